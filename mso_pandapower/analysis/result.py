@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError, warn
+from ..model.errors import InputError
 from ..model.plans import Plan
 from ..model.study import Study
 from ..simulation.blocks import Block, Sample, Task
@@ -23,7 +23,16 @@ from .estimates import Estimate
 from .ledger import CM_JOBS, EENS, LOLE, LOLF, PM_JOBS, priced
 
 FEW_OUTAGES = 20
+SPOT_CHECKS = 32
+OTHER_HISTORIES = (
+    "These results were made by another version, whose histories this one does not repeat. Their stored "
+    "figures stand, but tables by load, blame and event logs cannot be added. Simulate anew for those."
+)
 INDICES = ("supplied", "eens", "lole", "lolf", "cm_jobs", "pm_jobs")
+
+
+class OtherHistoriesError(InputError):
+    """What was asked for needs stored histories to be run again, and they come out differently."""
 
 
 @dataclass(frozen=True)
@@ -185,6 +194,7 @@ class Result:
         if not isinstance(history, int | np.integer) or history < 0:
             raise InputError(f"history: {history!r} is not a history's number. Give a whole number from 0.")
         simulator, number = self._simulator(), self._first_history + int(history)
+        self._insist_on_same_histories()
         if history < self.samples:
             self._compare(simulator.run(Task(self._plan, number, 1)), int(history))
         return event_log(simulator, self._plan, number, most_rows)
@@ -237,13 +247,31 @@ class Result:
     def _simulator(self) -> Simulator:
         return Simulator(self.study, self._context.ledger.pools, self.seed)
 
+    def _matches(self, again: Block, first: int) -> bool:
+        stored = self._block.quantities[first : first + len(again.quantities)]
+        return np.allclose(self._context.ledger.completed(self._plan, again.quantities), stored)
+
+    @cached_property
+    def _can_run_again(self) -> bool:
+        """By the first histories and the worst. A corrected rule changes those of an older version."""
+        simulator, worst = self._simulator(), int(self._block.quantities[:, EENS].argmax())
+        return all(
+            self._matches(simulator.run(Task(self._plan, self._first_history + first, count)), first)
+            for first, count in ((worst, 1), (0, min(self.samples, SPOT_CHECKS)))
+        )
+
+    def _insist_on_same_histories(self) -> None:
+        if not self._can_run_again:
+            raise OtherHistoriesError(OTHER_HISTORIES)
+
     def _compare(self, again: Block, first: int) -> None:
-        stored = self._block.quantities[first : first + len(again.quantities), : PM_JOBS + 1]
-        if not np.allclose(again.quantities[:, : PM_JOBS + 1], stored):
-            warn("Another version made these results. What is run again now has other histories than theirs.")
+        if not self._matches(again, first):
+            self._can_run_again = False
+            raise OtherHistoriesError(OTHER_HISTORIES)
 
     def _details(self) -> Moments:
         if self._block.details is None:
+            self._insist_on_same_histories()
             simulator, sample = self._simulator(), Sample(self._plan, self._first_history, with_details=True)
             with closing(Threads(simulator, available_cores())) as threads:
                 Runner(simulator, threads, Progress()).extend([sample], self.samples, "")

@@ -8,7 +8,7 @@ from ..model.plans import Plan, make_plan, with_unlimited_teams
 from ..simulation.blocks import Sample
 from ..simulation.runner import Runner
 from .context import Context
-from .optimization import Optimization, Trial, gaps
+from .optimization import Optimization, Trial, difference, gaps
 from .race import Entry, Field
 from .result import Result
 from .space import MOST_EXHAUSTED, Space, listed
@@ -21,6 +21,8 @@ EXHAUSTIVE_HISTORIES, FEWEST_EXHAUSTIVE = 500_000, 500
 LOCAL_SAMPLES = 16 * FIRST_LOOK
 SEARCH_SHARE_OF_TIME = 0.8
 MOST_RIVALS = 3
+# A winner that fresh samples refute gives way, and the new one gets fresh samples of its own.
+MOST_CONFIRMATIONS = 3
 
 
 @dataclass
@@ -99,30 +101,89 @@ def search(
     context: Context, runner: Runner, space: Space, method: str, stopping: Stopping, details: bool
 ) -> Optimization:
     plans, most = Field(runner, context.ledger, stopping), stopping.most(runner)
-    stopping.share = SEARCH_SHARE_OF_TIME
-    finish = _SEARCHES[method](plans, space, most)
-    context.notes += [*finish.notes, *space.bounds_met_by(finish.survivors[0].sample.plan)]
-    context.narrowing = space.narrowing
-    if stopping.ran_out:
-        context.notes.append("The time budget ended the search. More time may settle its ties.")
-    trials = _trials(context, plans, finish)
-    stopping.share, stopping.ran_out = 1.0, False
-    best, rivals, practice = (
-        finish.survivors[0].sample.plan,
-        _nearest_rivals(trials),
-        context.study.search.current,
-    )
+    context.narrowing, practice, first_space = space.narrowing, context.study.search.current, space
     current = make_plan(context.study, **dict(practice)) if practice else None
-    fresh: dict[object, Sample] = {}
-    for plan in filter(None, (best, *rivals, current)):
-        fresh.setdefault(runner.identity(plan), Sample(plan, FRESH_HISTORIES, details and plan is best))
-    context.notes += stopping.settle(runner, context.ledger, list(fresh.values()), most, "Fresh samples")
+
+    def wider(finish: Finish) -> Space | None:
+        if not context.study.search.widen or stopping.ran_out:
+            return None
+        found = space.widened(finish.survivors[0].sample.plan)
+        is_too_many = found and method == "exhaustive" and not listed(found.plans(), MOST_EXHAUSTED)
+        return None if is_too_many else found
+
+    while True:
+        stopping.share = SEARCH_SHARE_OF_TIME
+        finish = _SEARCHES[method](plans, space, most)
+        if not (next_space := wider(finish)):
+            found = _confirmed(context, plans, finish, current, space, details)
+            if not (next_space := wider(finish)):
+                break
+        space = next_space
+    if space is not first_space:
+        context.notes.append("The best plan lay on a bound of the search, so the bounds were widened.")
+    context.notes += [*space.bounds_met_by(found.best._plan), *finish.notes]
+    return found
+
+
+def _confirmed(
+    context: Context, plans: Field, finish: Finish, current: Plan | None, space: Space, details: bool
+) -> Optimization:
+    """Run the winner and its rivals on fresh samples. If those refute it, the better plan wins."""
+    stopping = plans.stopping
+    if stopping.ran_out:
+        finish.notes.append("The time budget ended the search. More time may settle its ties.")
+    stopping.share, stopping.ran_out = 1.0, False
+    rivals = _nearest_rivals(_trials(context, plans, finish))
+    for attempt in range(1, MOST_CONFIRMATIONS + 1):
+        best = finish.survivors[0].sample.plan
+        wanted = [best, *rivals, *filter(None, [current])]
+        fresh, notes = _fresh_results(context, plans, wanted, attempt * FRESH_HISTORIES, details)
+        eligible = [each for each in fresh if each._plan is not current or space.admits(each._plan)]
+        better = [each for each in eligible if difference(each, fresh[0]).interval()[1] < 0]
+        if not better:
+            break
+        winner = min(better, key=lambda each: each.loss.total.mean)._plan
+        finish.notes.append(f"Fresh samples showed the search's choice ({best}) to be worse than: {winner}.")
+        _promote(plans, finish, winner)
+        identity = plans.runner.identity
+        rivals = [best, *(rival for rival in rivals if identity(rival) != identity(winner))]
+        if stopping.ran_out:
+            break
+    finish.notes += notes
+    results = {plans.runner.identity(each._plan): each for each in fresh}
 
     def result(plan: Plan) -> Result:
-        return Result(context, plan, fresh[runner.identity(plan)].whole, FRESH_HISTORIES)
+        ran = results[plans.runner.identity(plan)]
+        return Result(context, plan, ran._block, ran._first_history)
 
     runner_up = min(map(result, rivals), key=lambda rival: rival.loss.total.mean, default=None)
-    return Optimization(finish.method, trials, result(best), runner_up, result(current) if current else None)
+    return Optimization(
+        finish.method,
+        _trials(context, plans, finish),
+        result(finish.survivors[0].sample.plan),
+        runner_up,
+        result(current) if current else None,
+    )
+
+
+def _fresh_results(
+    context: Context, plans: Field, wanted: list[Plan], first_history: int, details: bool
+) -> tuple[list[Result], list[str]]:
+    """The first plan is the winner. Also returns any note on the precision."""
+    runner, stopping, fresh = plans.runner, plans.stopping, dict[object, Sample]()
+    for plan in wanted:
+        fresh.setdefault(runner.identity(plan), Sample(plan, first_history, details and not fresh))
+    samples = list(fresh.values())
+    notes = stopping.settle(runner, context.ledger, samples, stopping.most(runner), "Fresh samples")
+    return [Result(context, each.plan, each.whole, first_history) for each in samples], notes
+
+
+def _promote(plans: Field, finish: Finish, plan: Plan) -> None:
+    """It gets the old winner's histories, so that every gap can be measured from it."""
+    old, (new,) = finish.survivors[0], plans.enter([plan])
+    plans.runner.extend([new.sample], old.sample.count, "Catching up")
+    old.beaten_by, old.beaten_at = new, old.sample.count
+    finish.survivors = [new, *(entry for entry in finish.survivors[1:] if entry is not new)]
 
 
 def _trials(context: Context, plans: Field, finish: Finish) -> list[Trial]:

@@ -13,6 +13,7 @@ from ..model.study import Study, positions
 
 # The most plans in a race, and in an exhaustive search.
 MOST_LISTED, MOST_EXHAUSTED = 2000, 20_000
+MOST_STOCK = 1_000_000
 
 
 class Space:
@@ -30,6 +31,7 @@ class Space:
         chosen = [find_strategy(study, name) for name in strategies or search.strategies] or study.strategies
         self.strategies = list({strategy.name: strategy for strategy in chosen}.values())
         self._given = make_plan(study, teams=teams, stock=stock, pm=pm)
+        self._arguments = strategies, teams, stock, pm
         fixed = {"teams": teams, "stock": stock, "pm": pm}
         narrowing = [("strategy", each.name) for each in self.strategies if strategies]
         narrowing += [
@@ -131,6 +133,15 @@ class Space:
     def plans(self) -> Iterator[Plan]:
         return (plan for regime in self.regimes() for plan in self.with_resources(regime))
 
+    def leanest(self) -> list[Plan]:
+        """Each strategy with the fewest teams, and with the most and the least PM."""
+        extremes = dict.fromkeys(tuple(map(pick, self.pm)) for pick in (min, max))
+        return [
+            Plan(strategy, next(self._teams(strategy.name)), self._given.stock, pm)
+            for strategy in self.strategies
+            for pm in extremes
+        ]
+
     def bounds_met_by(self, plan: Plan) -> Iterator[str]:
         """A winner on a bound that the user chose may only be held there by it."""
         is_free, study = plan.strategy.name not in self._fixed_teams, self.study
@@ -148,6 +159,33 @@ class Space:
             met.append("max_total_teams")
         if met:
             yield f"The best plan is at a bound of the search: {some(met)}. Wider bounds may hold a better."
+
+    def widened(self, plan: Plan) -> "Space | None":
+        """With each range that the plan ends about doubled. A fixed size and `max_total_teams` stay."""
+        study, is_free = self.study, plan.strategy.name not in self._fixed_teams
+        stores, groups = list(study.stores), list(study.groups)
+        for s, (level, levels) in enumerate(zip(plan.stock, self.stock, strict=True)):
+            if (wider := _wider(levels, level, 0, MOST_STOCK)) != levels:
+                stores[s] = stores[s].changed("", min_stock=wider[0], max_stock=wider[-1])
+        for g, (teams, sizes) in enumerate(zip(plan.teams, self.sizes, strict=True) if is_free else ()):
+            most = max(len(study.members[other]) for other in self._tied[g])
+            if (wider := _wider(sizes, teams.total, 1, most)) != sizes:
+                groups[g] = groups[g].changed("", min_teams=wider[0], max_teams=wider[-1])
+        if (tuple(stores), tuple(groups)) == (study.stores, study.groups):
+            return None
+        return Space(replace(study, stores=tuple(stores), groups=tuple(groups)), *self._arguments)
+
+    def admits(self, plan: Plan) -> bool:
+        """Whether a plan from outside the bounds keeps to what the call fixed, and to the cap on teams."""
+        strategies, teams, stock, pm = self._arguments
+        cap = self.study.search.max_total_teams
+        return (
+            (not strategies or plan.strategy in self.strategies)
+            and (teams is None or plan.teams == self._given.teams)
+            and (stock is None or plan.stock == self._given.stock)
+            and (pm is None or all(factor == 1 for factor in self._given.pm))
+            and (cap is None or sum(each.total for each in plan.teams) <= cap)
+        )
 
     def starts(self) -> list[Plan]:
         """Each strategy, with the allowed plan that is nearest to the study's own."""
@@ -210,6 +248,15 @@ def _tied_groups(study: Study) -> list[list[int]]:
         joined = set[int]().union(*(tied[known[fold(name)]] for name in names))
         tied = [joined if g in joined else own for g, own in enumerate(tied)]
     return [sorted(own) for own in tied]
+
+
+def _wider(allowed: range, value: int, least: int, most: int) -> range:
+    if len(allowed) < 2:
+        return allowed
+    low, high = allowed[0], allowed[-1]
+    if value == high:
+        return range(low, max(high, min(high + len(allowed), most)) + 1)
+    return range(min(low, max(low - len(allowed), least)), high + 1) if value == low else allowed
 
 
 def _clip(value: int, allowed: range) -> int:

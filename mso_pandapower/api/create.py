@@ -78,6 +78,7 @@ def create_component(
     cm_restoration: float | None = None,
     pm_restoration: float | None = None,
     initial_age: float | None = None,
+    hours_since_pm: float | None = None,
     planned_outages: str | None = None,
     source: str | None = None,
 ) -> int:
@@ -128,6 +129,7 @@ def create_components(
     cm_restoration: Each[float] | None = None,
     pm_restoration: Each[float] | None = None,
     initial_age: Each[float] | None = None,
+    hours_since_pm: Each[float] | None = None,
     planned_outages: Each[str] | None = None,
     source: Each[str] | None = None,
 ) -> list[int]:
@@ -247,6 +249,7 @@ def set_search(
     same_size: Sequence[Sequence[str]] | None = None,
     pm: Tables | None = None,
     current: str | Mapping[str, Any] | None = None,
+    widen: bool | None = None,
 ) -> None:
     """Say what `optimize` may choose from. What is left out stays as it was.
 

@@ -1,7 +1,7 @@
 """What `simulate` and `optimize` both do around their histories."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,10 +12,12 @@ from mso_pandapower.analysis.inspection import caveats_before
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.analysis.starved_pm import starved_pm
 from mso_pandapower.analysis.stopping import whole_number
 from mso_pandapower.api.progress import display
 from mso_pandapower.io.checkpoint import Checkpoint
 from mso_pandapower.io.results_file import check_destination, save_results
+from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.errors import InputError, collecting_warnings, warn
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation import cluster
@@ -40,6 +42,7 @@ class Execution:
     checkpoint: FilePath | None
     resume: bool
     progress: bool
+    start_notes: Sequence[str] = ()
 
     def run(self, work: Callable[[Context, Runner], Results]) -> Results:
         seed, prices = whole_number(self.seed, "seed", 0, 2**64 - 1), dict(self.prices or {})
@@ -57,6 +60,7 @@ class Execution:
             _begin(context, simulator)
             try:
                 results = work(context, Runner(simulator, workers, progress, journal))
+                context.notes += self.start_notes
                 _finish(results, simulator)
                 if self.out is not None:
                     save_results(results, self.out)
@@ -98,6 +102,7 @@ def _begin(context: Context, simulator: Simulator) -> None:
     context.notes += sorted(caveats)
     for note in context.notes:
         warn(note)
+    context.notes += immortal_modes(context.study)
 
 
 def _finish(results: Result | Optimization, simulator: Simulator) -> None:
@@ -106,6 +111,8 @@ def _finish(results: Result | Optimization, simulator: Simulator) -> None:
     parts = [results] if isinstance(results, Result) else [trial.result for trial in results._trials]
     if isinstance(results, Optimization):
         parts += filter(None, (results.best, results.runner_up, results.current))
+    chosen = results if isinstance(results, Result) else results.best
+    context.notes += starved_pm(context.study, chosen._plan, chosen._block.tally)
     if flow.is_dc and not flow.by_pandapower:
         context.check = flow.check(list(worst_of(*(part._block.worst for part in parts))[:, 1:]))
     for caveat in sorted({caveat for part in parts for caveat in part._block.caveats} - set(context.notes)):

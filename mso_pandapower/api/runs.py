@@ -8,6 +8,7 @@ from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.search import METHODS, search
 from mso_pandapower.analysis.space import Space
+from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.api.execution import Execution, FilePath
 from mso_pandapower.api.sources import Source, study_of
@@ -62,7 +63,7 @@ def simulate(
         time_budget: Stop after about this long: seconds, or text such as `"10m"`.
         seed: One seed gives one result, whatever the workers.
         hours: The length of the mission.
-        warmup_hours: Simulated before hour 0 and not counted.
+        warmup_hours: Simulated before hour 0 and not counted. By default, what a steady start needs.
         start: `"new"` or `"steady"`.
         flow: `"dc"`, `"transport"` or `"copperplate"`.
         demand: `"chronological"` or `"peak"`.
@@ -81,6 +82,7 @@ def simulate(
     options = {"hours": hours, "warmup_hours": warmup_hours, "start": start, "flow": flow}
     study = study_of(source, profile, demand, lost_energy_per_mwh=lost_energy_per_mwh, **options)
     plan, stopping = make_plan(study, strategy, teams, stock, pm), Stopping(samples, precision, time_budget)
+    study, notes = with_warmup(study, [plan])
 
     def work(context: Context, runner: Runner) -> Result:
         sample = Sample(plan, with_details=details)
@@ -89,9 +91,9 @@ def simulate(
         )
         return Result(context, plan, sample.whole)
 
-    return Execution(study, seed, solver, prices, workers, client, out, checkpoint, resume, progress).run(
-        work
-    )
+    return Execution(
+        study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
+    ).run(work)
 
 
 def optimize(
@@ -147,5 +149,8 @@ def optimize(
     stopping = Stopping(samples, precision, time_budget)
     if stopping.samples == 1:
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")
-    execution = Execution(study, seed, solver, prices, workers, client, out, checkpoint, resume, progress)
+    study, notes = with_warmup(study, space.leanest())
+    execution = Execution(
+        study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
+    )
     return execution.run(lambda context, runner: search(context, runner, space, chosen, stopping, details))

@@ -15,6 +15,7 @@ from mso_pandapower.flow.flow import Flow
 from mso_pandapower.io.binding import problems_in_net
 from mso_pandapower.io.elements import NET_ELEMENTS, Elements, check_is_net, own_copy
 from mso_pandapower.io.net_tables import TABLES, table_of
+from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.errors import InputError, suggest
 from mso_pandapower.model.spec import fold
@@ -53,6 +54,7 @@ def check(source: Source, *, flow: str | None = None) -> Findings:
     parts = ", ".join(wording.counted(len(each), name) for name, each in sizes.items() if each)
     choice = wording.counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
     notes = [note for note in caveats_before(solved) if note != intact]
+    notes += immortal_modes(study)
     if study.options.lost_energy_per_mwh is None:
         notes.append("There is no price of lost output, which a search needs.")
     summary = f"No problem found: {parts}, {choice} to choose from.\n{intact}"

@@ -16,7 +16,12 @@ from mso_pandapower.model.distributions import exponential
 from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.spec import Positive, Spec, as_key, fold
 
-_ONLY_MODES: dict[str, Kind] = {"mode": "text", "level": "number", "worsens_to": "text"}
+_ONLY_MODES: dict[str, Kind] = {
+    "mode": "text",
+    "level": "number",
+    "worsens_to": "text",
+    "keeps_ageing": "flag",
+}
 COLUMNS = {**columns_of(Component, "modes"), **_ONLY_MODES}
 _PLACE = ("element", "index", "element_name")
 

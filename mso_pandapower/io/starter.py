@@ -24,14 +24,15 @@ from mso_pandapower.model.errors import InputError, some
 
 _TEAM_SIZES_TRIED = 7
 _GROUP_PRICES = {"wage_per_hour": 50, "cost_per_job": 500}
-_OPTIONS = {"hours": 8736, "start": "steady", "warmup_hours": 500, "lost_energy_per_mwh": 5000}
+_OPTIONS = {"hours": 8736, "start": "steady", "lost_energy_per_mwh": 5000}
 _COMMENTS = {
     "": "The outage data in components.csv come from test systems. Replace them with your own records,\n"
     "and change a row's source when you have: results carry a warning while it starts with 'typical'.",
     "demand": "A placeholder: the IEEE RTS-79 load shape, with the net's own loads as the annual peak.",
     "costs": "A placeholder with no source. Put in your own value of lost load.",
     "groups": "The prices are placeholders with no source. Teams are paid round the clock.\n"
-    "The search tries from min_teams to max_teams; widen them if the best plan lies on a bound.",
+    "The search begins with min_teams to max_teams.",
+    "search": "A best plan on a bound of teams or stock widens it. Set this to false to hold the bounds.",
     "strategies": "Strategies differ once components have PM (the columns pm_interval and pm_duration).\n"
     "Then add your own, or delete this one to compare the six of George-Williams and Patelli.",
 }
@@ -80,6 +81,7 @@ def _add_placeholders(draft: Draft, title: str) -> tuple[list[dict[str, Any]], d
             draft.groups.append(Part(name, {"name": name, **teams, **_GROUP_PRICES}))
     draft.options.insert(0, Part(draft.where, {"name": title, **_OPTIONS}))
     draft.strategies = draft.strategies or [Part(draft.where, {"name": "repair"})]
+    draft.search = draft.search._replace(keys={"widen": True, **draft.search.keys})
     if draft.profile is CONSTANT:
         draft.profile = typical_profile()
     else:

@@ -106,32 +106,22 @@ def caveats_in(study: Study) -> Iterator[str]:
             f"CM without a diagnosis never waits for spare_delay: {some(carried)}. "
             "Set diagnosis = 0 to make it wait."
         )
-    if study.options.start == "steady" and not study.options.warmup_hours and not _starts_exactly(study):
-        yield (
-            'start = "steady" is exact only for exponential times, no stores, and teams that are always at '
-            "hand. Add warmup_hours."
-        )
 
 
-def _starts_exactly(study: Study) -> bool:
-    times = [
-        time
+def immortal_modes(study: Study) -> Iterator[str]:
+    names = [
+        f"{each.name} ({mode.name})"
         for each in study.components
         for mode in each.failure_modes
-        for time in (
-            mode.failure,
-            mode.diagnosis,
-            mode.repair,
-            each.pm_interval,
-            each.pm_duration,
-            each.spare_delay,
+        if not (mode.worsens_to or mode.keeps_ageing)
+        and any(other.failure and other.level < mode.level for other in each.failure_modes)
+    ]
+    if names:
+        yield (
+            "A partial failure with no worsens_to stops its component from failing any further, so a plan "
+            f"that leaves it unrepaired looks too good: {some(names)}. Give the mode keeps_ageing = true, "
+            "or worsens_to."
         )
-    ]
-    waits = [
-        group.working_hours or group.travel_time or (group.teams and min(group.teams.counts) < len(members))
-        for group, members in zip(study.groups, study.members, strict=True)
-    ]
-    return all(time.family == "Exp" for time in times if time) and not study.stores and not any(waits)
 
 
 def _may_call_out(study: Study, own: bool | None) -> bool:

@@ -54,6 +54,7 @@ class Mode(Spec):
         "Chance that the repair needs a spare; by default the component's."
     )
     worsens_to: dict[Name, Time] = about("Operating time from this mode to each worse mode, by name.", {})
+    keeps_ageing: bool = about("In this partial mode, the clocks of worse modes and of PM run on.", False)
 
 
 class Component(Spec):
@@ -95,7 +96,8 @@ class Component(Spec):
     on_suspension: OnSuspension | None = about("Overrides the strategy's own `on_suspension`.")
     cm_restoration: Share = about("The share of its age that CM removes: 1 is as new, 0 as old.", 1.0)
     pm_restoration: Share = about("The share of its age that PM removes.", 1.0)
-    initial_age: Amount = about("Its age in operating hours when the history starts.", 0.0)
+    initial_age: Amount | None = about("Its age in operating hours at the start. By default as `start` says.")
+    hours_since_pm: Amount | None = about("Its operating hours since PM at the start. By default likewise.")
     planned_outages: PlannedOutages | None = about('Fixed outages, as in "Mar 1 08:00 for 48; 3000 for 24".')
     source: str | None = about(
         "Where the data come from. Text that starts with `typical` marks a placeholder."
@@ -119,6 +121,8 @@ class Component(Spec):
             )
         if self._has("pm_interval") != self._has("pm_duration"):
             raise ValueError("pm_interval and pm_duration go together. Give both, or neither.")
+        if self.hours_since_pm and not self._has("pm_interval"):
+            raise ValueError("hours_since_pm is given, but there is no PM. Give pm_interval, or remove it.")
         if self.index is None and self.element_name is None:
             raise ValueError(f"index is missing. Say which {self.element} by index or element_name.")
         if self.store and self.spare_delay:
@@ -172,6 +176,11 @@ class Component(Spec):
         return tuple(
             m.model_copy(update=shared) if m.cm_spare_probability is None else m for m in self._modes()
         )
+
+    @property
+    def ages(self) -> bool:
+        """Whether its age tells anything about its next failure."""
+        return any(mode.failure and mode.failure.family != "Exp" for mode in self.failure_modes)
 
     @property
     def where(self) -> str:

@@ -2,8 +2,9 @@
 
 import math
 import re
+import warnings
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -92,7 +93,39 @@ class Distribution:
             return 1 - np.r_[0, np.cumsum(shares) / shares.sum()][np.searchsorted(values, hours, "right")]
         if self.family == "Cumulative":
             return 1 - np.interp(hours, *self.table)
-        return np.asarray(self.as_scipy().sf(hours))
+        if self.family in ("Exp", "Wb"):
+            with np.errstate(over="ignore"):
+                return np.asarray(np.exp(-((hours / self.parameters[0]) ** self._shape)))
+        return np.asarray(_frozen(self).sf(hours))
+
+    def outlasted(self, chances: np.ndarray) -> np.ndarray:
+        """The time that is outlasted with each of these probabilities: the inverse of `survival`."""
+        if self.family == "Const":
+            return np.full(len(chances), self.parameters[0])
+        if self.family == "Empirical":
+            values, shares = self.table
+            return values[np.searchsorted(np.cumsum(shares)[:-1] / shares.sum(), 1 - chances, "right")]
+        if self.family == "Cumulative":
+            return np.asarray(np.interp(1 - chances, *self.table[::-1]))
+        if self.family in ("Exp", "Wb"):
+            return np.asarray(self.parameters[0] * (-np.log(chances)) ** (1 / self._shape))
+        # Far out in a tail scipy may warn that it found no root.
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return np.asarray(np.maximum(_frozen(self).isf(chances), 0))
+
+    @property
+    def _shape(self) -> float:
+        return self.parameters[1] if self.family == "Wb" else 1.0
+
+    @property
+    def atoms(self) -> np.ndarray:
+        """The times that have a probability of their own."""
+        if self.family in ("Const", "Empirical"):
+            return np.array(self.parameters[: max(len(self.parameters) // 2, 1)])
+        if self.family == "Cumulative":
+            values = self.table[0]
+            return np.asarray(values[1:][np.diff(values) == 0])
+        return np.zeros(0)
 
     @cached_property
     def mean(self) -> float:
@@ -115,6 +148,12 @@ class Distribution:
         # What the cut at 0 removes is added back.
         below = frozen.expect(lambda hours: hours, ub=0) if frozen.cdf(0) > 1e-12 else 0.0
         return float(frozen.mean() - below)
+
+
+@lru_cache(1024)
+def _frozen(time: Distribution) -> Any:
+    """scipy takes a millisecond to make one."""
+    return time.as_scipy()
 
 
 def exponential(mean: float) -> Distribution:

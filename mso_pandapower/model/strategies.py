@@ -102,6 +102,7 @@ class Search(Spec):
     strategies: Names = about("The strategies to try; by default all.", ())
     max_total_teams: Count | None = about("A cap on the teams of all groups together.")
     same_size: tuple[Names, ...] = about("Lists of groups that must have equally many teams.", ())
+    widen: bool = about("A winner on a bound of teams or stock widens it, and the search goes on.", False)
     pm: tuple[PmChoice, ...] = about("Where PM is a choice.", ())
     current: Annotated[Practice, BeforeValidator(_as_practice)] | None = about(
         "Today's practice, to show the saving against: a strategy's name, or a table."

@@ -25,8 +25,10 @@ class Options(Spec):
     name: str | None = about("A title for reports.")
     flow: FlowModel = about("The load flow of a net.", "dc")
     hours: Annotated[Positive, Field(le=1e9)] = about("The length of the mission.", 8760.0)
-    warmup_hours: Annotated[Amount, Field(le=1e9)] = about("Simulated before hour 0 and not counted.", 0.0)
-    start: Literal["new", "steady"] = about("All new, or each from its long-run availability.", "new")
+    warmup_hours: Annotated[Amount, Field(le=1e9)] | None = about(
+        "Simulated before hour 0 and not counted. By default 0, or what a steady start needs."
+    )
+    start: Literal["new", "steady"] = about("All new, or each in its long-run state and age.", "new")
     method: DemandMethod = about("How lost energy is found under a profile.", "chronological")
     lost_energy_per_mwh: Amount | None = about(
         "The price of lost output; `lost_output_per_unit` for a graph."

@@ -53,7 +53,9 @@ def _system(study: Study) -> str:
 def _mission(study: Study) -> str:
     options = study.options
     start = "new, or at their given age" if options.start == "new" else "in their long-run state"
-    warmup = f" A warm-up of {options.warmup_hours:,g} hours is not counted." * bool(options.warmup_hours)
+    warmup = f" A warm-up of {options.warmup_hours or 0:,g} hours is not counted." * bool(
+        options.warmup_hours
+    )
     return f"{spell(options.hours)[0]} hours. Components start {start}.{warmup}"
 
 
@@ -178,6 +180,7 @@ def _mode(mode: Mode, is_alone: bool) -> str:
         mode.diagnosis and f"diagnosis {mode.diagnosis}",
         f"repair {mode.repair}",
         mode.cm_spare_probability and f"spare {100 * mode.cm_spare_probability:g}%",
+        mode.keeps_ageing and "keeps ageing",
         *(f"worsens to {name} {time}" for name, time in mode.worsens_to.items()),
     )
 
@@ -189,7 +192,7 @@ def _data(result: Result, each: Component) -> dict[str, str]:
         "CM spare": each.cm_spare_cost,
         "PM spare": each.pm_spare_cost,
     }
-    others = ("min_load", "priority", "cm_restoration", "pm_restoration", "initial_age", "planned_outages")
+    others = ("min_load", "priority", "cm_restoration", "pm_restoration", "initial_age", "hours_since_pm")
     modes, spare = each.failure_modes, 100 * each.pm_spare_probability
     return {
         "Group": ", ".join(dict.fromkeys((*each.group, *each.cm_group, *each.pm_group))),
@@ -207,7 +210,7 @@ def _data(result: Result, each: Component) -> dict[str, str]:
             each.ages_in_shutdown and "ages in Shutdown",
             *(
                 f"{key.replace('_', ' ')} {getattr(each, key)}".removesuffix(".0")
-                for key in others
+                for key in (*others, "planned_outages")
                 if getattr(each, key) != Component.model_fields[key].default
             ),
         ),

@@ -1,6 +1,6 @@
 """The report: one HTML file that needs no script and asks for nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import resources
 
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..analysis import wording
 from ..analysis.optimization import Optimization
-from ..analysis.result import Result
+from ..analysis.result import OtherHistoriesError, Result
 from ..analysis.sensitivity import HIGHEST_FACTOR, Sensitivity
 from . import (
     assumptions,
@@ -237,10 +237,17 @@ def _history(result: Result) -> Iterator[Html]:
     )
 
 
+def _unless_outdated(section: Callable[[], Iterator[Html]]) -> list[Html]:
+    try:
+        return list(section())
+    except OtherHistoriesError as error:
+        return [tag("p", str(error))]
+
+
 def _sections(results: Result | Optimization) -> Iterator[tuple[str, str, list[Html]]]:
     result = result_plots.chosen(results)
     # First, since the customer indices in the table of figures come with it.
-    weak = grid_plot.weaknesses(result)
+    network = _unless_outdated(lambda: _grid(result, grid_plot.weaknesses(result)))
     is_search, has_prices = isinstance(results, Optimization), summary.has_prices(result)
     yield "summary", "Recommendation" if is_search else "Summary", summary.section(results)
     found = results if isinstance(results, Optimization) and has_prices else None
@@ -250,8 +257,8 @@ def _sections(results: Result | Optimization) -> Iterator[tuple[str, str, list[H
     yield "time", "Output and reliability over time", list(_over_time(result))
     if found and sum(trial.can_be_chosen for trial in found._trials) > 1:
         yield "prices", "If prices change", list(_prices(found))
-    yield "network", "Weak points", list(_grid(result, weak))
-    yield "history", "One history", list(_history(result))
+    yield "network", "Weak points", network
+    yield "history", "One history", _unless_outdated(lambda: _history(result))
     yield "assumptions", "Assumptions", assumptions.section(results)
 
 

@@ -16,7 +16,7 @@ from ..model.spec import fold
 from ..model.study import Study, positions
 from .kernel import layout as k
 from .laws import NEVER, Laws
-from .steady import long_run_starts
+from .steady import Start, ages_without_bound, long_run_starts
 from .tally import Slots
 
 _GATES = {"any_time": k.ANY_TIME, "nominal": k.NOMINAL, "secure": k.SECURE, "shutdown": k.IN_SHUTDOWN}
@@ -29,6 +29,7 @@ _RANKINGS = {
 _UNSET = {
     **dict.fromkeys(("job_at", "offset", "failure_age", "pm_age", "early_wake", "early_age"), np.inf),
     **dict.fromkeys(("job", "group", "queue", "mode", "store", "delay", "pm_interval", "lever"), k.NONE),
+    **dict.fromkeys(("first_member", "given_age", "given_since_pm"), k.NONE),
     "early_share": -1.0,
     "level": 1.0,
 }
@@ -78,7 +79,7 @@ class Blueprint:
         self.first_planned = 1 + len(study.stores)
         self.first_component = self.first_planned + len(self.planned)
         self.first_tie = self.first_component + len(study.components)
-        count, start = self.first_tie + len(flow.ties), -study.options.warmup_hours
+        count, start = self.first_tie + len(flow.ties), -(study.options.warmup_hours or 0.0)
         self.units = records(
             k.UNIT, count, index=np.arange(count), since=start, shutdown_since=start, **_UNSET
         )
@@ -117,7 +118,6 @@ class Blueprint:
                 tally=self._slots.components[c],
                 lever=lever,
                 capacity=min(self._flow.network.lever_capacity(lever), self._flow.demand),
-                age=component.initial_age,
                 priority=component.priority,
                 ages_in_shutdown=component.ages_in_shutdown,
                 restoration=(component.cm_restoration, component.pm_restoration),
@@ -134,8 +134,7 @@ class Blueprint:
             self._add_modes(unit, component, policy)
             if policy.pm:
                 self._add_pm(unit, component, policy)
-            if study.options.start == "steady":
-                self._add_starts(unit, component, policy)
+            self._add_starts(unit, component, policy)
 
     def _add_modes(self, unit: Any, component: Component, policy: Policy) -> None:
         modes, worsenings, law = self._rows["modes"], self._rows["worsenings"], self._laws.number
@@ -150,6 +149,7 @@ class Blueprint:
                     "spare_probability": mode.cm_spare_probability,
                     "diagnosis_hours": mode.diagnosis.mean if timed and mode.diagnosis else 0.0,
                     "repair_hours": mode.repair.mean if timed else 0.0,
+                    "keeps_ageing": mode.keeps_ageing and mode.level > 0,
                     "failure": law(mode.failure),
                     "diagnosis": law(mode.diagnosis),
                     "repair": law(mode.repair),
@@ -175,17 +175,26 @@ class Blueprint:
         )
 
     def _add_starts(self, unit: Any, component: Component, policy: Policy) -> None:
-        starts, rows = long_run_starts(component, policy, component.spare_delay), self._rows["starts"]
+        age, since_pm = component.initial_age, component.hours_since_pm if policy.pm else None
+        starts, rows = list[Start](), self._rows["starts"]
+        if is_steady := self._study.options.start == "steady":
+            starts = long_run_starts(component, policy, component.spare_delay)
+            if age is None and ages_without_bound(component, policy):
+                age = 0.0
+            if age is not None and component.ages:
+                unit["given_age"], starts = age, [each for each in starts if each.phase == k.WORKING]
+            if since_pm is not None:
+                _fill(unit, given_since_pm=since_pm, age_follows_pm=age is None and component.ages)
+                starts = [each for each in starts if each.job != k.PM]
+            unit["has_given_clock"] = max(unit["given_age"], unit["given_since_pm"]) >= 0
+        starts = starts or [Start(1.0, k.WORKING, age=age or 0.0)]
         _fill(unit, first_start=len(rows), last_start=len(rows) + len(starts))
         reached = np.cumsum([start.hours for start in starts])
         rows += [
-            {
-                "reached": hours / reached[-1],
-                "phase": s.phase,
-                "job": s.job,
-                "mode": unit["first_mode"] + s.mode,
-            }
-            for s, hours in zip(starts, reached, strict=True)
+            {key: getattr(start, key) for key in ("phase", "job", "mode", "age", "span")}
+            | {"reached": hours / reached[-1], "rest": self._laws.number(start.rest)}
+            | {"since_pm": start.since_pm if is_steady else since_pm or 0.0}
+            for start, hours in zip(starts, reached, strict=True)
         ]
 
     def _add_windows(self, windows: Sequence[calendar.Window]) -> tuple[int, int]:
@@ -199,7 +208,7 @@ class Blueprint:
         options = self._study.options
         for place, c in enumerate(self.planned, self.first_planned):
             text = self._study.components[c].planned_outages
-            windows = calendar.planned_outages(text, -options.warmup_hours, options.hours)
+            windows = calendar.planned_outages(text, -(options.warmup_hours or 0.0), options.hours)
             first, last = self._add_windows(windows)
             # The phase keeps Shutdown from touching it.
             _fill(self.units[place], role=k.PLANNED, phase=k.FAILED, lever=self._flow.lever_of[c])

@@ -9,7 +9,11 @@ from ..model.components import Component, Mode
 from ..model.distributions import Distribution
 from ..model.plans import Policy
 from ..model.spec import fold
+from .imperfect import evenly_picked, long_run_lives
 from .kernel.layout import CM, DIAGNOSIS, FAILED, IDLE, IN_CM, IN_PM, NONE, PM, WORKING
+from .lifetimes import Clock, life_of, rest_of
+
+IMPERFECT_ROWS = 4096
 
 
 class Start(NamedTuple):
@@ -17,6 +21,45 @@ class Start(NamedTuple):
     phase: int
     job: int = NONE
     mode: int = NONE
+    # What is left of the phase; and for `WORKING`, the ages from `age` to `age + span`.
+    rest: Distribution | None = None
+    age: float = 0.0
+    span: float = 0.0
+    since_pm: float = 0.0
+
+
+def ages_without_bound(component: Component, policy: Policy) -> bool:
+    renews = component.cm_restoration or (policy.pm and component.pm_restoration)
+    return component.ages and policy.cm and not renews
+
+
+@lru_cache(4096)
+def _running(
+    clocks: tuple[Clock, ...], failing: int, kept: tuple[float, float] | None
+) -> tuple[list[Start], np.ndarray, np.ndarray]:
+    """The working hours of a cycle by age; and each clock's chance of ending it, with both ages then."""
+    if kept is None:
+        ages, hours, chances = life_of(clocks)
+        cells = zip(ages.tolist(), np.diff(ages).tolist(), hours.tolist(), strict=False)
+        starts = [Start(spent, WORKING, age=age, span=span, since_pm=age) for age, span, spent in cells]
+        return starts, chances, np.zeros((len(clocks), 2))
+    lives = long_run_lives(clocks, failing, kept)
+    share = float(lives.hours.mean()) / IMPERFECT_ROWS
+    starts = [
+        Start(share, WORKING, age=lives.age[n], span=lives.hours[n], since_pm=lives.since_pm[n])
+        for n in evenly_picked(lives, lives.hours, IMPERFECT_ROWS)
+    ]
+    counts = np.bincount(lives.clock, minlength=len(clocks))
+    ends = [np.bincount(lives.clock, each + lives.hours, len(clocks)) for each in (lives.age, lives.since_pm)]
+    return starts, counts / counts.sum(), (ends / np.maximum(counts, 1)).T
+
+
+def _shares_kept(component: Component, policy: Policy) -> tuple[float, float] | None:
+    """Of the age, by CM and by PM. None if every job renews all that matters."""
+    kept = 1 - component.cm_restoration, 1 - component.pm_restoration if policy.pm else 0.0
+    if not component.ages:
+        kept = kept[0] * policy.pm, 0.0
+    return kept if any(kept) and policy.cm else None
 
 
 def long_run_starts(component: Component, policy: Policy, delay: Distribution | None) -> list[Start]:
@@ -26,48 +69,45 @@ def long_run_starts(component: Component, policy: Policy, delay: Distribution | 
     clocks = [(mode.failure, 1.0) for mode in modes if mode.failure]
     if policy.pm and component.pm_interval:
         clocks.append((component.pm_interval, policy.pm_interval_factor))
+    if ages_without_bound(component, policy):  # Only its PM clock has a long run.
+        clocks, failing = clocks[len(failing) :], []
     if not clocks:
         return []
-    life, chances = _first_to_end(tuple(clocks))
+    kept = _shares_kept(component, policy) if failing else None
+    running, chances, ages_at_end = _running(tuple(clocks), len(failing), kept)
     failures = list(zip(failing, chances, strict=False))
     if not policy.cm and any(chance > 0 for _, chance in failures):
         return [Start(chance, FAILED, NONE, _last_mode(modes, m)) for m, chance in failures if chance > 0]
-    waiting, starts = delay.mean if delay else 0.0, [Start(life, WORKING)]
+    waiting, starts = delay.mean if delay else 0.0, []
     for m, chance in failures:
         mode = modes[m]
-        starts.append(Start(chance * mode.repair.mean, IN_CM, CM, m))
+        starts.append(Start(chance * mode.repair.mean, IN_CM, CM, m, rest_of(mode.repair)))
         if mode.diagnosis:
-            starts.append(Start(chance * mode.diagnosis.mean, DIAGNOSIS, CM, m))
-            starts.append(Start(chance * (mode.cm_spare_probability or 0) * waiting, IDLE, CM, m))
+            starts.append(Start(chance * mode.diagnosis.mean, DIAGNOSIS, CM, m, rest_of(mode.diagnosis)))
+            starts.append(
+                Start(chance * (mode.cm_spare_probability or 0) * waiting, IDLE, CM, m, rest_of(delay))
+            )
     if policy.pm and component.pm_duration:
-        starts.append(Start(chances[-1] * component.pm_duration.mean, IN_PM, PM))
+        starts.append(
+            Start(chances[-1] * component.pm_duration.mean, IN_PM, PM, NONE, rest_of(component.pm_duration))
+        )
         if policy.on_suspension == "keep_out":
-            starts.append(Start(chances[-1] * component.pm_spare_probability * waiting, IDLE, PM))
-    return [start for start in starts if start.hours > 0]
+            starts.append(
+                Start(chances[-1] * component.pm_spare_probability * waiting, IDLE, PM, NONE, rest_of(delay))
+            )
+    for start in starts:
+        age, since_pm = ages_at_end[failing.index(start.mode) if start.job == CM else -1]
+        running = [*running, start._replace(age=age, since_pm=since_pm)]
+    return [start for start in running if start.hours > 0]
 
 
 def _last_mode(modes: tuple[Mode, ...], m: int) -> int:
     """Left unrepaired, a failure worsens for as long as it can."""
-    while worse := modes[m].worsens_to:
+    while True:
+        mode = modes[m]
+        worse = {o.name: o.failure for o in modes if mode.keeps_ageing and o.failure and o.level < mode.level}
+        worse |= mode.worsens_to
+        if not worse:
+            return m
         soonest = min(worse, key=lambda name: worse[name].mean)
-        m = [fold(mode.name) for mode in modes].index(fold(soonest))
-    return m
-
-
-@lru_cache(4096)
-def _first_to_end(clocks: tuple[tuple[Distribution, float], ...]) -> tuple[float, tuple[float, ...]]:
-    """The mean of the earliest of these scaled times, and the chance that each is the earliest."""
-    means = np.array([time.mean * factor for time, factor in clocks])
-    if len(clocks) == 1 or means.min() == 0:
-        return float(means.min()), tuple(np.eye(len(clocks))[means.argmin()])
-    if all(time.family == "Exp" for time, _ in clocks):
-        life = 1 / (1 / means).sum()
-        return float(life), tuple(life / means)
-    hours = np.r_[0, np.geomspace(1e-5, 200, 6000) * means.min()]
-    survival = np.array([time.survival(hours / factor) for time, factor in clocks])
-    survival[:, 0] = 1
-    middle = (survival[:, 1:] + survival[:, :-1]) / 2
-    ended = np.array(
-        [-np.diff(own) @ np.delete(middle, c, axis=0).prod(axis=0) for c, own in enumerate(survival)]
-    )
-    return float(np.trapezoid(survival.prod(axis=0), hours)), tuple(ended / ended.sum())
+        m = [fold(each.name) for each in modes].index(fold(soonest))

@@ -23,7 +23,7 @@ def _events(component: Component, hours: float, pm_factor: float) -> float:
 
 def work_of(study: Study) -> float:
     """Roughly the events in a history, weighted by the size of its load flow."""
-    hours = study.options.hours + study.options.warmup_hours
+    hours = study.options.hours + (study.options.warmup_hours or 0.0)
     events = [_events(component, hours, 1.0) for component in study.components]
     if sum(events) > MOST_EVENTS:
         busiest = study.components[events.index(max(events))]

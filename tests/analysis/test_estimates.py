@@ -104,5 +104,5 @@ def test_rounding_is_no_difference_between_plans():
 def test_a_history_that_is_not_the_stored_one_is_said():
     result = run(pumps(), 5)
     result._block.quantities[:, 0] += 1
-    with pytest.warns(mso.StudyWarning, match="other histories"):
+    with pytest.raises(mso.InputError, match="Simulate anew"):
         result.event_log()

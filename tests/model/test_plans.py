@@ -103,5 +103,5 @@ def test_likely_slips_are_pointed_out():
         components=(component("a", group="own", spare_delay=5, cm_spare_probability=1),),
         options=Options(start="steady"),
     )
-    expected = ["group 'hired'", "store 'shelf'", "never waits", "warmup_hours"]
+    expected = ["group 'hired'", "store 'shelf'", "never waits"]
     assert all(words in caveat for words, caveat in zip(expected, caveats_in(slips), strict=True))

@@ -126,7 +126,6 @@ def test_an_outage_found_at_a_steady_start_is_no_entry():
     assert_near(run(chain(part("a", **MARKOV), start="steady", hours=10), 20_000).lolf, 0.8 * 10 / 100)
 
 
-@pytest.mark.filterwarnings("ignore:start = ")
 def test_a_steady_start_finds_other_times_at_their_availability():
     a = part("a", failure="U(0, 200)", repair=30, pm_interval=100, pm_duration=10)
     assert_near(availability(run(chain(a, start="steady", hours=0.01), 20_000)), 75 / (75 + 15 + 5))

@@ -202,7 +202,7 @@ def test_teams_are_never_overbooked_nor_idle_while_a_component_is_down(system):
 @given(systems)
 def test_features_that_are_switched_off_change_nothing(system):
     stages, keys = system
-    neutral = {"cm_restoration": 1, "pm_restoration": 1, "initial_age": 0, "planned_outages": "9000 for 5"}
+    neutral = {"cm_restoration": 1, "pm_restoration": 1, "planned_outages": "9000 for 5"}
     open_all_year = {"working_hours": "00:00-24:00", "pm_seasons": "Jan-Dec"}
     spelt_out = keys | {
         "groups": [*(open_all_year | group for group in keys["groups"]), crew(1, "unused", travel_time=5)],

@@ -4,6 +4,9 @@ from ...flow.compiling import Record, called, inlined
 from .demand import integrate, shed_at
 from .layout import (
     AWAITING_PM,
+    BACKLOG,
+    BACKLOG_GROWTH,
+    BACKLOG_SLOTS,
     BINS,
     COMPONENT,
     EENS,
@@ -132,20 +135,36 @@ def open_mission(e: Engine, batch: Batch) -> None:
         run.shedding = 1.0 if sheds else 0.0
     if run.keeps_episodes and run.shedding > 0:
         _keep_episode(e, batch, run.now)
-    run.until = run.hours
+
+
+@called
+def count_backlog(e: Engine) -> None:
+    """At hour 0, and again at `check_at`."""
+    first = len(e.tally) - BACKLOG_SLOTS
+    for index in range(len(e.units)):
+        unit = e.units[index]
+        if unit.role == COMPONENT and unit.phase != WORKING:
+            slot = first + int(unit.phase == AWAITING_PM)
+            if e.run[0].now == 0:
+                e.tally[slot + BACKLOG] += 1
+            e.tally[slot + BACKLOG_GROWTH] += 1 if e.run[0].now > 0 else -1
 
 
 @inlined
-def add_to_totals(e: Engine, batch: Batch) -> None:
+def add_to_totals(e: Engine, batch: Batch, weight: float) -> None:
     """Totals are taken about the first history's tally, so that a small spread does not drown in rounding."""
     history, tally, totals = e.run[0].history, e.tally, batch.totals
     if history == 0:
         for slot in range(len(tally)):
             totals[2, slot] = tally[slot]
     for slot in range(len(tally)):
-        change = tally[slot] - totals[2, slot]
+        change = weight * (tally[slot] - totals[2, slot])
         totals[0, slot] += change
         totals[1, slot] += change * change
+    if len(e.targets):
+        for slot in range(len(tally)):
+            totals[3, slot] += weight * weight * (tally[slot] - totals[2, slot])
+    batch.weights[history] = weight
     for index in range(len(batch.pooling)):
         part = batch.pooling[index]
         batch.quantities[history, part.column] += part.weight * tally[part.slot]

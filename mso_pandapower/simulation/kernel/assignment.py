@@ -21,6 +21,7 @@ PM_QUEUES = CM_QUEUES << GATES
 NOMINAL_QUEUES = (1 << NOMINAL) * (1 + (1 << GATES))
 SEASONAL_QUEUES = PM_QUEUES & (-1 << (GATES + ANY_TIME))
 URGENT_QUEUE = 1 << URGENT
+SECURE_PM_QUEUE = 1 << (GATES + SECURE)
 
 DE_BRUIJN = 0x077CB531
 BIT_PLACES = np.argsort([(DE_BRUIJN << place >> 27) & 31 for place in range(32)])
@@ -49,7 +50,9 @@ def _on_duty(e: Engine, group: Record, queues: int) -> int:
     if group.waiting & URGENT_QUEUE and group.pm_pool == 0:
         queues &= ~PM_QUEUES  # It would be pre-empted at once.
     in_hours = PM_QUEUES | (CM_QUEUES if keeps_hours(group, CM) else 0)
-    for calendar, ruled in ((group.calendar + 0, in_hours), (group.seasons + 0, SEASONAL_QUEUES)):
+    # A team that set out in season may start on arrival.
+    in_season = SEASONAL_QUEUES & ~SECURE_PM_QUEUE if group.arrived_at == e.run[0].now else SEASONAL_QUEUES
+    for calendar, ruled in ((group.calendar + 0, in_hours), (group.seasons + 0, in_season)):
         if calendar != NONE and queues & ruled:
             opens = next_opening(e.calendars[calendar], e.windows, e.run[0].now)
             if opens > e.run[0].now:
@@ -130,6 +133,11 @@ def _first_secure(e: Engine, group: Record, first: int, last: int) -> int:
         e.slots[slot].rank = rank_of(e, unit, group.ranking)
         if best != NONE and not goes_before(e.slots[slot], e.slots[best]):
             continue
+        if unit.job == PM and group.seasons != NONE and unit.arrived_at != run.now:
+            opens = next_opening(e.calendars[group.seasons], e.windows, run.now)
+            if opens > run.now:
+                set_alarm(e, opens)
+                continue
         if unit.secure_key != run.key or unit.secure_at <= run.now:
             key, check = run.key, run.check
             if e.levers[unit.lever].salt != 0:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, inlined
+from ...flow.compiling import Record, called, inlined
 from .layout import (
     FAILED,
     FAILURE_DRAW,
@@ -18,9 +18,9 @@ from .layout import (
     Engine,
 )
 from .notes import note
-from .sampling import draw
+from .sampling import age_at, draw, uniform
 from .states import key_change
-from .timers import lesser
+from .timers import greater, lesser
 
 
 @inlined
@@ -78,16 +78,30 @@ def set_phase(e: Engine, unit: Record, phase: int, level: float) -> None:
 
 
 @inlined
+def _start_clock(e: Engine, unit: Record, index: int, age: float) -> None:
+    mode = e.modes[index]
+    if mode.failure != NONE:
+        mode.drawn_age, mode.survival = age, uniform(e.run[0], unit, FAILURE_DRAW)
+        failure_age = age_at(e, mode.failure, mode.survival, age)
+        if failure_age < unit.failure_age:
+            unit.failure_age, unit.next_mode = failure_age, index
+
+
+@inlined
 def draw_life(e: Engine, unit: Record, age: float, since_pm: float) -> None:
     """Every failure mode and the PM interval, for a component whose clocks are stopped."""
+    has_pm = unit.pm_interval != NONE
+    if unit.has_given_clock and e.run[0].until <= 0:
+        # In the warm-up no job renews a given clock. It runs towards its value at hour 0, from below 0 if
+        # need be.
+        if unit.given_age >= 0:
+            age = unit.given_age + e.run[0].now
+        has_pm &= unit.given_since_pm < 0
     unit.age, unit.pm_origin, unit.mode = age, age - since_pm, NONE
     unit.failure_age = unit.pm_age = unit.early_age = unit.early_wake = np.inf
     for index in range(unit.first_mode, unit.last_mode):
-        if e.modes[index].failure != NONE:
-            failure_age = draw(e, unit, e.modes[index].failure, FAILURE_DRAW, age)
-            if failure_age < unit.failure_age:
-                unit.failure_age, unit.next_mode = failure_age, index
-    if unit.pm_interval != NONE:
+        _start_clock(e, unit, index, greater(age, 0.0))
+    if has_pm:
         interval = unit.pm_factor * draw(e, unit, unit.pm_interval, INTERVAL_DRAW, since_pm / unit.pm_factor)
         unit.pm_age = max(age, unit.pm_origin + interval)
         if unit.early_share >= 0:
@@ -96,12 +110,24 @@ def draw_life(e: Engine, unit: Record, age: float, since_pm: float) -> None:
 
 @inlined
 def enter_mode(e: Engine, unit: Record, index: int) -> int:
-    """Drop every clock drawn at renewal, and draw the times to worse modes. Returns the phase."""
+    """Drop the clocks drawn at renewal, and draw the times to worse modes. Returns the phase."""
     mode = e.modes[index]
     unit.mode = index
-    unit.failure_age = unit.pm_age = unit.early_age = unit.early_wake = np.inf
+    unit.failure_age = unit.early_age = unit.early_wake = np.inf
+    if mode.keeps_ageing:
+        _keep_ageing(e, unit, mode.level)
+    else:
+        unit.pm_age = np.inf
     for worse in range(mode.first_worse, mode.last_worse):
         failure_age = unit.age + draw(e, unit, e.worsenings[worse].law, WORSENING_DRAW, 0.0)
         if failure_age < unit.failure_age:
             unit.failure_age, unit.next_mode = failure_age, e.worsenings[worse].mode
     return PARTIAL if mode.level > 0 else FAILED
+
+
+@called
+def _keep_ageing(e: Engine, unit: Record, level: float) -> None:
+    """Only the earliest clock was kept. To draw the others again, given the age, comes to the same."""
+    for index in range(unit.first_mode, unit.last_mode):
+        if e.modes[index].level < level:
+            _start_clock(e, unit, index, unit.age)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...flow.compiling import Record, called, inlined
+from .boost import end_life
 from .components import enter_mode, set_level, set_phase
 from .jobs import arrive, cancel_job, end_stretch
 from .layout import (
@@ -14,6 +15,7 @@ from .layout import (
     FAILURES,
     NO_JOB,
     NONE,
+    PARTIAL,
     PHASE_NOTE,
     PLANNED,
     PM,
@@ -76,12 +78,18 @@ def _age(e: Engine, unit: Record) -> bool:
         return False
     if unit.failure_age <= unit.pm_age:
         if unit.stage != NO_JOB:
+            if unit.job == PM and not unit.early:  # It stays due, if the mode keeps the clocks running.
+                unit.pm_age = unit.failure_age
             cancel_job(e, unit)
         e.tally[unit.tally + FAILURES] += 1
         # The age is set exactly, or a time drawn given it could end again within rounding.
         unit.age, unit.offset = unit.failure_age, np.inf
+        if unit.first_member != NONE:
+            end_life(e, unit, True)
         phase = enter_mode(e, unit, unit.next_mode)
         job, level = CM if unit.does_cm else NONE, e.modes[unit.mode].level
+    elif unit.phase == PARTIAL:
+        return _falls_due_while_partial(e, unit)
     else:
         unit.pm_age = unit.early_age = unit.early_wake = np.inf
         phase, job, level = AWAITING_PM, PM, 1.0
@@ -93,6 +101,18 @@ def _age(e: Engine, unit: Record) -> bool:
     if job != NONE:
         open_job(e, unit, job)
     return job != NONE
+
+
+@called
+def _falls_due_while_partial(e: Engine, unit: Record) -> bool:
+    """Either job renews the component, so PM takes the place of CM only where it may start sooner."""
+    unit.pm_age = np.inf
+    if unit.stage == QUEUED and unit.when[PM] < unit.when[CM]:
+        cancel_job(e, unit)
+    if unit.stage != NO_JOB:
+        return False
+    open_job(e, unit, PM)
+    return True
 
 
 @called

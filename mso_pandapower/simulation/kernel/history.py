@@ -2,36 +2,25 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .accounts import add_to_totals, close_accounts, open_mission
-from .components import draw_life, enter_mode, set_phase
-from .layout import (
-    CM,
-    COMPONENT,
-    DIAGNOSIS,
-    DURATION_DRAW,
-    FAILED,
-    GATES,
-    IDLE,
-    NONE,
-    PM,
-    START_DRAW,
-    SUSPENDED,
-    WORKING,
-    Batch,
-    Engine,
-)
-from .notes import set_stage
-from .queues import enqueue, open_job
-from .sampling import EXPONENTIAL, GOLDEN, draw, mix, uniform
-from .stores import has_spare
+from ...flow.compiling import called, inlined
+from .accounts import add_to_totals, close_accounts, count_backlog, open_mission
+from .boost import follow_targets, history_weight, reset_targets
+from .layout import COMPONENT, GATES, NONE, Batch, Engine
+from .sampling import GOLDEN, mix
+from .start import set_given_clocks, start_component
 from .timers import build_timers
+
+BOOSTED_STREAMS = np.uint64(1 << 62)
 
 
 @called
 def begin_history(e: Engine, batch: Batch) -> None:
     run = e.run[0]
-    run.stream = mix(mix(run.seed + GOLDEN) + (run.first_history + np.uint64(run.history)) * GOLDEN)
+    number = run.first_history + np.uint64(run.history)
+    is_boosted = len(e.targets) > 0 and number & np.uint64(1) != 0
+    if len(e.targets):  # The plain histories are those of a run with no boost.
+        number = (number >> np.uint64(1)) + (BOOSTED_STREAMS if is_boosted else np.uint64(0))
+    run.stream = mix(mix(run.seed + GOLDEN) + number * GOLDEN)
     run.now, run.until, run.first_outage = -run.warmup, 0.0, np.inf
     run.key = run.check = run.signature = np.uint64(0)
     run.queued = run.out_for_pm = run.repeats = 0
@@ -39,19 +28,18 @@ def begin_history(e: Engine, batch: Batch) -> None:
     run.begun = run.dirty = run.by_failure = True
     run.outage = run.blackout = False
     _reset_resources(e)
+    if len(e.targets):
+        reset_targets(e, is_boosted)
+        run.boosting = run.boost_from <= run.now
+        run.until = 0.0 if run.boosting else run.boost_from
     for index in range(len(e.units)):
         e.units[index] = batch.new_units[index]
     for index in range(len(e.units)):
         unit = e.units[index]
         if unit.role == COMPONENT:
-            draw_life(e, unit, unit.age, 0.0)
-            unit.offset = run.now - unit.age
-            if unit.first_start < unit.last_start:
-                chance, start = uniform(run, unit, START_DRAW), unit.first_start
-                while start + 1 < unit.last_start and batch.starts[start].reached < chance:
-                    start += 1
-                if batch.starts[start].phase != WORKING:
-                    _start_down(e, unit, batch.starts[start])
+            start_component(e, batch, unit)
+            if run.boosting and unit.first_member != NONE:
+                follow_targets(e, unit)
     build_timers(e)
 
 
@@ -63,7 +51,7 @@ def _reset_resources(e: Engine) -> None:
         e.present_words[word] = 0
     for index in range(len(e.groups)):
         group = e.groups[index]
-        group.waiting, group.latest_pm = 0, NONE
+        group.waiting, group.latest_pm, group.arrived_at = 0, NONE, -np.inf
         for pool in range(2):
             group.free[pool], group.full_hours[pool], group.full_since[pool] = (
                 group.teams[pool],
@@ -79,47 +67,30 @@ def _reset_resources(e: Engine) -> None:
 
 
 @called
-def _start_down(e: Engine, unit: Record, start: Record) -> None:
-    """A steady start in the middle of a job, which then needs a team like any other."""
-    phase, level = IDLE, 0.0
-    if start.job != PM:
-        found = enter_mode(e, unit, start.mode)
-        if start.job == NONE or (found == FAILED and start.phase != IDLE):
-            phase, level = found, e.modes[start.mode].level
-    if start.job != NONE:
-        open_job(e, unit, start.job)
-        unit.diagnosed = start.job == CM and start.phase != DIAGNOSIS
-    if start.job == PM:
-        _start_in_pm(e, unit, start.phase == IDLE)
-    set_phase(e, unit, phase, level)
-    if start.phase == IDLE and not has_spare(e, unit, False):
-        set_stage(e, unit, SUSPENDED)
-    elif start.job != NONE:
-        enqueue(e, unit)
-
-
-@inlined
-def _start_in_pm(e: Engine, unit: Record, is_idle: bool) -> None:
-    """The PM needs no spare, or is before or after the need for one, each by its share of the hours."""
-    hours, unit.pm_age = draw(e, unit, unit.pm_duration, DURATION_DRAW, 0.0), np.inf
-    chance, before = uniform(e.run[0], unit, START_DRAW), unit.pm_fraction
-    if not is_idle and chance < unit.pm_spare_probability * before:
-        # The rest is a share of the whole duration, of which a memoryless draw is only what is left.
-        memoryless = e.laws[unit.pm_duration].family == EXPONENTIAL
-        whole = hours + memoryless * draw(e, unit, unit.pm_duration, DURATION_DRAW, 0.0)
-        unit.work, unit.rest = before * hours, (1 - before) * whole
-    else:
-        unit.work = hours * (1 - before if is_idle or chance < unit.pm_spare_probability else 1.0)
-
-
-@called
 def reach_limit(e: Engine, batch: Batch) -> None:
-    """The end of the warm-up, or of the mission."""
+    """In turn: the boost's start, the warm-up's end, the check for drift, the end of the mission."""
     run = e.run[0]
+    if run.until < 0:
+        run.boosting, run.until = True, 0.0
+        for index in range(len(e.units)):
+            follow_targets(e, e.units[index])
+        return
+    if run.until == run.check_at > 0:
+        count_backlog(e)
+    if 0 < run.until < run.hours:
+        run.until = run.hours
+        return
     close_accounts(e)
-    if run.until == 0:
-        open_mission(e, batch)
-    else:
-        add_to_totals(e, batch)
+    if run.until > 0:
+        add_to_totals(e, batch, history_weight(e) if len(e.targets) else 1.0)
         run.history += 1
         run.begun = False
+        return
+    open_mission(e, batch)
+    run.until = run.hours
+    if run.check_at > 0:
+        run.until = run.check_at
+        count_backlog(e)
+    for index in range(len(e.units)):
+        if e.units[index].has_given_clock:
+            set_given_clocks(e, e.units[index])

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ...flow.compiling import Record, called, inlined
+from .boost import end_life, job_uniform
+from .calendars import next_opening
 from .components import draw_life, set_phase
 from .layout import (
     ACTIVE,
@@ -34,9 +36,9 @@ from .layout import (
 )
 from .notes import set_stage
 from .queues import enqueue, gate_of, unfile_job
-from .sampling import draw, happens
+from .sampling import age_at, draw, happens
 from .stores import cancel_order, has_spare
-from .teams import book_team, done_by, release_team, take_team, working_hours
+from .teams import book_team, done_by, keeps_hours, release_team, take_team, working_hours
 from .timers import wake_in_time
 
 
@@ -50,6 +52,9 @@ def start(e: Engine, unit: Record, index: int) -> bool:
         return True
     set_stage(e, unit, TRAVELLING)
     unit.job_at = done_by(e, group, unit.job, draw(e, unit, group.travel, TRAVEL_DRAW, 0.0))
+    if keeps_hours(group, unit.job) and gate_of(e, unit) == SECURE:
+        # The test on arrival is made in the queue, which a team off duty does not serve.
+        unit.job_at = next_opening(e.calendars[group.calendar], e.windows, unit.job_at)
     return False
 
 
@@ -61,16 +66,21 @@ def arrive(e: Engine, unit: Record) -> bool:
     closed = (gate == NOMINAL and not e.run[0].nominal) or (gate == IN_SHUTDOWN and not unit.in_shutdown)
     if not closed and gate != SECURE:
         return True
+    # The test of `secure` may need a load flow, so the job takes the head of the queue and is tested there.
+    if gate == SECURE:
+        unit.arrived_at = e.groups[unit.group].arrived_at = e.run[0].now
     release_team(e, unit)
     if unit.early:
         close_job(e, unit)
         return False
-    if (
-        gate == SECURE
-    ):  # Its test may need a load flow, so it takes the head of the queue and is tested there.
-        unit.arrived_at = e.run[0].now
     enqueue(e, unit)
     return False
+
+
+@inlined
+def _needs_spare(e: Engine, unit: Record) -> bool:
+    probability = e.modes[unit.mode].spare_probability
+    return probability > 0 and job_uniform(e, unit, SPARE_DRAW + CM) < probability
 
 
 @inlined
@@ -92,10 +102,12 @@ def work(e: Engine, unit: Record) -> None:
             phase, law, purpose = DIAGNOSIS, mode.diagnosis, DIAGNOSIS_DRAW
         elif not unit.diagnosed:
             unit.diagnosed = True
-            if happens(run, unit, SPARE_DRAW + CM, mode.spare_probability) and not has_spare(e, unit, True):
+            if _needs_spare(e, unit) and not has_spare(e, unit, True):
                 _suspend_at_once(e, unit)
                 return
-        hours = draw(e, unit, law, purpose, 0.0)
+        # Only a steady start finds CM with part of its work done.
+        hours = unit.work if unit.work >= 0 else age_at(e, law, job_uniform(e, unit, purpose), 0.0)
+        unit.work = -1.0
     set_stage(e, unit, ACTIVE)
     set_phase(e, unit, phase, 0.0)
     unit.job_at = done_by(e, e.groups[unit.group], unit.job, hours)
@@ -107,7 +119,7 @@ def end_stretch(e: Engine, unit: Record) -> bool:
     book_team(e, unit)
     if unit.phase == DIAGNOSIS:
         unit.diagnosed = True
-        if not happens(e.run[0], unit, SPARE_DRAW + CM, e.modes[unit.mode].spare_probability):
+        if not _needs_spare(e, unit):
             return True
     elif unit.rest >= 0:
         unit.work, unit.rest = unit.rest, -1.0
@@ -135,6 +147,8 @@ def _renew(e: Engine, unit: Record) -> None:
     since_pm = kept * (unit.age - unit.pm_origin) if unit.job == CM else 0.0
     release_team(e, unit)
     close_job(e, unit)
+    if unit.first_member != NONE:
+        end_life(e, unit, False)
     draw_life(e, unit, kept * unit.age, since_pm)
     set_phase(e, unit, WORKING, 1.0)
 
@@ -143,10 +157,10 @@ def _renew(e: Engine, unit: Record) -> None:
 def _leave(e: Engine, unit: Record) -> None:
     """The team leaves unfinished work. The component is kept out, or returned with the life it had left."""
     release_team(e, unit)
-    phase, level = (AWAITING_PM, 1.0) if unit.job == PM else (PARTIAL, e.modes[unit.mode].level)
+    phase, level = (AWAITING_PM, 1.0) if unit.mode == NONE else (PARTIAL, e.modes[unit.mode].level)
     if not unit.returns or level == 0:
         phase, level = IDLE, 0.0
-    unit.must_run = phase == AWAITING_PM
+    unit.must_run = unit.job == PM and phase != IDLE
     set_phase(e, unit, phase, level)
 
 

@@ -22,7 +22,7 @@ GATES = 5
 FCFS, BY_PRIORITY, CM_FIRST, BY_CAPACITY = range(4)
 # The purposes of random streams. Those for spares are SPARE_DRAW + CM and SPARE_DRAW + PM.
 FAILURE_DRAW, WORSENING_DRAW, INTERVAL_DRAW, DIAGNOSIS_DRAW, REPAIR_DRAW, DURATION_DRAW = range(6)
-SPARE_DRAW, DELAY_DRAW, TRAVEL_DRAW, START_DRAW, PURPOSES = 6, 8, 9, 10, 11
+SPARE_DRAW, DELAY_DRAW, TRAVEL_DRAW, START_DRAW, BOOST_DRAW, PURPOSES = 6, 8, 9, 10, 11, 12
 
 # The tally of a history: the system's part, then a part for each component, group and store.
 BINS = 100
@@ -33,6 +33,16 @@ SHUTDOWN_HOURS, FAILURES, UP_HOURS = 8, 9, 10
 JOBS, WORK_HOURS, SPARES, WAIT_HOURS, COMPONENT_SLOTS = range(11, 20, 2)
 GROUP_JOBS, BUSY_HOURS, ALL_BUSY_HOURS, CALLOUT_HOURS, GROUP_SLOTS = 0, 2, 4, 5, 6
 SHELF_HOURS, DEMANDS, FILLED, MISSED, STORE_SLOTS = range(5)
+# Past the end of the stored tally, to show drift: how many components are down and how many await PM at
+# hour 0, and by how many each has grown at `check_at`.
+BACKLOG, BACKLOG_GROWTH, BACKLOG_SLOTS = 0, 2, 4
+
+# The outages of a member that bring its target nearer: none, its failures, or its PM and planned outages.
+NO_OUTAGE, FORCED_OUTAGE, PLANNED_OUTAGE = range(3)
+# A member's failure clock: not running, running, or run out with the failure due this instant.
+CLOCK_OFF, CLOCK_RUNNING, CLOCK_RUN_OUT = range(3)
+# Every other history is plain.
+PLAIN_SHARE = 0.5
 
 # The rows of the event log.
 PHASE_NOTE, SHUTDOWN_NOTE, JOB_NOTE, OUTPUT_NOTE, EPISODE_NOTE = range(5)
@@ -41,11 +51,11 @@ DONE, PAUSED, NEEDS_FLOW, LOG_FULL, STUCK = range(5)
 
 RUN = record_type(
     floats="now until hours warmup bin_hours step_hours demand tolerance intact_shed intact_rate shedding "
-    "first_outage least_worst",
+    "first_outage least_worst boost_from check_at",
     integers="history count queued entry fired probe repeats most_repeats out_for_pm notes most_notes "
-    "episodes answer_points budget flow_cost",
+    "episodes answer_points budget flow_cost target",
     flags="begun dirty nominal by_failure blackout outage preempts logging keeps_episodes has_steps "
-    "is_compiled has_ties answered skips_queue",
+    "is_compiled has_ties answered skips_queue boosting",
     seed="u8",
     first_history="u8",
     stream="u8",
@@ -59,11 +69,11 @@ RUN = record_type(
 UNIT = record_type(
     floats="job_at offset failure_age pm_age early_wake age level since shutdown_since busy_since queued_at "
     "full_hours work rest pm_origin early_age arrived_at secure_at pm_factor early_share "
-    "pm_spare_probability pm_fraction pm_hours priority capacity",
+    "pm_spare_probability pm_fraction pm_hours priority capacity given_age given_since_pm",
     integers="index role job stage mode next_mode group queue lever first_mode last_mode "
-    "pm_interval pm_duration delay store first_start last_start earlier later ahead behind",
+    "pm_interval pm_duration delay store first_start last_start earlier later ahead behind first_member",
     flags="in_shutdown ages_in_shutdown watches_shutdown must_run early diagnosed does_cm returns preempts "
-    "out_for_pm",
+    "out_for_pm has_given_clock age_follows_pm",
     salt="u8",
     secure_key="u8",
     # Unsigned, so that numba need not allow for a negative index.
@@ -75,19 +85,43 @@ UNIT = record_type(
     tickets=("i4", (3,)),
     draws=("u4", (PURPOSES,)),
 )
+# While the mode's clock runs, it was drawn at `drawn_age` from the uniform number `survival`; else that is 0.
+# A boost adds a clock that runs out at the cumulative hazard `extra_hazard`.
 MODE = record_type(
-    floats="level spare_probability diagnosis_hours repair_hours",
+    floats="level spare_probability diagnosis_hours repair_hours drawn_age survival extra_hazard",
     integers="failure diagnosis repair first_worse last_worse",
+    flags="keeps_ageing",
 )
 WORSENING = record_type(integers="mode law")
 # One way to be found at a steady start, with the probability of it and of those before it.
-START = record_type(floats="reached", integers="phase job mode")
+# Both clocks are up to `span` further on. `mode` counts from the component's first, and `rest` is the law
+# of what is left of the phase.
+START = record_type(floats="reached age since_pm span", integers="phase job mode rest")
+# A rare outage to sample well: `depth` of its members out together, or as many spares on order at `store`.
+# `reached` sums the shares of the histories up to this target. `log_ratio` is the logarithm of how much
+# likelier the history so far is under this target's boost than in nature.
+TARGET = record_type(
+    floats="share reached log_ratio",
+    integers="first_member last_member depth store out stage histories_met",
+    flags="met",
+)
+# A unit's part in a target. With nobody out, the hazard of its `mode` is multiplied by 1 + `first_boost`, and
+# else by 1 + 1 / (`scale` + the hazard since that stage began). The draw for `purpose`, which falls below
+# `chance` in nature, does so with `boosted_chance`. A steady start is in the mode with `start_chance`, past
+# `start_below`. Hazards are cumulative: `booked` is as far as the ratio is made up, and `natural_hazard`,
+# `natural_age` and `natural_mode` say when and how the unit fails without a boost.
+MEMBER = record_type(
+    floats="first_boost scale chance boosted_chance start_below start_chance booked "
+    "natural_hazard natural_age",
+    integers="target unit mode next_of_unit counts purpose clock natural_mode",
+    flags="is_out",
+)
 LAW = record_type(floats="first second", integers="family start count")
 TIMER = record_type(floats="at", unit="i8")
 LEVER = record_type(floats="intact", integers="first_unit", flags="stopped", salt="u8", second_salt="u8")
 # Shared teams are pool 0. Dedicated PM teams are pool 1.
 GROUP = record_type(
-    floats="travel_hours",
+    floats="travel_hours arrived_at",
     integers="tally ranking calendar seasons travel pm_pool waiting first_slot room latest_pm offer",
     flags="calls_out restricted",
     teams=("i4", (2,)),
@@ -138,6 +172,8 @@ class Engine(NamedTuple):
     orders: np.ndarray
     calendars: Records
     windows: Records
+    targets: Records
+    members: Records
     # The state cache. Each state has a bit for each lever, in 32-bit words.
     cache: Records
     points: Records
@@ -157,10 +193,11 @@ class Batch(NamedTuple):
     answer_points: np.ndarray
     answer_flags: np.ndarray
     tracked: np.ndarray
-    # Sums and sums of squares of the tally; and the parts of it that are kept for each history.
+    # The sums of the tally that `Moments.from_sums` takes; and the parts that are kept for each history.
     totals: np.ndarray
     pooling: Records
     quantities: np.ndarray
+    weights: np.ndarray
     worst: Records
     worst_levels: np.ndarray
     episode_levels: np.ndarray

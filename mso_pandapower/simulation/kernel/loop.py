@@ -7,6 +7,7 @@ from ...flow.kernel.layout import DEFER, Screen
 from ...flow.kernel.state import settle
 from .accounts import pass_time
 from .assignment import UNKNOWN, group_for, next_job
+from .boost import follow_targets
 from .events import fire
 from .history import begin_history, reach_limit
 from .jobs import start, work
@@ -66,6 +67,8 @@ def _advance(e: Engine, batch: Batch) -> int:
         unit = e.units[index]
         if start(e, unit, group_for(e, unit, e.slots[slot])) if slot != NONE else fire(e, unit):
             work(e, unit)
+        if run.boosting and unit.first_member != NONE:
+            follow_targets(e, unit)
         if index != run.fired:
             wake_in_time(e, unit)
 

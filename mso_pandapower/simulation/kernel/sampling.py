@@ -25,13 +25,18 @@ def mix(bits: np.uint64) -> np.uint64:
 
 
 @inlined
+def as_share(bits: np.uint64) -> float:
+    return (float(np.int64(mix(bits) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
 def uniform(run: Record, unit: Record, purpose: int) -> float:
     """In (0, 1): the next of this unit's numbers for this purpose, whatever else has been drawn."""
     unit.draws[purpose] += 1
     place = (
         run.stream + unit.salt + np.uint64(purpose) * PURPOSE_STRIDE + np.uint64(unit.draws[purpose]) * GOLDEN
     )
-    return (float(np.int64(mix(place) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return as_share(place)
 
 
 @inlined
@@ -42,7 +47,13 @@ def happens(run: Record, unit: Record, purpose: int, probability: float) -> bool
 @inlined
 def draw(e: Engine, unit: Record, law: int, purpose: int, age: float) -> float:
     """The age at which the time ends. At age 0, that is the time itself."""
-    survival, chosen = uniform(e.run[0], unit, purpose), e.laws[law]
+    return age_at(e, law, uniform(e.run[0], unit, purpose), age)
+
+
+@inlined
+def age_at(e: Engine, law: int, survival: float, age: float) -> float:
+    """The age that is outlived with this probability by a time that has lasted until `age`."""
+    chosen = e.laws[law]
     if chosen.family == EXPONENTIAL:
         return age - chosen.first * math.log(survival)
     return max(age, _invert(chosen, e.law_tables, survival, age))
@@ -81,20 +92,50 @@ def first_above(values: np.ndarray, low: int, high: int, limit: float) -> int:
     return low
 
 
+@called
+def hazard_at(law: Record, tables: np.ndarray, age: float) -> float:
+    """The cumulative hazard, as the draws above see it."""
+    if age <= 0:
+        return 0.0
+    if law.family == EXPONENTIAL:
+        return age / law.first
+    if law.family == WEIBULL:
+        return (age / law.first) ** law.second
+    if law.family >= TABLE:
+        return _hazard_in_table(law, tables, age)
+    if law.family == GUMBEL:
+        reduced = (age - law.first) / law.second
+        return reduced if reduced > 30 else -math.log(-math.expm1(-math.exp(-max(reduced, -6.0))))
+    if law.family == CONSTANT:
+        ended = 1.0 if age >= law.first else 0.0
+    elif law.family == UNIFORM:
+        ended = max(age - law.first, 0.0) / (law.second - law.first)
+    else:
+        ended = _ended_by(law, tables, age)
+    return -math.log1p(-ended) if ended < 1 else np.inf
+
+
+@inlined
+def _ended_by(law: Record, tables: np.ndarray, age: float) -> float:
+    """The table holds rising times, then the probability of having ended by each."""
+    above = first_above(tables, law.start, law.start + law.count, age)
+    if above == law.start + law.count:
+        return 1.0
+    if above == law.start:
+        return 0.0
+    reached = tables[above - 1 + law.count]
+    if law.family == LINEAR:
+        share = (age - tables[above - 1]) / (tables[above] - tables[above - 1])
+        reached += share * (tables[above + law.count] - reached)
+    return reached
+
+
 @inlined
 def _from_points(law: Record, tables: np.ndarray, survival: float, age: float) -> float:
-    """The table holds rising times, then the probability of having ended by each."""
     count, end = law.count, law.start + law.count
-    reached = 0.0
-    if age > 0:
-        above = first_above(tables, law.start, end, age)
-        if above == end:
-            return age
-        if above > law.start:
-            reached = tables[above - 1 + count]
-            if law.family == LINEAR:
-                share = (age - tables[above - 1]) / (tables[above] - tables[above - 1])
-                reached += share * (tables[above + count] - reached)
+    reached = _ended_by(law, tables, age) if age > 0 else 0.0
+    if reached >= 1:
+        return age
     reached = 1 - survival * (1 - reached)
     above = first_above(tables, end, end + count - 1, reached)
     if law.family == STEPS or tables[above] <= reached:
@@ -104,16 +145,22 @@ def _from_points(law: Record, tables: np.ndarray, survival: float, age: float) -
 
 
 @inlined
+def _hazard_in_table(law: Record, tables: np.ndarray, age: float) -> float:
+    value = ((math.log(age) if law.family == LOG_TABLE else age) - law.first) / law.second
+    if value <= tables[law.start]:
+        return 0.0
+    above = first_above(tables, law.start, law.start + TABLE_POINTS - 1, value)
+    if tables[above] == tables[above - 1]:
+        return np.inf
+    place = above - 1 - law.start + (value - tables[above - 1]) / (tables[above] - tables[above - 1])
+    return math.exp(min(TABLE_START + TABLE_STEP * place, 700.0))
+
+
+@inlined
 def _from_hazard_table(law: Record, tables: np.ndarray, survival: float, age: float) -> float:
-    hazard = -math.log(survival)
-    if age > 0:
-        value = ((math.log(age) if law.family == LOG_TABLE else age) - law.first) / law.second
-        if value > tables[law.start]:
-            above = first_above(tables, law.start, law.start + TABLE_POINTS - 1, value)
-            if tables[above] == tables[above - 1]:
-                return age
-            place = above - 1 - law.start + (value - tables[above - 1]) / (tables[above] - tables[above - 1])
-            hazard += math.exp(min(TABLE_START + TABLE_STEP * place, 700.0))
+    hazard = (_hazard_in_table(law, tables, age) if age > 0 else 0.0) - math.log(survival)
+    if hazard == np.inf or hazard == 0:
+        return age
     place = (math.log(hazard) - TABLE_START) / TABLE_STEP
     below = law.start + min(max(int(place), 0), TABLE_POINTS - 2)
     value = tables[below] + (place - (below - law.start)) * (tables[below + 1] - tables[below])

@@ -1,0 +1,46 @@
+"""PM that falls due and is seldom or never done."""
+
+from collections.abc import Iterator
+
+from ..model.errors import some
+from ..model.plans import Plan, Policy, groups_under, policies
+from ..model.study import Study
+from ..simulation.kernel import layout as k
+from ..simulation.tally import Moments, Slots
+
+_REGIMES = {
+    "secure": 'under pm_when = "secure" it may not start while its outage would shed load',
+    "shutdown": 'under pm_when = "shutdown" it waits for a Shutdown',
+    "nominal": 'under pm_when = "nominal" it waits for full output',
+}
+
+
+def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
+    """Where a PM waits longer, on average, than its own interval."""
+    names: dict[tuple[str, str], list[object]] = {}
+    rules = policies(study, plan.strategy, plan.pm)
+    for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
+        if not (policy.pm and component.pm_interval):
+            continue
+        own = tally.mean[Slots(study).components[c] :]
+        interval = min(component.pm_interval.mean * policy.pm_interval_factor, study.options.hours)
+        waited, done = own[k.AWAITING_PM], own[k.JOBS + k.PM]
+        # One that falls due just before the end is not starved.
+        if waited > interval * max(done, 0.1 * min(1.0, study.options.hours / component.pm_interval.mean)):
+            reason = _reason(study, plan, c, policy, own[k.WAIT_HOURS + k.PM] > waited / 2)
+            names.setdefault(("seldom" if done else "never", reason), []).append(component.name)
+    for (how_often, reason), starved in names.items():
+        yield f"PM falls due but is {how_often} done on {some(starved)}: {reason}."
+
+
+def _reason(study: Study, plan: Plan, c: int, policy: Policy, teams_are_busy: bool) -> str:
+    crew, groups = study.crews[c][k.PM], groups_under(study, plan.strategy)
+    if crew and not any(plan.teams[g].counts[-1] for g in crew):
+        return "no team may do it"
+    if teams_are_busy:
+        return "the teams are busy with other jobs"
+    if policy.pm_when in _REGIMES:
+        return _REGIMES[policy.pm_when]
+    if any(groups[g].pm_seasons for g in crew):
+        return "it waits for its pm_seasons"
+    return "it waits for working hours, travel or a spare"

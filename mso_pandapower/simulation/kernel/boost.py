@@ -1,0 +1,231 @@
+"""Importance sampling: make one rare outage likely, and weigh the history so that no mean is changed.
+
+A boosted history has one target, whose members get a second failure clock beside their natural one.
+Every history, boosted or not, keeps each target's likelihood ratio, and is weighed against the mixture.
+Nothing lists targets yet, so every history of a run is plain.
+
+Clocks are measured in cumulative hazard, where every distribution is a unit exponential. A time with a
+probability of its own is a stretch of hazard that passes in an instant, so it needs no special case.
+"""
+
+import math
+
+import numpy as np
+
+from ...flow.compiling import Record, called, inlined
+from .components import age_of
+from .layout import (
+    BOOST_DRAW,
+    CLOCK_OFF,
+    CLOCK_RUN_OUT,
+    CLOCK_RUNNING,
+    FORCED_OUTAGE,
+    NONE,
+    PLAIN_SHARE,
+    PLANNED_OUTAGE,
+    Engine,
+)
+from .sampling import age_at, as_share, hazard_at, uniform
+from .timers import wake_in_time
+
+
+@inlined
+def _boost(member: Record, target: Record, hazard: float) -> float:
+    """The extra hazard for each unit of the natural one, this far into the target's stage."""
+    if target.stage >= target.depth:
+        return 0.0
+    return member.first_boost if target.stage == 0 else 1 / (member.scale + hazard)
+
+
+@inlined
+def _extra_hazard(member: Record, target: Record, hazard: float) -> float:
+    """The integral of `_boost`."""
+    if target.stage >= target.depth:
+        return 0.0
+    return member.first_boost * hazard if target.stage == 0 else math.log1p(hazard / member.scale)
+
+
+@called
+def reset_targets(e: Engine, is_boosted: bool) -> None:
+    run = e.run[0]
+    chance, run.target = as_share(run.stream) * (1 - PLAIN_SHARE), NONE
+    for index in range(len(e.targets)):
+        target = e.targets[index]
+        target.log_ratio, target.out, target.stage, target.met = 0.0, 0, 0, False
+        if is_boosted and target.reached - target.share <= chance:
+            run.target = index
+    for index in range(len(e.members)):
+        member = e.members[index]
+        member.clock, member.is_out = CLOCK_OFF, False
+        if member.mode != NONE:
+            e.modes[member.mode].extra_hazard = np.inf
+
+
+@inlined
+def _book(e: Engine, member: Record, strikes: bool) -> None:
+    """Bring the ratio up to now, when the stage or the clock ends."""
+    if member.clock != CLOCK_RUNNING:
+        return
+    mode, target = e.modes[member.mode], e.targets[member.target]
+    end = min(member.natural_hazard, mode.extra_hazard)
+    reached = end
+    if not strikes:
+        reached = min(end, hazard_at(e.laws[mode.failure], e.law_tables, age_of(e, e.units[member.unit])))
+    passed = max(reached - member.booked, 0.0)
+    target.log_ratio -= _extra_hazard(member, target, passed)
+    member.booked = reached
+    if reached == end:
+        target.log_ratio += math.log1p(_boost(member, target, passed))
+        member.clock = CLOCK_RUN_OUT
+
+
+@called
+def _draw_extra_clock(e: Engine, member: Record) -> None:
+    """For a member of this history's own target, at the start of a stage."""
+    unit, mode, target = e.units[member.unit], e.modes[member.mode], e.targets[member.target]
+    chance, hazard = uniform(e.run[0], unit, BOOST_DRAW), np.inf
+    if target.stage == 0 and member.first_boost > 0:
+        hazard = -math.log(chance) / member.first_boost
+    elif 0 < target.stage < target.depth:
+        hazard = member.scale * (1 / chance - 1)
+    unit.failure_age, unit.next_mode = member.natural_age, member.natural_mode
+    mode.extra_hazard = member.booked + hazard
+    if mode.extra_hazard < member.natural_hazard:
+        age = age_at(e, mode.failure, math.exp(-hazard), max(age_of(e, unit), 0.0))
+        if age < unit.failure_age or (age == unit.failure_age and member.mode < unit.next_mode):
+            unit.failure_age, unit.next_mode = age, member.mode
+            wake_in_time(e, unit)
+
+
+@inlined
+def _watch_clock(e: Engine, member: Record, unit: Record) -> None:
+    mode = e.modes[member.mode]
+    law = e.laws[mode.failure]
+    member.natural_hazard = hazard_at(law, e.law_tables, mode.drawn_age) - math.log(mode.survival)
+    member.natural_age, member.natural_mode = unit.failure_age, unit.next_mode
+    member.booked = hazard_at(law, e.law_tables, age_of(e, unit))
+    member.clock = CLOCK_RUNNING if member.booked < member.natural_hazard else CLOCK_RUN_OUT
+    if member.clock == CLOCK_RUNNING and member.target == e.run[0].target:
+        _draw_extra_clock(e, member)
+
+
+@called
+def _begin_stage(e: Engine, index: int, stage: int) -> None:
+    target = e.targets[index]
+    for place in range(target.first_member, target.last_member):
+        _book(e, e.members[place], False)
+    target.stage = stage
+    target.met |= stage >= target.depth
+    if index == e.run[0].target:
+        for place in range(target.first_member, target.last_member):
+            if e.members[place].clock == CLOCK_RUNNING:
+                _draw_extra_clock(e, e.members[place])
+
+
+@called
+def follow_targets(e: Engine, unit: Record) -> None:
+    """After an event of this unit: move its targets to their stages, and watch any new failure clock."""
+    index = unit.first_member
+    while index != NONE:
+        member = e.members[index]
+        target, is_out = e.targets[member.target], False
+        if member.counts == FORCED_OUTAGE:
+            is_out = unit.mode == member.mode or (member.is_out and unit.mode != NONE)
+        elif member.counts == PLANNED_OUTAGE:
+            is_out = unit.out_for_pm
+        target.out += int(is_out) - int(member.is_out)
+        member.is_out = is_out
+        stage = min(target.out if target.store == NONE else e.stores[target.store].orders, target.depth)
+        if stage != target.stage:
+            _begin_stage(e, member.target, stage)
+        if member.clock == CLOCK_OFF and member.mode != NONE and e.modes[member.mode].survival > 0:
+            _watch_clock(e, member, unit)
+        index = member.next_of_unit
+
+
+@called
+def end_life(e: Engine, unit: Record, fails: bool) -> None:
+    """Before a unit's failure clocks are dropped or drawn again."""
+    index = unit.first_member
+    while index != NONE:
+        member = e.members[index]
+        target = e.targets[member.target]
+        strikes = fails and unit.next_mode == member.mode and member.clock != CLOCK_OFF
+        target.met |= strikes and target.stage >= target.depth - 1
+        # In a partial failure, the mode may be reached by worsening rather than by its own clock.
+        _book(e, member, strikes and unit.mode == NONE)
+        member.clock, index = CLOCK_OFF, member.next_of_unit
+    for place in range(unit.first_mode, unit.last_mode):
+        e.modes[place].survival, e.modes[place].extra_hazard = 0.0, np.inf
+
+
+@inlined
+def job_uniform(e: Engine, unit: Record, purpose: int) -> float:
+    """The number behind a step of CM. A small one means a need for a spare, or a long repair."""
+    number = uniform(e.run[0], unit, purpose)
+    return _tilted(e, unit, purpose, number) if e.run[0].boosting and unit.first_member != NONE else number
+
+
+@called
+def _tilted(e: Engine, unit: Record, purpose: int, number: float) -> float:
+    index = unit.first_member
+    while index != NONE:
+        member = e.members[index]
+        if member.target == e.run[0].target and member.purpose == purpose and member.mode == unit.mode:
+            if number < member.boosted_chance:
+                number *= member.chance / member.boosted_chance
+            else:
+                number = 1 - (1 - number) * (1 - member.chance) / (1 - member.boosted_chance)
+        index = member.next_of_unit
+    index = unit.first_member
+    while index != NONE:
+        member = e.members[index]
+        if member.purpose == purpose and member.mode == unit.mode:
+            _book_chance(e, member, number < member.chance, member.chance, member.boosted_chance)
+        index = member.next_of_unit
+    return number
+
+
+@inlined
+def _book_chance(e: Engine, member: Record, happened: bool, natural: float, boosted: float) -> None:
+    ratio = boosted / natural if happened else (1 - boosted) / (1 - natural)
+    e.targets[member.target].log_ratio += math.log(ratio)
+
+
+@inlined
+def _chance_of_forcing(e: Engine, member: Record) -> float:
+    """The chance of starting down counts as that much hazard."""
+    return -math.expm1(-_extra_hazard(member, e.targets[member.target], member.start_chance))
+
+
+@called
+def boost_start(e: Engine, unit: Record, number: float) -> float:
+    """The uniform number that picks the unit's steady start, moved towards its target's mode."""
+    run, index = e.run[0], unit.first_member
+    while index != NONE:
+        member = e.members[index]
+        if member.target == run.target and uniform(run, unit, BOOST_DRAW) < _chance_of_forcing(e, member):
+            number = member.start_below + number * member.start_chance
+        index = member.next_of_unit
+    index = unit.first_member
+    while index != NONE:
+        member = e.members[index]
+        chance = member.start_chance
+        if chance > 0:
+            is_down = member.start_below <= number <= member.start_below + chance
+            _book_chance(e, member, is_down, chance, chance + (1 - chance) * _chance_of_forcing(e, member))
+        index = member.next_of_unit
+    return number
+
+
+@called
+def history_weight(e: Engine) -> float:
+    """At the end of the mission."""
+    likelihood = PLAIN_SHARE
+    for index in range(len(e.targets)):
+        target = e.targets[index]
+        for place in range(target.first_member, target.last_member):
+            _book(e, e.members[place], False)
+        likelihood += target.share * math.exp(min(target.log_ratio, 300.0))
+        target.histories_met += target.met
+    return 1 / likelihood

@@ -1,0 +1,69 @@
+"""Renewal theory on a grid of ages, for any distribution."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.distributions import Distribution
+
+# A time, and a factor on it.
+Clock = tuple[Distribution, float]
+_RARE = np.geomspace(1e-12, 1e-4, 20)
+_CHANCES = np.r_[1 - _RARE, 1 - np.geomspace(1e-4, 0.1, 30), np.linspace(0.9, 0.1, 81)]
+_CHANCES = np.r_[_CHANCES, np.geomspace(0.1, 1e-4, 60), _RARE]
+# A time with a probability of its own gets a cell this thin, as a share of it.
+_THIN = 1e-12
+
+
+class Life(NamedTuple):
+    """Until the first of some clocks runs out."""
+
+    # The edges of the cells of age, and the mean hours spent in each cell.
+    ages: np.ndarray
+    hours: np.ndarray
+    # The chance that each clock is the first. Of clocks that end together, the earlier in the list is.
+    chances: np.ndarray
+
+
+@lru_cache(4096)
+def life_of(clocks: tuple[Clock, ...]) -> Life:
+    if all(time.family == "Exp" for time, _ in clocks):  # Age tells nothing, so all count as new.
+        rates = np.array([1 / (time.mean * factor) for time, factor in clocks])
+        return Life(np.zeros(2), np.array([1 / rates.sum()]), rates / rates.sum())
+
+    def survival(ages: np.ndarray) -> np.ndarray:
+        return np.array([time.survival(ages / factor) for time, factor in clocks])
+
+    ages = _grid(clocks)
+    widths, at_edges = np.diff(ages), survival(ages)
+    at_edges[:, 0] = 1
+    gauss_points = [ages[:-1] + widths * (0.5 + side / 12**0.5) for side in (-1, 1)]
+    hours = widths * np.mean([survival(each).prod(axis=0) for each in gauss_points], axis=0)
+    before, after, is_thin = at_edges[:, :-1], at_edges[:, 1:], widths <= 3 * _THIN * ages[1:]
+    ended = np.zeros(len(clocks))
+    for c in range(len(clocks)):
+        in_order = after[:c].prod(axis=0) * before[c + 1 :].prod(axis=0)
+        in_reverse = before[:c].prod(axis=0) * after[c + 1 :].prod(axis=0)
+        ended[c] = (before[c] - after[c]) @ np.where(is_thin, in_order, (in_order + in_reverse) / 2)
+    return Life(ages, hours, ended / ended.sum())
+
+
+def _grid(clocks: tuple[Clock, ...]) -> np.ndarray:
+    quantiles = [time.outlasted(_CHANCES) * factor for time, factor in clocks]
+    quantiles = [each[np.isfinite(each)] for each in quantiles]
+    atoms = np.concatenate([time.atoms * factor for time, factor in clocks])
+    end = max(min(each.max() for each in quantiles) * (1 + _THIN), 1e-300)
+    smooth = np.concatenate(quantiles)
+    ages = np.r_[0, end, smooth[~np.isin(smooth, atoms)], atoms * (1 - _THIN), atoms * (1 + _THIN)]
+    return np.unique(ages[ages <= end])
+
+
+@lru_cache(4096)
+def rest_of(time: Distribution | None) -> Distribution | None:
+    """What is left of a time that is found under way. None if that is the same as a whole one."""
+    if time is None or time.family == "Exp" or time.mean == 0:
+        return None
+    life = life_of(((time, 1.0),))
+    reached = np.r_[0, np.cumsum(life.hours)]
+    return Distribution("Cumulative", (*life.ages.tolist(), *(reached / reached[-1]).tolist()))

@@ -1,0 +1,111 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+from studies import pumps
+from systems import assert_near, cell, chain, crew, once, part, run, states
+
+YEAR = 8760
+
+
+def failures(result):
+    return cell(result.components, "a", "failures")
+
+
+@pytest.mark.parametrize(
+    ("life", "mean"),
+    [
+        ("Wb(350400, 3)", 350400 * math.gamma(4 / 3)),
+        ("LogN(90000, 30000)", 90000),
+        ("U(50000, 70000)", 60000),
+        ("Empirical(20000: 0.5, 80000: 0.5)", 50000),
+        (40000, 40000),
+    ],
+)
+def test_any_life_fails_at_its_renewal_rate(life, mean):
+    result = run(chain(part("a", failure=life, repair=200), start="steady"), 60_000)
+    assert_near(failures(result), YEAR / (mean + 200))
+
+
+def test_age_replacement_is_barlow_and_proschans():
+    life, interval = stats.weibull_min(3, scale=20 * YEAR), 10 * YEAR
+    a = part("a", failure=f"Wb({20 * YEAR}, 3)", repair=300, pm_interval=interval, pm_duration=20)
+    result = run(chain(a, start="steady"), 200_000)
+    down = 300 * life.cdf(interval) + 20 * life.sf(interval)
+    cycles = YEAR / (integrate.quad(life.sf, 0, interval)[0] + down)
+    assert_near(result.lole, cycles * down)
+    assert_near(result.pm_jobs, cycles * life.sf(interval))
+
+
+def test_imperfect_pm_starts_at_its_long_run_age():
+    # PM halves the age every 1,000 hours, so it runs from 1,000 to 2,000. Repairs are minimal and instant.
+    keys = {"pm_interval": 1000, "pm_duration": 0, "pm_restoration": 0.5, "cm_restoration": 0}
+    result = run(chain(part("a", failure="Wb(2000, 2)", repair=0, **keys), start="steady", hours=200), 60_000)
+    assert_near(failures(result), 0.2 * (1 - 0.25))
+
+
+def test_a_job_found_under_way_has_only_its_rest_to_go():
+    a = part("a", failure="Exp(100)", repair=100, ages_in_shutdown=True)
+    assert_near(run(chain(a, start="steady", hours=80), 20_000).lole, 40)
+
+
+@pytest.mark.parametrize("warmup", [None, 0, 5000])
+def test_given_clocks_hold_at_hour_0(warmup):
+    a = part("a", failure=1000, repair=10, initial_age=900)
+    b = part("b", pm_interval=500, pm_duration=5, hours_since_pm=450)
+    result = once([a, b], start="steady", warmup_hours=warmup, hours=200)
+    assert (states(result, "a"), states(result, "b")) == ("100 cm, 110 working", "50 pm, 55 working")
+
+
+def test_hours_since_pm_in_a_new_start():
+    result = once(part("a", pm_interval=500, pm_duration=5, hours_since_pm=450), hours=200)
+    assert states(result, "a") == "50 pm, 55 working"
+
+
+def test_the_warm_up_is_as_long_as_the_queue_needs():
+    keys = {"count": 20, "life": 20_000, "repair": 768, "start": "steady", "hours": YEAR}
+    chances = np.cumprod([1, *((20 - down) * 768 / 20_000 for down in range(20))])
+    result = run(pumps(**keys), 4000)
+    assert_near(result.eens, YEAR * np.average(np.arange(21), weights=chances))
+    assert result.notes == []
+    assert "500 hours is too short" in run(pumps(warmup_hours=500, **keys), 50).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "start", "said"),
+    [
+        ({"failure": "Wb(350400, 3)"}, "new", "hardly wear out"),
+        ({"pm_interval": 4 * YEAR, "pm_duration": 8}, "new", "PM hardly falls due"),
+        ({"failure": "Wb(9000, 2)", "cm_restoration": 0}, "steady", "no steady age"),
+        ({"pm_interval": 1000, "pm_duration": 8, "pm_when": "secure"}, "new", "never done on a: under"),
+        ({"modes": [{"name": "fan", "level": 0.9, "failure": 50, "repair": 2}]}, "new", "keeps_ageing"),
+    ],
+)
+def test_what_never_happens_is_noted(keys, start, said):
+    assert said in " ".join(once(part("a", **keys), start=start).notes)
+
+
+@pytest.mark.parametrize(
+    ("pm", "expected"),
+    [
+        ({}, "50 partial, 300 failed"),
+        ({"pm_interval": 280, "pm_duration": 5}, "50 partial, 280 pm, 285 working"),
+    ],
+)
+def test_a_mode_may_keep_the_other_clocks_running(pm, expected):
+    fan = {"name": "fan", "level": 0.9, "failure": 50, "repair": 2, "keeps_ageing": True}
+    result = once(part("a", failure=300, modes=[fan], **pm), strategy={"cm": False}, hours=320)
+    assert states(result, "a") == expected
+
+
+@pytest.mark.parametrize(
+    ("calendar", "expected"),
+    [
+        ({"working_hours": "Mon-Fri 08:00-16:00", "travel_time": 8}, "2 awaiting_pm, 32 pm, 33 working"),
+        ({"pm_seasons": "Jan 1 - Jan 1", "travel_time": 30}, "2 awaiting_pm, 32 pm, 33 working"),
+    ],
+)
+def test_a_team_that_arrives_too_late_does_not_travel_again(calendar, expected):
+    a = part("a", pm_interval=2, pm_duration=1, pm_when="secure")
+    assert states(once([a, part("b")], groups=[crew(**calendar)], hours=34), "a") == expected
