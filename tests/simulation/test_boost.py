@@ -30,4 +30,6 @@ def test_a_boosted_pair_has_its_exact_unavailability(life):
     weighted = batch.weights * batch.quantities[:, LOLE]
     assert_near((batch.weights.mean(), batch.weights.std() / 200), 1)
     assert_near((weighted.mean(), weighted.std() / 200), 8760 * down**2)
-    assert weighted.std() / 200 < 0.05 * weighted.mean()
+    # Plain sampling meets so many double outages, each of Exp(384) hours.
+    plain_variance = 8760 * down**2 / 384 * 2 * 384**2
+    assert weighted.var() < plain_variance / 50
