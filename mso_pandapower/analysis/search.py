@@ -1,7 +1,7 @@
 """The ways to search, and the fresh samples that put an unbiased figure on the winner."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..model.errors import InputError, some
 from ..model.plans import Plan, make_plan, with_unlimited_teams
@@ -180,6 +180,8 @@ def _fresh_results(
 
 def _promote(plans: Field, finish: Finish, plan: Plan) -> None:
     """It gets the old winner's histories, so that every gap can be measured from it."""
+    # The current practice spells no PM choices, and every other candidate does.
+    plan = replace(plan, pm=plan.pm or (1.0,) * len(plans.runner.study.search.pm))
     old, (new,) = finish.survivors[0], plans.enter([plan])
     plans.runner.extend([new.sample], old.sample.count, "Catching up")
     old.beaten_by, old.beaten_at = new, old.sample.count

@@ -9,6 +9,7 @@ from typing import Any
 from mso_pandapower.analysis import wording
 from mso_pandapower.analysis.inspection import caveats_before, intact_in_words
 from mso_pandapower.analysis.space import MOST_EXHAUSTED, Space, listed
+from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.flow.flow import Flow
@@ -54,7 +55,7 @@ def check(source: Source, *, flow: str | None = None) -> Findings:
     parts = ", ".join(wording.counted(len(each), name) for name, each in sizes.items() if each)
     choice = wording.counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
     notes = [note for note in caveats_before(solved) if note != intact]
-    notes += immortal_modes(study)
+    notes += [*immortal_modes(study), *with_warmup(study, made[Space].leanest())[1]]
     if study.options.lost_energy_per_mwh is None:
         notes.append("There is no price of lost output, which a search needs.")
     summary = f"No problem found: {parts}, {choice} to choose from.\n{intact}"
