@@ -184,8 +184,11 @@ def _promote(plans: Field, finish: Finish, plan: Plan) -> None:
     plan = replace(plan, pm=plan.pm or (1.0,) * len(plans.runner.study.search.pm))
     old, (new,) = finish.survivors[0], plans.enter([plan])
     plans.runner.extend([new.sample], old.sample.count, "Catching up")
-    old.beaten_by, old.beaten_at = new, old.sample.count
-    finish.survivors = [new, *(entry for entry in finish.survivors[1:] if entry is not new)]
+    # What was tied with the old winner need not be tied with the new one.
+    tied = [entry for entry in finish.survivors[1:] if entry is not new]
+    kept = plans.race([new, *tied], old.sample.count, drops_early=False)
+    new.beaten_by, old.beaten_by, old.beaten_at = None, new, old.sample.count
+    finish.survivors = [new, *(entry for entry in kept if entry is not new)]
 
 
 def _trials(context: Context, plans: Field, finish: Finish) -> list[Trial]:

@@ -54,6 +54,9 @@ def long_run_lives(clocks: tuple[Clock, ...], failing: int, kept: tuple[float, f
 
 def evenly_picked(lives: Lives, weights: np.ndarray, count: int) -> np.ndarray:
     """Rows that stand for all, each for an equal share of the weight."""
-    order = np.argsort(lives.age + lives.hours, kind="stable")
+    # In bands of the age at which they begin, and by their end within a band, so that both are spread well.
+    by_age, band = np.argsort(lives.age, kind="stable"), np.zeros(len(weights))
+    band[by_age] = np.floor(np.cumsum(weights[by_age]) / weights.sum() * count**0.5)
+    order = np.lexsort((lives.age + lives.hours, band))
     reached = np.cumsum(weights[order])
     return order[np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1])]

@@ -78,6 +78,7 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
                 starves |= seasons not in (None, "always")
         if starves:
             yield _life_without_pm(component, policy)
+            yield _time_between_breakdowns(component, policy)
     for (g, pool), members in pools.items():
         if 0 < (teams := plan.teams[g].counts[pool or CM]) < len(members):
             loads, hours = np.array(members).T
@@ -91,6 +92,17 @@ def _life_without_pm(component: Component, policy: Policy) -> float:
     if policy.pm and component.pm_interval and not component.ages and policy.cm_when == "any_time":
         return min(life, component.pm_interval.mean * policy.pm_interval_factor)
     return life
+
+
+def _time_between_breakdowns(component: Component, policy: Policy) -> float:
+    """If partial failures wait for PM, only the other failures shift the PM cycle and so forget the start."""
+    modes = component.failure_modes
+    clocks = [(mode.failure, 1.0) for mode in modes if mode.failure and not mode.keeps_ageing]
+    waits = policy.cm_when != "any_time" and any(mode.keeps_ageing for mode in modes)
+    if not (waits and clocks and policy.pm and component.pm_interval):
+        return 0.0
+    life = life_of((*clocks, (component.pm_interval, policy.pm_interval_factor)))
+    return float(life.hours.sum() / max(life.chances[:-1].sum(), 1e-3))
 
 
 def _queue_time_constant(loads: np.ndarray, hours: np.ndarray, teams: int) -> float:

@@ -45,7 +45,10 @@ def test_a_new_search_on_either_side_of_a_breakpoint_agrees():
     for row in stretches.itertuples():
         for factor in (row.from_factor * 1.001 + 1e-9, row.to_factor * 0.999):
             dearer = replace(study, groups=(study.groups[0].changed("", wage_per_hour=10 * factor),))
-            assert mso.optimize(dearer, method="exhaustive", samples=300).best.teams == row.teams
+            found = mso.optimize(dearer, method="exhaustive", samples=300)
+            assert found.candidates_at({}).teams[0] == row.teams
+            # So near a breakpoint, fresh samples may favour the plan on its other side.
+            assert found.best.teams == row.teams or "Fresh samples showed" in " ".join(found.notes)
 
 
 @pytest.mark.parametrize("method", ["race", "exhaustive", "two-stage", "local"])

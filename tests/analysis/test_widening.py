@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from studies import pumps
 from systems import crew
@@ -30,3 +32,12 @@ def test_a_report_leaves_out_histories_that_cannot_be_repeated(tmp_path):
     result = mso.simulate(pumps(), samples=20)
     result._block.quantities[:, 0] += 1
     assert "Simulate anew" in mso.write_report(result, tmp_path / "a.html").read_text()
+
+
+def test_what_was_tied_with_a_refuted_winner_is_judged_again():
+    study = pumps(groups=[crew(wage_per_hour=5, max_teams=1)], search={"current": {"teams": 3}}, **QUEUE)
+    first = study.strategies[0]
+    # With no PM to interrupt, pre-emption loses exactly the same.
+    study = replace(study, strategies=(first, first.changed("", name="other", preempt=True)))
+    found = mso.optimize(study, samples=500)
+    assert (found.best.teams, len(found.candidates), len(found.ties)) == ("3", 3, 0)

@@ -109,3 +109,19 @@ def test_a_mode_may_keep_the_other_clocks_running(pm, expected):
 def test_a_team_that_arrives_too_late_does_not_travel_again(calendar, expected):
     a = part("a", pm_interval=2, pm_duration=1, pm_when="secure")
     assert states(once([a, part("b")], groups=[crew(**calendar)], hours=34), "a") == expected
+
+
+def test_minimal_repairs_leave_the_pm_cycle_even():
+    a = part("a", failure="Wb(1000, 3)", repair=50, pm_interval=600, pm_duration=20, cm_restoration=0)
+    assert_near(run(chain(a, start="steady", hours=300), 400_000).pm_jobs, 300 / (620 + 50 * 0.6**3))
+
+
+def test_a_partial_failure_that_waits_for_pm_is_warmed_up():
+    worn = {"name": "worn", "level": 0.5, "failure": "Exp(500)", "repair": 10, "keeps_ageing": True}
+    keys = {"pm_interval": 600, "pm_duration": 20, "cm_when": "shutdown", "modes": [worn]}
+    result = run(
+        chain(part("a", failure="Wb(1000, 3)", repair=50, **keys), start="steady", hours=300), 40_000
+    )
+    life = stats.weibull_min(3, scale=1000)
+    cycle = integrate.quad(life.sf, 0, 600)[0] + 50 * life.cdf(600) + 20 * life.sf(600)
+    assert_near(result.pm_jobs, 300 * life.sf(600) / cycle)
