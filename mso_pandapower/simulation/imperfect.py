@@ -54,6 +54,8 @@ def long_run_lives(clocks: tuple[Clock, ...], failing: int, kept: tuple[float, f
 
 def evenly_picked(lives: Lives, weights: np.ndarray, count: int) -> np.ndarray:
     """Rows that stand for all, each for an equal share of the weight."""
+    if not weights.any():  # Worn past the end of its life, it fails again at once after every job.
+        return np.zeros(0, int)
     # In bands of the age at which they begin, and by their end within a band, so that both are spread well.
     by_age, band = np.argsort(lives.age, kind="stable"), np.zeros(len(weights))
     band[by_age] = np.floor(np.cumsum(weights[by_age]) / weights.sum() * count**0.5)

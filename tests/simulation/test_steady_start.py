@@ -125,3 +125,8 @@ def test_a_partial_failure_that_waits_for_pm_is_warmed_up():
     life = stats.weibull_min(3, scale=1000)
     cycle = integrate.quad(life.sf, 0, 600)[0] + 50 * life.cdf(600) + 20 * life.sf(600)
     assert_near(result.pm_jobs, 300 * life.sf(600) / cycle)
+
+
+def test_a_component_that_no_job_brings_back_to_life_is_always_down():
+    a = part("a", failure=20, repair=5, cm_restoration=0, pm_interval=40, pm_duration=1)
+    assert run(chain(a, start="steady", hours=100), 20).lole.mean == pytest.approx(100)
