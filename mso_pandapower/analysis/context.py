@@ -8,7 +8,9 @@ from importlib import metadata
 from ..flow.flow import Check
 from ..flow.network import Loads
 from ..model.study import Study
+from ..simulation.rare.targets import PLAIN, Boost
 from .ledger import Ledger
+from .thin import Watch
 
 LIBRARIES = ("mso-pandapower", "pandapower", "numpy", "scipy", "numba", "highspy")
 
@@ -36,6 +38,14 @@ class Context:
     versions: dict[str, str] = field(default_factory=library_versions)
     # The options of `mso optimize` by which the search was narrowed.
     narrowing: list[str] = field(default_factory=list)
+    boost: Boost = PLAIN
+    # Whether an outage that matters was seen too seldom, and the energy by which such outages may part plans.
+    is_thin: bool = False
+    energy_at_stake: float = 0.0
+    # The sets of outages that there was no time to try for shedding.
+    untried: int = 0
+    # Only while the run lasts.
+    watch: Watch | None = None
 
     @cached_property
     def ledger(self) -> Ledger:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..simulation.blocks import Block
+
 CONFIDENCE = 0.95
 
 
@@ -74,13 +76,17 @@ def ratio_of(means: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndar
         return ratio, np.sqrt(np.maximum(variance, 0)) / means[1]
 
 
-def tail_of(values: np.ndarray, level: float) -> tuple[float, float, float, float]:
+def tail_of(
+    values: np.ndarray, level: float, block: Block | None = None
+) -> tuple[float, float, float, float]:
     """A quantile and the mean beyond it (CVaR), each with its standard error."""
-    spread = math.sqrt(level * (1 - level) / len(values))
+    plain = values[block.plain] if block else values
+    spread = math.sqrt(level * (1 - level) / len(plain))
     levels = np.clip([level - spread, level, level + spread], 0, 1)
-    below, quantile, above = np.quantile(values, levels, method="inverted_cdf")
+    below, quantile, above = np.quantile(plain, levels, method="inverted_cdf")
     # Rockafellar and Uryasev's form, which is right where many missions share the quantile's value.
-    excess = Estimate.of(np.maximum(values - quantile, 0) / (1 - level))
-    if len(values) * (1 - level) < 2 - 1e-9:
+    beyond = np.maximum(values - quantile, 0) / (1 - level)
+    excess = Estimate.of(block.weighed(beyond) if block else beyond)
+    if len(plain) * (1 - level) < 2 - 1e-9:
         return math.nan, math.nan, math.nan, math.nan
     return float(quantile), float(above - below) / 2, float(quantile + excess.mean), excess.stderr

@@ -52,10 +52,11 @@ def comparable_means(trials: Sequence[Trial]) -> np.ndarray:
     A plan dropped early saw only the first histories, which may have been mild or harsh for every plan.
     The plan that beat it saw more, and serves as a control variate.
     """
-    means = np.array([trial.result._block.quantities.mean(axis=0) for trial in trials])
+    means = np.array([trial.result._weighed.mean(axis=0) for trial in trials])
     for place in _anchors_first(trials):
         if (anchor := trials[place].anchor) is not None:
-            own, other = (trials[n].result._block.quantities[: trials[place].shared] for n in (place, anchor))
+            blocks = (trials[n].result._block for n in (place, anchor))
+            own, other = (each.weighed(each.quantities[: trials[place].shared]) for each in blocks)
             varied = other - other[0] - (other - other[0]).mean(axis=0)
             scatter, product = (varied**2).sum(axis=0), ((own - own[0]) * varied).sum(axis=0)
             slope = np.divide(product, scatter, np.ones(len(scatter)), where=scatter > 0)
@@ -79,7 +80,7 @@ def gaps(trials: Sequence[Trial]) -> list[Estimate]:
 def difference(first: Result, second: Result) -> Estimate:
     """The first loss less the second, history by history. Rounding is no difference."""
     count = min(first.samples, second.samples)
-    own, other = first._losses[:count], second._losses[:count]
+    own, other = (each._block.weighed(each._losses[:count]) for each in (first, second))
     return Estimate.of(np.where(np.isclose(own, other, rtol=1e-12, atol=0), 0.0, own - other))
 
 

@@ -11,6 +11,7 @@ from ..simulation.runner import Runner
 from .estimates import CONFIDENCE, t_quantile
 from .ledger import EENS, Ledger, priced
 from .stopping import FIRST_LOOK, Stopping
+from .thin import Watch
 
 # A plan beats no other until this many of its histories have shown what an outage costs.
 OUTAGES_TO_JUDGE = 5
@@ -27,8 +28,10 @@ class Entry:
 class Field:
     """Every plan that has been tried, in the order of trying. Plans that act alike share an entry."""
 
-    def __init__(self, runner: Runner, ledger: Ledger, stopping: Stopping) -> None:
-        self.runner, self.ledger, self.stopping = runner, ledger, stopping
+    def __init__(
+        self, runner: Runner, ledger: Ledger, stopping: Stopping, watch: Watch | None = None
+    ) -> None:
+        self.runner, self.ledger, self.stopping, self.watch = runner, ledger, stopping, watch
         self.entries: dict[str, tuple[Plan, Entry]] = {}
         self._by_identity: dict[object, Entry] = {}
 
@@ -69,19 +72,23 @@ class Field:
         self, entries: Sequence[Entry], count: int, tail: float, is_last: bool
     ) -> tuple[list[Entry], dict[Entry, Entry], float]:
         """Those kept, best first; who beats each other one; and the most that the leader may be behind."""
-        ledger, rows, outage_costs = self.ledger, [], []
+        ledger, rows, outage_costs, seen = self.ledger, [], [], []
         for entry in entries:
-            quantities = ledger.completed(entry.sample.plan, entry.sample.whole.quantities)[:count]
-            rows.append(priced(quantities, ledger.rates))
-            outage_costs.append(quantities[:, EENS] * ledger.rates[EENS])
+            block = entry.sample.whole
+            quantities = ledger.completed(entry.sample.plan, block.quantities)[:count]
+            rows.append(block.weighed(priced(quantities, ledger.rates)))
+            outage_costs.append(block.weighed(quantities[:, EENS] * ledger.rates[EENS]))
+            seen.append(np.count_nonzero(quantities[:, EENS]))
         losses, outages = np.array(rows), np.array(outage_costs)
         # Outage costs are skewed, and a t test alone would trust a plan that has only been lucky. So a plan
         # must stay ahead even if one more of its histories were as bad as its worst.
         allowance = (outages.max(axis=1) - outages.mean(axis=1)) / count
         if ledger.rates[EENS] and not is_last:
-            allowance[np.count_nonzero(outages, axis=1) < OUTAGES_TO_JUDGE] = np.inf
+            allowance[np.array(seen) < OUTAGES_TO_JUDGE] = np.inf
         means, limit = losses.mean(axis=1), t_quantile(tail, count)
         leader = int(np.argmax(means <= means.min() * (1 + 1e-12)))
+        if self.watch:  # Nor may the outages that have hardly been seen yet be able to turn the order.
+            allowance += self.watch.at_stake(entries[leader].sample.whole, count)
         centred = losses - losses[leader] - (means - means[leader])[:, None]
         squares, rivals = np.einsum("ij,ij->i", centred, centred), dict[Entry, Entry]()
         for start in range(0, len(entries) if count > 1 else 0, ROWS_AT_ONCE):

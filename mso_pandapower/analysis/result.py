@@ -53,7 +53,7 @@ LOSSES = tuple(each.name for each in fields(Losses))
 
 def _index(column: int, meaning: str) -> Any:
     def estimate(self: "Result") -> Estimate:
-        return Estimate.of(self._block.quantities[:, column], self._unseen if column <= LOLF else "")
+        return Estimate.of(self._weighed[:, column], self._unseen if column <= LOLF else "")
 
     return property(estimate, doc=meaning)
 
@@ -72,6 +72,7 @@ class Result:
         self.samples = len(block.quantities)
         self.seed, self.versions = context.seed, context.versions
         self._outages = int(np.count_nonzero(block.quantities[:, LOLE]))
+        self._repeats: bool | None = None
         self._unseen = "" if self._outages else "no outage seen"
 
     eens: Estimate = _index(EENS, "Expected energy not supplied.")
@@ -100,11 +101,13 @@ class Result:
     def loss(self) -> Losses:
         """`total`, and its parts: `lost_output`, `wages`, `jobs`, `labour`, `spares` and `holding`."""
         ledger = self._context.ledger
-        parts = {
-            name: Estimate.of(priced(self._block.quantities, ledger.rates_of(name))) for name in LOSSES[1:]
-        }
+        parts = {name: Estimate.of(priced(self._weighed, ledger.rates_of(name))) for name in LOSSES[1:]}
         parts["lost_output"] = replace(parts["lost_output"], remark=self._unseen)
-        return Losses(Estimate.of(self._losses), **parts)
+        return Losses(Estimate.of(self._block.weighed(self._losses)), **parts)
+
+    @property
+    def _weighed(self) -> np.ndarray:
+        return self._block.weighed(self._block.quantities)
 
     @property
     def _losses(self) -> np.ndarray:
@@ -161,14 +164,19 @@ class Result:
     @property
     def spread(self) -> pd.DataFrame:
         """Quantiles and CVaR of a mission's EENS and loss. NaN where there are too few samples."""
-        return tables.spread(self._block.quantities[:, EENS], self._losses)
+        return tables.spread(self._block, self._block.quantities[:, EENS], self._losses)
 
     @property
     def histories(self) -> pd.DataFrame:
-        """The physical quantities and the loss of each simulated mission."""
+        """The physical quantities and the loss of each simulated mission, but for the boosted ones."""
         names = [column.name for column in self._context.ledger.columns]
-        table = pd.DataFrame(self._block.quantities, columns=names, copy=True)
-        return table.assign(loss=self._losses).rename_axis("history")
+        table = pd.DataFrame(self._block.quantities[self._block.plain], columns=names, copy=True)
+        return table.assign(loss=self._losses[self._block.plain]).rename_axis("history")
+
+    @property
+    def boosted(self) -> pd.DataFrame:
+        """The rare outages that were made likely: their rough frequency, and their histories."""
+        return tables.boosted(self._context.boost, self._block)
 
     @property
     def loads(self) -> pd.DataFrame:
@@ -193,10 +201,11 @@ class Result:
         """Every event of one history, which is run again for the purpose."""
         if not isinstance(history, int | np.integer) or history < 0:
             raise InputError(f"history: {history!r} is not a history's number. Give a whole number from 0.")
-        simulator, number = self._simulator(), self._first_history + int(history)
-        self._insist_on_same_histories()
-        if history < self.samples:
-            self._compare(simulator.run(Task(self._plan, number, 1)), int(history))
+        simulator, place = self._simulator(), int(history) * self._block.plain.step
+        number = self._first_history + place
+        self._insist_on_same_histories(simulator)
+        if place < self.samples:
+            self._compare(simulator.run(Task(self._plan, number, 1)), place)
         return event_log(simulator, self._plan, number, most_rows)
 
     def reprice(self, prices: Mapping[str, float]) -> "Result":
@@ -210,7 +219,7 @@ class Result:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that needs no further simulation, by name."""
-        names = ["summary", "components", "groups", "stores", "over_time", "spread", "histories"]
+        names = ["summary", "components", "groups", "stores", "over_time", "spread", "histories", "boosted"]
         names += ["blame"] * bool(self._block.details) + ["loads"] * self._has_load_details
         return {name: table for name in names if len(table := getattr(self, name))}
 
@@ -245,34 +254,39 @@ class Result:
             )
 
     def _simulator(self) -> Simulator:
-        return Simulator(self.study, self._context.ledger.pools, self.seed)
+        return Simulator(self.study, self._context.ledger.pools, self.seed, boost=self._context.boost)
 
     def _matches(self, again: Block, first: int) -> bool:
         stored = self._block.quantities[first : first + len(again.quantities)]
         return np.allclose(self._context.ledger.completed(self._plan, again.quantities), stored)
 
-    @cached_property
+    @property
     def _can_run_again(self) -> bool:
-        """By the first histories and the worst. A corrected rule changes those of an older version."""
-        simulator, worst = self._simulator(), int(self._block.quantities[:, EENS].argmax())
-        return all(
-            self._matches(simulator.run(Task(self._plan, self._first_history + first, count)), first)
-            for first, count in ((worst, 1), (0, min(self.samples, SPOT_CHECKS)))
-        )
+        return self._runs_again(self._simulator()) if self._repeats is None else self._repeats
 
-    def _insist_on_same_histories(self) -> None:
-        if not self._can_run_again:
+    def _runs_again(self, simulator: Simulator) -> bool:
+        """By the first histories and the worst. A corrected rule changes those of an older version."""
+        if self._repeats is None:
+            worst = int(self._block.quantities[:, EENS].argmax())
+            self._repeats = all(
+                self._matches(simulator.run(Task(self._plan, self._first_history + first, count)), first)
+                for first, count in ((worst, 1), (0, min(self.samples, SPOT_CHECKS)))
+            )
+        return self._repeats
+
+    def _insist_on_same_histories(self, simulator: Simulator) -> None:
+        if not self._runs_again(simulator):
             raise OtherHistoriesError(OTHER_HISTORIES)
 
     def _compare(self, again: Block, first: int) -> None:
         if not self._matches(again, first):
-            self._can_run_again = False
+            self._repeats = False
             raise OtherHistoriesError(OTHER_HISTORIES)
 
     def _details(self) -> Moments:
         if self._block.details is None:
-            self._insist_on_same_histories()
             simulator, sample = self._simulator(), Sample(self._plan, self._first_history, with_details=True)
+            self._insist_on_same_histories(simulator)
             with closing(Threads(simulator, available_cores())) as threads:
                 Runner(simulator, threads, Progress()).extend([sample], self.samples, "")
             self._compare(sample.whole, 0)

@@ -100,7 +100,7 @@ _SEARCHES: dict[str, Callable[[Field, Space, int], Finish]] = dict(
 def search(
     context: Context, runner: Runner, space: Space, method: str, stopping: Stopping, details: bool
 ) -> Optimization:
-    plans, most = Field(runner, context.ledger, stopping), stopping.most(runner)
+    plans, most = Field(runner, context.ledger, stopping, context.watch), stopping.most(context.study)
     context.narrowing, practice, first_space = space.narrowing, context.study.search.current, space
     current = make_plan(context.study, **dict(practice)) if practice else None
 
@@ -174,7 +174,7 @@ def _fresh_results(
     for plan in wanted:
         fresh.setdefault(runner.identity(plan), Sample(plan, first_history, details and not fresh))
     samples = list(fresh.values())
-    notes = stopping.settle(runner, context.ledger, samples, stopping.most(runner), "Fresh samples")
+    notes = stopping.settle(runner, context, samples, "Fresh samples")
     return [Result(context, each.plan, each.whole, first_history) for each in samples], notes
 
 

@@ -10,14 +10,14 @@ import pandas as pd
 from ..model.errors import InputError
 from . import wording
 from .estimates import CONFIDENCE, Estimate, t_quantile
-from .ledger import priced
+from .ledger import EENS, priced
 from .optimization import Optimization, Trial
 from .result import Result
 
 HIGHEST_FACTOR = 100.0
 USUAL_PRICES = ("electricity", "wages", "hourly", "cm_hours", "pm_hours", "spares", "maintenance", "all")
 FURTHER_PRICES = ("jobs", "callout", "holding")
-FIRM, CLOSE, FEW_SAMPLES = "firm", "close", "few samples"
+FIRM, CLOSE, FEW_SAMPLES, THIN = "firm", "close", "few samples", "thin"
 
 
 def lower_envelope(fixed: np.ndarray, slopes: np.ndarray, end: float) -> Iterator[tuple[float, float, int]]:
@@ -39,8 +39,10 @@ class _Gap:
 
     def __init__(self, first: Result, second: Result) -> None:
         count = min(first.samples, second.samples)
-        rows = first._block.quantities[:count] - second._block.quantities[:count]
+        own, other = (each._block.weighed(each._block.quantities[:count]) for each in (first, second))
+        rows = own - other
         self._mean = rows.mean(axis=0)
+        self._mean[EENS] -= first._context.energy_at_stake
         # The squared half-width of the interval is a quadratic form in the prices.
         self._doubt = np.cov(rows.T) * t_quantile((1 - CONFIDENCE) / 2, count) ** 2 / count
 
@@ -93,7 +95,7 @@ class Sensitivity:
         """Whether every other plan is clearly not the best over the middle half of the stretch."""
         if winner.samples < self._most:
             return FEW_SAMPLES
-        evidence, trials = FIRM, self._found._trials
+        evidence, trials = THIN if self._found._context.is_thin else FIRM, self._found._trials
         for factor in (0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end):
             rates = self._ledger.rates_at({prices: factor})
             for trial in (each for each in trials if each.can_be_chosen and each.result is not winner):
@@ -116,7 +118,7 @@ class Sensitivity:
             rates = self._ledger.rates_at({prices: factor})
             losses = fixed + factor * slopes
             best = self._plans[int(losses.argmin())]
-            stderr = Estimate.of(priced(best._block.quantities, rates)).stderr
+            stderr = Estimate.of(priced(best._weighed, rates)).stderr
             rows.append(
                 {
                     **best._plan.spelt(),

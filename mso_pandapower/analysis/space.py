@@ -14,6 +14,7 @@ from ..model.study import Study, positions
 # The most plans in a race, and in an exhaustive search.
 MOST_LISTED, MOST_EXHAUSTED = 2000, 20_000
 MOST_STOCK = 1_000_000
+RUNGS = (0, 1, 2, 3, 4, 5, 6, 8)
 
 
 class Space:
@@ -141,6 +142,33 @@ class Space:
             for strategy in self.strategies
             for pm in extremes
         ]
+
+    def ladder(self, regime: Plan) -> list[Plan]:
+        """From the leanest plan up, with more teams and spares everywhere; under `widen`, past the bounds."""
+        ranges = [*self.sizes, *self.stock]
+        if self.study.search.widen:
+            ranges = [range(own.start, own.stop + len(own)) if len(own) > 1 else own for own in ranges]
+        plans = {}
+        for rung in RUNGS:
+            levels = [_clip(own.start + rung, own) for own in ranges]
+            teams = tuple(self._nearest(g, levels[g], like) for g, like in enumerate(self._given.teams))
+            teams = self._fixed_teams.get(regime.strategy.name, teams)
+            plan = replace(regime, teams=teams, stock=tuple(levels[len(self.sizes) :]))
+            plans[str(plan)] = plan
+        return list(plans.values())
+
+    def cheapest_step(self) -> float:
+        """The price, for a mission, of one more team or spare. 0 if none that is searched has a price."""
+        study, is_free = self.study, len(self._fixed_teams) < len(self.strategies)
+        prices = [
+            g.wage_per_hour
+            for g, own in zip(study.groups, self.sizes, strict=True)
+            if is_free and len(own) > 1
+        ]
+        prices += [
+            s.holding_cost_per_hour for s, own in zip(study.stores, self.stock, strict=True) if len(own) > 1
+        ]
+        return min(filter(None, prices), default=0.0) * study.options.hours
 
     def bounds_met_by(self, plan: Plan) -> Iterator[str]:
         """A winner on a bound that the user chose may only be held there by it."""

@@ -8,9 +8,11 @@ from numbers import Integral, Real
 import numpy as np
 
 from ..model.errors import InputError
+from ..model.study import Study
 from ..simulation.blocks import Sample
 from ..simulation.runner import Runner
 from ..simulation.workload import default_samples
+from .context import Context
 from .estimates import Estimate
 from .ledger import EENS, Ledger, priced
 from .result import FEW_OUTAGES
@@ -74,8 +76,8 @@ class Stopping:
     def is_open_ended(self) -> bool:
         return self.precision is not None or self._seconds < math.inf
 
-    def most(self, runner: Runner) -> int:
-        return self.samples or default_samples(runner.study) * (500 if self.is_open_ended else 1)
+    def most(self, study: Study) -> int:
+        return self.samples or default_samples(study) * (500 if self.is_open_ended else 1)
 
     def extend(self, runner: Runner, samples: Sequence[Sample], histories: int, label: str) -> int:
         """As far towards this many histories as time allows. Returns the number that all now have."""
@@ -91,16 +93,17 @@ class Stopping:
             self._pace = (time.monotonic() - began) / (runner.histories - before)
         return max(histories, have)
 
-    def settle(
-        self, runner: Runner, ledger: Ledger, samples: Sequence[Sample], most: int, label: str
-    ) -> list[str]:
+    def settle(self, runner: Runner, context: Context, samples: Sequence[Sample], label: str) -> list[str]:
         """Run until the first sample is precise enough. Returns a note if it could not be."""
+        most = self.most(runner.study)
         if not self.is_open_ended:
             runner.extend(samples, most, label)
             return []
         wanted, had, usual = min(most, FIRST_LOOK), -1, default_samples(runner.study)
         while (count := self.extend(runner, samples, wanted, label)) > had:
-            reached, had = precision_of(ledger, samples[0]), count
+            reached, had = precision_of(context.ledger, samples[0]), count
+            if self.precision and reached <= self.precision and _is_thin(runner, context, samples):
+                reached = math.nan
             if self.precision and reached <= self.precision and count >= min(most, 4 * FIRST_LOOK):
                 return []
             if count >= most or (
@@ -115,11 +118,18 @@ class Stopping:
         return [f"The precision of {100 * self.precision:g}% was not met: {limit} at {count:,} histories."]
 
 
+def _is_thin(runner: Runner, context: Context, samples: Sequence[Sample]) -> bool:
+    watch, simulator = context.watch, runner.simulator
+    return any(watch and watch.note(simulator, each.plan, each.whole, each.first_history) for each in samples)
+
+
 def precision_of(ledger: Ledger, sample: Sample) -> float:
     """The wider of the 95% half-widths of EENS and loss, as a share of the mean. NaN with no outage seen."""
-    quantities = ledger.completed(sample.plan, sample.whole.quantities)
+    block = sample.whole
+    quantities = ledger.completed(sample.plan, block.quantities)
     outages = np.count_nonzero(quantities[:, EENS])
     if outages < FEW_OUTAGES:
         return math.inf if outages else math.nan
+    quantities = block.weighed(quantities)
     estimates = map(Estimate.of, (quantities[:, EENS], priced(quantities, ledger.rates)))
     return max(each.interval()[1] / each.mean - 1 for each in estimates if each.mean > 0)

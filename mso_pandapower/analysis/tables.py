@@ -9,9 +9,11 @@ import pandas as pd
 from ..model.calendar import planned_outages
 from ..model.plans import Plan
 from ..model.study import Study
+from ..simulation.blocks import Block
 from ..simulation.details import BLAME_FIGURES, LOAD_FIGURES, places
 from ..simulation.kernel import layout as k
-from ..simulation.tally import Moments, Slots
+from ..simulation.rare.targets import Boost
+from ..simulation.tally import Moments, Slots, WeightedMoments
 from .context import Context
 from .estimates import Estimate, ratio_of, tail_of
 from .ledger import paid_hours
@@ -100,25 +102,41 @@ def over_time(context: Context, tally: Moments) -> pd.DataFrame:
     edges = np.linspace(0, study.options.hours, k.BINS + 1)
     demand = context.loads.total * np.diff(study.profile.peak_hours_until(edges)) / edges[1]
     reliability = np.clip(1 - np.cumsum(tally.mean[k.FIRST_OUTAGE_IN_BIN + bins]), 0, 1)
-    spread = reliability * (1 - reliability) / (tally.count - 1) if tally.count > 1 else np.nan
     columns = {
         "demand": demand,
         "output": demand - tally.mean[k.LOST_IN_BIN + bins] / edges[1],
         "output_stderr": tally.stderr[k.LOST_IN_BIN + bins] / edges[1],
         "reliability": reliability,
-        "reliability_stderr": np.sqrt(spread),
+        "reliability_stderr": _error_of_share(tally, k.FIRST_OUTAGE_IN_BIN + bins, 1 - reliability),
     }
     return pd.DataFrame(columns, pd.Index(edges[1:], name="hour"))
 
 
-def spread(eens: np.ndarray, loss: np.ndarray) -> pd.DataFrame:
+def _error_of_share(tally: Moments, slots: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Of the histories that have a 1 in any slot so far. None has more than one."""
+    if tally.count < 2:
+        return share * np.nan
+    if not isinstance(tally, WeightedMoments):
+        return np.asarray(np.sqrt(share * (1 - share) / (tally.count - 1)))
+    with_one = np.cumsum(tally.lean[slots] + tally.mean[slots] * tally.squared_weight)
+    scatter = np.maximum(with_one * (1 - 2 * share) + share**2 * tally.squared_weight, 0)
+    return np.asarray(np.sqrt(scatter * tally.count / (tally.count - 1)) / tally.weight)
+
+
+def boosted(boost: Boost, block: Block) -> pd.DataFrame:
+    columns = {key: [getattr(each, key) for each in boost.targets] for key in ("expected", "share")}
+    met = np.zeros(0) if block.met is None else block.met
+    return pd.DataFrame(columns | {"histories_met": met.astype(int)}, _named(boost.targets, "outage"))
+
+
+def spread(block: Block, eens: np.ndarray, loss: np.ndarray) -> pd.DataFrame:
     names = [
         f"{name}{tail}{error}"
         for name in ("eens", "loss")
         for tail in ("", "_cvar")
         for error in ("", "_stderr")
     ]
-    rows = [(*tail_of(eens, level), *tail_of(loss, level)) for level in LEVELS]
+    rows = [(*tail_of(eens, level, block), *tail_of(loss, level, block)) for level in LEVELS]
     return pd.DataFrame(rows, pd.Index(LEVELS, name="level"), names)
 
 

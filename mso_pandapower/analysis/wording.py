@@ -103,7 +103,7 @@ def recommendation(found: "Optimization") -> list[str]:
             f"Allowing for the many comparisons and for rare outages, the search could not tell "
             f"these from it: {tied}."
         )
-    elif found.runner_up and found.method != "local":
+    elif found.runner_up and found.method != "local" and not context.is_thin:
         said.append("Every other plan that differs from it was shown to be worse.")
     if "equivalent" in labels:
         said.append(
@@ -185,11 +185,30 @@ def check_in_words(context: Context) -> list[str]:
 
 def run_facts(context: Context) -> dict[str, Any]:
     check = asdict(context.check) if context.check else None
-    return {"hours": context.study.options.hours, "seed": context.seed, "check": check}
+    sampling = {
+        "boosted": [{"outage": each.name, "share": each.share} for each in context.boost.targets],
+        "thin": context.is_thin,
+        "untried": context.untried,
+    }
+    return {"hours": context.study.options.hours, "seed": context.seed, "check": check, "sampling": sampling}
+
+
+def sampling_in_words(context: Context) -> list[str]:
+    names, said = list(dict.fromkeys(f"({each.name})" for each in context.boost.targets)), []
+    if names:
+        said.append(
+            f"Every other history was boosted, and all were weighted, to sample "
+            f"{counted(len(names), 'rare outage')} well: {some(names, 3)}."
+        )
+    if context.untried:
+        said.append(
+            f"The search for rare outages left {context.untried:,} less likely overlaps to plain sampling."
+        )
+    return [" ".join(said)] if said else []
 
 
 def _closing(context: Context, notes: Sequence[str]) -> list[Passage]:
-    return [*check_in_words(context), *(f"Note: {note}" for note in notes)]
+    return [*sampling_in_words(context), *check_in_words(context), *(f"Note: {note}" for note in notes)]
 
 
 def of_result(result: "Result") -> list[Passage]:
@@ -272,6 +291,8 @@ def of_sensitivity(moves: "Sensitivity") -> list[Passage]:
     evidence = set(moves.stretches.evidence)
     if "close" in evidence:
         said.append("close: another plan is within sampling error over much of the stretch.")
+    if "thin" in evidence:
+        said.append("thin: an outage that matters was seen too seldom to be sure. The note names it.")
     if "few samples" in evidence:
         cure = "at those prices" if moves._found.method == "local" else "by the exhaustive method"
         said.append(

@@ -13,7 +13,7 @@ from mso_pandapower.io import net_editing
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.spec import OnSuspension, When
 from mso_pandapower.model.strategies import Search, Strategy
-from mso_pandapower.model.study import DemandMethod, FlowModel, Options
+from mso_pandapower.model.study import DemandMethod, FlowModel, Options, Sampling
 
 
 class FrozenDistribution(Protocol):
@@ -267,6 +267,7 @@ def set_options(
     hours: float | None = None,
     warmup_hours: float | None = None,
     start: Literal["new", "steady"] | None = None,
+    sampling: Sampling | None = None,
     method: DemandMethod | None = None,
     lost_energy_per_mwh: float | None = None,
     currency: str | None = None,

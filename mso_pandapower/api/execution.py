@@ -12,13 +12,17 @@ from mso_pandapower.analysis.inspection import caveats_before
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.analysis.sampling import choose_sampling
+from mso_pandapower.analysis.space import Space
 from mso_pandapower.analysis.starved_pm import starved_pm
-from mso_pandapower.analysis.stopping import whole_number
+from mso_pandapower.analysis.stopping import Stopping, whole_number
+from mso_pandapower.analysis.thin import Watch
 from mso_pandapower.api.progress import display
 from mso_pandapower.io.checkpoint import Checkpoint
 from mso_pandapower.io.results_file import check_destination, save_results
 from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.errors import InputError, collecting_warnings, warn
+from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation import cluster
 from mso_pandapower.simulation.blocks import worst_of
@@ -44,7 +48,9 @@ class Execution:
     progress: bool
     start_notes: Sequence[str] = ()
 
-    def run(self, work: Callable[[Context, Runner], Results]) -> Results:
+    def run(
+        self, work: Callable[[Context, Runner], Results], choices: Plan | Space, stopping: Stopping
+    ) -> Results:
         seed, prices = whole_number(self.seed, "seed", 0, 2**64 - 1), dict(self.prices or {})
         ledger = Ledger(self.study, prices)
         work_of(self.study)
@@ -54,13 +60,16 @@ class Execution:
             progress = stack.enter_context(display(self.progress))
             stack.enter_context(announcing_compilation(progress))
             simulator = Simulator(self.study, ledger.pools, seed, self.solver)
-            workers = stack.enter_context(closing(self._workers(simulator, stack)))
-            journal = self._journal(simulator)
             context = Context(self.study, seed, self.solver, simulator.flow.network.loads, prices)
             _begin(context, simulator)
+            context.watch = choose_sampling(simulator, ledger, choices, stopping.most(self.study))
+            simulator.boost = context.boost = context.watch.boost
+            workers = stack.enter_context(closing(self._workers(simulator, stack)))
+            journal = self._journal(simulator)
             try:
                 results = work(context, Runner(simulator, workers, progress, journal))
                 context.notes += self.start_notes
+                _judge_sampling(results, context.watch, simulator)
                 _finish(results, simulator)
                 if self.out is not None:
                     save_results(results, self.out)
@@ -103,6 +112,22 @@ def _begin(context: Context, simulator: Simulator) -> None:
     for note in context.notes:
         warn(note)
     context.notes += immortal_modes(context.study)
+
+
+def _judge_sampling(results: Result | Optimization, watch: Watch, simulator: Simulator) -> None:
+    context = results._context
+    shown = [results] if isinstance(results, Result) else [results.best, results.runner_up, results.current]
+    for result in filter(None, shown):
+        if note := watch.note(simulator, result._plan, result._block, result._first_history):
+            context.notes.append(note if result is shown[0] else f"Under {result._plan}: {note}")
+            context.is_thin = True
+            break
+    if isinstance(results, Optimization):
+        winner = next(trial.result for trial in results._trials if trial.status == "best")
+        context.energy_at_stake = watch.energy_at_stake(winner._block)
+    context.untried = watch.survey.cuts.untried
+    # It holds the load flow's caches, which the results should not keep alive.
+    context.watch = None
 
 
 def _finish(results: Result | Optimization, simulator: Simulator) -> None:

@@ -36,6 +36,7 @@ def simulate(
     hours: float | None = None,
     warmup_hours: float | None = None,
     start: str | None = None,
+    sampling: str | None = None,
     flow: str | None = None,
     demand: str | None = None,
     profile: Any = None,
@@ -65,6 +66,7 @@ def simulate(
         hours: The length of the mission.
         warmup_hours: Simulated before hour 0 and not counted. By default, what a steady start needs.
         start: `"new"` or `"steady"`.
+        sampling: `"auto"` boosts rare outages where that pays; `"plain"` never does.
         flow: `"dc"`, `"transport"` or `"copperplate"`.
         demand: `"chronological"` or `"peak"`.
         profile: One factor an hour on every load. It repeats.
@@ -79,21 +81,25 @@ def simulate(
         resume: Carry on from the checkpoint.
         progress: Show progress on standard error.
     """
-    options = {"hours": hours, "warmup_hours": warmup_hours, "start": start, "flow": flow}
+    options = {
+        "hours": hours,
+        "warmup_hours": warmup_hours,
+        "start": start,
+        "sampling": sampling,
+        "flow": flow,
+    }
     study = study_of(source, profile, demand, lost_energy_per_mwh=lost_energy_per_mwh, **options)
     plan, stopping = make_plan(study, strategy, teams, stock, pm), Stopping(samples, precision, time_budget)
     study, notes = with_warmup(study, [plan])
 
     def work(context: Context, runner: Runner) -> Result:
         sample = Sample(plan, with_details=details)
-        context.notes += stopping.settle(
-            runner, context.ledger, [sample], stopping.most(runner), "Simulating"
-        )
+        context.notes += stopping.settle(runner, context, [sample], "Simulating")
         return Result(context, plan, sample.whole)
 
     return Execution(
         study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
-    ).run(work)
+    ).run(work, plan, stopping)
 
 
 def optimize(
@@ -111,6 +117,7 @@ def optimize(
     hours: float | None = None,
     warmup_hours: float | None = None,
     start: str | None = None,
+    sampling: str | None = None,
     flow: str | None = None,
     demand: str | None = None,
     profile: Any = None,
@@ -135,7 +142,7 @@ def optimize(
         samples: The most histories that any plan gets, and the number of fresh ones for the winner.
         precision: Stop when no plan can be better than the leader by more than this share of its loss.
     """
-    given = {"hours": hours, "warmup_hours": warmup_hours, "start": start, "flow": flow}
+    given = {"hours": hours, "warmup_hours": warmup_hours, "start": start, "sampling": sampling, "flow": flow}
     study = study_of(source, profile, demand, lost_energy_per_mwh=lost_energy_per_mwh, **given)
     if (chosen := as_key(method).replace("_", "-")) not in METHODS:
         raise InputError(f"method: {method!r} is not a choice. {suggest(method, METHODS)}")
@@ -153,4 +160,6 @@ def optimize(
     execution = Execution(
         study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
     )
-    return execution.run(lambda context, runner: search(context, runner, space, chosen, stopping, details))
+    return execution.run(
+        lambda context, runner: search(context, runner, space, chosen, stopping, details), space, stopping
+    )

@@ -35,6 +35,7 @@ _RUN_OPTIONS = (
     click.option("--hours", type=float, help="The length of the mission."),
     click.option("--warmup-hours", type=float, help="Simulated before hour 0 and not counted."),
     click.option("--start", type=_choice("new", "steady"), help="The components' state at the start."),
+    click.option("--sampling", type=_choice("auto", "plain"), help="Boost rare outages, or never."),
     flow,
     click.option("--demand", type=_choice("chronological", "peak"), help="How a profile is applied."),
     click.option("--lost-energy-per-mwh", type=float, metavar="PRICE", help="The price of lost output."),

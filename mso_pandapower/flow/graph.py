@@ -42,6 +42,7 @@ class GraphNetwork:
         self._efficiency = np.array([edges[e].efficiency for e in self._edge])
         # Parts are the nodes, then the edges.
         self._part = np.array([lever.row + len(nodes) * (lever.element == "edge") for lever in levers], int)
+        self.lever_parts = tuple((part,) for part in self._part.tolist())
         self.switchable = [
             number
             for number, lever in enumerate(levers)
@@ -51,6 +52,11 @@ class GraphNetwork:
 
     def lever_capacity(self, lever: int) -> float:
         return float(self._capacity[self._part[lever]])
+
+    def links(self) -> tuple[list[tuple[int, int]], list[int]]:
+        """The parts that touch each other, and those that are sources."""
+        edges, ends = (len(self._kind) + self._edge).tolist(), np.r_[self._start, self._end].tolist()
+        return list(zip(2 * edges, ends, strict=True)), np.flatnonzero(self._kind == "source").tolist()
 
     def _matrix(self) -> sparse.csc_array:
         loads, nodes, arcs = len(self._demands), len(self._kind), len(self._edge)

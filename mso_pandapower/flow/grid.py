@@ -97,6 +97,15 @@ class Grid:
         sizes = self._part_sizes[list(self.lever_parts[lever])]
         return float(sizes.max()) if len(sizes) else 0.0
 
+    def links(self) -> tuple[list[tuple[int, int]], list[int]]:
+        """The parts that touch each other, and those that are sources."""
+        branches, sources = (
+            range(self.bus_count, self.first_source),
+            self.first_source + np.arange(len(self.capacity)),
+        )
+        ends = np.r_[self.start, self.end, self.source_bus].tolist()
+        return list(zip([*branches, *branches, *sources.tolist()], ends, strict=True)), sources.tolist()
+
     @cached_property
     def _part_sizes(self) -> np.ndarray:
         return np.r_[np.full(self.bus_count, np.inf), self.rating, self.capacity]

@@ -6,13 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from mso_pandapower.simulation.blocks import Block
-from mso_pandapower.simulation.tally import Moments
+from mso_pandapower.simulation.tally import Moments, WeightedMoments
+
+
+def _rows(moments: Moments) -> np.ndarray:
+    lean = [moments.lean] if isinstance(moments, WeightedMoments) else []
+    return np.array([moments.mean, moments.scatter, *lean])
 
 
 def block_to_arrays(block: Block) -> dict[str, bytes]:
     moments = {"tally": block.tally, "details": block.details}
     arrays = {"quantities": block.quantities, "worst": block.worst}
-    arrays |= {name: np.array([each.mean, each.scatter]) for name, each in moments.items() if each}
+    arrays |= {name: _rows(each) for name, each in moments.items() if each}
+    arrays |= {name: row[None] for name in ("weights", "met") if (row := getattr(block, name)) is not None}
     files = {}
     for name, array in arrays.items():
         np.save(buffer := io.BytesIO(), array, allow_pickle=False)
@@ -29,6 +35,17 @@ def block_from_arrays(read: Callable[[str], bytes | None], caveats: tuple[str, .
             raise ValueError(f"{name} is not a table of numbers")
         return values.astype(float)
 
+    def moments(name: str) -> Moments:
+        if weights is None:
+            return Moments(len(quantities), *array(name))
+        mean, scatter, lean = array(name)
+        return WeightedMoments(
+            len(weights), mean, scatter, float(weights.sum()), float((weights**2).sum()), lean
+        )
+
     quantities = array("quantities")
-    details = Moments(len(quantities), *array("details")) if read("details") else None
-    return Block(quantities, Moments(len(quantities), *array("tally")), array("worst"), details, caveats)
+    weights, met = (array(name)[0] if read(name) else None for name in ("weights", "met"))
+    if weights is not None and (len(weights) != len(quantities) or not (weights > 0).all()):
+        raise ValueError("the weights do not fit the histories")
+    details = moments("details") if read("details") else None
+    return Block(quantities, moments("tally"), array("worst"), details, caveats, weights, met)

@@ -49,7 +49,7 @@ class Checkpoint:
     def _run(self) -> str:
         """Blocks are reused only where this code would make the very same ones."""
         own = self._simulator
-        facts = [study_to_data(own.study), own.seed, own.solver, library_versions()]
+        facts = [study_to_data(own.study), own.seed, own.solver, own.boost, library_versions()]
         text = json.dumps([*facts, source_version("flow", "simulation")])
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 

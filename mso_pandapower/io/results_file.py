@@ -23,8 +23,10 @@ from mso_pandapower.io.study_data import study_from_data, study_to_data
 from mso_pandapower.io.text import MB, read_bytes
 from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.plans import make_plan
+from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.details import places
+from mso_pandapower.simulation.rare.targets import Boost, Member, Target
 from mso_pandapower.simulation.tally import Slots
 
 FORMAT = 1
@@ -95,6 +97,14 @@ def _context_to_data(context: Context) -> dict[str, Any]:
         "check": asdict(context.check) if context.check else None,
         "quantities": [column.name for column in context.ledger.columns],
         "loads": loads,
+        "sampling": {
+            **{key: getattr(context, key) for key in ("is_thin", "energy_at_stake", "untried")},
+            "opens_at": context.boost.opens_at,
+            "targets": [
+                each._asdict() | {"members": [member._asdict() for member in each.members]}
+                for each in context.boost.targets
+            ],
+        },
     }
 
 
@@ -174,9 +184,23 @@ def _context_from_data(index: dict[str, Any], study: Any, where: str) -> Context
         dict(index["versions"]),
         list(map(str, index["narrowing"])),
     )
+    if sampling := index.get("sampling"):
+        context.boost = _boost_from_data(sampling, context.study)
+        context.is_thin, context.untried = bool(sampling["is_thin"]), int(sampling["untried"])
+        context.energy_at_stake = float(sampling["energy_at_stake"])
     if index["quantities"] != [column.name for column in context.ledger.columns]:
         raise ValueError("its quantities are not those of its study")
     return context
+
+
+def _boost_from_data(data: dict[str, Any], study: Study) -> Boost:
+    targets = tuple(
+        Target(**each | {"members": tuple(Member(**member) for member in each["members"])})
+        for each in data["targets"]
+    )
+    if not all(each.fits(study) for each in targets):
+        raise ValueError("its boosted outages are not those of its study")
+    return Boost(targets, float(data["opens_at"]))
 
 
 def _check_shapes(block: Block, context: Context) -> None:
@@ -185,6 +209,7 @@ def _check_shapes(block: Block, context: Context) -> None:
         not len(block.quantities)
         or block.quantities.shape[1] != len(context.ledger.columns)
         or len(block.tally.mean) != Slots(context.study).count
+        or (0 if block.met is None or block.weights is None else len(block.met)) != len(context.boost.targets)
         or (block.details and len(block.details.mean) != figures)
     ):
         raise ValueError("its arrays do not fit its study")

@@ -87,7 +87,7 @@ LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "loa
 OPTION_KEYS = {
     "": ("name",),
     "network": ("flow",),
-    "simulation": ("hours", "warmup_hours", "start"),
+    "simulation": ("hours", "warmup_hours", "start", "sampling"),
     "demand": ("method",),
     "costs": ("lost_energy_per_mwh", "currency"),
 }

@@ -16,6 +16,7 @@ from .spec import Amount, Positive, Spec, about, fold
 from .strategies import Search, Strategy, Target, paper_strategies
 
 FlowModel = Literal["dc", "transport", "copperplate"]
+Sampling = Literal["auto", "plain"]
 DemandMethod = Literal["chronological", "peak"]
 
 
@@ -29,6 +30,7 @@ class Options(Spec):
         "Simulated before hour 0 and not counted. By default 0, or what a steady start needs."
     )
     start: Literal["new", "steady"] = about("All new, or each in its long-run state and age.", "new")
+    sampling: Sampling = about("Boost rare outages where that pays, or never.", "auto")
     method: DemandMethod = about("How lost energy is found under a profile.", "chronological")
     lost_energy_per_mwh: Amount | None = about(
         "The price of lost output; `lost_output_per_unit` for a graph."

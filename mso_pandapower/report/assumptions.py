@@ -121,6 +121,8 @@ def _facts(results: Result | Optimization) -> Iterator[tuple[str, str]]:
             "\n".join(f"Switch {some(own, 12)}: closed after {time} h." for time, own in times.items()),
         )
     yield "Samples", _samples(results)
+    if sampling := wording.sampling_in_words(result._context):
+        yield "Rare outages", " ".join(sampling)
     if check := wording.check_in_words(result._context):
         yield "Check", " ".join(check)
     yield "Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())

@@ -34,7 +34,8 @@ _HEAD = Html(
 _EVIDENCE = (
     "The evidence is for a whole stretch, which may reach far beyond the chart. Firm: every other plan is "
     "clearly worse. Close: another is within sampling error. Few samples: the winner, or a plan that may "
-    "beat it there, was dropped early in the search, so take it as a hint."
+    "beat it there, was dropped early in the search, so take it as a hint. Thin: an outage that matters "
+    "was seen too seldom."
 )
 _INDICES = (
     "EENS is the expected energy not supplied, LOLE the hours with load shed, and LOLF how often shedding "

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from ..analysis.sensitivity import CLOSE, FEW_SAMPLES, Sensitivity
+from ..analysis.sensitivity import CLOSE, FEW_SAMPLES, THIN, Sensitivity
 from . import style
 
 LOWEST, HIGHEST = 0.1, 10.0
@@ -28,7 +28,11 @@ PRICE_LABELS = {
     "maintenance": "All maintenance",
     "all": "All prices",
 }
-_HATCHES = {FEW_SAMPLES: ("///", "few samples"), CLOSE: ("..", "another plan is close")}
+_HATCHES = {
+    FEW_SAMPLES: ("///", "few samples"),
+    CLOSE: ("..", "another plan is close"),
+    THIN: ("xx", "thinly sampled"),
+}
 
 
 def stretches_that_matter(moves: Sensitivity) -> pd.DataFrame:

@@ -43,7 +43,7 @@ class Timeline:
 
 def typical_history(result: Result) -> int:
     """The one with the median lost energy, of those that lose any."""
-    lost = result._block.quantities[:, EENS]
+    lost = result._block.quantities[result._block.plain, EENS]
     order = np.argsort(lost, kind="stable")
     order = order[lost[order] > 0]
     return int(order[len(order) // 2]) if len(order) else 0

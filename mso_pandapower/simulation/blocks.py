@@ -26,6 +26,28 @@ class Block(NamedTuple):
     worst: np.ndarray
     details: Moments | None
     caveats: tuple[str, ...]
+    # Where rare outages are boosted: each history's weight, and the histories that met each target.
+    weights: np.ndarray | None = None
+    met: np.ndarray | None = None
+
+    @property
+    def plain(self) -> slice:
+        """The histories that are as nature draws them."""
+        return slice(None, None, 1 if self.weights is None else 2)
+
+    def weighed(self, values: np.ndarray) -> np.ndarray:
+        """Values of the first histories, changed so that their plain mean and error are the weighted ones.
+
+        That is z = m + w (x - m) / mean(w), with m the weighted mean. It is linear, so prices can come later.
+        """
+        if self.weights is None:
+            return values
+        weights = self.weights[: len(values)]
+        weights = (weights / weights.mean()).reshape(-1, *[1] * (values.ndim - 1))
+        # About the first value, so that a constant stays exactly as it is.
+        offsets = values - values[0]
+        shift = (weights * offsets).mean(axis=0)
+        return np.asarray(values[0] + (shift + weights * (offsets - shift)))
 
 
 def worst_of(*tables: np.ndarray) -> np.ndarray:
@@ -45,9 +67,12 @@ class Sample:
     count: int = 0
     _merged: Block | None = None
     _parts: list[np.ndarray] = field(default_factory=list)
+    _weights: list[np.ndarray] = field(default_factory=list)
 
     def add(self, block: Block) -> None:
         self._parts.append(block.quantities)
+        if block.weights is not None:
+            self._weights.append(block.weights)
         self.count += len(block.quantities)
         if old := self._merged:
             block = block._replace(
@@ -55,6 +80,7 @@ class Sample:
                 worst=worst_of(old.worst, block.worst),
                 details=old.details.merged(block.details) if old.details and block.details else None,
                 caveats=tuple(sorted({*old.caveats, *block.caveats})),
+                met=None if old.met is None else old.met + block.met,
             )
         self._merged = block
 
@@ -63,4 +89,5 @@ class Sample:
         assert self._merged
         if len(self._parts) > 1:
             self._parts = [np.concatenate(self._parts)]
-        return self._merged._replace(quantities=self._parts[0])
+            self._weights = [np.concatenate(self._weights)] if self._weights else []
+        return self._merged._replace(quantities=self._parts[0], weights=next(iter(self._weights), None))

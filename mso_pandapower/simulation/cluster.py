@@ -56,7 +56,7 @@ class Cluster:
         self._client, self._run = client, uuid.uuid4().hex
         if not client.nthreads():
             warn("The Dask cluster has no worker yet. The run waits for one.")
-        arguments = simulator.study, simulator.pools, simulator.seed, simulator.solver
+        arguments = simulator.study, simulator.pools, simulator.seed, simulator.solver, simulator.boost
         recipe = pickle.dumps((source_version("flow", "simulation"), *arguments))
         # A task, not scattered data: the scheduler can make it again when the worker that holds it dies.
         self._recipe = client.compute(dask.delayed(bytes)(recipe, dask_key_name=f"study-{self._run}"))

@@ -11,7 +11,7 @@ from ..flow.compiling import Records
 from ..flow.flow import Flow
 from .blueprint import Blueprint
 from .kernel.demand import STEP_EDGE
-from .tally import Moments
+from .tally import Moments, moments_of
 from .workspace import has_steps, shedding
 
 REMEMBERED_BYTES = 1 << 26
@@ -186,11 +186,10 @@ class Details:
             )
             self._figures[:, 3 * self._loads : -3] += by_case @ weights.reshape(len(cases), -1)
 
-    def moments(self) -> Moments:
+    def moments(self, weights: np.ndarray | None) -> Moments:
         figures, customers = self._figures, np.nan_to_num(self._states.loads.customers)
         for index, figure in (("saidi", "outage_hours"), ("saifi", "interruptions")):
             total = (figures[:, self._places[figure]] * customers).sum(axis=1)
             figures[:, self._places[index][0]] = total / max(customers.sum(), 1)
         figures[:, -1] = figures[:, -2] + figures[:, -3]
-        mean = figures.mean(axis=0)
-        return Moments(len(figures), mean, ((figures - mean) ** 2).sum(axis=0))
+        return moments_of(figures, weights)

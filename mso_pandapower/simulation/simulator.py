@@ -1,5 +1,6 @@
 """Run blocks of histories. The event loop comes back here for each state that it cannot solve itself."""
 
+import copy
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,8 @@ from .blueprint import Blueprint, Setup
 from .details import Attribution, Details
 from .kernel import layout as k
 from .kernel.loop import simulate
-from .tally import Moments, Pool, Slots
+from .rare.targets import PLAIN, Boost, target_tables
+from .tally import Moments, Pool, Slots, WeightedMoments
 
 # The loop looks up about this often to see whether it should stop. No result depends on when.
 PAUSE_SECONDS, FEWEST_PASSES = 0.1, 10_000
@@ -29,8 +31,10 @@ NOTE_ROWS, EPISODE_BYTES = 1 << 14, 1 << 22
 class Simulator:
     """Safe to share between threads."""
 
-    def __init__(self, study: Study, pools: Sequence[Pool], seed: int, solver: str = "highs") -> None:
-        self.study, self.pools, self.seed, self.solver = study, tuple(pools), seed, solver
+    def __init__(
+        self, study: Study, pools: Sequence[Pool], seed: int, solver: str = "highs", boost: Boost = PLAIN
+    ) -> None:
+        self.study, self.pools, self.seed, self.solver, self.boost = study, tuple(pools), seed, solver, boost
         self.flow = Flow(study, solver)
         self.stop, self._passes = threading.Event(), FEWEST_PASSES
         self._levers = workspace.lever_table(self.flow)
@@ -47,6 +51,15 @@ class Simulator:
         self._own = threading.local()
         self._setups: dict[tuple[object, ...], Setup] = {}
         self._blueprints = lru_cache(64)(lambda setup: Blueprint(self.flow, setup))
+        self._targets = lru_cache(64)(target_tables)
+
+    def varied(self, seed: int, solver: str, boost: Boost = PLAIN) -> "Simulator":
+        """With the same solver, it shares the states that are solved."""
+        if solver != self.solver:
+            return Simulator(self.study, self.pools, seed, solver, boost)
+        other = copy.copy(self)
+        other.seed, other.boost = seed, boost
+        return other
 
     def setup(self, plan: Plan) -> Setup:
         key = (plan.strategy.name, plan.pm, plan.unlimited)
@@ -83,12 +96,17 @@ class Simulator:
                 if details:
                     details.add(notes, batch.episode_levels)
         found = batch.worst["shed"] > self.flow.tolerance
+        weights, totals = batch.weights if self.boost.targets else None, batch.totals
         return Block(
             batch.quantities,
-            Moments.from_sums(task.histories, *batch.totals[:3]),
+            Moments.from_sums(task.histories, *totals[:3])
+            if weights is None
+            else WeightedMoments.of(weights, totals[2], totals[[0, 1, 3]]),
             worst_of(np.c_[batch.worst["shed"], batch.worst_levels][found]),
-            details.moments() if details else None,
+            details.moments(weights) if details else None,
             tuple(sorted(caveats)),
+            weights,
+            None if weights is None else engine.targets["histories_met"].astype(float),
         )
 
     def notes(self, plan: Plan, history: int) -> Iterator[Records]:
@@ -142,6 +160,7 @@ class Simulator:
             group["teams"], group["pm_pool"] = (*teams.counts, 0)[:2], teams.dedicated
         room = np.array(plan.stock, int) + units
         stores["stock"], stores["first_order"] = plan.stock, np.cumsum(room) - room
+        targets, members, new_units = self._targets(self.boost, blueprint)
         leaves = 1 << units.bit_length()
         episodes = max(EPISODE_BYTES // (8 * units), 16) if task.details else 0
         # One pass of the loop writes a few rows for each unit at the most.
@@ -163,8 +182,8 @@ class Simulator:
             orders=np.zeros(room.sum()),
             calendars=blueprint.calendars,
             windows=blueprint.windows,
-            targets=records(k.TARGET, 0),
-            members=records(k.MEMBER, 0),
+            targets=targets.copy(),
+            members=members.copy(),
             cache=cache.entries,
             points=cache.points,
             words=cache.words,
@@ -174,7 +193,7 @@ class Simulator:
             notes=records(k.NOTE, most_notes + (16 * units + 16 if logging else 2)),
         )
         return engine, k.Batch(
-            new_units=blueprint.units,
+            new_units=new_units,
             starts=blueprint.starts,
             fill=cache.fill,
             answer_points=np.empty((MAX_CURVE_POINTS, 3)),
@@ -199,6 +218,7 @@ class Simulator:
             count=task.histories,
             hours=options.hours,
             warmup=options.warmup_hours or 0.0,
+            boost_from=self.boost.opens_at,
             bin_hours=options.hours / k.BINS,
             step_hours=self.study.profile.step_hours,
             has_steps=workspace.has_steps(self.study.profile),

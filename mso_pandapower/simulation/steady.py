@@ -62,13 +62,31 @@ def _shares_kept(component: Component, policy: Policy) -> tuple[float, float] | 
     return kept if any(kept) and policy.cm else None
 
 
-def long_run_starts(component: Component, policy: Policy, delay: Distribution | None) -> list[Start]:
-    """Each phase with its mean hours in one cycle from renewal to renewal."""
+def clocks_of(component: Component, policy: Policy) -> tuple[list[Clock], list[int]]:
+    """Those of its failure modes, then that of PM; and the numbers of those modes."""
     modes = component.failure_modes
-    failing = [m for m, mode in enumerate(modes) if mode.failure]
     clocks = [(mode.failure, 1.0) for mode in modes if mode.failure]
     if policy.pm and component.pm_interval:
         clocks.append((component.pm_interval, policy.pm_interval_factor))
+    return clocks, [m for m, mode in enumerate(modes) if mode.failure]
+
+
+def long_run_rates(component: Component, policy: Policy, renewed: bool) -> tuple[dict[int, float], float]:
+    """In an operating hour: the failures in each mode, and PM. `renewed` takes every job as perfect."""
+    clocks, failing = clocks_of(component, policy)
+    if not clocks:
+        return {}, 0.0
+    is_perfect = renewed or not failing or ages_without_bound(component, policy)
+    running, chances, _ = _running(
+        tuple(clocks), len(failing), None if is_perfect else _shares_kept(component, policy)
+    )
+    rates = (chances / max(sum(start.hours for start in running), 1e-6)).tolist()
+    return dict(zip(failing, rates, strict=False)), sum(rates[len(failing) :])
+
+
+def long_run_starts(component: Component, policy: Policy, delay: Distribution | None) -> list[Start]:
+    """Each phase with its mean hours in one cycle from renewal to renewal."""
+    modes, (clocks, failing) = component.failure_modes, clocks_of(component, policy)
     if ages_without_bound(component, policy):  # Only its PM clock has a long run.
         clocks, failing = clocks[len(failing) :], []
     if not clocks:
@@ -95,10 +113,11 @@ def long_run_starts(component: Component, policy: Policy, delay: Distribution | 
             starts.append(
                 Start(chances[-1] * component.pm_spare_probability * waiting, IDLE, PM, NONE, rest_of(delay))
             )
+    down = []
     for start in starts:
         age, since_pm = ages_at_end[failing.index(start.mode) if start.job == CM else -1]
-        running = [*running, start._replace(age=age, since_pm=since_pm)]
-    return [start for start in running if start.hours > 0]
+        down.append(start._replace(age=age, since_pm=since_pm))
+    return [start for start in (*running, *down) if start.hours > 0]
 
 
 def _last_mode(modes: tuple[Mode, ...], m: int) -> int:

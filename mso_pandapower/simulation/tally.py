@@ -53,3 +53,43 @@ class Moments:
         if self.count < 2:
             return np.full_like(self.mean, np.nan)
         return np.sqrt(self.scatter / (self.count - 1) / self.count)
+
+
+@dataclass(frozen=True)
+class WeightedMoments(Moments):
+    """Of boosted histories. `scatter` is that of their `weighed` values, and `lean` sums w² (x - mean)."""
+
+    weight: float
+    squared_weight: float
+    lean: np.ndarray
+
+    @classmethod
+    def of(cls, weights: np.ndarray, origin: np.ndarray, sums: np.ndarray) -> "WeightedMoments":
+        """`sums` holds those of w d, of w² d² and of w² d, where d is the distance from `origin`."""
+        weight, squared = float(weights.sum()), float((weights**2).sum())
+        shift = sums[0] / weight
+        scatter = np.maximum(sums[1] - 2 * shift * sums[2] + shift**2 * squared, 0)
+        scale = (len(weights) / weight) ** 2
+        return cls(len(weights), origin + shift, scatter * scale, weight, squared, sums[2] - shift * squared)
+
+    def merged(self, other: Moments) -> "WeightedMoments":
+        assert isinstance(other, WeightedMoments)
+        count, weight = self.count + other.count, self.weight + other.weight
+        mean = self.mean + (other.mean - self.mean) * other.weight / weight
+        scatter, lean = np.zeros_like(mean), np.zeros_like(mean)
+        for part in (self, other):
+            step = part.mean - mean
+            scatter += part.scatter * (part.weight / part.count) ** 2
+            scatter += 2 * step * part.lean + step**2 * part.squared_weight
+            lean += part.lean + step * part.squared_weight
+        scatter = np.maximum(scatter, 0) * (count / weight) ** 2
+        return WeightedMoments(count, mean, scatter, weight, self.squared_weight + other.squared_weight, lean)
+
+
+def moments_of(rows: np.ndarray, weights: np.ndarray | None) -> Moments:
+    if weights is None:
+        mean = rows.mean(axis=0)
+        return Moments(len(rows), mean, ((rows - mean) ** 2).sum(axis=0))
+    scaled = (rows - rows[0]) * weights[:, None]
+    sums = [scaled.sum(axis=0), (scaled**2).sum(axis=0), (scaled * weights[:, None]).sum(axis=0)]
+    return WeightedMoments.of(weights, rows[0], np.array(sums))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import linalg
 
-from ..model.calendar import working_week
+from ..model.calendar import WEEK, working_week
 from ..model.components import Component
 from ..model.plans import Plan, Policy, groups_under, policies
 from ..model.spec import fold
@@ -18,7 +18,6 @@ from .steady import long_run_starts
 TIME_CONSTANTS = 5
 # An automatic warm-up has at most this many jobs, or those of this many missions if that is more.
 MOST_JOBS, MOST_MISSIONS = 1000, 20
-WEEK = 168.0
 
 
 def needed_warmup(study: Study, plans: Sequence[Plan]) -> float:

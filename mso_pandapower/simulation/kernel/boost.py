@@ -2,7 +2,6 @@
 
 A boosted history has one target, whose members get a second failure clock beside their natural one.
 Every history, boosted or not, keeps each target's likelihood ratio, and is weighed against the mixture.
-Nothing lists targets yet, so every history of a run is plain.
 
 Clocks are measured in cumulative hazard, where every distribution is a unit exponential. A time with a
 probability of its own is a stretch of hazard that passes in an instant, so it needs no special case.
@@ -34,7 +33,7 @@ def _boost(member: Record, target: Record, hazard: float) -> float:
     """The extra hazard for each unit of the natural one, this far into the target's stage."""
     if target.stage >= target.depth:
         return 0.0
-    return member.first_boost if target.stage == 0 else 1 / (member.scale + hazard)
+    return member.first_boost * target.pace if target.stage == 0 else 1 / (member.scale + hazard)
 
 
 @inlined
@@ -42,7 +41,9 @@ def _extra_hazard(member: Record, target: Record, hazard: float) -> float:
     """The integral of `_boost`."""
     if target.stage >= target.depth:
         return 0.0
-    return member.first_boost * hazard if target.stage == 0 else math.log1p(hazard / member.scale)
+    return (
+        member.first_boost * target.pace * hazard if target.stage == 0 else math.log1p(hazard / member.scale)
+    )
 
 
 @called
@@ -52,6 +53,7 @@ def reset_targets(e: Engine, is_boosted: bool) -> None:
     for index in range(len(e.targets)):
         target = e.targets[index]
         target.log_ratio, target.out, target.stage, target.met = 0.0, 0, 0, False
+        target.pace = target.early_pace
         if is_boosted and target.reached - target.share <= chance:
             run.target = index
     for index in range(len(e.members)):
@@ -85,7 +87,7 @@ def _draw_extra_clock(e: Engine, member: Record) -> None:
     unit, mode, target = e.units[member.unit], e.modes[member.mode], e.targets[member.target]
     chance, hazard = uniform(e.run[0], unit, BOOST_DRAW), np.inf
     if target.stage == 0 and member.first_boost > 0:
-        hazard = -math.log(chance) / member.first_boost
+        hazard = -math.log(chance) / (member.first_boost * target.pace)
     elif 0 < target.stage < target.depth:
         hazard = member.scale * (1 / chance - 1)
     unit.failure_age, unit.next_mode = member.natural_age, member.natural_mode
@@ -110,16 +112,26 @@ def _watch_clock(e: Engine, member: Record, unit: Record) -> None:
 
 
 @called
-def _begin_stage(e: Engine, index: int, stage: int) -> None:
+def _begin_stage(e: Engine, index: int, stage: int, pace: float) -> None:
     target = e.targets[index]
     for place in range(target.first_member, target.last_member):
         _book(e, e.members[place], False)
-    target.stage = stage
+    target.stage, target.pace = stage, pace
     target.met |= stage >= target.depth
     if index == e.run[0].target:
         for place in range(target.first_member, target.last_member):
             if e.members[place].clock == CLOCK_RUNNING:
                 _draw_extra_clock(e, e.members[place])
+
+
+@called
+def open_targets(e: Engine) -> None:
+    """At hour 0 the boost takes its full pace, and what was met in the warm-up is forgotten."""
+    for index in range(len(e.targets)):
+        target = e.targets[index]
+        target.met = target.stage >= target.depth
+        if target.pace < 1:
+            _begin_stage(e, index, target.stage + 0, 1.0)
 
 
 @called
@@ -135,9 +147,9 @@ def follow_targets(e: Engine, unit: Record) -> None:
             is_out = unit.out_for_pm
         target.out += int(is_out) - int(member.is_out)
         member.is_out = is_out
-        stage = min(target.out if target.store == NONE else e.stores[target.store].orders, target.depth)
+        stage = min(target.out + (0 if target.store == NONE else e.stores[target.store].orders), target.depth)
         if stage != target.stage:
-            _begin_stage(e, member.target, stage)
+            _begin_stage(e, member.target, stage, target.pace)
         if member.clock == CLOCK_OFF and member.mode != NONE and e.modes[member.mode].survival > 0:
             _watch_clock(e, member, unit)
         index = member.next_of_unit

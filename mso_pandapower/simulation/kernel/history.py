@@ -4,7 +4,7 @@ import numpy as np
 
 from ...flow.compiling import called, inlined
 from .accounts import add_to_totals, close_accounts, count_backlog, open_mission
-from .boost import follow_targets, history_weight, reset_targets
+from .boost import follow_targets, history_weight, open_targets, reset_targets
 from .layout import COMPONENT, GATES, NONE, Batch, Engine
 from .sampling import GOLDEN, mix
 from .start import set_given_clocks, start_component
@@ -87,6 +87,7 @@ def reach_limit(e: Engine, batch: Batch) -> None:
         run.begun = False
         return
     open_mission(e, batch)
+    open_targets(e)
     run.until = run.hours
     if run.check_at > 0:
         run.until = run.check_at

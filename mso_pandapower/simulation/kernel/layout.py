@@ -97,11 +97,12 @@ WORSENING = record_type(integers="mode law")
 # Both clocks are up to `span` further on. `mode` counts from the component's first, and `rest` is the law
 # of what is left of the phase.
 START = record_type(floats="reached age since_pm span", integers="phase job mode rest")
-# A rare outage to sample well: `depth` of its members out together, or as many spares on order at `store`.
+# A rare outage to sample well: `depth` of its members out together, or of spares on order at `store`.
 # `reached` sums the shares of the histories up to this target. `log_ratio` is the logarithm of how much
-# likelier the history so far is under this target's boost than in nature.
+# likelier the history so far is under this target's boost than in nature. `pace` is a factor on the first
+# boosts: `early_pace` in the warm-up, and then 1.
 TARGET = record_type(
-    floats="share reached log_ratio",
+    floats="share reached log_ratio pace early_pace",
     integers="first_member last_member depth store out stage histories_met",
     flags="met",
 )

@@ -1,0 +1,165 @@
+"""Whether a run boosts its rare outages, and which. The choice rests on the study, never on the seed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.plans import Plan
+from ..simulation.blocks import Task
+from ..simulation.kernel.layout import PLAIN_SHARE
+from ..simulation.rare.outages import Outage, Survey
+from ..simulation.rare.targets import boost_for, can_be_boosted
+from ..simulation.simulator import Simulator
+from ..simulation.workload import default_samples
+from .ledger import EENS, Ledger, priced
+from .space import Space
+from .thin import MATERIAL, RARE, Watch, money_lost, too_seldom
+
+# With fewer histories, weights are too uneven to give a fair error.
+FEWEST_BOOSTED = 100
+PILOT_SEED, PILOT_HISTORY = 0, 1 << 50
+MOST_TARGETS, EVEN_SHARE = 256, 0.2
+# About this share of a target's own histories meet it, and a boosted history takes this much longer.
+HITS, OVERHEAD = 0.25, 1.3
+# An outage that is so many times rarer under another plan gets a second target, made for that plan.
+ANOTHER_TARGET = 8
+# A search must know what a team or a spare saves to within this share of its price.
+RESOLUTION = 0.05
+
+
+class _Aim(NamedTuple):
+    """A figure to be got right: each outage's part in it, and what the common outages make of it."""
+
+    parts: np.ndarray
+    mean: float
+    variance: float
+
+
+class _Pilot(NamedTuple):
+    plan: Plan
+    eens: np.ndarray
+    loss: np.ndarray
+
+
+def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space, samples: int) -> Watch:
+    study, usual = simulator.study, default_samples(simulator.study)
+    pilots = simulator.varied(seed=PILOT_SEED, solver="highs")
+    count = min(max(min(usual // 32, 256), 8), samples // 4 + 1)
+    regimes, ladder, step = [choices] if isinstance(choices, Plan) else choices.leanest(), [], np.inf
+    if isinstance(choices, Space):
+        ladder, step = choices.ladder(_least_loss(pilots, ledger, regimes, count)), choices.cheapest_step()
+    pilot = _pilot(pilots, ledger, _least_loss(pilots, ledger, ladder or regimes, count), count)
+    # Where a step of teams or stock is free, it is enough to know what it saves to 1% of the loss.
+    step = step or 0.01 * float(pilot.loss.mean()) / RESOLUTION
+    allowed = (RESOLUTION * step) ** 2 * usual
+    negligible = 0.1 * min(_common(pilot.eens)[1], allowed / max(ledger.rates[EENS], 1e-150) ** 2)
+    survey, plans = Survey(pilots.flow), [*regimes, *ladder]
+    survey.search(plans, negligible, min(_most_tried(pilots), 200 + 20 * samples))
+    found = {str(plan): survey.outages(plan) for plan in plans}
+    outages = _distinct([each for own in found.values() for each in own if each.expected < RARE])
+    watch = Watch(survey, ledger, outages, _stakes(outages, list(found.values()), ledger))
+    if study.options.sampling == "plain" or samples < FEWEST_BOOSTED:
+        return watch
+    outages = [each for each in outages if can_be_boosted(each)]
+    own = {each.key: each for each in found[str(pilot.plan)] if each.expected < RARE}
+    aims = [
+        _Aim(_parts(outages, own, energy_only, ledger), *_common(values))
+        for energy_only, values in ((True, pilot.eens), (False, pilot.loss))
+    ]
+    stakes = _stakes(outages, [found[str(plan)] for plan in ladder], ledger)
+    if len(ladder) > 1 and step > 0:
+        aims.append(_Aim(np.minimum(stakes, step), step, allowed))
+    expected = np.array([each.expected for each in outages])
+    scores = [aim.parts for aim in aims if _gains(aim, expected, usual)]
+    if scores and isinstance(choices, Space):  # The other plans' outages, while half the histories are free.
+        scores.append(_stakes(outages, list(found.values()), ledger))
+    shares = _shares(scores, expected)
+    chosen = [n for n in np.argsort(-shares, kind="stable").tolist() if shares[n] > 0]
+    watch.boost = boost_for([outages[n] for n in chosen], shares[chosen].tolist(), study)
+    return watch
+
+
+def _pilot(simulator: Simulator, ledger: Ledger, plan: Plan, count: int) -> _Pilot:
+    quantities = ledger.completed(plan, simulator.run(Task(plan, PILOT_HISTORY, count)).quantities)
+    return _Pilot(plan, quantities[:, EENS], priced(quantities, ledger.rates))
+
+
+def _least_loss(simulator: Simulator, ledger: Ledger, plans: Sequence[Plan], count: int) -> Plan:
+    if len(plans) == 1:
+        return plans[0]
+    return min(plans, key=lambda plan: _pilot(simulator, ledger, plan, count // 8 + 1).loss.mean())
+
+
+def _common(values: np.ndarray) -> tuple[float, float]:
+    """The mean and variance, without any rare outage that the pilot happened to meet."""
+    values = np.minimum(values, np.quantile(values, 0.97, method="lower"))
+    return float(values.mean()), float(values.var())
+
+
+def _most_tried(simulator: Simulator) -> int:
+    """About a second or two of load flows."""
+    flow = simulator.flow
+    states = 20_000 if flow.is_compiled and not flow.network.switchable else 1500
+    return int(states / max(1, len(flow.levers) / 200) / (1 + len(flow.ties)))
+
+
+def _distinct(outages: list[Outage]) -> list[Outage]:
+    kept: dict[str, list[Outage]] = {}
+    for outage in sorted(outages, key=lambda each: -each.expected):
+        alike = kept.setdefault(outage.key, [])
+        if not alike or alike[-1].expected > ANOTHER_TARGET * outage.expected:
+            alike.append(outage)
+        elif outage.energy > alike[-1].energy:
+            alike[-1] = outage
+    return [outage for alike in kept.values() for outage in alike]
+
+
+def _parts(outages: list[Outage], own: dict[str, Outage], energy_only: bool, ledger: Ledger) -> np.ndarray:
+    """What one plan's outages cost, each at the target that was made for the nearest frequency."""
+    parts, places = np.zeros(len(outages)), dict[str, list[int]]()
+    for place, outage in enumerate(outages):
+        places.setdefault(outage.key, []).append(place)
+    for key in own.keys() & places.keys():
+        place = min(places[key], key=lambda n: abs(np.log(outages[n].expected / own[key].expected)))
+        parts[place] = own[key].energy if energy_only else money_lost(own[key], ledger)
+    return parts
+
+
+def _stakes(outages: list[Outage], plans: list[list[Outage]], ledger: Ledger) -> np.ndarray:
+    """By how much each outage's cost may differ between these plans."""
+    costs = [{each.key: money_lost(each, ledger) for each in own} for own in plans] or [{}]
+    stakes = []
+    for outage in outages:
+        own = [cost.get(outage.key, 0.0) for cost in costs]
+        stakes.append(min(max(own) - min(own), money_lost(outage, ledger)))
+    return np.array(stakes)
+
+
+def _gains(aim: _Aim, expected: np.ndarray, samples: int) -> bool:
+    """Whether the boost gives less error for the time, or plain sampling would miss something material."""
+    variances, shares = 2 * aim.parts**2 / expected, _shares([aim.parts], expected)
+    plain = aim.variance + variances.sum()
+    boosted = aim.variance / PLAIN_SHARE + (variances / (PLAIN_SHARE + shares * HITS / expected)).sum()
+    missed = aim.parts[too_seldom(aim.parts, expected * samples)].sum()
+    is_material = missed > max(np.sqrt(aim.variance / samples), MATERIAL * aim.mean) / 2
+    return bool(shares.any() and (OVERHEAD * boosted < plain or is_material))
+
+
+def _shares(scores: list[np.ndarray], expected: np.ndarray) -> np.ndarray:
+    """Of all histories. An outage gets none if its share would show it less often than nature does."""
+    score = sum((each / each.sum() for each in scores if each.any()), np.zeros(len(expected)))
+    kept = np.argsort(-score, kind="stable")[: 4 * MOST_TARGETS]
+    # The least, which together make a ten-thousandth, are not worth their time in the event loop.
+    kept = kept[np.cumsum(score[kept][::-1])[::-1] > 1e-4]
+    shares = np.zeros(len(expected))
+    while len(kept):
+        own = (1 - PLAIN_SHARE) * (
+            (1 - EVEN_SHARE) * score[kept] / score[kept].sum() + EVEN_SHARE / len(kept)
+        )
+        is_useful = own * HITS > PLAIN_SHARE * expected[kept]
+        if is_useful.all() and len(kept) <= MOST_TARGETS:
+            shares[kept] = own
+            break
+        kept = kept[:MOST_TARGETS] if is_useful.all() else kept[is_useful]
+    return shares

@@ -1,0 +1,154 @@
+"""The outages of a plan: spells that shed load or cost money, alone or together."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from ...flow.flow import Flow
+from ...model.errors import some
+from ...model.plans import Plan
+from ...model.study import Study
+from ..kernel.layout import REPAIR_DRAW
+from .cuts import Cut, Cuts, Exposure, Fault, Shed
+from .spells import FAILURE, Queue, Spell, own_spells
+from .waits import MOST_HOLDERS, with_waits
+
+# Of the sets of elements that shed together, so many of the costliest are kept.
+MOST_CUTS = 1000
+
+
+class Outage(NamedTuple):
+    """All its spells at once; or, if `is_any`, any one of those that wait in one queue."""
+
+    spells: tuple[Spell, ...]
+    # In a mission: how often it occurs, the energy that it sheds, and the price of its repairs.
+    expected: float
+    energy: float
+    money: float
+    queue: Queue | None = None
+    # For `is_any`: each spell's share of the energy.
+    shares: tuple[float, ...] = ()
+
+    @property
+    def is_any(self) -> bool:
+        return bool(self.shares)
+
+    @property
+    def key(self) -> str:
+        """The same in every plan."""
+        parts = sorted(
+            f"{each.component} {each.cause} {each.mode} {each.level} {each.draw} {each.draw_chance}"
+            for each in (() if self.is_any else self.spells)
+        )
+        return ", ".join([*parts, f"{self.queue.label} {self.queue.depth}"] if self.queue else parts)
+
+    def in_words(self, study: Study) -> str:
+        names = list(dict.fromkeys(study.components[each.component].name for each in self.spells))
+        wait = f" waiting for {self.queue.label}" if self.queue else ""
+        if self.is_any:
+            return f"{some(names, 3)}{wait}"
+        return " with ".join(_spell_in_words(study, each) for each in self.spells) + wait
+
+
+def _spell_in_words(study: Study, spell: Spell) -> str:
+    component = study.components[spell.component]
+    remarks = [spell.cause] * (spell.cause != FAILURE)
+    if spell.cause == FAILURE and len(component.failure_modes) > 1:
+        remarks.append(component.failure_modes[spell.mode].name)
+    if spell.draw >= 0 and not spell.queue:
+        remarks.append("a long repair" if spell.draw == REPAIR_DRAW else "needing a spare")
+    return f"{component.name}{f' ({some(remarks)})' * bool(remarks)}"
+
+
+class Survey:
+    """`search` once, for the plans that span the run. Then `outages` answers for any plan."""
+
+    def __init__(self, flow: Flow) -> None:
+        self.study, self.cuts, self._lever_of = flow.study, Cuts(flow), flow.lever_of
+        self._own: dict[object, list[Spell]] = {}
+        self._costliest: list[Cut] = []
+
+    def _faults(self, plan: Plan) -> dict[Fault, list[Spell]]:
+        if (regime := (plan.strategy.name, plan.pm)) not in self._own:
+            self._own[regime] = own_spells(self.study, plan)
+        faults: dict[Fault, list[Spell]] = {}
+        for spell in with_waits(self.study, plan, self._own[regime]):
+            faults.setdefault((self._lever_of[spell.component], spell.level), []).append(spell)
+        return faults
+
+    def _share(self, spell: Spell) -> float:
+        """Of the time."""
+        ratio = spell.expected * spell.hours / self.study.options.hours
+        return ratio / (1 + ratio)
+
+    def search(self, plans: Sequence[Plan], negligible: float, most_tried: int) -> None:
+        worst: dict[Fault, Exposure] = {}
+        for plan in plans:
+            for fault, spells in self._faults(plan).items():
+                # Spells that wait in one queue do so at the same times.
+                shares = [self._share(s) / (math.sqrt(s.queue.chance) if s.queue else 1) for s in spells]
+                hours = sum(share * s.hours for share, s in zip(shares, spells, strict=True))
+                if hours > 0:
+                    own = Exposure(min(sum(shares), 1.0), hours / sum(shares))
+                    worst[fault] = Exposure(*map(max, own, worst.get(fault, own)))
+        self.cuts.find(worst, negligible, most_tried)
+        excess = self.cuts.excess
+        self._costliest = sorted(
+            (cut for cut in excess if len(cut) > 1),
+            key=lambda cut: -max(excess[cut]) * math.prod(worst[fault].share for fault in cut),
+        )[:MOST_CUTS]
+
+    def outages(self, plan: Plan) -> list[Outage]:
+        faults, ties = self._faults(plan), self.study.ties
+        switching = min(tie.switching_time.mean for tie in ties) if ties else math.inf
+        switching = switching if plan.strategy.switching else math.inf
+        by_key: dict[str, list[Outage]] = {}
+        for cut in (*((fault,) for fault in faults), *self._costliest):
+            shed = self.cuts.excess.get(cut, Shed(0.0, 0.0))
+            for spells in _together([faults.get(fault, []) for fault in cut]):
+                outage = self._outage(spells, shed, switching)
+                if outage.expected > 0 and (outage.energy > 0 or outage.money > 0):
+                    by_key.setdefault(outage.key, []).append(outage)
+        return [_merged(alike) for alike in by_key.values()]
+
+    def _outage(self, spells: tuple[Spell, ...], shed: Shed, switching: float) -> Outage:
+        mission, waiting = self.study.options.hours, [each for each in spells if each.queue]
+        queue = waiting[0].queue if waiting else None
+        share = math.prod(map(self._share, spells))
+        if queue:
+            share /= queue.chance ** (len(waiting) - 1)
+        hours = 1 / sum(1 / each.hours for each in (*waiting[:1], *(s for s in spells if not s.queue)))
+        # A wait comes after the switching.
+        unswitched = 1.0 if switching == math.inf else 0.0 if queue else min(switching / hours, 1.0)
+        energy = share * mission * (shed.at_once * unswitched + shed.switched * (1 - unswitched))
+        if len(spells) > 1:
+            return Outage(spells, share * (mission / hours + 1), energy, 0.0, queue)
+        (spell,) = spells
+        return Outage(
+            spells, spell.expected, energy, spell.expected * spell.price, queue, (1.0,) * bool(queue)
+        )
+
+
+def _together(choices: list[list[Spell]]) -> Iterator[tuple[Spell, ...]]:
+    """With some failure in them, and one queue at the most. Of three or more, each one's main spell."""
+    if len(choices) > 2:
+        choices = [sorted(own, key=lambda each: -each.expected * each.hours)[:1] for own in choices]
+    for spells in product(*choices):
+        queues = {each.queue.label for each in spells if each.queue}
+        if len(queues) < 2 and any(each.cause == FAILURE for each in spells):
+            yield spells
+
+
+def _merged(alike: list[Outage]) -> Outage:
+    if len(alike) == 1:
+        return alike[0]
+    alike = sorted(alike, key=lambda each: -each.energy)
+    expected, energy, money = map(sum, zip(*((o.expected, o.energy, o.money) for o in alike), strict=True))
+    whole, main = alike[0]._replace(expected=expected, energy=energy, money=money), alike[:MOST_HOLDERS]
+    if not whole.is_any:
+        return whole
+    # As often as the costly ones occur: many small waits must not make a large one look common.
+    expected = energy**2 / sum(each.energy**2 / each.expected for each in alike)
+    spells, shares = zip(*((each.spells[0], each.energy / energy) for each in main), strict=True)
+    return whole._replace(spells=spells, shares=shares, expected=expected)
