@@ -177,7 +177,7 @@ def _shares_of_time(generator, start):
 
 
 def _moves(state, units, teams, stock, lead_time):
-    """A state: who is in repair, the queue (each with whether it has its spare), who awaits one, the orders."""
+    """A state: who is in repair; the queue, each with whether it has its spare; who awaits one; orders."""
     repaired, queue, awaiting, orders = state
 
     def served(repaired, queue, awaiting, orders):

@@ -9,13 +9,17 @@ import numpy as np
 from ..model.errors import some
 from ..model.plans import Plan, policies
 from ..model.study import Study
+from ..simulation.kernel.layout import BACKLOG, BACKLOG_GROWTH
 from ..simulation.steady import ages_without_bound
+from ..simulation.tally import Moments, Slots
 from ..simulation.warmup import TIME_CONSTANTS, affordable_warmup, needed_warmup
 
 # A new start hides what happens less than this share as often as in the long run.
 INVISIBLE = 0.2
 # A longer time stands for "never".
 LONGEST_LIFE = 1e7
+# A drift is told from this share, and this many standard errors.
+DRIFT, DRIFT_ERRORS = 0.1, 4
 
 
 def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
@@ -37,6 +41,23 @@ def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
                 f"so the results may still drift. They need about {needed:,.0f}: give that as warmup_hours."
             )
     return study, notes
+
+
+def drift_notes(study: Study, tally: Moments) -> Iterator[str]:
+    """Measured in the run: whether the jobs that are open grow or shrink over a steady mission."""
+    first = Slots(study).count
+    for kind, what in enumerate(
+        ("are down", "await PM") if len(tally.mean) > first and tally.count >= 100 else ()
+    ):
+        before, growth = first + BACKLOG + kind, first + BACKLOG_GROWTH + kind
+        start, change = tally.mean[before], tally.mean[growth]
+        if abs(change) > max(DRIFT_ERRORS * tally.stderr[growth], DRIFT * start):
+            yield (
+                f"The results still drift: on average {start:.3g} components {what} at the start of the "
+                f"mission, and {start + change:.3g} at its end. Give more warmup_hours than "
+                f"{study.options.warmup_hours or 0:,.0f}."
+            )
+            return
 
 
 def _without_long_run(study: Study, plans: Sequence[Plan]) -> Iterator[str]:

@@ -18,11 +18,11 @@ _REGIMES = {
 def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
     """Where a PM waits longer, on average, than its own interval."""
     names: dict[tuple[str, str], list[object]] = {}
-    rules = policies(study, plan.strategy, plan.pm)
+    rules, slots = policies(study, plan.strategy, plan.pm), Slots(study).components
     for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
         if not (policy.pm and component.pm_interval):
             continue
-        own = tally.mean[Slots(study).components[c] :]
+        own = tally.mean[slots[c] :]
         interval = min(component.pm_interval.mean * policy.pm_interval_factor, study.options.hours)
         waited, done = own[k.AWAITING_PM], own[k.JOBS + k.PM]
         # One that falls due just before the end is not starved.

@@ -22,7 +22,7 @@ SIGHTINGS, MATERIAL = 10, 0.005
 # Many boosted sightings weigh little, so each counts as this much of one.
 BOOSTED_SIGHTING = 0.5
 # One history decides a result if it makes these shares of the variance and of the mean.
-MOST_OF_VARIANCE, MOST_OF_MEAN, FEWEST_TO_TELL = 0.5, 0.01, 100
+MOST_OF_VARIANCE, MOST_OF_MEAN, FEWEST_TO_TELL = 0.5, 0.05, 100
 
 
 def money_lost(outage: Outage, ledger: Ledger) -> float:

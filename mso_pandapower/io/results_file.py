@@ -84,7 +84,8 @@ def save_results(results: Result | Optimization, path: str | os.PathLike[str]) -
         file.writestr(INDEX, json.dumps(index, indent=1, allow_nan=False))
         file.writestr(STUDY, json.dumps(study_to_data(context.study), allow_nan=False))
         for number, block in blocks.values():
-            for name, data in block_to_arrays(block).items():
+            stored = block._replace(tally=block.tally.first(Slots(context.study).count))
+            for name, data in block_to_arrays(stored).items():
                 file.writestr(f"blocks/{number}/{name}.npy", data)
 
 

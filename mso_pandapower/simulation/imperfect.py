@@ -10,6 +10,7 @@ from .lifetimes import Clock
 COPIES, KEPT_LIVES, MOST_LIVES = 1024, 128, 5000
 # The share of its first age that a copy may still carry when the counting starts.
 FORGOTTEN = 1e-3
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Lives(NamedTuple):
@@ -61,4 +62,7 @@ def evenly_picked(lives: Lives, weights: np.ndarray, count: int) -> np.ndarray:
     band[by_age] = np.floor(np.cumsum(weights[by_age]) / weights.sum() * count**0.5)
     order = np.lexsort((lives.age + lives.hours, band))
     reached = np.cumsum(weights[order])
-    return order[np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1])]
+    # Each band is picked at another offset, or all would round their shares the same way.
+    places = np.arange(count)
+    offsets = (places // count**0.5 * GOLDEN_RATIO + 0.5) % 1
+    return order[np.searchsorted(reached, (places + offsets) / count * reached[-1])]

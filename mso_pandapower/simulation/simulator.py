@@ -20,8 +20,10 @@ from .blueprint import Blueprint, Setup
 from .details import Attribution, Details
 from .kernel import layout as k
 from .kernel.loop import simulate
-from .rare.targets import PLAIN, Boost, target_tables
+from .rare.tables import target_tables
+from .rare.targets import PLAIN, Boost
 from .tally import Moments, Pool, Slots, WeightedMoments
+from .warmup import drift_check_hour
 
 # The loop looks up about this often to see whether it should stop. No result depends on when.
 PAUSE_SECONDS, FEWEST_PASSES = 0.1, 10_000
@@ -47,7 +49,8 @@ class Simulator:
             ],
             k.POOLING,
         )
-        self._slot_count = Slots(study).count
+        self._check_at = drift_check_hour(study)
+        self._slot_count = Slots(study).count + k.BACKLOG_SLOTS * (self._check_at > 0)
         self._own = threading.local()
         self._setups: dict[tuple[object, ...], Setup] = {}
         self._blueprints = lru_cache(64)(lambda setup: Blueprint(self.flow, setup))
@@ -218,6 +221,7 @@ class Simulator:
             count=task.histories,
             hours=options.hours,
             warmup=options.warmup_hours or 0.0,
+            check_at=self._check_at,
             boost_from=self.boost.opens_at,
             bin_hours=options.hours / k.BINS,
             step_hours=self.study.profile.step_hours,

@@ -1,7 +1,7 @@
 """Where each figure stands in a history's tally, and its mean and spread over histories."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -47,6 +47,10 @@ class Moments:
         return Moments(
             count, self.mean + step * share, self.scatter + other.scatter + step**2 * self.count * share
         )
+
+    def first(self, slots: int) -> Self:
+        arrays = {name: row[:slots] for name, row in vars(self).items() if isinstance(row, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
     @property
     def stderr(self) -> np.ndarray:

@@ -34,6 +34,18 @@ def affordable_warmup(study: Study) -> float:
     return min(max(MOST_JOBS / max(rate, 1e-9), MOST_MISSIONS * study.options.hours), 1e9)
 
 
+def drift_check_hour(study: Study) -> float:
+    """When a steady run should look as it did at hour 0. 0 if dates or given clocks allow no such hour."""
+    groups = [group for strategy in study.strategies for group in groups_under(study, strategy)]
+    is_dated = any(group.pm_seasons not in (None, "always") for group in groups) or any(
+        each.planned_outages or each.initial_age is not None or each.hours_since_pm is not None
+        for each in study.components
+    )
+    if study.options.start == "new" or is_dated:
+        return 0.0
+    return study.options.hours // WEEK * WEEK if any(g.working_hours for g in groups) else study.options.hours
+
+
 def _longest_job(study: Study, component: Component, policy: Policy) -> float:
     """What is left, on average, of its longest outage. That allows for a long tail."""
     store = [each.lead_time for each in study.stores if fold(each.name) == fold(component.store)]

@@ -11,6 +11,7 @@ from mso_pandapower.analysis.ledger import EENS, Ledger
 from mso_pandapower.analysis.race import Entry, Field
 from mso_pandapower.analysis.stopping import Stopping, precision_of
 from mso_pandapower.model.plans import make_plan
+from mso_pandapower.simulation.blocks import Block
 
 STUDY = pumps()
 LEDGER = Ledger(STUDY)
@@ -19,7 +20,7 @@ LEDGER = Ledger(STUDY)
 def sample(eens):
     quantities = np.zeros((len(eens), len(LEDGER.columns)))
     quantities[:, EENS] = eens
-    return SimpleNamespace(plan=make_plan(STUDY), count=0, whole=SimpleNamespace(quantities=quantities))
+    return SimpleNamespace(plan=make_plan(STUDY), count=0, whole=Block(quantities, None, None, None, ()))
 
 
 def survivors(*rows):

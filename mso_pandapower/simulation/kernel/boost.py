@@ -21,11 +21,15 @@ from .layout import (
     FORCED_OUTAGE,
     NONE,
     PLAIN_SHARE,
+    PLANNED,
     PLANNED_OUTAGE,
     Engine,
 )
-from .sampling import age_at, as_share, hazard_at, uniform
+from .sampling import EXPONENTIAL, age_at, as_share, hazard_at, uniform
 from .timers import wake_in_time
+
+# The share of a target's histories in which a member starts near the end of a narrow law of life.
+MADE_OLD = 0.7
 
 
 @inlined
@@ -33,7 +37,12 @@ def _boost(member: Record, target: Record, hazard: float) -> float:
     """The extra hazard for each unit of the natural one, this far into the target's stage."""
     if target.stage >= target.depth:
         return 0.0
-    return member.first_boost * target.pace if target.stage == 0 else 1 / (member.scale + hazard)
+    if target.stage > 0:
+        return 1 / (member.scale * member.wear + hazard)
+    boost = member.first_boost * target.pace / member.wear
+    if hazard < member.aim:
+        boost += member.aim_boost * member.aim_width / (member.aim_width + member.aim - hazard) ** 2
+    return boost
 
 
 @inlined
@@ -41,9 +50,26 @@ def _extra_hazard(member: Record, target: Record, hazard: float) -> float:
     """The integral of `_boost`."""
     if target.stage >= target.depth:
         return 0.0
-    return (
-        member.first_boost * target.pace * hazard if target.stage == 0 else math.log1p(hazard / member.scale)
-    )
+    if target.stage > 0:
+        return math.log1p(hazard / (member.scale * member.wear))
+    extra, width = member.first_boost * target.pace * hazard / member.wear, member.aim_width
+    if member.aim > 0:
+        left = max(member.aim - hazard, 0.0)
+        extra += member.aim_boost * (width / (width + left) - width / (width + member.aim))
+    return extra
+
+
+@called
+def _take_aim(e: Engine, member: Record) -> None:
+    """Nothing can hasten a partner's PM or planned outage, so the failure is drawn to just before it."""
+    partner, run = e.units[member.partner], e.run[0]
+    due_at, member.aim = partner.job_at if partner.role == PLANNED else partner.pm_age + partner.offset, 0.0
+    if max(run.now, 0.0) < due_at < run.hours:
+        law, age = e.laws[e.modes[member.mode].failure], age_of(e, e.units[member.unit]) + due_at - run.now
+        then = hazard_at(law, e.law_tables, age)
+        if then < np.inf:
+            member.aim_width = then - hazard_at(law, e.law_tables, age - member.aim_hours)
+            member.aim = then - member.booked if member.aim_width > 1e-100 else 0.0
 
 
 @called
@@ -53,12 +79,12 @@ def reset_targets(e: Engine, is_boosted: bool) -> None:
     for index in range(len(e.targets)):
         target = e.targets[index]
         target.log_ratio, target.out, target.stage, target.met = 0.0, 0, 0, False
-        target.pace = target.early_pace
+        target.pace, target.lacks_draw = target.early_pace, target.needs_draw
         if is_boosted and target.reached - target.share <= chance:
             run.target = index
     for index in range(len(e.members)):
         member = e.members[index]
-        member.clock, member.is_out = CLOCK_OFF, False
+        member.clock, member.is_out, member.aim, member.wear = CLOCK_OFF, False, 0.0, 1.0
         if member.mode != NONE:
             e.modes[member.mode].extra_hazard = np.inf
 
@@ -87,9 +113,16 @@ def _draw_extra_clock(e: Engine, member: Record) -> None:
     unit, mode, target = e.units[member.unit], e.modes[member.mode], e.targets[member.target]
     chance, hazard = uniform(e.run[0], unit, BOOST_DRAW), np.inf
     if target.stage == 0 and member.first_boost > 0:
-        hazard = -math.log(chance) / (member.first_boost * target.pace)
+        hazard = -math.log(chance) * member.wear / (member.first_boost * target.pace)
     elif 0 < target.stage < target.depth:
-        hazard = member.scale * (1 / chance - 1)
+        hazard = member.scale * member.wear * (1 / chance - 1)
+    if target.stage == 0 and member.aim > 0:
+        width = member.aim_width
+        reached = (
+            width / (width + member.aim) - math.log(uniform(e.run[0], unit, BOOST_DRAW)) / member.aim_boost
+        )
+        if reached < 1:
+            hazard = min(hazard, max(member.aim + width - width / reached, 0.0))
     unit.failure_age, unit.next_mode = member.natural_age, member.natural_mode
     mode.extra_hazard = member.booked + hazard
     if mode.extra_hazard < member.natural_hazard:
@@ -97,6 +130,22 @@ def _draw_extra_clock(e: Engine, member: Record) -> None:
         if age < unit.failure_age or (age == unit.failure_age and member.mode < unit.next_mode):
             unit.failure_age, unit.next_mode = age, member.mode
             wake_in_time(e, unit)
+
+
+@called
+def _set_boost(e: Engine, member: Record) -> None:
+    if member.clock != CLOCK_RUNNING:
+        return
+    run, law = e.run[0], e.laws[e.modes[member.mode].failure]
+    if law.family != EXPONENTIAL and member.usual_rate > 0:
+        # A unit that is likelier than most to fail now needs that much less of a push.
+        hours = max(run.hours - run.now, 1e-9)
+        then = hazard_at(law, e.law_tables, age_of(e, e.units[member.unit]) + hours)
+        member.wear = min(max((then - member.booked) / (member.usual_rate * hours), 1.0), 1e100)
+    if member.partner != NONE:
+        _take_aim(e, member)
+    if member.target == run.target:
+        _draw_extra_clock(e, member)
 
 
 @inlined
@@ -107,8 +156,7 @@ def _watch_clock(e: Engine, member: Record, unit: Record) -> None:
     member.natural_age, member.natural_mode = unit.failure_age, unit.next_mode
     member.booked = hazard_at(law, e.law_tables, age_of(e, unit))
     member.clock = CLOCK_RUNNING if member.booked < member.natural_hazard else CLOCK_RUN_OUT
-    if member.clock == CLOCK_RUNNING and member.target == e.run[0].target:
-        _draw_extra_clock(e, member)
+    _set_boost(e, member)
 
 
 @called
@@ -118,10 +166,8 @@ def _begin_stage(e: Engine, index: int, stage: int, pace: float) -> None:
         _book(e, e.members[place], False)
     target.stage, target.pace = stage, pace
     target.met |= stage >= target.depth
-    if index == e.run[0].target:
-        for place in range(target.first_member, target.last_member):
-            if e.members[place].clock == CLOCK_RUNNING:
-                _draw_extra_clock(e, e.members[place])
+    for place in range(target.first_member, target.last_member):
+        _set_boost(e, e.members[place])
 
 
 @called
@@ -132,6 +178,16 @@ def open_targets(e: Engine) -> None:
         target.met = target.stage >= target.depth
         if target.pace < 1:
             _begin_stage(e, index, target.stage + 0, 1.0)
+
+
+@called
+def aim_targets(e: Engine) -> None:
+    """Once every unit has its start, so that each knows when its partner is due."""
+    for index in range(len(e.members)):
+        member = e.members[index]
+        if member.partner != NONE:
+            target = e.targets[member.target]
+            _begin_stage(e, member.target, target.stage + 0, target.pace)
 
 
 @called
@@ -193,39 +249,49 @@ def _tilted(e: Engine, unit: Record, purpose: int, number: float) -> float:
     while index != NONE:
         member = e.members[index]
         if member.purpose == purpose and member.mode == unit.mode:
-            _book_chance(e, member, number < member.chance, member.chance, member.boosted_chance)
+            target, natural, boosted = e.targets[member.target], member.chance, member.boosted_chance
+            target.log_ratio += math.log(
+                boosted / natural if number < natural else (1 - boosted) / (1 - natural)
+            )
+            target.lacks_draw &= number >= natural
         index = member.next_of_unit
     return number
 
 
 @inlined
-def _book_chance(e: Engine, member: Record, happened: bool, natural: float, boosted: float) -> None:
-    ratio = boosted / natural if happened else (1 - boosted) / (1 - natural)
-    e.targets[member.target].log_ratio += math.log(ratio)
-
-
-@inlined
 def _chance_of_forcing(e: Engine, member: Record) -> float:
-    """The chance of starting down counts as that much hazard."""
+    """Of starting down. The natural chance counts as that much hazard."""
+    if member.start_chance == 0 or not e.run[0].boosting:
+        return 0.0
     return -math.expm1(-_extra_hazard(member, e.targets[member.target], member.start_chance))
 
 
 @called
 def boost_start(e: Engine, unit: Record, number: float) -> float:
-    """The uniform number that picks the unit's steady start, moved towards its target's mode."""
+    """The uniform number that picks the unit's steady start, moved to its target's mode or to old age."""
     run, index = e.run[0], unit.first_member
     while index != NONE:
         member = e.members[index]
         if member.target == run.target and uniform(run, unit, BOOST_DRAW) < _chance_of_forcing(e, member):
             number = member.start_below + number * member.start_chance
+        elif (
+            member.target == run.target
+            and member.old_chance > 0
+            and uniform(run, unit, BOOST_DRAW) < MADE_OLD
+        ):
+            number = member.old_below + number * member.old_chance
         index = member.next_of_unit
     index = unit.first_member
     while index != NONE:
         member = e.members[index]
-        chance = member.start_chance
-        if chance > 0:
-            is_down = member.start_below <= number <= member.start_below + chance
-            _book_chance(e, member, is_down, chance, chance + (1 - chance) * _chance_of_forcing(e, member))
+        forced = _chance_of_forcing(e, member)
+        ratio = 1 - forced
+        if member.old_chance > 0:
+            is_old = member.old_below <= number <= member.old_below + member.old_chance
+            ratio *= 1 - MADE_OLD + (MADE_OLD / member.old_chance if is_old else 0.0)
+        if forced > 0 and member.start_below <= number <= member.start_below + member.start_chance:
+            ratio += forced / member.start_chance
+        e.targets[member.target].log_ratio += math.log(max(ratio, 1e-300))
         index = member.next_of_unit
     return number
 
@@ -239,5 +305,5 @@ def history_weight(e: Engine) -> float:
         for place in range(target.first_member, target.last_member):
             _book(e, e.members[place], False)
         likelihood += target.share * math.exp(min(target.log_ratio, 300.0))
-        target.histories_met += target.met
+        target.histories_met += target.met and not target.lacks_draw
     return 1 / likelihood

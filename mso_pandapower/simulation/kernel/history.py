@@ -4,7 +4,7 @@ import numpy as np
 
 from ...flow.compiling import called, inlined
 from .accounts import add_to_totals, close_accounts, count_backlog, open_mission
-from .boost import follow_targets, history_weight, open_targets, reset_targets
+from .boost import aim_targets, follow_targets, history_weight, open_targets, reset_targets
 from .layout import COMPONENT, GATES, NONE, Batch, Engine
 from .sampling import GOLDEN, mix
 from .start import set_given_clocks, start_component
@@ -41,6 +41,8 @@ def begin_history(e: Engine, batch: Batch) -> None:
             if run.boosting and unit.first_member != NONE:
                 follow_targets(e, unit)
     build_timers(e)
+    if run.boosting:
+        aim_targets(e)
 
 
 @inlined
@@ -95,3 +97,4 @@ def reach_limit(e: Engine, batch: Batch) -> None:
     for index in range(len(e.units)):
         if e.units[index].has_given_clock:
             set_given_clocks(e, e.units[index])
+    aim_targets(e)

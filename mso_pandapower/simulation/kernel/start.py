@@ -30,9 +30,10 @@ from .timers import wake_in_time
 @inlined
 def start_component(e: Engine, batch: Batch, unit: Record) -> None:
     run, low, high = e.run[0], int(unit.first_start), int(unit.last_start) - 1
-    if low < high:
+    number = 0.0
+    if low < high or batch.starts[low].span > 0:
         number = uniform(run, unit, START_DRAW)
-        if run.boosting and unit.first_member != NONE:
+        if unit.first_member != NONE:
             number = boost_start(e, unit, number)
         # Most are in the first row, where there are few.
         while low < high and batch.starts[low].reached < number:
@@ -42,7 +43,10 @@ def start_component(e: Engine, batch: Batch, unit: Record) -> None:
             else:
                 low, high = low + 1, middle
     start = batch.starts[low]
-    further = start.span * uniform(run, unit, START_DRAW) if start.span > 0 else 0.0
+    further = 0.0
+    if start.span > 0:  # By the same number, so that a stretch of numbers is a stretch of ages.
+        below = batch.starts[low - 1].reached if low > unit.first_start else 0.0
+        further = start.span * min((number - below) / max(start.reached - below, 1e-300), 1.0)
     if unit.age_follows_pm:
         unit.given_age = max(start.age - start.since_pm, 0.0) + unit.given_since_pm
     draw_life(e, unit, start.age + further, start.since_pm + further)

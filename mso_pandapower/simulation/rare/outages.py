@@ -1,6 +1,7 @@
 """The outages of a plan: spells that shed load or cost money, alone or together."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -108,7 +109,7 @@ class Survey:
             shed = self.cuts.excess.get(cut, Shed(0.0, 0.0))
             for spells in _together([faults.get(fault, []) for fault in cut]):
                 outage = self._outage(spells, shed, switching)
-                if outage.expected > 0 and (outage.energy > 0 or outage.money > 0):
+                if outage.expected > 1e-100 and (outage.energy > 0 or outage.money > 0):
                     by_key.setdefault(outage.key, []).append(outage)
         return [_merged(alike) for alike in by_key.values()]
 
@@ -119,6 +120,15 @@ class Survey:
         if queue:
             share /= queue.chance ** (len(waiting) - 1)
         hours = 1 / sum(1 / each.hours for each in (*waiting[:1], *(s for s in spells if not s.queue)))
+        # Each spell comes last as often as it ends first.
+        share *= (
+            sum(hours / each.hours for each in spells if may_join(each, spells)) if len(waiting) < 2 else 1
+        )
+        # Spells that outnumber their teams are ended one after another.
+        pools = Counter(each.pool for each in spells if each.pool and not each.queue)
+        for (_, teams), count in pools.items():
+            share *= math.prod(n / min(n, teams) for n in range(1, count + 1))
+            hours *= count / min(count, teams)
         # A wait comes after the switching.
         unswitched = 1.0 if switching == math.inf else 0.0 if queue else min(switching / hours, 1.0)
         energy = share * mission * (shed.at_once * unswitched + shed.switched * (1 - unswitched))
@@ -130,13 +140,21 @@ class Survey:
         )
 
 
+def may_join(spell: Spell, spells: Sequence[Spell]) -> bool:
+    """Whether it can begin while the others last. PM needs a team, and may have to be secure."""
+    if spell.cause == FAILURE:
+        return True
+    at_work = sum(each.pool == spell.pool and each.work > 0 for each in spells)
+    return not (spell.is_held_back or (spell.pool and at_work > spell.pool[1]))
+
+
 def _together(choices: list[list[Spell]]) -> Iterator[tuple[Spell, ...]]:
-    """With some failure in them, and one queue at the most. Of three or more, each one's main spell."""
+    """With some chance in them, and one queue at the most. Of three or more, each one's main spell."""
     if len(choices) > 2:
         choices = [sorted(own, key=lambda each: -each.expected * each.hours)[:1] for own in choices]
     for spells in product(*choices):
         queues = {each.queue.label for each in spells if each.queue}
-        if len(queues) < 2 and any(each.cause == FAILURE for each in spells):
+        if len(queues) < 2 and any(each.is_random for each in spells):
             yield spells
 
 
@@ -144,8 +162,9 @@ def _merged(alike: list[Outage]) -> Outage:
     if len(alike) == 1:
         return alike[0]
     alike = sorted(alike, key=lambda each: -each.energy)
-    expected, energy, money = map(sum, zip(*((o.expected, o.energy, o.money) for o in alike), strict=True))
-    whole, main = alike[0]._replace(expected=expected, energy=energy, money=money), alike[:MOST_HOLDERS]
+    energy, main = sum(each.energy for each in alike), alike[:MOST_HOLDERS]
+    expected, money = sum(each.expected for each in alike), sum(each.money for each in alike)
+    whole = alike[0]._replace(expected=expected, energy=energy, money=money)
     if not whole.is_any:
         return whole
     # As often as the costly ones occur: many small waits must not make a large one look common.

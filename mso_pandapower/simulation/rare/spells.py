@@ -56,8 +56,11 @@ class Spell(NamedTuple):
     draw: int = NONE
     draw_chance: float = 1.0
     queue: Queue | None = None
-    # A life of constant length has no hazard to raise.
+    # The teams that it shares with others, by their label and number.
+    pool: tuple[str, int] | None = None
+    # Whether chance decides when it begins; and whether it is held back if it would shed load.
     is_random: bool = False
+    is_held_back: bool = False
 
 
 def own_spells(study: Study, plan: Plan) -> list[Spell]:
@@ -72,7 +75,12 @@ def own_spells(study: Study, plan: Plan) -> list[Spell]:
             work = _elapsed(component.pm_duration.mean, pm_group, PM)
             spares = component.pm_spare_probability
             wait = spares * _mean(component.spare_delay) * (policy.on_suspension == "keep_out")
-            spells.append(Spell(c, MAINTENANCE, NONE, 0.0, services, services, work + wait, work, spares))
+            is_random = study.options.start == "steady" and component.hours_since_pm is None
+            is_random |= bool(component.pm_interval and component.pm_interval.family != "Const")
+            spell = Spell(c, MAINTENANCE, NONE, 0.0, services, services, work + wait, work, spares)
+            spells.append(
+                spell._replace(is_random=is_random, is_held_back=policy.pm_when in ("secure", "shutdown"))
+            )
         if windows := planned_outages(component.planned_outages, 0, study.options.hours):
             hours = float(np.mean([end - start for start, end in windows]))
             spells.append(Spell(c, PLANNED, NONE, 0.0, len(windows), len(windows), hours))
@@ -123,8 +131,7 @@ def _of_failure(
     c: int, component: Component, policy: Policy, m: int, count: float, group: Group | None, mission: float
 ) -> Iterator[Spell]:
     mode = component.failure_modes[m]
-    is_random = bool(mode.failure and mode.failure.family != "Const")
-    spell = Spell(c, FAILURE, m, mode.level, count, count, mission, is_random=is_random)
+    spell = Spell(c, FAILURE, m, mode.level, count, count, mission, is_random=True)
     if not policy.cm or (policy.cm_when != "any_time" and mode.level > 0):
         # It stays in this mode for long, and may worsen meanwhile.
         yield spell._replace(hours=min(mission, mission / count) if count else 0.0)

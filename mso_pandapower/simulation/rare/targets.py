@@ -1,4 +1,4 @@
-"""The boost that makes an outage likely, and its tables for the event loop. See `kernel.boost`."""
+"""The boost that makes an outage likely. `kernel.layout` says what the fields of a target mean."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...flow.compiling import Records, records
 from ...model.components import Component
 from ...model.study import Study
-from ..blueprint import Blueprint
 from ..kernel import layout as k
-from .outages import Outage
-from .spells import FAILURE, PLANNED, Spell
+from .outages import Outage, may_join
+from .spells import FAILURE, Spell
 
 # The boost opens this many of the longest spells before hour 0, if the warm-up is that long.
 SPELLS_AHEAD = 5
 LIKELY = 0.7
+# The outages that cost the most last about this many times the mean.
+LONGER = 2
+# What is left of the first boost where a failure is also aimed at a partner's PM.
+BESIDE_AIM = 0.2
 # A holder of a team with less of a share in the waiting does not bring the target nearer.
 LEAST_HOLDER = 0.02
 
@@ -26,11 +28,17 @@ class Member(NamedTuple):
     cause: str
     mode: int
     counts: int
-    first_boost: float
-    scale: float
-    purpose: int
-    chance: float
-    boosted_chance: float
+    first_boost: float = 0.0
+    scale: float = 1e100
+    purpose: int = k.NONE
+    chance: float = 0.0
+    boosted_chance: float = 0.0
+    aim_boost: float = 0.0
+    aim_hours: float = 0.0
+    usual_rate: float = 0.0
+    # The ages at the start from which it may fail in the mission.
+    youngest: float = 0.0
+    oldest: float = 0.0
 
 
 class Target(NamedTuple):
@@ -41,6 +49,7 @@ class Target(NamedTuple):
     depth: int
     store: int
     early_pace: float
+    needs_draw: bool
     members: tuple[Member, ...]
 
     def fits(self, study: Study) -> bool:
@@ -75,7 +84,7 @@ def boost_for(outages: Sequence[Outage], shares: Sequence[float], study: Study) 
 
 
 def can_be_boosted(outage: Outage) -> bool:
-    return any(each.is_random or each.draw != k.NONE for each in outage.spells)
+    return any(each.cause == FAILURE for each in outage.spells)
 
 
 def _longest(outage: Outage) -> float:
@@ -96,7 +105,7 @@ def _roles(outage: Outage) -> Iterator[_Role]:
     spells, queue = outage.spells, outage.queue
     if queue is None:
         # The longer spell is the likelier to come first.
-        weights = np.array([each.hours * each.is_random for each in spells])
+        weights = np.array([each.hours * (each.cause == FAILURE) for each in spells])
         weights = np.maximum(weights / (weights.sum() or 1.0), 0.1)
         for spell, weight in zip(spells, (weights / weights.sum()).tolist(), strict=True):
             hours = max((each.hours for each in spells if each is not spell), default=0.0)
@@ -124,33 +133,14 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
     pace = min(math.sqrt(longest / ahead), 1.0) if ahead else 1.0
     before = ahead + longest * (options.start == "steady" and ahead == (options.warmup_hours or 0.0))
     missions = 1 + pace * before / options.hours
+    planned = [each for each in outage.spells if each.cause != FAILURE and may_join(each, outage.spells)]
     members = []
     for role in roles:
-        spell, tilt = role.spell, role.spell.draw_chance
-        if spell.draw != k.NONE:
-            tilt = max(tilt, min(LIKELY, 1 / (spell.causes * missions)))
-        first_boost, scale = 0.0, math.inf
-        if spell.is_random:
-            first_boost = role.first / (spell.causes * missions)
-        if spell.is_random and role.later and depth > 1:
-            # Where the first step is taken often anyway, each of them needs less of a push.
-            others = [each for each in roles if each.first > LEAST_HOLDER and (queue or each is not role)]
-            steps = max(1.0, missions * sum(each.spell.expected for each in others)) ** (1 / (depth - 1))
-            scale = max(spell.causes * role.hours / options.hours * steps / role.later, 1e-300)
-        counts = k.FORCED_OUTAGE if spell.cause == FAILURE else k.PLANNED_OUTAGE
-        members.append(
-            Member(
-                spell.component,
-                spell.cause,
-                spell.mode,
-                counts if role.counts else k.NO_OUTAGE,
-                first_boost,
-                min(scale, 1e300),
-                spell.draw,
-                spell.draw_chance,
-                tilt,
-            )
-        )
+        # Where the first step is taken often anyway, each later one needs less of a push.
+        others = [each for each in roles if each.first > LEAST_HOLDER and (queue or each is not role)]
+        steps = max(1.0, missions * sum(each.spell.expected for each in others)) ** (1 / max(depth - 1, 1))
+        aim_boost = 1 / max(1.0, planned[0].expected) if planned else 0.0
+        members.append(_member(role, study, missions, steps, aim_boost))
     return Target(
         outage.key,
         outage.in_words(study),
@@ -159,48 +149,30 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
         depth,
         queue.store if queue else k.NONE,
         pace,
+        not queue and any(each.draw != k.NONE for each in outage.spells),
         tuple(members),
     )
 
 
-def target_tables(boost: Boost, blueprint: Blueprint) -> tuple[Records, Records, Records]:
-    """The targets, their members, and the blueprint's units with each linked to its members."""
-    units, rows, ends = blueprint.units.copy(), [], [0]
-    for t, target in enumerate(boost.targets):
-        rows += [{"target": t, **_member_row(member, blueprint)} for member in target.members]
-        if target.store != k.NONE:  # A delivery changes the stage too.
-            rows.append({"target": t, "unit": blueprint.stores[target.store]["unit"]})
-        ends.append(len(rows))
-    members = records(k.MEMBER, len(rows), mode=k.NONE, purpose=k.NONE)
-    for place, row in enumerate(rows):
-        for name, value in row.items():
-            members[place][name] = value
-        members[place]["next_of_unit"] = units[row["unit"]]["first_member"]
-        units[row["unit"]]["first_member"] = place
-    columns = {
-        name: [getattr(target, name) for target in boost.targets]
-        for name in ("share", "depth", "store", "early_pace")
-    }
-    places = {"first_member": ends[:-1], "last_member": ends[1:], "reached": np.cumsum(columns["share"])}
-    return records(k.TARGET, len(boost.targets), **columns, **places), members, units
-
-
-def _member_row(member: Member, blueprint: Blueprint) -> dict[str, float]:
-    if member.cause == PLANNED:
-        unit = blueprint.first_planned + blueprint.planned.index(member.component)
-        return {"unit": unit, "counts": member.counts}
-    unit = blueprint.first_component + member.component
-    if member.cause != FAILURE:
-        return {"unit": unit, "counts": member.counts}
-    own = blueprint.units[unit]
-    starts = blueprint.starts[own["first_start"] : own["last_start"]]
-    reached = np.r_[0.0, starts["reached"]]
-    rows = np.flatnonzero((starts["job"] == k.CM) & (starts["mode"] == member.mode))
-    below, above = (reached[rows[0]], reached[rows[-1] + 1]) if len(rows) else (0.0, 0.0)
-    kept = ("counts", "first_boost", "scale", "purpose", "chance", "boosted_chance")
-    return {name: getattr(member, name) for name in kept} | {
-        "unit": unit,
-        "mode": own["first_mode"] + member.mode,
-        "start_below": below,
-        "start_chance": above - below if above - below < LIKELY else 0.0,
-    }
+def _member(role: _Role, study: Study, missions: float, steps: float, aim_boost: float) -> Member:
+    """`missions` is how long the boost lasts, in effect."""
+    spell, options, hours = role.spell, study.options, LONGER * max(role.hours, 1e-9)
+    causes, rate = spell.causes * missions, spell.causes / options.hours
+    counts = k.FORCED_OUTAGE if spell.cause == FAILURE else k.PLANNED_OUTAGE
+    member = Member(spell.component, spell.cause, spell.mode, counts if role.counts else k.NO_OUTAGE)
+    if spell.cause != FAILURE:
+        return member
+    if spell.draw != k.NONE:
+        boosted = max(spell.draw_chance, min(LIKELY, 1 / causes))
+        member = member._replace(purpose=spell.draw, chance=spell.draw_chance, boosted_chance=boosted)
+    life = study.components[spell.component].failure_modes[spell.mode].failure
+    if life and options.start == "steady" and max(role.first, role.later) > LEAST_HOLDER:
+        ends = life.outlasted(np.array([0.99, 0.0001])) - (options.warmup_hours or 0.0)
+        member = member._replace(youngest=float(ends[0]) - options.hours, oldest=float(ends[1]) + spell.hours)
+    return member._replace(
+        first_boost=role.first * (BESIDE_AIM if aim_boost else 1) / causes,
+        scale=max(rate * hours * steps / role.later, 1e-200) if role.later > 1e-50 else member.scale,
+        aim_boost=aim_boost,
+        aim_hours=LONGER * spell.hours,
+        usual_rate=rate,
+    )

@@ -84,6 +84,7 @@ def _waiting_for_teams(study: Study, plan: Plan, spells: list[Spell]) -> Iterato
 
 def _sharing(jobs: list[Spell], teams: int, label: str, mission: float) -> Iterator[Spell]:
     """Erlang's formula, for the load of the other components. Long jobs cause most of the waiting."""
+    jobs = [job._replace(pool=(label, teams)) for job in jobs]
     work, owner = np.array([job.work for job in jobs]), np.array([job.component for job in jobs])
     loads = np.minimum(np.array([job.expected for job in jobs]) * work / mission, 1.0)
     load, second, third = (

@@ -1,0 +1,68 @@
+"""A boost as the event loop's arrays, for one blueprint."""
+
+import numpy as np
+
+from ...flow.compiling import Records, records
+from ..blueprint import Blueprint
+from ..kernel import layout as k
+from .spells import FAILURE, PLANNED
+from .targets import Boost, Member
+
+# A start that has more of a chance than this needs no boost.
+COMMON_START = 0.3
+
+
+def target_tables(boost: Boost, blueprint: Blueprint) -> tuple[Records, Records, Records]:
+    """The targets, their members, and the blueprint's units with each linked to its members."""
+    units, rows, ends = blueprint.units.copy(), [], [0]
+    for t, target in enumerate(boost.targets):
+        own = [{"target": t, **_member_row(member, blueprint)} for member in target.members]
+        partner = next((row["unit"] for row in reversed(own) if row["counts"] == k.PLANNED_OUTAGE), k.NONE)
+        rows += [row | {"partner": partner} if row.get("aim_boost") else row for row in own]
+        if target.store != k.NONE:  # A delivery changes the stage too.
+            rows.append({"target": t, "unit": blueprint.stores[target.store]["unit"]})
+        ends.append(len(rows))
+    members = records(k.MEMBER, len(rows), mode=k.NONE, purpose=k.NONE, partner=k.NONE)
+    for place, row in enumerate(rows):
+        for name, value in row.items():
+            members[place][name] = value
+        members[place]["next_of_unit"] = units[row["unit"]]["first_member"]
+        units[row["unit"]]["first_member"] = place
+    columns = {
+        name: [getattr(target, name) for target in boost.targets]
+        for name in ("share", "depth", "store", "early_pace", "needs_draw")
+    }
+    places = {"first_member": ends[:-1], "last_member": ends[1:], "reached": np.cumsum(columns["share"])}
+    return records(k.TARGET, len(boost.targets), **columns, **places), members, units
+
+
+def _member_row(member: Member, blueprint: Blueprint) -> dict[str, float]:
+    if member.cause == PLANNED:
+        unit = blueprint.first_planned + blueprint.planned.index(member.component)
+        return {"unit": unit, "counts": member.counts}
+    unit = blueprint.first_component + member.component
+    if member.cause != FAILURE:
+        return {"unit": unit, "counts": member.counts}
+    own = blueprint.units[unit]
+    starts = blueprint.starts[own["first_start"] : own["last_start"]]
+    reached = np.r_[0.0, starts["reached"]]
+    rows = np.flatnonzero((starts["job"] == k.CM) & (starts["mode"] == member.mode))
+    below, above = (reached[rows[0]], reached[rows[-1] + 1]) if len(rows) else (0.0, 0.0)
+    row = {name: value for name, value in member._asdict().items() if name in (k.MEMBER.names or ())}
+    row |= {"unit": unit, "mode": own["first_mode"] + member.mode}
+    row |= {"start_below": below, "start_chance": above - below if above - below < COMMON_START else 0.0}
+    # Working rows come first, and by age unless repairs are imperfect.
+    working = starts[starts["phase"] == k.WORKING]
+    if (
+        len(working)
+        and working["span"].any()
+        and (np.diff(working["age"]) > 0).all()
+        and own["given_age"] < 0
+    ):
+        ages = np.r_[working["age"], working["age"][-1] + working["span"][-1]]
+        below, above = np.interp([member.youngest, member.oldest], ages, reached[: len(ages)])
+        row |= {
+            "old_below": below,
+            "old_chance": above - below if 1e-3 < above - below < COMMON_START else 0.0,
+        }
+    return row
