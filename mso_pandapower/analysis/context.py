@@ -42,7 +42,7 @@ class Context:
     # Whether an outage that matters was seen too seldom, and the energy by which such outages may part plans.
     is_thin: bool = False
     energy_at_stake: float = 0.0
-    # The sets of outages that there was no time to try for shedding.
+    # The pairs of outages that there was no time to try for shedding.
     untried: int = 0
     # Only while the run lasts.
     watch: Watch | None = None

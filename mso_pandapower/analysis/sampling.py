@@ -55,7 +55,7 @@ def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space,
     allowed = (RESOLUTION * step) ** 2 * usual
     negligible = 0.1 * min(_common(pilot.eens)[1], allowed / max(ledger.rates[EENS], 1e-150) ** 2)
     survey, plans = Survey(pilots.flow), [*regimes, *ladder]
-    survey.search(plans, negligible, min(_most_tried(pilots), 200 + 20 * samples))
+    survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples))
     found = {str(plan): survey.outages(plan) for plan in plans}
     outages = _distinct([each for own in found.values() for each in own if each.expected < RARE])
     watch = Watch(survey, ledger, outages, _stakes(outages, list(found.values()), ledger))
@@ -100,7 +100,7 @@ def _common(values: np.ndarray) -> tuple[float, float]:
 def _most_tried(simulator: Simulator) -> int:
     """About a second or two of load flows."""
     flow = simulator.flow
-    states = 20_000 if flow.is_compiled and not flow.network.switchable else 1500
+    states = 20_000 if flow.is_compiled else 1500
     return int(states / max(1, len(flow.levers) / 200) / (1 + len(flow.ties)))
 
 

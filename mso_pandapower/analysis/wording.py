@@ -202,7 +202,7 @@ def sampling_in_words(context: Context) -> list[str]:
         )
     if context.untried:
         said.append(
-            f"The search for rare outages left {context.untried:,} less likely overlaps to plain sampling."
+            f"The search for rare outages left {context.untried:,} less likely pairs to plain sampling."
         )
     return [" ".join(said)] if said else []
 

@@ -13,7 +13,8 @@ from .imperfect import evenly_picked, long_run_lives
 from .kernel.layout import CM, DIAGNOSIS, FAILED, IDLE, IN_CM, IN_PM, NONE, PM, WORKING
 from .lifetimes import Clock, life_of, rest_of
 
-IMPERFECT_ROWS = 4096
+# Under imperfect repair: the ages at which a component may be found working, and in each phase of a job.
+IMPERFECT_ROWS, JOB_ROWS = 4096, 64
 
 
 class Start(NamedTuple):
@@ -42,7 +43,7 @@ def _running(
         ages, hours, chances = life_of(clocks)
         cells = zip(ages.tolist(), np.diff(ages).tolist(), hours.tolist(), strict=False)
         starts = [Start(spent, WORKING, age=age, span=span, since_pm=age) for age, span, spent in cells]
-        return starts, chances, np.zeros((len(clocks), 2))
+        return starts, chances, np.zeros((len(clocks), 1, 2))
     lives = long_run_lives(clocks, failing, kept)
     share = float(lives.hours.mean()) / IMPERFECT_ROWS
     starts = [
@@ -50,8 +51,15 @@ def _running(
         for n in evenly_picked(lives, lives.hours, IMPERFECT_ROWS)
     ]
     counts = np.bincount(lives.clock, minlength=len(clocks))
-    ends = [np.bincount(lives.clock, each + lives.hours, len(clocks)) for each in (lives.age, lives.since_pm)]
-    return starts, counts / counts.sum(), (ends / np.maximum(counts, 1)).T
+    ends, at_end = (
+        np.zeros((len(clocks), JOB_ROWS, 2)),
+        np.c_[lives.age, lives.since_pm] + lives.hours[:, None],
+    )
+    for c in np.flatnonzero(counts):
+        own = at_end[lives.clock == c]
+        places = (np.arange(JOB_ROWS) + 0.5) / JOB_ROWS * len(own)
+        ends[c] = own[np.argsort(own[:, 0], kind="stable")[places.astype(int)]]
+    return starts, counts / counts.sum(), ends
 
 
 def _shares_kept(component: Component, policy: Policy) -> tuple[float, float] | None:
@@ -115,8 +123,8 @@ def long_run_starts(component: Component, policy: Policy, delay: Distribution | 
             )
     down = []
     for start in starts:
-        age, since_pm = ages_at_end[failing.index(start.mode) if start.job == CM else -1]
-        down.append(start._replace(age=age, since_pm=since_pm))
+        ages = ages_at_end[failing.index(start.mode) if start.job == CM else -1].tolist()
+        down += [start._replace(hours=start.hours / len(ages), age=a, since_pm=b) for a, b in ages]
     return [start for start in (*running, *down) if start.hours > 0]
 
 

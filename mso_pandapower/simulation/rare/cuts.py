@@ -17,6 +17,8 @@ Fault = tuple[int, float]
 Cut = tuple[Fault, ...]
 # For sets of each size, the most elements of one neighbourhood that are combined.
 WIDTHS = {2: 700, 3: 24, 4: 12}
+# One larger set may be tried for every so many pairs.
+LARGER_SETS = 10
 LOAD_LEVELS = 50
 
 
@@ -44,7 +46,7 @@ class Cuts:
         self._shed = cache(self._solved)
         # What each adds to the shedding of its parts.
         self.excess: dict[Cut, Shed] = {}
-        # The sets that might have mattered, but for which there was no time.
+        # The pairs that might have mattered, but for which there was no time.
         self.untried = 0
 
     def _solved(self, cut: Cut) -> Shed:
@@ -78,21 +80,19 @@ class Cuts:
 
     def find(self, faults: Mapping[Fault, Exposure], negligible: float, most_tried: int) -> None:
         """Sets are left out while, at their worst, they add under `negligible` to the variance of EENS."""
-        names, tried = list(faults), set[Cut]()
+        names = list(faults)
         with collecting_warnings():  # The run repeats those of the states that it meets.
             for fault in names:
                 self._try((fault,))
             sets, bounds, ranks = self._ranked(faults)
-            by_bound = np.argsort(bounds, kind="stable")
-            wanted = by_bound[np.cumsum(bounds[by_bound]) > negligible]
-            for place, n in enumerate(wanted[np.argsort(-ranks[wanted], kind="stable")].tolist()):
-                if len(tried) == most_tried:
-                    self.untried = len(wanted) - place
-                    break
-                cut = tuple(sorted(names[each] for each in sets[n].tolist() if each >= 0))
-                if cut not in tried:
-                    tried.add(cut)
-                    self._try(cut)
+            wanted = beyond(bounds, negligible)
+            order = wanted[np.argsort(-ranks[wanted], kind="stable")]
+            is_pair = sets[order, 2] < 0
+            pairs = _distinct(sets[order[is_pair], :2])
+            self.untried = max(len(pairs) - most_tried, 0)
+            larger = _distinct(sets[order[~is_pair]])[: most_tried // LARGER_SETS]
+            for places in (*pairs[:most_tried].tolist(), *larger.tolist()):
+                self._try(tuple(sorted(names[place] for place in places if place >= 0)))
 
     def _ranked(self, faults: Mapping[Fault, Exposure]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rows of places in `faults`, filled up with -1; the most variance that each adds; its rank."""
@@ -109,6 +109,19 @@ class Cuts:
             found.append((padded, bounds, energy * closeness))
         sets, bounds, ranks = map(np.concatenate, zip(*found, strict=True))
         return sets, bounds, ranks
+
+
+def beyond(sizes: np.ndarray, negligible: float) -> np.ndarray:
+    """The places of all but the least, which together are negligible."""
+    order = np.argsort(sizes, kind="stable")
+    return np.asarray(order[np.cumsum(sizes[order]) > negligible])
+
+
+def _distinct(sets: np.ndarray) -> np.ndarray:
+    """In the order of their first appearance."""
+    rows = np.ascontiguousarray(np.sort(sets))
+    first = np.unique(rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel(), return_index=True)[1]
+    return np.asarray(sets[np.sort(first)])
 
 
 def _combined(flow: Flow, levers: np.ndarray, weights: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:

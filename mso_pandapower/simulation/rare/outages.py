@@ -6,22 +6,26 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from ...flow.flow import Flow
 from ...model.errors import some
 from ...model.plans import Plan
 from ...model.study import Study
 from ..kernel.layout import REPAIR_DRAW
-from .cuts import Cut, Cuts, Exposure, Fault, Shed
+from .cuts import Cut, Cuts, Exposure, Fault, Shed, beyond
 from .spells import FAILURE, Queue, Spell, own_spells
 from .waits import MOST_HOLDERS, with_waits
 
-# Of the sets of elements that shed together, so many of the costliest are kept.
-MOST_CUTS = 1000
+# Of the sets of elements that shed together, the costliest are kept: so many, shared among the plans.
+MOST_CUTS, FEWEST_CUTS = 2000, 120
 
 
 class Outage(NamedTuple):
     """All its spells at once; or, if `is_any`, any one of those that wait in one queue."""
 
+    # The same in every plan.
+    key: str
     spells: tuple[Spell, ...]
     # In a mission: how often it occurs, the energy that it sheds, and the price of its repairs.
     expected: float
@@ -34,15 +38,6 @@ class Outage(NamedTuple):
     @property
     def is_any(self) -> bool:
         return bool(self.shares)
-
-    @property
-    def key(self) -> str:
-        """The same in every plan."""
-        parts = sorted(
-            f"{each.component} {each.cause} {each.mode} {each.level} {each.draw} {each.draw_chance}"
-            for each in (() if self.is_any else self.spells)
-        )
-        return ", ".join([*parts, f"{self.queue.label} {self.queue.depth}"] if self.queue else parts)
 
     def in_words(self, study: Study) -> str:
         names = list(dict.fromkeys(study.components[each.component].name for each in self.spells))
@@ -94,11 +89,13 @@ class Survey:
                     own = Exposure(min(sum(shares), 1.0), hours / sum(shares))
                     worst[fault] = Exposure(*map(max, own, worst.get(fault, own)))
         self.cuts.find(worst, negligible, most_tried)
-        excess = self.cuts.excess
-        self._costliest = sorted(
-            (cut for cut in excess if len(cut) > 1),
-            key=lambda cut: -max(excess[cut]) * math.prod(worst[fault].share for fault in cut),
-        )[:MOST_CUTS]
+        cuts, energies, variances = [cut for cut in self.cuts.excess if len(cut) > 1], [], []
+        for cut in cuts:
+            shed = max(self.cuts.excess[cut])
+            energies.append(shed * math.prod(worst[fault].share for fault in cut) * self.study.options.hours)
+            variances.append(2 * energies[-1] * shed / sum(1 / worst[fault].hours for fault in cut))
+        wanted = sorted(beyond(np.array(variances), negligible).tolist(), key=lambda n: -energies[n])
+        self._costliest = [cuts[n] for n in wanted[: max(MOST_CUTS // len(plans), FEWEST_CUTS)]]
 
     def outages(self, plan: Plan) -> list[Outage]:
         faults, ties = self._faults(plan), self.study.ties
@@ -133,11 +130,16 @@ class Survey:
         unswitched = 1.0 if switching == math.inf else 0.0 if queue else min(switching / hours, 1.0)
         energy = share * mission * (shed.at_once * unswitched + shed.switched * (1 - unswitched))
         if len(spells) > 1:
-            return Outage(spells, share * (mission / hours + 1), energy, 0.0, queue)
-        (spell,) = spells
+            return Outage(_key(spells, queue), spells, share * (mission / hours + 1), energy, 0.0, queue)
+        (spell,), key = spells, _key(() if queue else spells, queue)
         return Outage(
-            spells, spell.expected, energy, spell.expected * spell.price, queue, (1.0,) * bool(queue)
+            key, spells, spell.expected, energy, spell.expected * spell.price, queue, (1.0,) * bool(queue)
         )
+
+
+def _key(spells: Sequence[Spell], queue: Queue | None) -> str:
+    parts = sorted(f"{s.component} {s.cause} {s.mode} {s.level} {s.draw} {s.draw_chance}" for s in spells)
+    return ", ".join([*parts, f"{queue.label} {queue.depth}"] if queue else parts)
 
 
 def may_join(spell: Spell, spells: Sequence[Spell]) -> bool:
