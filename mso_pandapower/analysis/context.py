@@ -39,9 +39,10 @@ class Context:
     # The options of `mso optimize` by which the search was narrowed.
     narrowing: list[str] = field(default_factory=list)
     boost: Boost = PLAIN
-    # Whether an outage that matters was seen too seldom, and the energy by which such outages may part plans.
+    # Whether an outage that matters was seen too seldom.
     is_thin: bool = False
-    energy_at_stake: float = 0.0
+    # The energy by which unseen outages may set back the winner of a search, and any other plan.
+    energy_at_stake: tuple[float, ...] = (0.0, 0.0)
     # The pairs of outages that there was no time to try for shedding.
     untried: int = 0
     # Only while the run lasts.

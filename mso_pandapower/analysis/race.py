@@ -88,7 +88,11 @@ class Field:
         means, limit = losses.mean(axis=1), t_quantile(tail, count)
         leader = int(np.argmax(means <= means.min() * (1 + 1e-12)))
         if self.watch:  # Nor may the outages that have hardly been seen yet be able to turn the order.
-            allowance += self.watch.at_stake(entries[leader].sample.whole, count)
+            sample = entries[leader].sample
+            own_stake, any_stake = (
+                self.watch.at_stake(plan, sample.whole, count)[0] for plan in (sample.plan, None)
+            )
+            allowance += np.where(np.arange(len(entries)) == leader, own_stake, any_stake)
         centred = losses - losses[leader] - (means - means[leader])[:, None]
         squares, rivals = np.einsum("ij,ij->i", centred, centred), dict[Entry, Entry]()
         for start in range(0, len(entries) if count > 1 else 0, ROWS_AT_ONCE):

@@ -1,5 +1,6 @@
 """Whether a run boosts its rare outages, and which. The choice rests on the study, never on the seed."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ..simulation.simulator import Simulator
 from ..simulation.workload import default_samples
 from .ledger import EENS, Ledger, priced
 from .space import Space
-from .thin import MATERIAL, RARE, Watch, money_lost, too_seldom
+from .thin import MATERIAL, RARE, Watch, least_costs, stakes_of, too_seldom
 
 # With fewer histories, weights are too uneven to give a fair error.
 FEWEST_BOOSTED = 100
@@ -58,22 +59,24 @@ def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space,
     survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples))
     found = {str(plan): survey.outages(plan) for plan in plans}
     outages = _distinct([each for own in found.values() for each in own if each.expected < RARE])
-    watch = Watch(survey, ledger, outages, _stakes(outages, list(found.values()), ledger))
+    watch = Watch(survey, ledger, found, outages)
     if study.options.sampling == "plain" or samples < FEWEST_BOOSTED:
         return watch
     outages = [each for each in outages if can_be_boosted(each)]
-    own = {each.key: each for each in found[str(pilot.plan)] if each.expected < RARE}
+    own = found[str(pilot.plan)]
     aims = [
-        _Aim(_parts(outages, own, energy_only, ledger), *_common(values))
-        for energy_only, values in ((True, pilot.eens), (False, pilot.loss))
+        _Aim(_parts(outages, own, np.array([each.energy for each in own])), *_common(pilot.eens)),
+        _Aim(_parts(outages, own, stakes_of(own, {}, ledger)), *_common(pilot.loss)),
     ]
-    stakes = _stakes(outages, [found[str(plan)] for plan in ladder], ledger)
     if len(ladder) > 1 and step > 0:
+        rungs = [found[str(plan)] for plan in ladder]
+        least = least_costs(rungs, ledger)
+        stakes = np.max([_parts(outages, rung, stakes_of(rung, least, ledger)) for rung in rungs], axis=0)
         aims.append(_Aim(np.minimum(stakes, step), step, allowed))
     expected = np.array([each.expected for each in outages])
     scores = [aim.parts for aim in aims if _gains(aim, expected, usual)]
     if scores and isinstance(choices, Space):  # The other plans' outages, while half the histories are free.
-        scores.append(_stakes(outages, list(found.values()), ledger))
+        scores.append(stakes_of(outages, watch.least, ledger))
     shares = _shares(scores, expected)
     chosen = [n for n in np.argsort(-shares, kind="stable").tolist() if shares[n] > 0]
     watch.boost = boost_for([outages[n] for n in chosen], shares[chosen].tolist(), study)
@@ -115,25 +118,15 @@ def _distinct(outages: list[Outage]) -> list[Outage]:
     return [outage for alike in kept.values() for outage in alike]
 
 
-def _parts(outages: list[Outage], own: dict[str, Outage], energy_only: bool, ledger: Ledger) -> np.ndarray:
-    """What one plan's outages cost, each at the target that was made for the nearest frequency."""
+def _parts(outages: list[Outage], own: list[Outage], costs: np.ndarray) -> np.ndarray:
+    """The costs of one plan's own outages, each at the target that was made for the nearest frequency."""
     parts, places = np.zeros(len(outages)), dict[str, list[int]]()
     for place, outage in enumerate(outages):
         places.setdefault(outage.key, []).append(place)
-    for key in own.keys() & places.keys():
-        place = min(places[key], key=lambda n: abs(np.log(outages[n].expected / own[key].expected)))
-        parts[place] = own[key].energy if energy_only else money_lost(own[key], ledger)
+    for outage, cost in zip(own, costs, strict=True):
+        if outage.expected < RARE and (alike := places.get(outage.key)):
+            parts[min(alike, key=lambda n: abs(math.log(outages[n].expected / outage.expected)))] = cost
     return parts
-
-
-def _stakes(outages: list[Outage], plans: list[list[Outage]], ledger: Ledger) -> np.ndarray:
-    """By how much each outage's cost may differ between these plans."""
-    costs = [{each.key: money_lost(each, ledger) for each in own} for own in plans] or [{}]
-    stakes = []
-    for outage in outages:
-        own = [cost.get(outage.key, 0.0) for cost in costs]
-        stakes.append(min(max(own) - min(own), money_lost(outage, ledger)))
-    return np.array(stakes)
 
 
 def _gains(aim: _Aim, expected: np.ndarray, samples: int) -> bool:

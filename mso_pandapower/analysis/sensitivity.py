@@ -42,13 +42,12 @@ class _Gap:
         own, other = (each._block.weighed(each._block.quantities[:count]) for each in (first, second))
         rows = own - other
         self._mean = rows.mean(axis=0)
-        self._mean[EENS] -= first._context.energy_at_stake
         # The squared half-width of the interval is a quadratic form in the prices.
         self._doubt = np.cov(rows.T) * t_quantile((1 - CONFIDENCE) / 2, count) ** 2 / count
 
-    def is_clear(self, rates: np.ndarray) -> bool:
-        """Whether the first is shown to lose no less."""
-        gap = self._mean @ rates
+    def is_clear(self, rates: np.ndarray, unseen: float) -> bool:
+        """Whether the first is shown to lose no less, even if the second loses `unseen` energy more."""
+        gap = self._mean @ rates - unseen * rates[EENS]
         return bool(gap >= 0 and gap**2 >= rates @ self._doubt @ rates)
 
 
@@ -96,11 +95,15 @@ class Sensitivity:
         if winner.samples < self._most:
             return FEW_SAMPLES
         evidence, trials = THIN if self._found._context.is_thin else FIRM, self._found._trials
+        stakes = self._found._context.energy_at_stake
         for factor in (0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end):
             rates = self._ledger.rates_at({prices: factor})
             for trial in (each for each in trials if each.can_be_chosen and each.result is not winner):
                 judges = [winner] if trial.anchor is None else [trials[trial.anchor].result, winner]
-                if not any(self._gap(trial.result, judge).is_clear(rates) for judge in judges):
+                if not any(
+                    self._gap(trial.result, judge).is_clear(rates, stakes[judge is not self._plans[0]])
+                    for judge in judges
+                ):
                     if trial.result.samples < self._most:
                         return FEW_SAMPLES
                     evidence = CLOSE

@@ -1,6 +1,6 @@
 """Outages that matter and that a run has seen too seldom. Its errors do not show what those may cost."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..simulation.blocks import Block, Task
 from ..simulation.details import places
 from ..simulation.kernel.layout import PLAIN_SHARE
 from ..simulation.rare.outages import Outage, Survey
-from ..simulation.rare.targets import PLAIN, Boost
+from ..simulation.rare.targets import PLAIN
 from ..simulation.simulator import Simulator
 from .estimates import Estimate
 from .ledger import EENS, Ledger, priced
@@ -35,18 +35,31 @@ def too_seldom(costs: np.ndarray, sightings: np.ndarray) -> np.ndarray:
     return np.asarray(order[(np.cumsum(sightings[order]) < SIGHTINGS) & (costs[order] > 0)])
 
 
-@dataclass(eq=False)
+def least_costs(plans: Sequence[Sequence[Outage]], ledger: Ledger) -> dict[str, float]:
+    """Of each outage that all these plans have. What it costs beyond that can part two plans."""
+    costs = [{each.key: money_lost(each, ledger) for each in own} for own in plans]
+    return {key: min(own.get(key, 0.0) for own in costs) for key in (costs[0] if costs else ())}
+
+
+def stakes_of(outages: Sequence[Outage], least: Mapping[str, float], ledger: Ledger) -> np.ndarray:
+    return np.array([max(money_lost(each, ledger) - least.get(each.key, 0.0), 0.0) for each in outages])
+
+
 class Watch:
-    """`stakes` says for each of a search's rare `outages` how much of a difference it may make."""
+    """`found` holds the outages of the plans that span the run, and `outages` the rare ones among them."""
 
-    survey: Survey
-    ledger: Ledger
-    outages: list[Outage]
-    stakes: np.ndarray
-    boost: Boost = PLAIN
+    def __init__(
+        self, survey: Survey, ledger: Ledger, found: dict[str, list[Outage]], outages: list[Outage]
+    ) -> None:
+        self.survey, self.ledger, self.outages, self.boost = survey, ledger, outages, PLAIN
+        self.least, self._by_plan = least_costs(list(found.values()), ledger), dict(found)
 
-    def __post_init__(self) -> None:
-        self._by_plan: dict[str, list[Outage]] = {}
+    def _rare_under(self, plan: Plan | None) -> list[Outage]:
+        if plan is None:
+            return self.outages
+        if str(plan) not in self._by_plan:
+            self._by_plan[str(plan)] = self.survey.outages(plan)
+        return [each for each in self._by_plan[str(plan)] if each.expected < RARE]
 
     def _sightings(self, outages: list[Outage], block: Block) -> np.ndarray:
         """In each history. They are counted where they are boosted, and else expected."""
@@ -61,18 +74,13 @@ class Watch:
         boosted = [min(met.get(each.key, 0.0), shares.get(each.key, 0.0)) for each in outages]
         return np.maximum(PLAIN_SHARE * expected, BOOSTED_SIGHTING * np.array(boosted))
 
-    def at_stake(self, block: Block, histories: int) -> float:
-        """The money by which unseen outages may yet part two plans."""
-        return float(self.stakes[self._unsettled(block, histories)].sum())
-
-    def energy_at_stake(self, block: Block) -> float:
-        places = self._unsettled(block, len(block.quantities)).tolist()
-        return sum(
-            self.outages[n].energy * self.stakes[n] / money_lost(self.outages[n], self.ledger) for n in places
-        )
-
-    def _unsettled(self, block: Block, histories: int) -> np.ndarray:
-        return too_seldom(self.stakes, self._sightings(self.outages, block) * histories)
+    def at_stake(self, plan: Plan | None, block: Block, histories: int) -> tuple[float, float]:
+        """The money and energy by which unseen outages may yet set this plan back; or any, for None."""
+        outages = self._rare_under(plan)
+        stakes = stakes_of(outages, self.least, self.ledger)
+        thin = too_seldom(stakes, self._sightings(outages, block) * histories).tolist()
+        energy = sum(stakes[n] * outages[n].energy / money_lost(outages[n], self.ledger) for n in thin)
+        return float(stakes[thin].sum()), float(energy)
 
     def note(self, simulator: Simulator, plan: Plan, block: Block, first_history: int) -> str:
         """Empty if all that matters is well sampled."""
@@ -86,9 +94,7 @@ class Watch:
         return self._decided_by_one(simulator, plan, block, first_history)
 
     def _unseen(self, plan: Plan, block: Block, figure: str, found: Estimate) -> str:
-        if str(plan) not in self._by_plan:
-            self._by_plan[str(plan)] = [each for each in self.survey.outages(plan) if each.expected < RARE]
-        outages = self._by_plan[str(plan)]
+        outages = self._rare_under(plan)
         costs = np.array([o.energy if figure == "EENS" else money_lost(o, self.ledger) for o in outages])
         thin = too_seldom(costs, self._sightings(outages, block) * found.samples)
         if not (missed := float(costs[thin].sum())) > np.maximum(found.stderr, MATERIAL * found.mean):

@@ -125,7 +125,9 @@ def _judge_sampling(results: Result | Optimization, watch: Watch, simulator: Sim
             break
     if isinstance(results, Optimization):
         winner = next(trial.result for trial in results._trials if trial.status == "best")
-        context.energy_at_stake = watch.energy_at_stake(winner._block)
+        context.energy_at_stake = tuple(
+            watch.at_stake(plan, winner._block, winner.samples)[1] for plan in (winner._plan, None)
+        )
     context.untried = watch.survey.cuts.untried
     # It holds the load flow's caches, which the results should not keep alive.
     context.watch = None

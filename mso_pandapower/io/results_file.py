@@ -188,7 +188,8 @@ def _context_from_data(index: dict[str, Any], study: Any, where: str) -> Context
     if sampling := index.get("sampling"):
         context.boost = _boost_from_data(sampling, context.study)
         context.is_thin, context.untried = bool(sampling["is_thin"]), int(sampling["untried"])
-        context.energy_at_stake = float(sampling["energy_at_stake"])
+        winner, others = map(float, sampling["energy_at_stake"])
+        context.energy_at_stake = winner, others
     if index["quantities"] != [column.name for column in context.ledger.columns]:
         raise ValueError("its quantities are not those of its study")
     return context

@@ -43,7 +43,7 @@ class Outage(NamedTuple):
         names = list(dict.fromkeys(study.components[each.component].name for each in self.spells))
         wait = f" waiting for {self.queue.label}" if self.queue else ""
         if self.is_any:
-            return f"{some(names, 3)}{wait}"
+            return f"{'any of ' * (len(names) > 1)}{some(names, 3)}{wait}"
         return " with ".join(_spell_in_words(study, each) for each in self.spells) + wait
 
 
@@ -139,7 +139,7 @@ class Survey:
 
 def _key(spells: Sequence[Spell], queue: Queue | None) -> str:
     parts = sorted(f"{s.component} {s.cause} {s.mode} {s.level} {s.draw} {s.draw_chance}" for s in spells)
-    return ", ".join([*parts, f"{queue.label} {queue.depth}"] if queue else parts)
+    return ", ".join([*parts, queue.label] if queue else parts)
 
 
 def may_join(spell: Spell, spells: Sequence[Spell]) -> bool:

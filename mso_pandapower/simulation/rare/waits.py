@@ -50,7 +50,7 @@ def _waiting_for_spares(study: Study, plan: Plan, s: int, spells: list[Spell]) -
         return
     empty = float(special.gammainc(stock, on_order)) if stock else 1.0
     backorders = on_order * empty - stock * float(special.gammainc(stock + 1, on_order))
-    wait, label = max(backorders, 0.0) / rate, f"a spare from {store.name}"
+    wait, label = max(backorders, 0.0) / rate, f"a spare from {store.name}, at a stock of {stock}"
     queue = Queue(label, s, stock, empty, store.lead_time.mean, _heaviest(users, demands))
     for spell, is_own in zip(spells, own, strict=True):
         if is_own and empty >= SELDOM:
@@ -79,7 +79,10 @@ def _waiting_for_teams(study: Study, plan: Plan, spells: list[Spell]) -> Iterato
         elif teams >= len({job.component for job in jobs}):
             yield from jobs
         else:
-            yield from _sharing(jobs, teams, f"a team of {study.groups[crew[0]].name}", study.options.hours)
+            label = (
+                f"{'the one team' if teams == 1 else f'one of {teams} teams'} of {study.groups[crew[0]].name}"
+            )
+            yield from _sharing(jobs, teams, label, study.options.hours)
 
 
 def _sharing(jobs: list[Spell], teams: int, label: str, mission: float) -> Iterator[Spell]:
