@@ -91,7 +91,7 @@ def _pilot(simulator: Simulator, ledger: Ledger, plan: Plan, count: int) -> _Pil
 def _least_loss(simulator: Simulator, ledger: Ledger, plans: Sequence[Plan], count: int) -> Plan:
     if len(plans) == 1:
         return plans[0]
-    return min(plans, key=lambda plan: _pilot(simulator, ledger, plan, count // 8 + 1).loss.mean())
+    return min(plans, key=lambda plan: _pilot(simulator, ledger, plan, count // 16 + 1).loss.mean())
 
 
 def _common(values: np.ndarray) -> tuple[float, float]:
