@@ -21,8 +21,8 @@ RARE = 0.1
 SIGHTINGS, MATERIAL = 10, 0.005
 # Many boosted sightings weigh little, so each counts as this much of one.
 BOOSTED_SIGHTING = 0.5
-# One history decides a result if it makes these shares of the variance and of the mean.
-MOST_OF_VARIANCE, MOST_OF_MEAN, FEWEST_TO_TELL = 0.5, 0.05, 100
+# An error is rough if it rests, in effect, on fewer histories than this, and one makes this share of the mean.
+FEWEST_IN_VARIANCE, MOST_OF_MEAN, FEWEST_TO_TELL = 3, 0.05, 100
 
 
 def money_lost(outage: Outage, ledger: Ledger) -> float:
@@ -113,7 +113,7 @@ class Watch:
         worst = int(excess.argmax())
         if not (
             np.count_nonzero(block.quantities[:, EENS]) >= FEWEST_TO_TELL
-            and excess[worst] ** 2 > MOST_OF_VARIANCE * (excess**2).sum()
+            and (excess**2).sum() ** 2 < FEWEST_IN_VARIANCE * (excess**4).sum()
             and excess[worst] > MOST_OF_MEAN * values.sum()
         ):
             return ""

@@ -121,3 +121,14 @@ def test_exported_tables_hold_the_figures_and_keep_names_as_text(tmp_path):
     assert table.component.tolist() == ["'=HYPERLINK(1)"]
     assert table.cm_jobs[0] == pytest.approx(result.cm_jobs.mean)
     assert {"mso_loads.csv", "mso_blame.csv", "mso_histories.csv"} <= set(files)
+
+
+def test_a_steady_start_of_the_first_release_keeps_its_figures(tmp_path):
+    """That release started every age at 0, so its histories are not today's."""
+    read = mso.load_results(DATA / "results-format-1-steady.mso")
+    assert (read.eens.mean, read.eens.stderr) == pytest.approx((279.04103013956046, 102.40484507643257))
+    assert len(read.histories) == 40
+    for again in (lambda: read.loads, lambda: read.blame, read.event_log):
+        with pytest.raises(mso.InputError, match="Simulate anew"):
+            again()
+    assert "Simulate anew" in mso.write_report(read, tmp_path / "a.html").read_text(encoding="utf-8")

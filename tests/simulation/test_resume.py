@@ -8,6 +8,7 @@ import sys
 import time
 
 import pytest
+from exact_systems import drawn
 from studies import pumps
 
 import mso_pandapower as mso
@@ -16,7 +17,7 @@ from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.simulator import Simulator
 
 
-def interrupted(after, run, **options):
+def interrupted(after, run, study=None, **options):
     """Ctrl-C, once this many blocks are done."""
     blocks, add = [], Sample.add
 
@@ -27,7 +28,7 @@ def interrupted(after, run, **options):
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Sample, "add", add_then_stop)
-        run(pumps(), **options)
+        run(study or pumps(), **options)
 
 
 @pytest.mark.parametrize("after", [1, 4, 9])
@@ -46,6 +47,15 @@ def test_finished_blocks_are_kept_and_not_run_again(tmp_path, monkeypatch, run, 
     assert run(pumps(), out=tmp_path / "a.mso", resume=True, **options).to_dict() == unbroken
     assert len(used) == needed - after
     assert [path.name for path in tmp_path.iterdir()] == ["a.mso"]
+
+
+def test_a_boosted_run_is_resumed_with_its_weights(tmp_path):
+    study, options = drawn(5).study, {"samples": 5000, "details": True, "checkpoint": tmp_path / "kept"}
+    unbroken = mso.simulate(study, **options)
+    interrupted(2, mso.simulate, study, **options)
+    resumed = mso.simulate(study, resume=True, **options)
+    assert len(resumed.boosted)
+    assert all(table.equals(unbroken.tables()[name]) for name, table in resumed.tables().items())
 
 
 def test_another_study_or_seed_is_not_resumed_and_does_not_destroy_the_checkpoint(tmp_path):

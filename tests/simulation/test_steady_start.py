@@ -6,6 +6,8 @@ from scipy import integrate, stats
 from studies import pumps
 from systems import assert_near, cell, chain, crew, once, part, run, states
 
+from mso_pandapower.analysis.start_notes import drift_notes
+
 YEAR = 8760
 
 
@@ -30,12 +32,21 @@ def test_any_life_fails_at_its_renewal_rate(life, mean):
 
 def test_age_replacement_is_barlow_and_proschans():
     life, interval = stats.weibull_min(3, scale=20 * YEAR), 10 * YEAR
-    a = part("a", failure=f"Wb({20 * YEAR}, 3)", repair=300, pm_interval=interval, pm_duration=20)
-    result = run(chain(a, start="steady"), 200_000)
+    prices = {
+        "cm_spare_probability": 1,
+        "cm_spare_cost": 1e6,
+        "pm_spare_probability": 1,
+        "pm_spare_cost": 1e5,
+    }
+    a = part("a", failure=f"Wb({20 * YEAR}, 3)", repair=300, pm_interval=interval, pm_duration=20, **prices)
+    result = run(chain(a, start="steady", lost_energy_per_mwh=100), 200_000)
     down = 300 * life.cdf(interval) + 20 * life.sf(interval)
     cycles = YEAR / (integrate.quad(life.sf, 0, interval)[0] + down)
     assert_near(result.lole, cycles * down)
     assert_near(result.pm_jobs, cycles * life.sf(interval))
+    assert_near(
+        result.loss.total, cycles * (1000 * down + 1e6 * life.cdf(interval) + 1e5 * life.sf(interval))
+    )
 
 
 def test_imperfect_pm_starts_at_its_long_run_age():
@@ -109,6 +120,16 @@ def test_a_mode_may_keep_the_other_clocks_running(pm, expected):
 def test_a_team_that_arrives_too_late_does_not_travel_again(calendar, expected):
     a = part("a", pm_interval=2, pm_duration=1, pm_when="secure")
     assert states(once([a, part("b")], groups=[crew(**calendar)], hours=34), "a") == expected
+
+
+def test_a_drift_is_measured_in_the_run():
+    """Alone, a partial failure is repaired at once. Here it waits until the component fails wholly."""
+    modes = [{"name": "leak", "level": 0.5, "failure": "Exp(3000)", "repair": 1, "keeps_ageing": True}]
+    a = part("a", failure="Exp(3000)", modes=modes, cm_when="secure")
+    cold = run(chain(a, start="steady", warmup_hours=0), 1000)
+    assert any("still drift" in note for note in drift_notes(cold.study, cold._block.tally))
+    settled = run(chain(a, start="steady"), 1000)
+    assert not any("drift" in note for note in settled.notes)
 
 
 def test_minimal_repairs_leave_the_pm_cycle_even():

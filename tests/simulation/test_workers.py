@@ -5,6 +5,7 @@ import signal
 
 import pytest
 from distributed import Client, LocalCluster
+from exact_systems import drawn
 from studies import pumps
 from systems import chain, part
 
@@ -36,6 +37,14 @@ def test_one_worker_two_and_dask_agree_to_the_last_bit(client, name, options):
     alone = everything(mso.simulate(name, seed=4, workers=1, **options))
     assert everything(mso.simulate(name, seed=4, workers=2, **options)) == alone
     assert everything(mso.simulate(name, seed=4, client=client, **options)) == alone
+
+
+def test_boosted_histories_agree_to_the_last_bit_too(client):
+    study, options = drawn(5).study, {"samples": 3000, "details": True}
+    alone = everything(mso.optimize(study, workers=1, **options))
+    assert alone[0]["sampling"]["boosted"]
+    assert everything(mso.optimize(study, workers=2, **options)) == alone
+    assert everything(mso.optimize(study, client=client, **options)) == alone
 
 
 def test_a_longer_run_starts_with_the_same_histories_and_another_seed_does_not():

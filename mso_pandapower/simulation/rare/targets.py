@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.components import Component
 from ...model.study import Study
 from ..kernel import layout as k
 from .outages import Outage, may_join
-from .spells import FAILURE, Spell
+from .spells import FAILURE, PLANNED, Spell
 
 # The boost opens this many of the longest spells before hour 0, if the warm-up is that long.
 SPELLS_AHEAD = 5
@@ -40,6 +39,14 @@ class Member(NamedTuple):
     youngest: float = 0.0
     oldest: float = 0.0
 
+    def fits(self, study: Study) -> bool:
+        if self.component not in range(len(study.components)) or not all(map(math.isfinite, self[2:])):
+            return False
+        component = study.components[self.component]
+        if self.cause == FAILURE:
+            return any(m == self.mode and mode.failure for m, mode in enumerate(component.failure_modes))
+        return self.cause != PLANNED or bool(component.planned_outages)
+
 
 class Target(NamedTuple):
     key: str
@@ -55,14 +62,8 @@ class Target(NamedTuple):
     def fits(self, study: Study) -> bool:
         """The event loop checks no index, so one that comes from a file is checked here."""
         return self.store in range(k.NONE, len(study.stores)) and all(
-            each.component in range(len(study.components))
-            and (each.cause != FAILURE or _has_clock(study.components[each.component], each.mode))
-            for each in self.members
+            each.fits(study) for each in self.members
         )
-
-
-def _has_clock(component: Component, mode: int) -> bool:
-    return any(m == mode and each.failure for m, each in enumerate(component.failure_modes))
 
 
 class Boost(NamedTuple):
