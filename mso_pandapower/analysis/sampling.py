@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.plans import Plan
+from ..model.study import Study
 from ..simulation.blocks import Task
 from ..simulation.kernel.layout import PLAIN_SHARE
 from ..simulation.rare.outages import Outage, Survey
-from ..simulation.rare.targets import boost_for, can_be_boosted
+from ..simulation.rare.targets import PLAIN, Boost, boost_for, can_be_boosted
 from ..simulation.simulator import Simulator
 from ..simulation.workload import default_samples
 from .ledger import EENS, Ledger, priced
@@ -47,40 +48,51 @@ def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space,
     study, usual = simulator.study, default_samples(simulator.study)
     pilots = simulator.varied(seed=PILOT_SEED, solver="highs")
     count = min(max(min(usual // 32, 256), 8), samples // 4 + 1)
-    regimes, ladder, step = [choices] if isinstance(choices, Plan) else choices.leanest(), [], np.inf
-    if isinstance(choices, Space):
-        ladder, step = choices.ladder(_least_loss(pilots, ledger, regimes, count)), choices.cheapest_step()
+    if isinstance(choices, Plan):
+        regimes, ladder, step = [choices], [], math.inf
+    else:
+        regimes, step = choices.leanest(), choices.cheapest_step()
+        ladder = choices.ladder(_least_loss(pilots, ledger, regimes, count))
     pilot = _pilot(pilots, ledger, _least_loss(pilots, ledger, ladder or regimes, count), count)
-    # Where a step of teams or stock is free, it is enough to know what it saves to 1% of the loss.
+    # Where teams and spares are free, it is enough to know what one saves to 1% of the loss.
     step = step or 0.01 * float(pilot.loss.mean()) / RESOLUTION
-    allowed = (RESOLUTION * step) ** 2 * usual
-    negligible = 0.1 * min(_common(pilot.eens)[1], allowed / max(ledger.rates[EENS], 1e-150) ** 2)
+    allowed_variance = (RESOLUTION * step) ** 2 * usual
+    negligible = 0.1 * min(_common(pilot.eens)[1], allowed_variance / max(ledger.rates[EENS], 1e-100) ** 2)
     survey, plans = Survey(pilots.flow), [*regimes, *ladder]
     survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples))
     found = {str(plan): survey.outages(plan) for plan in plans}
-    outages = _distinct([each for own in found.values() for each in own if each.expected < RARE])
-    watch = Watch(survey, ledger, found, outages)
-    if study.options.sampling == "plain" or samples < FEWEST_BOOSTED:
-        return watch
-    outages = [each for each in outages if can_be_boosted(each)]
-    own = found[str(pilot.plan)]
-    aims = [
-        _Aim(_parts(outages, own, np.array([each.energy for each in own])), *_common(pilot.eens)),
-        _Aim(_parts(outages, own, stakes_of(own, {}, ledger)), *_common(pilot.loss)),
-    ]
-    if len(ladder) > 1 and step > 0:
-        rungs = [found[str(plan)] for plan in ladder]
-        least = least_costs(rungs, ledger)
-        stakes = np.max([_parts(outages, rung, stakes_of(rung, least, ledger)) for rung in rungs], axis=0)
-        aims.append(_Aim(np.minimum(stakes, step), step, allowed))
-    expected = np.array([each.expected for each in outages])
-    scores = [aim.parts for aim in aims if _gains(aim, expected, usual)]
-    if scores and isinstance(choices, Space):  # The other plans' outages, while half the histories are free.
-        scores.append(stakes_of(outages, watch.least, ledger))
-    shares = _shares(scores, expected)
-    chosen = [n for n in np.argsort(-shares, kind="stable").tolist() if shares[n] > 0]
-    watch.boost = boost_for([outages[n] for n in chosen], shares[chosen].tolist(), study)
+    rare = _distinct([each for own in found.values() for each in own if each.expected < RARE])
+    watch = Watch(survey, ledger, found, rare)
+    if study.options.sampling == "auto" and samples >= FEWEST_BOOSTED:
+        outages, own = list(filter(can_be_boosted, rare)), found[str(pilot.plan)]
+        aims = [
+            _Aim(_parts(outages, own, np.array([each.energy for each in own])), *_common(pilot.eens)),
+            _Aim(_parts(outages, own, stakes_of(own, {}, ledger)), *_common(pilot.loss)),
+        ]
+        if len(ladder) > 1:
+            savings = _savings(outages, [found[str(plan)] for plan in ladder], ledger)
+            aims.append(_Aim(np.minimum(savings, step), step, allowed_variance))
+        watch.boost = _boost(study, outages, aims, stakes_of(outages, watch.least, ledger))
     return watch
+
+
+def _savings(outages: list[Outage], rungs: list[list[Outage]], ledger: Ledger) -> np.ndarray:
+    """The most that teams and spares can save of each outage's cost."""
+    least = least_costs(rungs, ledger)
+    return np.asarray(
+        np.max([_parts(outages, rung, stakes_of(rung, least, ledger)) for rung in rungs], axis=0)
+    )
+
+
+def _boost(study: Study, outages: list[Outage], aims: list[_Aim], stakes: np.ndarray) -> Boost:
+    expected = np.array([each.expected for each in outages])
+    scores = [aim.parts for aim in aims if _gains(aim, expected, default_samples(study))]
+    if not scores:
+        return PLAIN
+    # Once half the histories are boosted anyway, the outages of a search's other plans get their part.
+    shares = _shares([*scores, stakes], expected)
+    chosen = [n for n in np.argsort(-shares, kind="stable").tolist() if shares[n] > 0]
+    return boost_for([outages[n] for n in chosen], shares[chosen].tolist(), study)
 
 
 def _pilot(simulator: Simulator, ledger: Ledger, plan: Plan, count: int) -> _Pilot:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...flow.compiling import Record, called, inlined
-from .boost import end_life, job_uniform
+from .boost import end_life
 from .calendars import next_opening
 from .components import draw_life, set_phase
 from .layout import (
@@ -39,6 +39,7 @@ from .queues import enqueue, gate_of, unfile_job
 from .sampling import age_at, draw, happens
 from .stores import cancel_order, has_spare
 from .teams import book_team, done_by, keeps_hours, release_team, take_team, working_hours
+from .tilts import job_uniform
 from .timers import wake_in_time
 
 

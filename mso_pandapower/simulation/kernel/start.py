@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...flow.compiling import Record, called, inlined
-from .boost import boost_start, end_life, follow_targets
+from .boost import end_life, follow_targets
 from .components import age_of, draw_life, enter_mode, follow_shutdown, set_phase
 from .layout import (
     CM,
@@ -24,6 +24,7 @@ from .notes import set_stage
 from .queues import enqueue, open_job
 from .sampling import draw, uniform
 from .stores import has_spare
+from .tilts import boost_start
 from .timers import wake_in_time
 
 
