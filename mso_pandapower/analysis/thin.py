@@ -21,7 +21,7 @@ RARE = 0.1
 SIGHTINGS, MATERIAL = 10, 0.005
 # Many boosted sightings weigh little, so each counts as this much of one.
 BOOSTED_SIGHTING = 0.5
-# An error is rough if it rests, in effect, on fewer histories than this, and one makes this share of the mean.
+# An error is rough if it rests on fewer histories than this, and one makes this share of the mean.
 FEWEST_IN_VARIANCE, MOST_OF_MEAN, FEWEST_TO_TELL = 3, 0.05, 100
 
 
