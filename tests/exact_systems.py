@@ -214,6 +214,7 @@ KINDS = (
     "worn pair",
     "seldom long",
     "three in parallel",
+    "pairs that share a store",
 )
 
 
@@ -256,11 +257,13 @@ def drawn(number):
         "worn pair": lambda: [worn(2)],
         "seldom long": lambda: [seldom_long(), big(2, fast, **stored)],
         "three in parallel": lambda: [big(3, (500, 2000), (0.03, 0.1), in_crew=True)],
+        "pairs that share a store": lambda: [big(2, fast, **stored) for _ in range(2)],
     }[kind]()
     feeder = Section(between(0.3, 3), 1, between(0.5, 4), between(2, 8), in_crew=kind == "shared teams")
     is_markov = not any(each.shape or each.law or each.spare for each in sections)
     start = "new" if is_markov and number // len(KINDS) % 2 else "steady"
     system = System(kind, [*sections, feeder], start, between(500, 6000), stock=int(rng.integers(2)))
+    system.stock += kind == "pairs that share a store"
     # Each is priced near what one step of it saves, so that the best plan is not obvious.
     saved = [system.exact(n, 1)[1] - system.exact(n + 1, 1)[1] for n in (1, 2)]
     system.wage = max(saved[rng.integers(2)], 100.0) * between(0.3, 3)

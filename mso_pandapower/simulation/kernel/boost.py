@@ -30,12 +30,38 @@ from .timers import wake_in_time
 
 
 @inlined
+def _scale(member: Record, target: Record) -> float:
+    scale = member.holder_scale if target.stage < target.queue_depth else member.scale
+    return scale * member.wear * target.window
+
+
+@inlined
+def visits(target: Record, stage: int) -> float:
+    """How often nature alone brings the store's orders up to this number."""
+    count = target.orders * math.exp(-target.on_order)
+    for number in range(1, stage):
+        count *= target.on_order / number
+    return count
+
+
+@inlined
+def _fit_to_orders(e: Engine, target: Record) -> None:
+    """The failures that are still wanted must come before the next delivery, whose time is known."""
+    run, store = e.run[0], e.stores[target.store]
+    arrives = e.units[store.unit].job_at if store.orders else run.now + target.lead_time
+    target.rests |= store.orders > 0 and arrives < 0
+    left = max(min(arrives, run.hours) - run.now, 1e-6) / target.lead_time
+    # A stage that nature often reaches needs less of a push each time.
+    target.window = left / (target.depth - target.stage + 1) + visits(target, target.stage)
+
+
+@inlined
 def _boost(member: Record, target: Record, hazard: float) -> float:
     """The extra hazard for each unit of the natural one, this far into the target's stage."""
-    if target.stage >= target.depth:
+    if target.stage >= target.depth or target.rests:
         return 0.0
     if target.stage > 0:
-        return 1 / (member.scale * member.wear + hazard)
+        return 1 / (_scale(member, target) + hazard)
     boost = member.first_boost * target.pace / member.wear
     if hazard < member.aim:
         boost += member.aim_boost * member.aim_width / (member.aim_width + member.aim - hazard) ** 2
@@ -45,10 +71,10 @@ def _boost(member: Record, target: Record, hazard: float) -> float:
 @inlined
 def extra_hazard(member: Record, target: Record, hazard: float) -> float:
     """The integral of `_boost`."""
-    if target.stage >= target.depth:
+    if target.stage >= target.depth or target.rests:
         return 0.0
     if target.stage > 0:
-        return math.log1p(hazard / (member.scale * member.wear))
+        return math.log1p(hazard / _scale(member, target))
     extra, width = member.first_boost * target.pace * hazard / member.wear, member.aim_width
     if member.aim > 0:
         left = max(member.aim - hazard, 0.0)
@@ -77,6 +103,7 @@ def reset_targets(e: Engine, is_boosted: bool) -> None:
         target = e.targets[index]
         target.log_ratio, target.out, target.stage, target.met = 0.0, 0, 0, False
         target.pace, target.lacks_draw = target.early_pace, target.needs_draw
+        target.window, target.rests, target.is_done = 1.0, False, False
         if is_boosted and target.reached - target.share <= chance:
             run.target = index
     for index in range(len(e.members)):
@@ -109,11 +136,11 @@ def _draw_extra_clock(e: Engine, member: Record) -> None:
     """For a member of this history's own target, at the start of a stage."""
     unit, mode, target = e.units[member.unit], e.modes[member.mode], e.targets[member.target]
     chance, hazard = uniform(e.run[0], unit, BOOST_DRAW), np.inf
-    if target.stage == 0 and member.first_boost > 0:
+    if target.stage == 0 and member.first_boost > 0 and not target.rests:
         hazard = -math.log(chance) * member.wear / (member.first_boost * target.pace)
-    elif 0 < target.stage < target.depth:
-        hazard = member.scale * member.wear * (1 / chance - 1)
-    if target.stage == 0 and member.aim > 0:
+    elif 0 < target.stage < target.depth and not target.rests:
+        hazard = _scale(member, target) * (1 / chance - 1)
+    if target.stage == 0 and member.aim > 0 and not target.rests:
         width = member.aim_width
         reached = (
             width / (width + member.aim) - math.log(uniform(e.run[0], unit, BOOST_DRAW)) / member.aim_boost
@@ -161,8 +188,15 @@ def _begin_stage(e: Engine, index: int, stage: int, pace: float) -> None:
     target = e.targets[index]
     for place in range(target.first_member, target.last_member):
         _book(e, e.members[place], False)
-    target.stage, target.pace = stage, pace
-    target.met |= stage >= target.depth
+    # Once is enough. Pushing on would only make the weights of those histories uneven.
+    target.is_done |= (
+        target.stage >= target.depth and target.met and not target.lacks_draw and e.run[0].now > 0
+    )
+    target.stage, target.pace, target.rests = stage, pace, target.is_done
+    if target.store == NONE:
+        target.met |= stage >= target.depth
+    else:
+        _fit_to_orders(e, target)
     for place in range(target.first_member, target.last_member):
         _set_boost(e, e.members[place])
 
@@ -172,8 +206,8 @@ def open_targets(e: Engine) -> None:
     """At hour 0 the boost takes its full pace, and what was met in the warm-up is forgotten."""
     for index in range(len(e.targets)):
         target = e.targets[index]
-        target.met = target.stage >= target.depth
-        if target.pace < 1:
+        target.met &= target.stage >= target.depth
+        if target.pace < 1 or target.store != NONE:
             _begin_stage(e, index, target.stage + 0, 1.0)
 
 
@@ -216,7 +250,7 @@ def end_life(e: Engine, unit: Record, fails: bool) -> None:
         member = e.members[index]
         target = e.targets[member.target]
         strikes = fails and unit.next_mode == member.mode and member.clock != CLOCK_OFF
-        target.met |= strikes and target.stage >= target.depth - 1
+        target.met |= strikes and member.completes and target.stage >= target.depth - 1
         # In a partial failure, the mode may be reached by worsening rather than by its own clock.
         _book(e, member, strikes and unit.mode == NONE)
         member.clock, index = CLOCK_OFF, member.next_of_unit

@@ -101,15 +101,18 @@ START = record_type(floats="reached age since_pm span", integers="phase job mode
 # `reached` sums the shares of the histories up to this target. `log_ratio` is the logarithm of how much
 # likelier the history so far is under this target's boost than in nature. `pace` is a factor on the first
 # boosts: `early_pace` in the warm-up, and then 1. If it `needs_draw`, it is met only with a rare draw.
+# Its queue has run out from stage `queue_depth` on. Of a store, nature places `orders` that last into the
+# mission, with `on_order` under way at a time. `window` is how long a stage gives its next failure, in mean
+# lead times; `long_lead` the chance that a lead time is lengthened. The boost `rests` where it is of no use.
 TARGET = record_type(
-    floats="share reached log_ratio pace early_pace",
-    integers="first_member last_member depth store out stage histories_met",
-    flags="met needs_draw lacks_draw",
+    floats="share reached log_ratio pace early_pace orders on_order lead_time long_lead window",
+    integers="first_member last_member depth queue_depth store out stage histories_met",
+    flags="met needs_draw lacks_draw rests is_done",
 )
 # A unit's part in a target. Hazards are cumulative, and count from the start of the target's stage.
 # - With nobody out, the hazard of its `mode` is multiplied by 1 + `first_boost` / `wear`, and else by
-#   1 + 1 / (`scale` * `wear` + the hazard). `wear` is its own rate for the rest of the mission over
-#   `usual_rate`, if that is above 1.
+#   1 + 1 / (`scale` * `wear` * the target's `window` + the hazard). `holder_scale` stands for `scale` until
+#   the queue has run out. `wear` is its own rate for the rest of the mission over `usual_rate`, if above 1.
 # - If a `partner` goes out as planned, about `aim_boost` more failures fall in the `aim_hours` or so before
 #   that. The hazard until then is `aim`, and that of those hours `aim_width`.
 # - The draw for `purpose`, which falls below `chance` in nature, does so with `boosted_chance`.
@@ -118,10 +121,10 @@ TARGET = record_type(
 # - `booked` is the hazard up to which the ratio is made up. `natural_hazard`, `natural_age` and
 #   `natural_mode` say when and how the unit fails without a boost.
 MEMBER = record_type(
-    floats="first_boost scale wear usual_rate aim_boost aim_hours aim aim_width chance "
+    floats="first_boost scale holder_scale wear usual_rate aim_boost aim_hours aim aim_width chance "
     "boosted_chance start_below start_chance old_below old_chance booked natural_hazard natural_age",
     integers="target unit mode next_of_unit counts purpose clock natural_mode partner",
-    flags="is_out",
+    flags="is_out completes",
 )
 LAW = record_type(floats="first second", integers="family start count")
 TIMER = record_type(floats="at", unit="i8")

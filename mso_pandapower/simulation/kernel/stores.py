@@ -4,7 +4,8 @@ import numpy as np
 
 from ...flow.compiling import Record, called, inlined
 from .layout import DELAY_DRAW, DEMANDS, FILLED, MISSED, NONE, SHELF_HOURS, SPARES, Engine
-from .sampling import draw
+from .sampling import age_at, draw
+from .tilts import lead_uniform
 from .timers import wake_in_time
 
 
@@ -37,7 +38,7 @@ def _await_delivery(e: Engine, store: Record) -> None:
 @called
 def _take_from_store(e: Engine, unit: Record) -> bool:
     store = e.stores[unit.store]
-    arrives = e.run[0].now + draw(e, unit, store.lead_time, DELAY_DRAW, 0.0)
+    arrives = e.run[0].now + age_at(e, store.lead_time, lead_uniform(e, unit), 0.0)
     place = store.first_order + store.orders
     while place > store.first_order and e.orders[place - 1] < arrives:
         e.orders[place] = e.orders[place - 1]

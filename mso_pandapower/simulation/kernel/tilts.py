@@ -1,10 +1,10 @@
-"""The part of a boost that bends single draws: a need for a spare, a long repair, and the steady start."""
+"""The part of a boost that bends single draws: a need for a spare, a long repair or lead time, a steady start."""
 
 import math
 
 from ...flow.compiling import Record, called, inlined
-from .boost import extra_hazard
-from .layout import BOOST_DRAW, NONE, Engine
+from .boost import extra_hazard, visits
+from .layout import BOOST_DRAW, DELAY_DRAW, NONE, Engine
 from .sampling import uniform
 
 # The share of a target's histories in which a member starts near the end of a narrow law of life.
@@ -39,6 +39,31 @@ def _tilted(e: Engine, unit: Record, purpose: int, number: float) -> float:
             )
             target.lacks_draw &= number >= natural
         index = member.next_of_unit
+    return number
+
+
+@inlined
+def _chance_of_lengthening(target: Record) -> float:
+    if target.rests or target.stage >= target.depth:
+        return 0.0
+    return target.long_lead * target.pace / (1 + visits(target, target.stage + 1))
+
+
+@called
+def lead_uniform(e: Engine, unit: Record) -> float:
+    """The number behind a lead time. Times another, it favours an exponential time by its length."""
+    run = e.run[0]
+    number = uniform(run, unit, DELAY_DRAW)
+    if not run.boosting:
+        return number
+    if run.target != NONE and e.targets[run.target].store == unit.store:
+        if uniform(run, unit, BOOST_DRAW) < _chance_of_lengthening(e.targets[run.target]):
+            number *= uniform(run, unit, BOOST_DRAW)
+    index = e.units[e.stores[unit.store].unit].first_member
+    while index != NONE:
+        target = e.targets[e.members[index].target]
+        target.log_ratio += math.log1p(_chance_of_lengthening(target) * (-math.log(number) - 1))
+        index = e.members[index].next_of_unit
     return number
 
 

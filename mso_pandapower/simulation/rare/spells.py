@@ -35,6 +35,8 @@ class Queue(NamedTuple):
     hours: float
     # Each with its share in the waiting that they cause.
     holders: tuple[tuple["Spell", float], ...]
+    # Of a store: the orders under way, on average.
+    on_order: float = 0.0
 
 
 class Spell(NamedTuple):

@@ -6,7 +6,7 @@ from ...flow.compiling import Records, records
 from ..blueprint import Blueprint
 from ..kernel import layout as k
 from .spells import FAILURE, PLANNED
-from .targets import Boost, Member
+from .targets import Boost, Member, Target
 
 # A start that has more of a chance than this needs no boost.
 COMMON_START = 0.3
@@ -28,10 +28,8 @@ def target_tables(boost: Boost, blueprint: Blueprint) -> tuple[Records, Records,
             members[place][name] = value
         members[place]["next_of_unit"] = units[row["unit"]]["first_member"]
         units[row["unit"]]["first_member"] = place
-    columns = {
-        name: [getattr(target, name) for target in boost.targets]
-        for name in ("share", "depth", "store", "early_pace", "needs_draw")
-    }
+    names = set(Target._fields).intersection(k.TARGET.names or ())
+    columns = {name: [getattr(target, name) for target in boost.targets] for name in names}
     places = {"first_member": ends[:-1], "last_member": ends[1:], "reached": np.cumsum(columns["share"])}
     return records(k.TARGET, len(boost.targets), **columns, **places), members, units
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.study import Study
 from ..kernel import layout as k
 from .outages import Outage, may_join
-from .spells import FAILURE, PLANNED, Spell
+from .spells import FAILURE, PLANNED, Queue, Spell
 
 # The boost opens this many of the longest spells before hour 0, if the warm-up is that long.
 SPELLS_AHEAD = 5
@@ -20,6 +20,8 @@ LONGER = 2
 BESIDE_AIM = 0.2
 # A holder of a team with less of a share in the waiting does not bring the target nearer.
 LEAST_HOLDER = 0.02
+# The share of lead times that are lengthened, if they vary widely.
+LONG_LEAD = 0.8
 
 
 class Member(NamedTuple):
@@ -38,6 +40,9 @@ class Member(NamedTuple):
     # The ages at the start from which it may fail in the mission.
     youngest: float = 0.0
     oldest: float = 0.0
+    holder_scale: float = 1e100
+    # Whether its failure can be the last step to the outage.
+    completes: bool = True
 
     def fits(self, study: Study) -> bool:
         if self.component not in range(len(study.components)) or not all(map(math.isfinite, self[2:])):
@@ -58,6 +63,11 @@ class Target(NamedTuple):
     early_pace: float
     needs_draw: bool
     members: tuple[Member, ...]
+    queue_depth: int = 0
+    orders: float = 0.0
+    on_order: float = 0.0
+    lead_time: float = 1.0
+    long_lead: float = 0.0
 
     def fits(self, study: Study) -> bool:
         """The event loop checks no index, so one that comes from a file is checked here."""
@@ -93,10 +103,12 @@ def _longest(outage: Outage) -> float:
 
 
 class _Role(NamedTuple):
-    """A spell's shares in the first step towards its target and in the later ones, which last `hours`."""
+    """A spell's shares in the steps to its target, each of `hours`: the first, those that use up the queue,
+    and the later ones."""
 
     spell: Spell
     first: float
+    holding: float
     later: float
     hours: float
     counts: bool
@@ -110,19 +122,19 @@ def _roles(outage: Outage) -> Iterator[_Role]:
         weights = np.maximum(weights / (weights.sum() or 1.0), 0.1)
         for spell, weight in zip(spells, (weights / weights.sum()).tolist(), strict=True):
             hours = max((each.hours for each in spells if each is not spell), default=0.0)
-            yield _Role(spell, weight, 1.0, hours, True)
+            yield _Role(spell, weight, 0.0, 1.0, hours, True)
         return
     roles: dict[int, _Role] = {}
     for spell, share in queue.holders:
         counts = queue.store == k.NONE and share > LEAST_HOLDER
-        role = _Role(spell, share, share * (queue.depth > 1), queue.hours, counts)
+        role = _Role(spell, share, share, 0.0, queue.hours, counts)
         roles.setdefault(spell.component, role)
     for spell, share in zip(spells, outage.shares or [1.0] * len(spells), strict=True):
-        held = roles.get(spell.component, _Role(spell, 0.0, 0.0, queue.hours, False))
+        held = roles.get(spell.component, _Role(spell, 0.0, 0.0, 0.0, queue.hours, False))
         # A store counts its own orders.
         counts = held.counts or not (outage.is_any or (spell.component in roles and queue.store != k.NONE))
         own = held.spell if held.spell.mode == spell.mode and outage.is_any else spell
-        roles[spell.component] = held._replace(spell=own, later=max(held.later, share), counts=counts)
+        roles[spell.component] = held._replace(spell=own, later=share, counts=counts)
     yield from roles.values()
 
 
@@ -135,14 +147,16 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
     before = ahead + longest * (options.start == "steady" and ahead == (options.warmup_hours or 0.0))
     missions = 1 + pace * before / options.hours
     planned = [each for each in outage.spells if each.cause != FAILURE and may_join(each, outage.spells)]
-    members = []
+    members, is_store = [], bool(queue and queue.store != k.NONE)
     for role in roles:
         # Where the first step is taken often anyway, each later one needs less of a push.
         others = [each for each in roles if each.first > LEAST_HOLDER and (queue or each is not role)]
         steps = max(1.0, missions * sum(each.spell.expected for each in others)) ** (1 / max(depth - 1, 1))
         aim_boost = 1 / max(1.0, planned[0].expected) if planned else 0.0
+        # The first busy team to come free ends a step. A store's steps are fitted to its deliveries.
+        steps = 1 / LONGER if is_store else steps / (queue.depth if queue else 1)
         members.append(_member(role, study, missions, steps, aim_boost))
-    return Target(
+    target = Target(
         outage.key,
         outage.in_words(study),
         outage.expected,
@@ -152,6 +166,19 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
         pace,
         not queue and any(each.draw != k.NONE for each in outage.spells),
         tuple(members),
+        queue.depth if queue else 0,
+    )
+    return _with_orders(target, queue, study) if queue and is_store else target
+
+
+def _with_orders(target: Target, queue: Queue, study: Study) -> Target:
+    lead_time, options = study.stores[queue.store].lead_time, study.options
+    long, usual = lead_time.outlasted(np.array([0.16, 0.5])).tolist()
+    return target._replace(
+        orders=queue.on_order * (options.hours / queue.hours + bool(options.warmup_hours)),
+        on_order=queue.on_order,
+        lead_time=queue.hours,
+        long_lead=LONG_LEAD * min((long - usual) / queue.hours, 1.0),
     )
 
 
@@ -170,9 +197,15 @@ def _member(role: _Role, study: Study, missions: float, steps: float, aim_boost:
     if life and options.start == "steady" and max(role.first, role.later) > LEAST_HOLDER:
         ends = life.outlasted(np.array([0.99, 0.0001])) - (options.warmup_hours or 0.0)
         member = member._replace(youngest=float(ends[0]) - options.hours, oldest=float(ends[1]) + spell.hours)
+    scale, holder_scale = (
+        max(rate * hours * steps / share, 1e-200) if share > 1e-50 else member.scale
+        for share in (role.later, role.holding)
+    )
     return member._replace(
+        completes=role.later > 0,
+        holder_scale=holder_scale,
         first_boost=role.first * (BESIDE_AIM if aim_boost else 1) / causes,
-        scale=max(rate * hours * steps / role.later, 1e-200) if role.later > 1e-50 else member.scale,
+        scale=scale,
         aim_boost=aim_boost,
         aim_hours=LONGER * spell.hours,
         usual_rate=rate,

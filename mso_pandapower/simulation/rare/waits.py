@@ -51,7 +51,7 @@ def _waiting_for_spares(study: Study, plan: Plan, s: int, spells: list[Spell]) -
     empty = float(special.gammainc(stock, on_order)) if stock else 1.0
     backorders = on_order * empty - stock * float(special.gammainc(stock + 1, on_order))
     wait, label = max(backorders, 0.0) / rate, f"a spare from {store.name}, at a stock of {stock}"
-    queue = Queue(label, s, stock, empty, store.lead_time.mean, _heaviest(users, demands))
+    queue = Queue(label, s, stock, empty, store.lead_time.mean, _heaviest(users, demands), on_order)
     for spell, is_own in zip(spells, own, strict=True):
         if is_own and empty >= SELDOM:
             yield from with_delay(spell, wait)
