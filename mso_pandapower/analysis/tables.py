@@ -19,6 +19,8 @@ from .estimates import Estimate, ratio_of, tail_of
 from .ledger import paid_hours
 
 LEVELS = (0.5, 0.9, 0.95, 0.99)
+# A row whose error is this share of its figure is too skewed for the error to be trusted.
+THIN_ROW = 0.15
 _PAIRS = {"jobs": k.JOBS, "hours": k.WORK_HOURS, "spares": k.SPARES, "wait_hours": k.WAIT_HOURS}
 _PHASES = ("working", "awaiting_pm", "partial", "failed", "in_diagnosis", "in_repair", "in_pm", "idle")
 
@@ -147,19 +149,25 @@ def _places(context: Context) -> dict[str, np.ndarray]:
 def loads(context: Context, details: Moments) -> pd.DataFrame:
     given, where = context.loads, _places(context)
     own = {"element": given.element, "index": given.index, "peak_demand": given.demand}
-    return pd.DataFrame(
+    table = pd.DataFrame(
         own
         | {"priority": given.priority, "customers": given.customers}
         | _estimates(details, {name: where[name] for name in LOAD_FIGURES}),
         pd.Index(given.name, name="load", dtype=object),
     )
+    return _with_thin(table, "eens")
+
+
+def _with_thin(table: pd.DataFrame, figure: str) -> pd.DataFrame:
+    """A run is aimed at the total, so a row that adds little to it may rest on few outages, or on none."""
+    return table.assign(thin=~(table[f"{figure}_stderr"] < THIN_ROW * table[figure]))
 
 
 def blame(context: Context, details: Moments) -> pd.DataFrame:
     study, where = context.study, _places(context)
     figures = _estimates(details, {name: where[name] for name in reversed(BLAME_FIGURES)})
     table = pd.DataFrame(_elements(study) | figures, _named(study.components, "component"))
-    return table.sort_values("eens_share", ascending=False, kind="stable")
+    return _with_thin(table, "eens_share").sort_values("eens_share", ascending=False, kind="stable")
 
 
 def customer_indices(context: Context, details: Moments) -> dict[str, Estimate]:

@@ -232,16 +232,31 @@ def of_details(result: "Result", most: int = 15) -> list[Passage]:
         said += [
             "The loads that lose the most:",
             to_digits(loads[:most], ["eens", "outage_hours", "interruptions"]),
+            *thin_rows(loads[:most]),
         ]
     else:
         said.append("The peak method gives no results for each load. Use --demand chronological.")
     blame = result.blame[:most].join(result.components.drop(columns=["element", "index"]))
     columns = ["eens_share", "availability", "cm_jobs", "pm_jobs", "cm_wait_hours"]
-    said += ["The components that share in the most lost energy:", to_digits(blame, columns)]
+    said += [
+        "The components that share in the most lost energy:",
+        to_digits(blame, columns),
+        *thin_rows(blame),
+    ]
     return [
         *said,
         "The spread between missions:",
         to_digits(result.spread, ["eens", "eens_cvar", "loss", "loss_cvar"]),
+    ]
+
+
+def thin_rows(table: pd.DataFrame) -> list[str]:
+    names = list(map(str, table.index[table.thin]))
+    if not names:
+        return []
+    return [
+        f"Few outages or none were seen for {some(names)}. Such a row may be far too low, whatever its "
+        "error. Take more samples if it matters."
     ]
 
 

@@ -215,9 +215,11 @@ def _grid(result: Result, weak: grid_plot.Weaknesses) -> Iterator[Html]:
         blamed = weak.components[:LISTED].join(result.components.drop(columns=["element", "index"]))
         columns = ["eens_share", "availability", "cm_jobs", "pm_jobs", "cm_wait_hours"]
         tables.append(_table(wording.to_digits(blamed, columns)))
+        tables.append(markup.paragraphs(*wording.thin_rows(blamed)))
     if len(weak.loads):
         columns = ["peak_demand", "eens", "outage_hours", "interruptions"]
         tables.append(_table(wording.to_digits(weak.loads[:LISTED], columns)))
+        tables.append(markup.paragraphs(*wording.thin_rows(weak.loads[:LISTED])))
     yield markup.folded("The weak points in figures", *tables)
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 from systems import assert_near, chain, lines_net, part, run
 
 import mso_pandapower as mso
+from mso_pandapower.analysis.wording import of_details
 
 FEEDER = Section(1, 1, 2, 4)
 
@@ -66,6 +67,25 @@ def test_many_unequal_pairs_of_a_net():
     result, exact = run(net, 10_000, start="steady"), 8760 * down**2 @ list(loads.values())
     assert_near(result.eens, exact)
     assert result.eens.stderr < 0.1 * exact
+
+
+def test_a_load_that_adds_little_to_the_total_is_marked_as_thin():
+    net = lines_net([(0, 1), (0, 2), (0, 2)], {1: 100, 2: 1})
+    mso.create_component(net, "line", 0, failures_per_year=2, repair_hours=10)
+    mso.create_components(net, "line", [1, 2], failures_per_year=0.01, repair_hours=10)
+    result = run(net, 2000, details=True)
+    assert result.loads.thin.tolist() == [False, True]
+    assert result.blame.thin.tolist() == [False, True, True]
+    assert any(f"none were seen for {result.loads.index[1]}." in str(each) for each in of_details(result))
+
+
+@pytest.mark.parametrize(("pairs", "stock", "start"), [(1, 1, "steady"), (3, 2, "steady"), (2, 2, "new")])
+def test_pairs_that_wait_for_a_shared_store(pairs, stock, start):
+    sections = [Section(30, 2, 0.02, 100, in_store=True) for _ in range(pairs)]
+    system = System("store", sections, start, lead_time=6000, stock=stock)
+    result, exact = run(system.study, 100_000), system.exact()[0]
+    assert_near(result.eens, exact)
+    assert result.eens.stderr < 0.06 * exact
 
 
 def test_a_pair_that_only_overloads_a_third_line():

@@ -1,4 +1,4 @@
-"""The part of a boost that bends single draws: a need for a spare, a long repair or lead time, a steady start."""
+"""The part of a boost that bends single draws: a need for a spare, a long time, the steady start."""
 
 import math
 
@@ -46,7 +46,7 @@ def _tilted(e: Engine, unit: Record, purpose: int, number: float) -> float:
 def _chance_of_lengthening(target: Record) -> float:
     if target.rests or target.stage >= target.depth:
         return 0.0
-    return target.long_lead * target.pace / (1 + visits(target, target.stage + 1))
+    return target.long_lead / (1 + visits(target, target.stage + 1))
 
 
 @called
@@ -56,9 +56,9 @@ def lead_uniform(e: Engine, unit: Record) -> float:
     number = uniform(run, unit, DELAY_DRAW)
     if not run.boosting:
         return number
-    if run.target != NONE and e.targets[run.target].store == unit.store:
-        if uniform(run, unit, BOOST_DRAW) < _chance_of_lengthening(e.targets[run.target]):
-            number *= uniform(run, unit, BOOST_DRAW)
+    is_own = run.target != NONE and e.targets[run.target].store == unit.store
+    if is_own and uniform(run, unit, BOOST_DRAW) < _chance_of_lengthening(e.targets[run.target]):
+        number *= uniform(run, unit, BOOST_DRAW)
     index = e.units[e.stores[unit.store].unit].first_member
     while index != NONE:
         target = e.targets[e.members[index].target]
