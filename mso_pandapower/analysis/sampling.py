@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.plans import Plan
+from ..model.plans import Plan, make_plan
 from ..model.study import Study
 from ..simulation.blocks import Task
 from ..simulation.kernel.layout import PLAIN_SHARE
@@ -53,6 +53,8 @@ def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space,
     else:
         regimes, step = choices.leanest(), choices.cheapest_step()
         ladder = choices.ladder(_least_loss(pilots, ledger, regimes, count))
+        # It may lie outside the bounds, and win.
+        ladder += [make_plan(study, **dict(study.search.current))] if study.search.current else []
     pilot = _pilot(pilots, ledger, _least_loss(pilots, ledger, ladder or regimes, count), count)
     # Where teams and spares are free, it is enough to know what one saves to 1% of the loss.
     step = step or 0.01 * float(pilot.loss.mean()) / RESOLUTION

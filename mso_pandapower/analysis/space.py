@@ -145,11 +145,17 @@ class Space:
 
     def ladder(self, regime: Plan) -> list[Plan]:
         """From the leanest plan up, with more teams and spares everywhere; under `widen`, past the bounds."""
-        ranges = [*self.sizes, *self.stock]
+        spans = [[*self.sizes, *self.stock]]
         if self.study.search.widen:
-            ranges = [range(own.start, own.stop + len(own)) if len(own) > 1 else own for own in ranges]
+            floors = [1] * len(self.sizes) + [0] * len(self.stock)
+            above = [range(own.start, own.stop + len(own)) if len(own) > 1 else own for own in spans[0]]
+            below = [
+                range(min(floor, own.start), own.stop) if len(own) > 1 else own
+                for floor, own in zip(floors, above, strict=True)
+            ]
+            spans = [below, above]
         plans = {}
-        for rung in RUNGS:
+        for ranges, rung in product(spans, RUNGS):
             levels = [_clip(own.start + rung, own) for own in ranges]
             teams = tuple(self._nearest(g, levels[g], like) for g, like in enumerate(self._given.teams))
             teams = self._fixed_teams.get(regime.strategy.name, teams)

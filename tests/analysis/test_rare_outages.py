@@ -177,3 +177,15 @@ def test_a_damaged_target_is_refused(tmp_path, damage):
             new.writestr(name, json.dumps(index) if name == "results.json" else old.read(name))
     with pytest.raises(mso.InputError, match="damaged"):
         mso.load_results(tmp_path / "b.mso")
+
+
+@pytest.mark.parametrize("search", [{"widen": True}, {"current": {"stock": "2"}}])
+def test_a_winner_from_below_the_bounds_is_well_sampled(search):
+    sections = [Section(30, 1, 0.02, 24, in_store=True) for _ in range(4)]
+    system = System("spares", sections, "new", lead_time=4000, stock=5, holding=17_520)
+    losses, study = system.losses(), system.study
+    store = study.stores[0].changed("", min_stock=5, max_stock=7)
+    found = mso.optimize(replace(study, stores=(store,), search=study.search.changed("", **search)), seed=1)
+    assert (found.best.teams, found.best.stock, found.best.pm) == min(losses, key=losses.get)
+    assert_near(found.best.loss.total, min(losses.values()))
+    assert not found.to_dict()["sampling"]["thin"]

@@ -17,7 +17,7 @@ def table(runs, by):
 
 
 if __name__ == "__main__":
-    systems, seeds = (*map(int, sys.argv[1:]), 40, 20)[:2] if len(sys.argv) != 2 else (int(sys.argv[1]), 20)
+    systems, seeds = (*map(int, sys.argv[1:]), 44, 20)[:2] if len(sys.argv) != 2 else (int(sys.argv[1]), 20)
     for sampling in ("auto", "plain"):
         runs = pd.DataFrame(
             {"all": sampling, "kind": system.kind, "number": number, **verdicts(system, seed, sampling)}

@@ -80,6 +80,13 @@ def search():
     return f"{measure('workloads.rts24_search', repeats=1)} (target: about a minute, under 1 GB)"
 
 
+def rare():
+    boosted, plain = (measure("workloads.pair_to_two_percent", way, repeats=1) for way in ("auto", "plain"))
+    return (
+        f"{plain.seconds / boosted.seconds:.0f} times plain (target 50)\n  ours: {boosted}\n  plain: {plain}"
+    )
+
+
 def case118():
     sides = (["workloads.case_states", "case118", *how] for how in (("highs", 5000), ("rundcopp", 30)))
     year = measure("workloads.case_years", "case118", 1000)
@@ -137,7 +144,8 @@ def startup():
     return "\n  ".join([f"the first run, which compiles: {first:.0f} s", *later])
 
 
-ROWS = (hydro, copperplate, teams, dc, search, case118, case1354, congested, workers, scaling, dask, startup)
+ROWS = (hydro, copperplate, teams, dc, search, rare, case118, case1354, congested)
+ROWS += (workers, scaling, dask, startup)
 
 if __name__ == "__main__":
     rows = {row.__name__: row for row in ROWS}

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandapower as pp
 
 import mso_pandapower as mso
 from mso_pandapower.analysis.ledger import Ledger
@@ -50,6 +51,25 @@ def rts24_search():
     found = mso.optimize("rts24", method="exhaustive", samples=500, workers=2)
     assert found.histories == 400 * 500
     return time.perf_counter() - began, found.best.eens.mean
+
+
+def pair_to_two_percent(sampling):
+    """Processor seconds for a 2% error on the N-1 pair beside a feeder, survey and pilot included."""
+    net = pp.create_empty_network()
+    grid, city, village = pp.create_buses(net, 3, 110)
+    pp.create_ext_grid(net, grid)
+    pp.create_loads(net, [city, village], [200, 1])
+    pp.create_lines_from_parameters(net, [grid] * 3, [city, city, village], 1, 0.1, 0.3, 0, 10)
+    mso.create_components(net, "line", [0, 1], failures_per_year=0.02, repair_hours=768)
+    mso.create_component(net, "line", 2, failures_per_year=2, repair_hours=4)
+    mso.simulate(net, samples=1, start="steady")
+    # One long run gives the variance. The run that is timed has just enough histories.
+    options = {"start": "steady", "sampling": sampling, "workers": 1}
+    known = mso.simulate(net, samples=10_000_000 if sampling == "plain" else 200_000, **options).eens
+    samples = round(known.samples * (known.stderr / known.mean / 0.02) ** 2)
+    began = time.process_time()
+    result = mso.simulate(net, samples=samples, seed=1, **options)
+    return time.process_time() - began, result.eens.mean
 
 
 def failing_case(name):
