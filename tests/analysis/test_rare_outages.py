@@ -88,6 +88,15 @@ def test_pairs_that_wait_for_a_shared_store(pairs, stock, start):
     assert result.eens.stderr < 0.06 * exact
 
 
+@pytest.mark.parametrize("teams", [1, 2])
+def test_a_pair_that_waits_behind_several_long_jobs(teams):
+    sections = [Section(30, 2, 0.1, 3, in_crew=True), Section(0.001, 3, 0.1, 2000, in_crew=True)]
+    system = System("teams", sections, teams=teams)
+    result, exact = run(system.study, 200_000), system.exact()[0]
+    assert_near(result.eens, exact)
+    assert result.eens.stderr < 0.06 * exact
+
+
 def test_a_pair_that_only_overloads_a_third_line():
     net = lines_net([(0, 1)] * 3, {1: 100}, [60] * 3)
     mso.create_components(net, "line", net.line.index, failures_per_year=0.02, repair_hours=100)

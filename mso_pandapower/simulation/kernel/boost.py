@@ -103,7 +103,7 @@ def reset_targets(e: Engine, is_boosted: bool) -> None:
         target = e.targets[index]
         target.log_ratio, target.out, target.stage, target.met = 0.0, 0, 0, False
         target.pace, target.lacks_draw = target.early_pace, target.needs_draw
-        target.orders_seen = target.late = 0
+        target.held = target.orders_seen = target.late = 0
         target.window, target.rests, target.is_done = 1.0, False, False
         if is_boosted and target.reached - target.share <= chance:
             run.target = index
@@ -233,18 +233,16 @@ def follow_targets(e: Engine, unit: Record) -> None:
             is_out = unit.mode == member.mode or (member.is_out and unit.mode != NONE)
         elif member.counts == PLANNED_OUTAGE:
             is_out = unit.out_for_pm
-        target.out += int(is_out) - int(member.is_out)
-        member.is_out = is_out
-        stage, has_moved = target.out + 0, False
-        if target.store != NONE:
-            orders = e.stores[target.store].orders
-            # Another unit that waits for the store brings the target no nearer.
-            target.late += int(member.completes and orders > target.orders_seen)
-            target.late = min(target.late, max(orders - target.queue_depth, 0))
-            stage += min(orders, target.queue_depth) + target.late
-            has_moved, target.orders_seen = orders != target.orders_seen, orders
-        stage = min(stage, target.depth)
-        if has_moved or stage != target.stage:
+        change, member.is_out = int(is_out) - int(member.is_out), is_out
+        target.out += change * int(member.completes)
+        target.held += change * int(not member.completes)
+        orders = 0 if target.store == NONE else e.stores[target.store].orders
+        # Once the queue has run out, another unit that joins it brings the target no nearer.
+        target.late += int(member.completes and orders > target.orders_seen)
+        target.late = min(target.late, max(orders - target.queue_depth, 0))
+        stage = min(min(target.held + orders, target.queue_depth) + target.out + target.late, target.depth)
+        if stage != target.stage or orders != target.orders_seen:
+            target.orders_seen = orders
             _begin_stage(e, member.target, stage, target.pace)
         if member.clock == CLOCK_OFF and member.mode != NONE and e.modes[member.mode].survival > 0:
             _watch_clock(e, member, unit)

@@ -101,13 +101,15 @@ START = record_type(floats="reached age since_pm span", integers="phase job mode
 # `reached` sums the shares of the histories up to this target. `log_ratio` is the logarithm of how much
 # likelier the history so far is under this target's boost than in nature. `pace` is a factor on the first
 # boosts: `early_pace` in the warm-up, and then 1. If it `needs_draw`, it is met only with a rare draw.
-# Its queue has run out from stage `queue_depth` on. Of a store, nature places `orders` that last into the
-# mission, with `on_order` under way at a time. `window` is how long a stage gives its next failure, in mean
-# lead times; `late` counts the orders past `queue_depth` that are its own; `long_lead` is the chance that
-# a lead time is lengthened. The boost `rests` where it is of no use, and for good once it `is_done`.
+# - Its queue has run out from stage `queue_depth` on. Of the members that are out, `out` counts those that
+#   can complete it, and `held` the others. `late` counts the formers' orders past `queue_depth`.
+# - At its store, nature places `orders` that last into the mission, with `on_order` under way at a time.
+#   `window` is how long a stage gives its next failure, in units of `lead_time`. `long_lead` is the chance
+#   that a lead time is lengthened.
+# - The boost `rests` where it is of no use, and for good once it `is_done`.
 TARGET = record_type(
     floats="share reached log_ratio pace early_pace orders on_order lead_time long_lead window",
-    integers="first_member last_member depth queue_depth store out orders_seen late stage histories_met",
+    integers="first_member last_member depth queue_depth store out held orders_seen late stage histories_met",
     flags="met needs_draw lacks_draw rests is_done",
 )
 # A unit's part in a target. Hazards are cumulative, and count from the start of the target's stage.

@@ -37,10 +37,10 @@ def target_tables(boost: Boost, blueprint: Blueprint) -> tuple[Records, Records,
 def _member_row(member: Member, blueprint: Blueprint) -> dict[str, float]:
     if member.cause == PLANNED:
         unit = blueprint.first_planned + blueprint.planned.index(member.component)
-        return {"unit": unit, "counts": member.counts}
+        return {"unit": unit, "counts": member.counts, "completes": member.completes}
     unit = blueprint.first_component + member.component
     if member.cause != FAILURE:
-        return {"unit": unit, "counts": member.counts}
+        return {"unit": unit, "counts": member.counts, "completes": member.completes}
     own = blueprint.units[unit]
     starts = blueprint.starts[own["first_start"] : own["last_start"]]
     reached = np.r_[0.0, starts["reached"]]

@@ -103,8 +103,7 @@ def _longest(outage: Outage) -> float:
 
 
 class _Role(NamedTuple):
-    """A spell's shares in the steps to its target, each of `hours`: the first, those that use up the queue,
-    and the later ones."""
+    """A spell's shares in the steps to its target: the first, those that use up a queue, and later ones."""
 
     spell: Spell
     first: float
@@ -173,6 +172,7 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
 
 def _with_orders(target: Target, queue: Queue, study: Study) -> Target:
     lead_time, options = study.stores[queue.store].lead_time, study.options
+    # For an exponential time, these two are about a mean apart.
     long, usual = lead_time.outlasted(np.array([0.16, 0.5])).tolist()
     return target._replace(
         orders=queue.on_order * (options.hours / queue.hours + bool(options.warmup_hours)),
@@ -188,6 +188,7 @@ def _member(role: _Role, study: Study, missions: float, steps: float, aim_boost:
     causes, rate = spell.causes * missions, spell.causes / options.hours
     counts = k.FORCED_OUTAGE if spell.cause == FAILURE else k.PLANNED_OUTAGE
     member = Member(spell.component, spell.cause, spell.mode, counts if role.counts else k.NO_OUTAGE)
+    member = member._replace(completes=role.later > 0)
     if spell.cause != FAILURE:
         return member
     if spell.draw != k.NONE:
@@ -202,7 +203,6 @@ def _member(role: _Role, study: Study, missions: float, steps: float, aim_boost:
         for share in (role.later, role.holding)
     )
     return member._replace(
-        completes=role.later > 0,
         holder_scale=holder_scale,
         first_boost=role.first * (BESIDE_AIM if aim_boost else 1) / causes,
         scale=scale,
