@@ -120,7 +120,7 @@ class Result:
             chance = min(1.0, 3 / self.samples)
             own = [
                 f"No outage was seen in {self.samples:,} histories. That is not proof of none: up to "
-                f"{100 * chance:.2g}% of missions may have one."
+                f"{float(f'{100 * chance:.2g}'):g}% of missions may have one."
             ]
         elif self._outages < min(FEW_OUTAGES, self.samples):
             own = [

@@ -30,7 +30,7 @@ def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
     needed, notes = needed_warmup(study, plans), list(_without_long_run(study, plans))
     if (hours := options.warmup_hours) is None:
         hours = float(math.ceil(min(needed, affordable_warmup(study))))
-        study = replace(study, options=options.changed("", warmup_hours=hours))
+        study = replace(study, options=options.changed("", warmup_hours=hours), automatic_warmup=hours)
     if hours < needed:
         # The mean over the mission of a gap that decays from the start of the warm-up.
         slowest = needed / TIME_CONSTANTS

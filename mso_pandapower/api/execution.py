@@ -15,7 +15,7 @@ from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.sampling import choose_sampling
 from mso_pandapower.analysis.space import Space
 from mso_pandapower.analysis.start_notes import drift_notes
-from mso_pandapower.analysis.starved_pm import starved_pm
+from mso_pandapower.analysis.starved_jobs import starved_cm, starved_pm
 from mso_pandapower.analysis.stopping import Stopping, whole_number
 from mso_pandapower.analysis.thin import Watch
 from mso_pandapower.api.progress import display
@@ -140,7 +140,8 @@ def _finish(results: Result | Optimization, simulator: Simulator) -> None:
     if isinstance(results, Optimization):
         parts += filter(None, (results.best, results.runner_up, results.current))
     chosen = results if isinstance(results, Result) else results.best
-    context.notes += starved_pm(context.study, chosen._plan, chosen._block.tally)
+    for starved in (starved_pm, starved_cm):
+        context.notes += starved(context.study, chosen._plan, chosen._block.tally)
     if not any("still drift" in note for note in context.notes):
         context.notes += drift_notes(context.study, chosen._block.tally)
     if flow.is_dc and not flow.by_pandapower:

@@ -10,7 +10,7 @@ from mso_pandapower.io.results_file import is_results_file, load_results
 from mso_pandapower.io.study_file import load_study
 from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.errors import InputError
-from mso_pandapower.model.study import Study
+from mso_pandapower.model.study import Options, Study
 
 # A pandapower net, a study, a bundled study's name, or the path of a study file or of results.
 Source = Any
@@ -29,6 +29,9 @@ def study_of(source: Source, profile: Any = None, demand: str | None = None, **o
         study = study_from_net(source)
     if study.is_graph and options.get("flow") is not None:
         raise InputError("flow: a graph has one kind of flow, its linear program. Leave the option out.")
+    if study.automatic_warmup is not None and study.automatic_warmup == study.options.warmup_hours:
+        given = {key: value for key, value in study.options.given().items() if key != "warmup_hours"}
+        study = replace(study, options=Options.read(given, "options"), automatic_warmup=None)
     try:
         changed = study.options.changed("", method=demand, **options)
     except InputError as error:

@@ -1,5 +1,6 @@
 """A study as plain data, for results files and checkpoints. Equal studies give equal data."""
 
+from dataclasses import replace
 from typing import Any
 
 from mso_pandapower.io.binding import bind
@@ -23,6 +24,7 @@ def study_to_data(study: Study) -> dict[str, Any]:
         "options": study.options.given(),
         **{key: [each.given() for each in getattr(study, key)] for key in LISTS},
         "search": study.search.given(),
+        "automatic_warmup": study.automatic_warmup,
         "profile": profile_columns(study.profile) | {"step_hours": study.profile.step_hours},
         **network,
     }
@@ -40,7 +42,7 @@ def study_from_data(data: Any, where: str = "study") -> Study:
         draft.search = Part(f"{where}, search", data["search"])
         constant = data["profile"] == {"scale": [1.0], "step_hours": 1.0}
         draft.profile = CONSTANT if constant else Profile.of(**data["profile"], where=f"{where}, profile")
-        return bind(draft, quiet=True)
+        return replace(bind(draft, quiet=True), automatic_warmup=data.get("automatic_warmup"))
     except InputError:
         raise
     except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError) as error:

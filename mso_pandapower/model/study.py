@@ -51,6 +51,8 @@ class Study:
     search: Search = field(default_factory=Search)
     options: Options = field(default_factory=Options)
     profile: Profile = CONSTANT
+    # The warm-up in `options`, if a run chose it. The next run must choose its own.
+    automatic_warmup: float | None = None
 
     def __repr__(self) -> str:
         return (

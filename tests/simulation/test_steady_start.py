@@ -6,6 +6,7 @@ from scipy import integrate, stats
 from studies import pumps
 from systems import assert_near, cell, chain, crew, once, part, run, states
 
+import mso_pandapower as mso
 from mso_pandapower.analysis.start_notes import drift_notes
 
 YEAR = 8760
@@ -81,6 +82,34 @@ def test_the_warm_up_is_as_long_as_the_queue_needs():
     assert_near(result.eens, YEAR * np.average(np.arange(21), weights=chances))
     assert result.notes == []
     assert "500 hours is too short" in run(pumps(warmup_hours=500, **keys), 50).notes[0]
+
+
+@pytest.mark.parametrize("stored", [False, True])
+@pytest.mark.parametrize("change", [{"start": "new"}, {"teams": "1"}, {"warmup_hours": 7}])
+def test_a_run_from_results_chooses_its_own_warm_up(tmp_path, stored, change):
+    study = pumps(count=20, life=20_000, repair=768, start="steady", hours=168)
+    first = mso.simulate(study, teams="10", samples=10, out=tmp_path / "first.mso")
+    again, direct = (
+        mso.simulate(source, samples=200, seed=1, **change)
+        for source in (tmp_path / "first.mso" if stored else first.study, study)
+    )
+    assert first.study.options.warmup_hours != again.study.options.warmup_hours
+    assert again.eens == direct.eens
+
+
+def test_a_partial_failure_that_is_never_repaired_is_noted():
+    fan = {"name": "fan", "level": 0.9, "failure": "Exp(300)", "repair": 2, "keeps_ageing": True}
+    notes = {
+        when: " ".join(run(chain(part("a", modes=[fan], cm_when=when), hours=YEAR), 100).notes)
+        for when in ("secure", "any_time")
+    }
+    assert 'for good for its repair on a: under cm_when = "secure"' in notes["secure"]
+    assert "for good" not in notes["any_time"]
+
+
+def test_pm_that_falls_due_late_and_is_never_done_is_noted():
+    a = part("a", pm_interval=8000, pm_duration=8, pm_when="secure")
+    assert "never done on a" in " ".join(once(a, hours=YEAR).notes)
 
 
 @pytest.mark.parametrize(

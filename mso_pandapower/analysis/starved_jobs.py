@@ -1,7 +1,8 @@
-"""PM that falls due and is seldom or never done."""
+"""Jobs that fall due and are seldom or never done."""
 
 from collections.abc import Iterator
 
+from ..model.calendar import WEEK
 from ..model.errors import some
 from ..model.plans import Plan, Policy, groups_under, policies
 from ..model.study import Study
@@ -9,14 +10,16 @@ from ..simulation.kernel import layout as k
 from ..simulation.tally import Moments, Slots
 
 _REGIMES = {
-    "secure": 'under pm_when = "secure" it may not start while its outage would shed load',
-    "shutdown": 'under pm_when = "shutdown" it waits for a Shutdown',
-    "nominal": 'under pm_when = "nominal" it waits for full output',
+    "secure": '"secure" it may not start while its outage would shed load',
+    "shutdown": '"shutdown" it waits for a Shutdown',
+    "nominal": '"nominal" it waits for full output',
 }
+# A repair is starved if it waits a quarter of a year, on average over at least so many.
+LONG_WAIT, FEWEST_WAITS = 13 * WEEK, 3
 
 
 def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
-    """Where a PM waits longer, on average, than its own interval."""
+    """Where a PM waits longer, on average, than its own interval; or a week, and is never done."""
     names: dict[tuple[str, str], list[object]] = {}
     rules, slots = policies(study, plan.strategy, plan.pm), Slots(study).components
     for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
@@ -26,11 +29,28 @@ def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
         interval = min(component.pm_interval.mean * policy.pm_interval_factor, study.options.hours)
         waited, done = own[k.AWAITING_PM], own[k.JOBS + k.PM]
         # One that falls due just before the end is not starved.
-        if waited > interval * max(done, 0.1 * min(1.0, study.options.hours / component.pm_interval.mean)):
+        limit = interval * max(done, 0.1 * min(1.0, study.options.hours / component.pm_interval.mean))
+        if waited > (limit if done else min(limit, WEEK)):
             reason = _reason(study, plan, c, policy, own[k.WAIT_HOURS + k.PM] > waited / 2)
             names.setdefault(("seldom" if done else "never", reason), []).append(component.name)
     for (how_often, reason), starved in names.items():
         yield f"PM falls due but is {how_often} done on {some(starved)}: {reason}."
+
+
+def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
+    """Where a regime keeps a partial failure unrepaired for months."""
+    names: dict[str, list[object]] = {}
+    rules, slots = policies(study, plan.strategy, plan.pm), Slots(study).components
+    for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
+        own = tally.mean[slots[c] :]
+        jobs = max(own[k.JOBS + k.CM], FEWEST_WAITS / tally.count)
+        if policy.cm and policy.cm_when in _REGIMES and own[k.PARTIAL] > LONG_WAIT * jobs:
+            names.setdefault(policy.cm_when, []).append(component.name)
+    for regime, starved in names.items():
+        yield (
+            f"A partial failure waits months or for good for its repair on {some(starved)}: under cm_when = "
+            f"{_REGIMES[regime]}. PM may be left undone meanwhile."
+        )
 
 
 def _reason(study: Study, plan: Plan, c: int, policy: Policy, teams_are_busy: bool) -> str:
@@ -40,7 +60,7 @@ def _reason(study: Study, plan: Plan, c: int, policy: Policy, teams_are_busy: bo
     if teams_are_busy:
         return "the teams are busy with other jobs"
     if policy.pm_when in _REGIMES:
-        return _REGIMES[policy.pm_when]
+        return f"under pm_when = {_REGIMES[policy.pm_when]}"
     if any(groups[g].pm_seasons for g in crew):
         return "it waits for its pm_seasons"
     return "it waits for working hours, travel or a spare"
