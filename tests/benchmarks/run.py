@@ -81,10 +81,13 @@ def search():
 
 
 def rare():
-    boosted, plain = (measure("workloads.pair_to_two_percent", way, repeats=1) for way in ("auto", "plain"))
-    return (
-        f"{plain.seconds / boosted.seconds:.0f} times plain (target 50)\n  ours: {boosted}\n  plain: {plain}"
-    )
+    said = []
+    for name, is_net in (("a graph", False), ("a net", True)):
+        ours, plain = (
+            measure("workloads.pair_to_two_percent", way, is_net, repeats=1) for way in ("auto", "plain")
+        )
+        said.append(f"{name}: {plain.seconds / ours.seconds:.0f} times plain (target 50); {ours}; {plain}")
+    return "\n  ".join(said)
 
 
 def case118():

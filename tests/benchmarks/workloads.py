@@ -1,13 +1,17 @@
 """Our side of each benchmark. Each function does its work once, with an empty cache of states."""
 
+import sys
 import tempfile
 import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).parents[1]))
+
 import numpy as np
 import pandapower as pp
+from exact_systems import Section, System
 
 import mso_pandapower as mso
 from mso_pandapower.analysis.ledger import Ledger
@@ -53,8 +57,11 @@ def rts24_search():
     return time.perf_counter() - began, found.best.eens.mean
 
 
-def pair_to_two_percent(sampling):
-    """Processor seconds for a 2% error on the N-1 pair beside a feeder, survey and pilot included."""
+def pair_as_graph():
+    return System("pair", [Section(200, 2, 0.02, 768), Section(1, 1, 2, 4)], "new").study
+
+
+def pair_as_net():
     net = pp.create_empty_network()
     grid, city, village = pp.create_buses(net, 3, 110)
     pp.create_ext_grid(net, grid)
@@ -62,13 +69,18 @@ def pair_to_two_percent(sampling):
     pp.create_lines_from_parameters(net, [grid] * 3, [city, city, village], 1, 0.1, 0.3, 0, 10)
     mso.create_components(net, "line", [0, 1], failures_per_year=0.02, repair_hours=768)
     mso.create_component(net, "line", 2, failures_per_year=2, repair_hours=4)
-    mso.simulate(net, samples=1, start="steady")
+    return net
+
+
+def pair_to_two_percent(sampling, is_net):
+    """Processor seconds for a 2% error on an N-1 pair beside a feeder, survey and pilot included."""
+    study = pair_as_net() if is_net else pair_as_graph()
     # One long run gives the variance. The run that is timed has just enough histories.
-    options = {"start": "steady", "sampling": sampling, "workers": 1}
-    known = mso.simulate(net, samples=10_000_000 if sampling == "plain" else 200_000, **options).eens
+    options = {"sampling": sampling, "workers": 1}
+    known = mso.simulate(study, samples=10_000_000 if sampling == "plain" else 200_000, **options).eens
     samples = round(known.samples * (known.stderr / known.mean / 0.02) ** 2)
     began = time.process_time()
-    result = mso.simulate(net, samples=samples, seed=1, **options)
+    result = mso.simulate(study, samples=samples, seed=1, **options)
     return time.process_time() - began, result.eens.mean
 
 
