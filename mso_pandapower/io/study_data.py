@@ -24,7 +24,7 @@ def study_to_data(study: Study) -> dict[str, Any]:
         "options": study.options.given(),
         **{key: [each.given() for each in getattr(study, key)] for key in LISTS},
         "search": study.search.given(),
-        "automatic_warmup": study.automatic_warmup,
+        **({} if study.automatic_warmup is None else {"automatic_warmup": study.automatic_warmup}),
         "profile": profile_columns(study.profile) | {"step_hours": study.profile.step_hours},
         **network,
     }
