@@ -10,10 +10,11 @@ import pandapower as pp
 import pandas as pd
 from pandapower.topology import connected_components, create_nxgraph
 
+from ..model.quiet import quietly
 from .injections import DEMAND_TABLES, LEFT_OUT, LEFT_OUT_DC, SOURCE_TABLES, in_service, injections
 from .net_reading import forward_dclines
 from .paths import SINK, SOURCE
-from .ppc import RATED, quietly, working_copy
+from .ppc import RATED, working_copy
 
 Levels = Mapping[tuple[str, int], float]
 NOWHERE = -3

@@ -1,10 +1,6 @@
 """Branch data from pandapower's own DC model. Every use of its private parts is in this file."""
 
 import copy
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -15,23 +11,10 @@ from pandapower.converter.pypower import to_ppc
 from pandapower.pypower.idx_brch import BR_X, RATE_A, SHIFT, TAP
 
 from ..model.errors import InputError
+from ..model.quiet import quietly
 
 RATED = ("line", "trafo", "trafo3w")
 BRANCH_TABLES = (*RATED, "impedance", "switch")
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """pandapower's remarks would be about our working copy, not about the user's net."""
-    logger = logging.getLogger("pandapower")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logger.setLevel(level)
 
 
 @cache

@@ -3,11 +3,8 @@
 import copy
 import functools
 import inspect
-import logging
 import random
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,36 +17,18 @@ from mso_pandapower.io import matpower
 from mso_pandapower.io.net_frames import JsonDecoder, excel_entries, holds_objects, table_from_columns
 from mso_pandapower.io.text import MB, decode, quoted, read_bytes
 from mso_pandapower.io.workbooks import is_workbook
-from mso_pandapower.model.errors import InputError, StudyWarning, some, suggest, warn
+from mso_pandapower.model.errors import InputError, some, suggest, warn
+from mso_pandapower.model.quiet import quietly
 
 MAX_NET_BYTES = 200 * MB
 
 _ELEMENT_TABLES = {"bus", *pp_elements(bus=False, other_elements=True)} - {"measurement"}
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """pandapower's notes on its own conversions and deprecations are nothing that our user can act on."""
-    logger = logging.getLogger("pandapower")
-    propagate, handler = logger.propagate, logging.NullHandler()
-    logger.propagate = False
-    logger.addHandler(handler)
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            yield
-    finally:
-        logger.removeHandler(handler)
-        logger.propagate = propagate
-    for warning in caught:
-        if warning.category is StudyWarning:
-            warn(str(warning.message))
-
-
 def read_net(path: Path) -> pp.pandapowerNet:
     """A net from pandapower JSON or Excel, or from a MATPOWER .m or .mat file, without its results."""
     data = read_bytes(path, MAX_NET_BYTES)
-    with _quietly():
+    with quietly():
         try:
             return _decode_net(data, path)
         except InputError:
@@ -166,7 +145,7 @@ def load_case(name: str) -> pp.pandapowerNet:
     state = random.getstate()
     random.seed(0)
     try:
-        with _quietly():
+        with quietly():
             return cases[key]()
     finally:
         random.setstate(state)

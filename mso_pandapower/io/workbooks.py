@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 from mso_pandapower.io.cells import Padded, Unreadable, is_empty, trim
 from mso_pandapower.io.text import MB, quoted
 from mso_pandapower.model.errors import InputError
+from mso_pandapower.model.quiet import quietly
 
 MAX_UNPACKED_BYTES = 200 * MB
 MAX_ROWS = 1_048_576
@@ -43,9 +43,8 @@ def read_workbook(
     data: bytes, path: Path, *, wanted: Callable[[str, bool], bool] = lambda name, visible: visible
 ) -> dict[str, Records]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it skips, none of which is a value.
-            warnings.simplefilter("ignore")
+        # openpyxl warns of styles and extensions that it skips, none of which is a value.
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, quietly():
             # zipfile never unpacks more than an entry declares.
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(

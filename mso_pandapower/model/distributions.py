@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from numbers import Real
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .errors import suggest
+from .quiet import quietly
 
 EULER = 0.5772156649015329
 EXAMPLES = "Write a number, or one like Exp(100), U(50, 80), Wb(1000, 1.5) or LogN(10, 4)."
@@ -110,7 +110,7 @@ class Distribution:
         if self.family in ("Exp", "Wb"):
             return np.asarray(self.parameters[0] * (-np.log(chances)) ** (1 / self._shape))
         # Far out in a tail scipy may warn that it found no root.
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        with np.errstate(all="ignore"), quietly():
             return np.asarray(np.maximum(_frozen(self).isf(chances), 0))
 
     @property

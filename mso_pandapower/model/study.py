@@ -53,6 +53,8 @@ class Study:
     profile: Profile = CONSTANT
     # The warm-up in `options`, if a run chose it. The next run must choose its own.
     automatic_warmup: float | None = None
+    # The warnings given while it was read. Every result of it repeats them.
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (

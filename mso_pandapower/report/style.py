@@ -3,7 +3,6 @@
 import io
 import math
 import unicodedata
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -17,6 +16,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import Formatter, MaxNLocator
+
+from mso_pandapower.model.quiet import quietly
 
 from ..analysis.estimates import CONFIDENCE, t_quantile
 from ..model.text import printable
@@ -58,8 +59,7 @@ def _fonts() -> list[str]:
 
 @contextmanager
 def _without_font_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+    with quietly("Glyph .* missing from|Matplotlib currently does not support"):
         yield
 
 

@@ -1,6 +1,5 @@
 """Distributions as the event loop draws from them."""
 
-import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import special
 
 from ..flow.compiling import Records
 from ..model.distributions import Distribution
+from ..model.quiet import quietly
 from .kernel import sampling
 from .kernel.layout import LAW, NONE
 
@@ -79,7 +79,7 @@ def _table(shape: Distribution) -> np.ndarray:
     # Each tail is inverted from its own side, where the probability is not rounded to 1.
     ended, surviving = -np.expm1(-hazard[hazard < 1]), np.exp(-hazard[hazard >= 1])
     # Far out in a tail scipy may warn that it found no root. Those points are never drawn.
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with np.errstate(all="ignore"), quietly():
         if shape.family == "G":
             order = shape.parameters[0]
             values = np.r_[special.gammaincinv(order, ended), special.gammainccinv(order, surviving)]
