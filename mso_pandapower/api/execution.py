@@ -50,7 +50,12 @@ class Execution:
     start_notes: Sequence[str] = ()
 
     def run(
-        self, work: Callable[[Context, Runner], Results], choices: Plan | Space, stopping: Stopping
+        self,
+        work: Callable[[Context, Runner], Results],
+        choices: Plan | Space,
+        stopping: Stopping,
+        details: bool = False,
+        method: str = "",
     ) -> Results:
         seed, prices = whole_number(self.seed, "seed", 0, 2**64 - 1), dict(self.prices or {})
         ledger = Ledger(self.study, prices)

@@ -20,7 +20,9 @@ from mso_pandapower.io.versions import FORMAT, check_format
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.errors import InputError, some, suggest, warn
 from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.provenance import reads_study
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.shell import command
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Study
@@ -29,6 +31,7 @@ _NET_SUFFIXES = (".json", ".xlsx", ".m", ".mat", ".p", ".pkl", ".pickle")
 _TABLE_COLUMNS = {"components": COLUMNS, "loads": schema.columns_of(schema.Load)}
 
 
+@reads_study
 def load_study(source: str | os.PathLike[str]) -> Study:
     """Read a study file, the `study.toml` in a folder, or a bundled study by its name.
 
@@ -56,7 +59,8 @@ def load_study(source: str | os.PathLike[str]) -> Study:
 def _saved_net(path: Path) -> Study:
     draft = read_network(Part(str(path), {"file": path.name}), path.parent, str(path))
     if not draft.components and not draft.problems:
-        raise InputError(f"{path}: is a net, not a study. Make one from it: mso init {path} my-study")
+        fix = command("mso", "init", path, "my-study")
+        raise InputError(f"{path}: is a net, not a study. Make one from it: {fix}")
     return bind(draft)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from .quiet import aloud
+
 
 class InputError(ValueError):
     """Bad input. Each problem reads "where: what is wrong. How to fix it."."""
@@ -27,13 +29,32 @@ class StudyWarning(UserWarning):
 
 
 _collected: ContextVar[set[str] | None] = ContextVar("collected", default=None)
+_recorded: ContextVar[tuple[list[str], ...]] = ContextVar("recorded", default=())
 
 
 def warn(message: str) -> None:
     if (collected := _collected.get()) is not None:
         collected.add(message)
-    else:
-        warnings.warn(message, StudyWarning, stacklevel=3)
+        return
+    records = _recorded.get()
+    is_repeat = any(message in record for record in records)
+    for record in records:
+        if message not in record:
+            record.append(message)
+    if not is_repeat:
+        with aloud():
+            warnings.warn(message, StudyWarning, stacklevel=3)
+
+
+@contextmanager
+def recording_warnings(shown: Iterable[str] = ()) -> Iterator[list[str]]:
+    """List this thread's warnings after those `shown` before. Each is still shown, once."""
+    record = list(shown)
+    token = _recorded.set((*_recorded.get(), record))
+    try:
+        yield record
+    finally:
+        _recorded.reset(token)
 
 
 @contextmanager

@@ -1,0 +1,44 @@
+"""A study remembers the warnings and the files of its reading."""
+
+import os
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import ParamSpec
+
+from .errors import recording_warnings
+from .study import Study
+from .turns import in_turn
+
+Arguments = ParamSpec("Arguments")
+_files: ContextVar[list[Path] | None] = ContextVar("files", default=None)
+
+
+def note_input(path: str | os.PathLike[str]) -> None:
+    """The study that is being read comes from this file, so no output may replace it."""
+    if (files := _files.get()) is not None:
+        files.append(Path(os.path.realpath(path)))
+
+
+def reads_study(read: Callable[Arguments, Study]) -> Callable[Arguments, Study]:
+    """Decorate a function so that its study has `notes` and `inputs`."""
+
+    @wraps(read)
+    def reading(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Study:
+        files: list[Path] = []
+        token = _files.set(files)
+        try:
+            with in_turn(), recording_warnings() as notes:
+                study = read(*args, **kwargs)
+        finally:
+            _files.reset(token)
+        if not notes and not files:
+            return study
+        return replace(
+            study,
+            notes=tuple(dict.fromkeys([*study.notes, *notes])),
+        )
+
+    return reading
