@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..flow.flow import Flow
+from ..flow.grid import Grid
 from ..model.checks import caveats_in
-from ..model.errors import some
+from ..model.errors import collecting_warnings, some
 from .estimates import spell
 from .wording import counted
 
@@ -23,18 +24,35 @@ def intact_in_words(flow: Flow) -> str:
 
 
 def _causes(flow: Flow, unit: str) -> Iterator[str]:
-    loads, levels = flow.network.loads, flow.solver.intact
-    pool, capacity = flow.network.pools(levels)
+    network, loads, levels = flow.network, flow.network.loads, flow.solver.intact
+    pool, capacity = network.pools(levels)
     cut_off = capacity[pool] == 0
+    branches, sources, followers = "capacities and efficiencies", "the sources", []
+    exhausted = np.zeros(0, int)
+    if isinstance(network, Grid):
+        with collecting_warnings():  # They were given when the state was first solved.
+            tight, exhausted = flow.solver.binding(levels)
+        names = dict.fromkeys(network.branch_names[branch] for branch in tight)
+        branches = f"the ratings of branches ({some(names, 12)})" if names else "dclines"
+        if len(exhausted):
+            sources += f" ({some((network.source_names[source] for source in exhausted), 12)})"
+        energised = network.condition(levels).energised
+        followers = np.array(network.source_names)[~energised[network.source_bus]].tolist()
     if cut_off.any():
-        yield f"no source reaches {some(np.array(loads.name)[cut_off])}"
+        labels = [
+            name or f"{kind} {row}"
+            for name, kind, row in zip(loads.name, loads.element, loads.index, strict=True)
+        ]
+        yield f"no {'grid-forming ' * bool(followers)}source reaches {some(np.array(labels)[cut_off])}"
+        if followers:
+            yield f"{some(followers)} cannot run without one, unless the column grid_forming says so"
     short = float(np.maximum(np.bincount(pool, loads.demand * ~cut_off, len(capacity)) - capacity, 0).sum())
     if short > flow.tolerance:
-        yield f"the sources fall short by {short:,.4g}{unit}"
+        yield f"{sources} fall short by {short:,.4g}{unit}"
     least = flow.solver.shedding(levels)[0]
     if (held := least - short - loads.demand[cut_off].sum()) > flow.tolerance:
-        limits = "capacities and efficiencies" if flow.study.is_graph else "the ratings of branches"
-        yield f"{limits} hold back {held:,.4g}{unit}"
+        limit = f", with {sources} at their limit" if len(exhausted) and short <= flow.tolerance else ""
+        yield f"{branches} hold back {held:,.4g}{unit}{limit}"
     if (rest := flow.intact.shed - least) > flow.tolerance:
         yield f"minimum loads{' and own consumption' * flow.study.is_graph} cost {rest:,.4g}{unit}"
 
@@ -43,6 +61,8 @@ def caveats_before(flow: Flow) -> Iterator[str]:
     study = flow.study
     if flow.intact.shed > flow.tolerance:
         yield intact_in_words(flow)
+        if isinstance(flow.network, Grid) and flow.network.rated_by_base.any():
+            yield from flow.bases_that_bind(flow.intact.levels, flow.network.rated_by_base)
     if placeholders := sum(component.is_placeholder for component in study.components):
         yield (
             f"Outage data are typical placeholders, not this system's own, for {placeholders:,} of "
@@ -50,9 +70,9 @@ def caveats_before(flow: Flow) -> Iterator[str]:
         )
     yield from caveats_in(study)
     if not study.is_graph:
-        from ..flow.injections import left_out
+        from ..flow.net_notes import notes_on
 
-        yield from left_out(study.network)
+        yield from notes_on(study.network, flow.levers, study.options.flow)
     if study.ties and not flow.ties:
         yield "Ties do nothing on a copper plate."
     unknown = np.isnan(flow.network.loads.customers)

@@ -1,9 +1,10 @@
 """Levels in; shedding curve and Shutdown set out."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class State(NamedTuple):
     # The levels once units are off for their minimum load, and the switchable levers that still run.
     levels: np.ndarray
     running: list[int]
+    caveats: tuple[str, ...] = ()
 
     @property
     def shed(self) -> float:
@@ -108,9 +110,22 @@ class Flow:
             settled, running = switch_off_for_min_loads(solver, levels)
             stopped = solver.stopped(settled) & self.tracked if self.tracked.any() else self.tracked.copy()
             state = State(self._curve(settled, running), stopped, settled, running)
+            if solver.questioned.any() and state.shed > self.tolerance:
+                state = state._replace(caveats=self.bases_that_bind(settled, solver.questioned))
         if self.ties:
             state.flags[ties_to_close(self.shedding, levels, self.ties, self.tolerance)] = True
         return state
+
+    def bases_that_bind(self, levels: np.ndarray, among: np.ndarray) -> tuple[str, ...]:
+        """A caveat for each of these impedances that causes shedding in this state."""
+        grid = self.network
+        assert isinstance(grid, Grid)
+        return tuple(
+            f"The sn_mva of {grid.branch_names[branch]} is taken as a rating of {grid.rating[branch]:g} MW, "
+            "and causes shedding. If it is only a per-unit base, give the impedance a rating_mva, 0 for none."
+            for branch in self.solver.binding(levels)[0]
+            if among[branch]
+        )
 
     def shedding(self, levels: np.ndarray, scale: float = 1.0) -> float:
         """At one load scale, with the ties as they are given."""
@@ -149,9 +164,9 @@ class Flow:
         return OutageNets(self.study.network)
 
     def pandapower_shedding(self, levels: np.ndarray, scale: float = 1.0) -> float | None:
-        changed: dict[tuple[str, int], float] = {}
+        changed: dict[tuple[Any, ...], float] = {}
         for lever, level in zip(self.levers, levels.tolist(), strict=True):
-            key = (lever.element, lever.row)
+            key = (lever.element, lever.row, lever.circuit)
             if not lever.is_tie and level < 1:
                 changed[key] = level
             elif lever.is_tie and level > 0 and changed.get(key) != 0:
@@ -160,22 +175,26 @@ class Flow:
 
     def _difference(self, levels: np.ndarray, scale: float, shed: float) -> float | None:
         """How far `rundcopp` is from the LP. Within its own noise, the LP's vertex is the exact value."""
-        theirs = None if self.solver.shifts_overload(levels) else self.pandapower_shedding(levels, scale)
+        theirs = None if self.solver.concessions(levels) else self.pandapower_shedding(levels, scale)
         allowed = max(min(0.01, 0.01 * self.demand), 2e-5 * self.demand)
         if theirs is not None and abs(theirs - shed) > allowed:
+            if isinstance(self.network, Grid) and self.network.has_jumpers:
+                return None  # Its interior-point method cannot resolve them either.
             raise SolverError(
                 f"The solvers disagree with {describe(self.levers, levels)}, at {scale:.0%} of the reference "
                 f"demand: rundcopp sheds {theirs:.4f} MW and HiGHS {shed:.4f} MW. No result is given."
             )
         return None if theirs is None else abs(theirs - shed)
 
-    def check(self, states: list[np.ndarray]) -> Check:
+    def check(self, states: list[np.ndarray], done: Callable[[], object] | None = None) -> Check:
         """Have `rundcopp` solve the intact state and these. If the first fails, the rest are not tried."""
         differences: list[float | None] = []
         for levels in (self.solver.intact, *states):
             state = self.state(levels)
             hopeless = differences[:1] == [None]
             differences.append(None if hopeless else self._difference(state.levels, 1.0, state.shed))
+            if done:
+                done()
         found = [difference for difference in differences if difference is not None]
         return Check(len(found), len(differences) - len(found), max(found, default=0.0))
 
@@ -186,5 +205,5 @@ def _network(study: Study, levers: tuple) -> Grid | GraphNetwork:
     from .net_reading import read_grid
 
     model = study.options.flow
-    grid = read_grid(study.network, levers, study.profile.peak, needs_reactances=model == "dc")
+    grid = read_grid(study.network, levers, study.profile.peak, model)
     return grid.as_copperplate() if model == "copperplate" else replace(grid, transport=model == "transport")

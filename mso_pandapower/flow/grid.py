@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .jumpers import STEP, fine_equations
 from .network import LP_DEMAND, Bounds, Lever, Loads
 
 
@@ -18,6 +19,8 @@ class Condition(NamedTuple):
     bus_live: np.ndarray
     branch_level: np.ndarray
     bus_capacity: np.ndarray
+    # In an island, dclines included, where a grid-forming source runs.
+    energised: np.ndarray
 
 
 @dataclass(eq=False)
@@ -37,17 +40,24 @@ class Grid:
     reactance: np.ndarray
     shift: np.ndarray
     rating: np.ndarray
+    # An impedance whose rating is only its sn_mva, which may be no more than a per-unit base.
+    rated_by_base: np.ndarray
     efficiency: np.ndarray
+    # Drawn at the end of a dcline while it is energised.
+    fixed_loss: np.ndarray
     is_dcline: np.ndarray
+    branch_names: list[str]
     source_bus: np.ndarray
     capacity: np.ndarray
+    forming: np.ndarray
+    source_names: list[str]
     transport: bool = False
 
     def __post_init__(self) -> None:
         self.bus_count = len(self.bus_in_service)
         self.first_source = self.bus_count + len(self.start)
         # No source can give more than this, with room for the losses of dclines.
-        self.unlimited = 2 * self.loads.total
+        self.unlimited = 2 * (self.loads.total + float(self.fixed_loss.sum()))
         self.quantum = 2.0 ** (math.floor(math.log2(self.loads.total)) - 38)
         self.source_of = {
             lever: parts[0] - self.first_source
@@ -87,15 +97,20 @@ class Grid:
             reactance=spokes,
             shift=spokes,
             rating=spokes + np.inf,
+            rated_by_base=spokes > 0,
             efficiency=spokes + 1,
+            fixed_loss=spokes,
             is_dcline=spokes > 0,
+            branch_names=[""] * len(joined),
             transport=True,
         )
 
     def lever_capacity(self, lever: int) -> float:
         """The MW that a lever stands for: infinite if it has no rating."""
         sizes = self._part_sizes[list(self.lever_parts[lever])]
-        return float(sizes.max()) if len(sizes) else 0.0
+        # The parts of a line or trafo are its circuits, side by side.
+        side_by_side = self.levers[lever].element in ("line", "trafo")
+        return float(sizes.sum() if side_by_side else sizes.max(initial=0.0))
 
     def links(self) -> tuple[list[tuple[int, int]], list[int]]:
         """The parts that touch each other, and those that are sources."""
@@ -120,15 +135,26 @@ class Grid:
         bus_live = level[: self.bus_count] > 0
         branch = level[self.bus_count : self.first_source] * (bus_live[self.start] & bus_live[self.end])
         source = level[self.first_source :] * bus_live[self.source_bus]
+        energised = np.ones(self.bus_count, bool)
+        if not self.forming.all() or self.fixed_loss.any():
+            island = islands(self.bus_count, self.start[branch > 0], self.end[branch > 0])
+            energised = np.isin(island, island[self.source_bus[self.forming & (source > 0)]])
+            source = source * energised[self.source_bus]
         capacity = np.floor(np.minimum(_scaled(self.capacity, source), self.unlimited) / self.quantum + 0.5)
-        return Condition(
-            bus_live, branch, np.bincount(self.source_bus, capacity * self.quantum, self.bus_count)
-        )
+        bus_capacity = np.bincount(self.source_bus, capacity * self.quantum, self.bus_count)
+        return Condition(bus_live, branch, bus_capacity, energised)
 
     @cached_property
     def reactance_unit(self) -> float:
         sizes = np.abs(self.reactance[self.reactance != 0])
-        return float(np.median(sizes)) if len(sizes) else 1.0
+        # Jumpers may be in the majority.
+        return float(max(np.median(sizes), STEP * sizes.max())) if len(sizes) else 1.0
+
+    @property
+    def has_jumpers(self) -> bool:
+        """Whether its reactances span so many orders of magnitude that angles lose most of their digits."""
+        sizes = np.abs(self.reactance[self.reactance != 0])
+        return bool(len(sizes) and sizes.min() < 1e-6 * sizes.max())
 
     def _matrix(self) -> sparse.csc_array:
         """Columns: served loads, generation by bus, flows, angles. Rows: bus balances, branch equations."""
@@ -151,11 +177,24 @@ class Grid:
             sparse.diags_array(self.reactance / self.reactance_unit),
             (at(self.end, ones) - leaves).T,
         ]
-        return sparse.csc_array(sparse.block_array([[*balance, None], equation]))
+        fine = fine_equations(
+            self.reactance / self.reactance_unit,
+            sparse.csr_array(equation[3]),
+            ~self.radial & ~self.is_dcline & (self.shift == 0),
+        )
+        self._finely_stated = np.concatenate([np.zeros(0, int), *(own for own, _, _ in fine)])
+        blocks = [row + [None] * len(fine) for row in ([*balance, None], equation)]
+        for scale, (_, flows, angles) in enumerate(fine):
+            blocks.append(
+                [None, None, flows, None, *(angles if s == scale else None for s in range(len(fine)))]
+            )
+        return sparse.csc_array(sparse.block_array(blocks))
 
-    def bounds(self, levels: np.ndarray, scale: float, enforced: list[int], shifts: bool = True) -> Bounds:
+    def bounds(
+        self, levels: np.ndarray, scale: float, enforced: list[int], shifts: bool = True, losses: bool = True
+    ) -> Bounds:
         unit = LP_DEMAND / self.loads.total
-        bus_live, branch_level, bus_capacity = self.condition(levels)
+        bus_live, branch_level, bus_capacity, energised = self.condition(levels)
         floor = np.zeros(self.bus_count)
         for lever in enforced:
             source, min_load = self.source_of[lever], self.levers[lever].min_load
@@ -166,19 +205,27 @@ class Grid:
         served = scale * self.loads.demand * bus_live[self.load_bus]
         lower = [np.zeros(len(served)), floor, np.where(self.is_dcline, 0, -limit)]
         upper = [served, bus_capacity, limit]
-        row_lower, row_upper = [np.zeros(self.bus_count)], [np.zeros(self.bus_count)]
+        drawn = (
+            np.bincount(self.end, self.fixed_loss * (branch_level > 0), self.bus_count) * energised * losses
+        )
+        row_lower, row_upper = [drawn], [drawn]
         if self.matrix.shape[0] > self.bus_count:
             # An outage fixes the flow at 0 and frees its equation, so islands need no handling.
             bound = (branch_level > 0) & ~self.is_dcline
             offset = -self.shift / self.reactance_unit * shifts
-            row_lower.append(np.where(bound, offset, -np.inf))
-            row_upper.append(np.where(bound, offset, np.inf))
-            lower.append(np.full(self.bus_count, -np.inf))
-            upper.append(np.full(self.bus_count, np.inf))
+            for sides, free in ((row_lower, -np.inf), (row_upper, np.inf)):
+                sides += [side := np.where(bound, offset, free), side[self._finely_stated]]
+            angles = self.matrix.shape[1] - sum(map(len, upper))
+            lower.append(np.full(angles, -np.inf))
+            upper.append(np.full(angles, np.inf))
         return Bounds(*(np.concatenate(side) * unit for side in (lower, upper, row_lower, row_upper)))
 
+    def flow_columns(self) -> slice:
+        first = len(self.load_bus) + self.bus_count
+        return slice(first, first + len(self.start))
+
     def pools(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        _, branch_level, bus_capacity = self.condition(levels)
+        _, branch_level, bus_capacity, _ = self.condition(levels)
         island = islands(self.bus_count, self.start[branch_level > 0], self.end[branch_level > 0])
         return island[self.load_bus], np.bincount(island, bus_capacity)
 

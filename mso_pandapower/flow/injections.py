@@ -1,34 +1,21 @@
-"""Which rows of a net are demands and which are sources, and how large."""
+"""Which rows of a net are demands and which are sources, how large, and which can form a grid."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError, some
+from ..model.errors import InputError
+from .columns import column, flag, in_service
 
 PHASES = ("p_a_mw", "p_b_mw", "p_c_mw")
 DEMAND_TABLES = ("load", "motor", "ward", "xward", "asymmetric_load")
 SOURCE_TABLES = ("gen", "sgen", "ext_grid", "asymmetric_sgen")
-LEFT_OUT = ("storage", "shunt", "controller", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
-UNRATED_MVA = 99.999
-LEFT_OUT_DC = ("load_dc", "source_dc")
+# As pandapower, SimBench and the CIM converter write them: PV, WP, WT, PV_MV, Wind_MV, wind onshore.
+_PV_OR_WIND = r"pv|solar|photovolt|wind|(?<![a-z])(?:wp|wpp|wt|wtg|wea|wka)(?![a-z])"
 
 
-def column(table: pd.DataFrame, name: str, default: float = np.nan) -> pd.Series:
-    """As numbers, with the default for a missing column or cell."""
-    if name not in table:
-        return pd.Series(default, table.index, dtype=float)
-    return pd.to_numeric(table[name], errors="coerce").astype(float).fillna(default)
-
-
-def in_service(net: Any, element: str) -> pd.DataFrame:
-    table = net[element]
-    return table[column(table, "in_service", 1.0) != 0]
-
-
-def _supply(element: str, table: pd.DataFrame) -> pd.Series:
+def supply_of(element: str, table: pd.DataFrame) -> pd.Series:
     """What each row can inject. A demand is negative."""
     scaling = column(table, "scaling", 1.0)
     sign = -1 if element in DEMAND_TABLES else 1
@@ -45,15 +32,31 @@ def _supply(element: str, table: pd.DataFrame) -> pd.Series:
     if element == "load":
         return fixed
     limit = column(table, "max_p_mw")
-    return (limit if element == "gen" else limit.where(column(table, "controllable", 0.0) != 0)).fillna(fixed)
+    if element == "gen":
+        # A slack balances the net, so its set point is no limit.
+        return limit.fillna(fixed.mask(flag(table, "slack"), np.inf))
+    return limit.where(flag(table, "controllable")).fillna(fixed)
+
+
+def _forms_grid(element: str, table: pd.DataFrame, supply: pd.Series) -> pd.Series:
+    usual = pd.Series(element == "ext_grid", table.index)
+    if element in ("gen", "sgen"):
+        usual = supply > 0 if element == "gen" else flag(table, "controllable")
+        if "type" in table:
+            usual &= ~table["type"].astype(str).str.contains(_PV_OR_WIND, case=False, na=False)
+    return (column(table, "grid_forming").fillna(usual.astype(float)) != 0) & (supply >= 0)
 
 
 def injections(net: Any) -> pd.DataFrame:
-    """Each demand and source in service: element, row, bus, name, supply, priority and customers."""
+    """Each demand and source in service: element, row, bus, name, supply, forming, priority, customers."""
     parts, problems = [], []
     for element in (*DEMAND_TABLES, *SOURCE_TABLES):
-        table = in_service(net, element)
-        supply = _supply(element, table)
+        if not len(table := in_service(net, element)):
+            continue
+        supply = supply_of(element, table)
+        # On a dead bus a source gives nothing, whatever its data.
+        if element in SOURCE_TABLES:
+            supply = supply.where(supply.notna() | column(table, "bus").isin(in_service(net, "bus").index), 0)
         for row in table.index[supply.isna() | (supply == -np.inf)]:
             problems.append(f"net.{element}, row {row}: its active power is not a number. Fill it in.")
         for key in ("priority", "customers") if element in DEMAND_TABLES else ():
@@ -63,16 +66,17 @@ def injections(net: Any) -> pd.DataFrame:
                 f"net.{element}, row {row}, {key}: not a count or number. Correct it."
                 for row in table.index[given & bad]
             ]
-        if len(table):
-            data = {
-                "element": element,
-                "row": table.index,
-                "bus": table.bus,
-                "name": table["name"],
-                "supply": supply,
-            }
-            extras = {"priority": column(table, "priority", 0.0), "customers": column(table, "customers")}
-            parts.append(pd.DataFrame(data | extras).astype({"name": object}))
+        data = {
+            "element": element,
+            "row": table.index,
+            "bus": column(table, "bus", -1).astype(int),
+            "name": table.get("name"),
+            "supply": supply,
+            "forming": _forms_grid(element, table, supply),
+            "priority": column(table, "priority", 0.0),
+            "customers": column(table, "customers"),
+        }
+        parts.append(pd.DataFrame(data).astype({"name": object}))
     if problems:
         raise InputError(*problems)
     if not any((part.supply < 0).any() for part in parts):
@@ -80,37 +84,7 @@ def injections(net: Any) -> pd.DataFrame:
     live_buses = in_service(net, "bus").index
     if not any(((part.supply > 0) & part.bus.isin(live_buses)).any() for part in parts):
         raise InputError(
-            "net.gen: the net has no source in service. Add a gen, sgen or ext_grid that can supply power."
+            "net.gen: the net has no source in service. Add a gen, sgen or ext_grid that can supply power. "
+            "One that has max_p_mw needs it above 0."
         )
     return pd.concat(parts, ignore_index=True)
-
-
-def left_out(net: Any) -> Iterator[str]:
-    """Caveats about what the DC model does not hold, or reads in a way that may surprise."""
-    names = []
-    for element in (*LEFT_OUT, *LEFT_OUT_DC):
-        table = in_service(net, element) if isinstance(net.get(element), pd.DataFrame) else ()
-        if element == "shunt":
-            table = net.shunt[(column(net.shunt, "p_mw", 0.0) != 0) & net.shunt.in_service]
-        if len(table):
-            names.append(f"{element} ({len(table)}{', their active power' if element == 'shunt' else ''})")
-    if (column(in_service(net, "dcline"), "loss_mw", 0.0) != 0).any():
-        names.append("dcline (the fixed loss_mw)")
-    if names:
-        yield f"Left out of the load flow: {some(names, 12)}."
-    dclines = in_service(net, "dcline")
-    if len(idle := dclines.index[column(dclines, "p_mw", 0.0) == 0]):
-        yield (
-            f"net.dcline, row {some(idle)}: with p_mw at 0 it carries power from to_bus to from_bus only, "
-            "as in pandapower's OPF. Give p_mw a value above 0 for the other way."
-        )
-    trafos = in_service(net, "trafo")
-    unrated = (column(trafos, "sn_mva") == UNRATED_MVA) & (
-        column(trafos, "max_loading_percent", 100.0) == 100
-    )
-    if unrated.any():
-        yield (
-            f"net.trafo, row {some(trafos.index[unrated])}: sn_mva is {UNRATED_MVA}, which in pandapower's "
-            "converted cases stands for no rating. It limits the flow here, as it does in rundcopp. "
-            "To lift the limit, set max_loading_percent to 0."
-        )

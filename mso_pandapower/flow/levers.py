@@ -17,17 +17,17 @@ def levers_of(study: Study) -> tuple[tuple[Lever, ...], list[int]]:
                 for each in refused
             )
         )
-    min_loads: dict[tuple[str, int], float] = {}
+    min_loads: dict[tuple[str, int, int], float] = {}
     keys = []
     for component in study.components:
         assert component.index is not None
-        keys.append(key := (component.element, component.index))
+        keys.append(key := (component.element, component.index, component.circuit or 0))
         min_loads[key] = max(min_loads.get(key, 0.0), component.min_load)
     for row, node in enumerate(study.network.nodes if study.is_graph else ()):
         if node.min_load or node.own_consumption:
-            min_loads["node", row] = max(min_loads.get(("node", row), 0.0), node.min_load)
+            min_loads["node", row, 0] = max(min_loads.get(("node", row, 0), 0.0), node.min_load)
     number = {key: position for position, key in enumerate(min_loads)}
-    levers = [Lever(*key, min_load) for key, min_load in min_loads.items()]
+    levers = [Lever(kind, row, least, circuit=circuit) for (kind, row, circuit), least in min_loads.items()]
     if study.options.flow != "copperplate":
         levers += [Lever("switch", tie.index or 0, is_tie=True) for tie in study.ties]
     return tuple(levers), [number[key] for key in keys]

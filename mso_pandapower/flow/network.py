@@ -21,6 +21,8 @@ class Lever(NamedTuple):
     row: int
     min_load: float = 0.0
     is_tie: bool = False
+    # One of the row's parallel circuits, from 1; or 0 for all of them.
+    circuit: int = 0
 
     @property
     def is_on_or_off(self) -> bool:
@@ -28,7 +30,7 @@ class Lever(NamedTuple):
         return self.element in ("bus", "switch")
 
     def __str__(self) -> str:
-        return f"{self.element} {self.row}"
+        return f"{self.element} {self.row}" + (f" circuit {self.circuit}" if self.circuit else "")
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,22 @@ import pandas as pd
 from pandapower.topology import connected_components, create_nxgraph
 
 from ..model.quiet import quietly
-from .injections import DEMAND_TABLES, LEFT_OUT, LEFT_OUT_DC, SOURCE_TABLES, in_service, injections
-from .net_reading import forward_dclines
+from .columns import in_service
+from .dclines import one_way_links
+from .injections import DEMAND_TABLES, SOURCE_TABLES, injections
+from .net_notes import LEFT_OUT
 from .paths import SINK, SOURCE
-from .ppc import RATED, working_copy
+from .ppc import run_dc_opf
+from .working_copy import RATED, working_copy
 
-Levels = Mapping[tuple[str, int], float]
+# By element and row, and perhaps by circuit.
+Levels = Mapping[tuple[Any, ...], float]
 NOWHERE = -3
 NO_REACTIVE = {"min_q_mvar": 0.0, "max_q_mvar": 0.0}
 # The interior-point method cannot always reach its default tolerance. The second may err by 0.02 MW.
 TOLERANCES = (1e-6, 1e-4)
+# Where pandapower has no way to say that there is no limit, it gets this many times the demand.
+AMPLE = 20
 
 
 class OutageNets:
@@ -32,7 +38,7 @@ class OutageNets:
         self.demand = float(-rows.supply[rows.supply < 0].sum())
         for element in ("poly_cost", "pwl_cost", "measurement", "group"):
             net[element] = net[element].iloc[:0]
-        for element in (*DEMAND_TABLES, *SOURCE_TABLES, *LEFT_OUT, *LEFT_OUT_DC, "svc", "ssc"):
+        for element in (*DEMAND_TABLES, *SOURCE_TABLES, *LEFT_OUT, "svc", "ssc"):
             if element in net and len(net[element]):
                 net[element]["in_service"] = False
         for element in ("load", "gen", "sgen"):
@@ -49,7 +55,8 @@ class OutageNets:
                 self._adopt(table, part)
             loads = in_service(net, "load").index
             pp.create_poly_costs(net, loads, "load", cp1_eur_per_mw=-1.0)
-        net.dcline = forward_dclines(net.dcline)
+        formers = rows[rows.forming]
+        self._formers = dict(zip(zip(formers.element, formers.row, strict=True), formers.bus, strict=True))
 
     def _adopt(self, table: str, rows: pd.DataFrame) -> None:
         """Loads, gens and sgens stay in their rows. Every other kind becomes a new load or gen."""
@@ -72,15 +79,22 @@ class OutageNets:
     def at(self, levels: Levels, scale: float = 1.0) -> Any:
         """A new net in that state, with every load scaled. An open tie closes at a level above 1."""
         net = copy.deepcopy(self._net)
-        for key, level in levels.items():
+        whole = {key[:2]: level for key, level in levels.items() if not any(key[2:])}
+        links = one_way_links(net.dcline)
+        net.dcline = links.assign(max_p_mw=links.max_p_mw.clip(upper=AMPLE * self.demand * scale))
+        for key, level in (whole | _leave_circuits(net, levels, whole)).items():
             element, row = self._moved.get(key, key)
             if element != "load":
                 _set_level(net[element], element, row, level)
+        _rebase_impedances(net.impedance, AMPLE * self.demand * scale)
         net.load["max_p_mw"] *= scale
         net.load["p_mw"] = net.load.max_p_mw
         for element in ("gen", "sgen"):
-            net[element]["max_p_mw"] = net[element].max_p_mw.clip(upper=2 * self.demand * scale)
+            net[element]["max_p_mw"] = net[element].max_p_mw.clip(
+                upper=2 * (self.demand * scale + links.loss_mw.sum())
+            )
         with quietly():
+            _energise(net, [bus for key, bus in self._formers.items() if whole.get(key, 1) > 0])
             _add_slacks(net)
         return net
 
@@ -91,16 +105,14 @@ class OutageNets:
             return self.demand * scale
         for tolerance in TOLERANCES:
             try:
-                with quietly():
-                    pp.rundcopp(
-                        net, PDIPM_GRADTOL=tolerance, PDIPM_COMPTOL=tolerance, PDIPM_COSTTOL=tolerance
-                    )
+                run_dc_opf(net, tolerance)
             except pp.OPFNotConverged:
                 continue
-            except (ArithmeticError, LookupError, RuntimeError, UserWarning, ValueError):
-                # Such as where a branch has no reactance, or no branch is left.
+            except Exception:
+                # It raises all kinds, such as where a branch has no reactance or no branch is left.
                 return None
-            return self.demand * scale - float(np.nansum(net.res_load.p_mw[net.load.in_service]))
+            loads = in_service(net, "load")
+            return float(loads.p_mw.sum() - np.nansum(net.res_load.p_mw[loads.index]))
         return None
 
 
@@ -112,8 +124,49 @@ def _set_level(table: pd.DataFrame, element: str, row: int, level: float) -> Non
     elif element in (*RATED, "gen", "sgen", "dcline"):
         table.loc[row, "max_loading_percent" if element in RATED else "max_p_mw"] *= level
     elif element == "impedance":
-        # Its rating is also the base of its per-unit values, which must follow to keep the reactance.
-        table.loc[row, ["sn_mva", "rft_pu", "rtf_pu", "xft_pu", "xtf_pu"]] *= level
+        table.loc[row, "rating_mva"] *= level
+
+
+def _leave_circuits(net: Any, levels: Levels, whole: Levels) -> dict[tuple[Any, ...], float]:
+    """Take failed circuits from `parallel`. The rest carry equal flows, so the weakest gives the level."""
+    by_row: dict[tuple[Any, ...], list[float]] = {}
+    for key, level in levels.items():
+        if any(key[2:]):
+            by_row.setdefault(key[:2], []).append(level)
+    found = {}
+    for (element, row), own in by_row.items():
+        if left := net[element].parallel[row] - own.count(0):
+            net[element].loc[row, "parallel"] = left
+        found[element, row] = min([whole.get((element, row), 1.0), *filter(None, own)]) if left else 0.0
+    return found
+
+
+def _rebase_impedances(table: pd.DataFrame, ample: float) -> None:
+    """`rundcopp` takes the base of the per-unit values as the rating. They follow, to keep the reactance."""
+    rating = table.rating_mva.where(table.rating_mva > 0, ample)
+    for name in table.columns[table.columns.str.fullmatch("[rx](ft|tf)0?_pu")]:
+        table[name] *= rating / table.sn_mva
+    for name in table.columns[table.columns.str.fullmatch("[gb][ft]0?_pu")]:
+        table[name] *= table.sn_mva / rating
+    table["sn_mva"] = rating
+
+
+def _energise(net: Any, forming_buses: list[int]) -> None:
+    """Stop the sources that no grid-forming one reaches. A live dcline's fixed loss becomes a firm load."""
+    graph = create_nxgraph(net)
+    graph.add_edges_from((NOWHERE, bus) for bus in forming_buses if bus in graph)
+    live = nx.node_connected_component(graph, NOWHERE) if NOWHERE in graph else set()
+    for element in ("gen", "sgen"):
+        net[element]["in_service"] &= net[element].bus.isin(live)
+    links = net.dcline.reset_index(drop=True) if net.dcline.index.has_duplicates else net.dcline
+    lossy = links[
+        links.in_service & (links.loss_mw > 0) & links.from_bus.isin(live) & links.to_bus.isin(live)
+    ]
+    for bus, loss in zip(lossy.to_bus, lossy.loss_mw, strict=True):
+        limits = {"min_p_mw": loss, "max_p_mw": loss, **NO_REACTIVE}
+        pp.create_load(net, bus, loss, name="dcline loss", controllable=True, **limits)
+    # Only a set point above 0 makes pandapower run it forward.
+    net.dcline = links.assign(p_mw=links.max_p_mw, loss_mw=0.0).drop(columns="min_p_mw", errors="ignore")
 
 
 def _add_slacks(net: Any) -> None:

@@ -25,6 +25,7 @@ class Program:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("mip_rel_gap", 0.0)
+        self._highs.setOptionValue("small_matrix_value", 1e-12)
         # Devex needs no start-up work for a given basis, where steepest edge needs a solve for each row.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._highs.passModel(model)

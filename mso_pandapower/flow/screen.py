@@ -22,8 +22,9 @@ NUDGE = 1e-10
 CONGESTED_ROWS = 8
 
 
-def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool) -> Screen:
-    screen = _lay_out(grid, lowest, tracks_shutdown)
+def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool, questioned: Any = False) -> Screen:
+    """A state that sheds load with a `questioned` branch at its rating is left to the caller."""
+    screen = _lay_out(grid, lowest, tracks_shutdown, questioned)
     if not grid.transport and np.isfinite(grid.rating).sum() >= CONGESTED_ROWS:
         _keep_home(screen)
     return screen
@@ -51,7 +52,7 @@ def _store_home(screen: Screen) -> None:
     variables["home_column"][screen.nonbasic[:columns]] = np.arange(columns)
 
 
-def _lay_out(grid: Grid, lowest: float, tracks_shutdown: bool) -> Screen:
+def _lay_out(grid: Grid, lowest: float, tracks_shutdown: bool, questioned: Any) -> Screen:
     (reactance, fused), shift = _equivalent_branches(grid), grid.shift
     merged = islands(grid.bus_count, grid.start[fused], grid.end[fused])
     count = int(merged.max()) + 1
@@ -74,11 +75,14 @@ def _lay_out(grid: Grid, lowest: float, tracks_shutdown: bool) -> Screen:
         usable=factor is not None and not hidden.any(),
         transport=grid.transport,
         has_dclines=grid.is_dcline.any(),
+        has_followers=not grid.forming.all(),
         has_shifts=shift.any(),
         has_min_loads=bool(grid.switchable),
         tracks_shutdown=tracks_shutdown,
     )
-    sources = records(layout.SOURCE, len(grid.capacity), capacity=grid.capacity, bus=grid.source_bus)
+    sources = records(
+        layout.SOURCE, len(grid.capacity), capacity=grid.capacity, bus=grid.source_bus, forming=grid.forming
+    )
     for lever in grid.switchable:
         sources["min_load"][grid.source_of[lever]] = grid.levers[lever].min_load
     nodes = records(layout.NODE, count, usual_share=_usual_shares(grid, node, count))
@@ -95,7 +99,12 @@ def _lay_out(grid: Grid, lowest: float, tracks_shutdown: bool) -> Screen:
         lever_parts=np.array([part for parts in grid.lever_parts for part in parts], np.int32),
         part_level=np.ones(grid.first_source + len(sources)),
         buses=records(
-            layout.BUS, len(node), node=node, demand=np.bincount(grid.load_bus, loads.demand, len(node))
+            layout.BUS,
+            len(node),
+            node=node,
+            demand=np.bincount(grid.load_bus, loads.demand, len(node)),
+            fixed_loss=np.bincount(grid.end, grid.fixed_loss, len(node)),
+            energised=True,
         ),
         branches=records(
             layout.BRANCH,
@@ -109,6 +118,7 @@ def _lay_out(grid: Grid, lowest: float, tracks_shutdown: bool) -> Screen:
             end_node=node[grid.end],
             fused=fused,
             is_dcline=grid.is_dcline,
+            questioned=questioned,
         ),
         sources=sources,
         nodes=nodes,
@@ -138,8 +148,8 @@ def idle_screen() -> Screen:
     loads = Loads([""], one, [""], one, one, one)
     levers: tuple[Lever, ...] = ()
     bus = np.zeros(1, int)
-    branches = (no_bus, no_bus, none, none, none, none, none > 0)
-    grid = Grid(levers, (), none, loads, bus, one > 0, *branches, bus, one)
+    branches = (no_bus, no_bus, none, none, none, none > 0, none, none, none > 0, list[str]())
+    grid = Grid(levers, (), none, loads, bus, one > 0, *branches, bus, one, one > 0, [""])
     return build_screen(grid, 1.0, False)
 
 
@@ -197,7 +207,7 @@ def _usual_shares(grid: Grid, node: np.ndarray, count: int) -> np.ndarray:
     """
     intact = np.array([0.0 if lever.is_tie else 1.0 for lever in grid.levers])
     loads, buses = len(grid.load_bus), grid.bus_count
-    bounds = grid.bounds(intact, 1.0, [])
+    bounds = grid.bounds(intact, 1.0, [], losses=False)
     capacity = bounds.upper[loads : loads + buses]
     pro_rata = min(1.0, LP_DEMAND / max(capacity.sum(), 1e-9))
     if not np.isfinite(grid.rating).any():

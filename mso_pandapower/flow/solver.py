@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.errors import SolverError, some, warn
+from ..model.errors import SolverError, collecting_warnings, some, warn
 from .graph import GraphNetwork
 from .grid import Grid
 from .kernel.layout import DEFER, Screen
@@ -30,12 +30,24 @@ class Solver:
         self.intact = np.array([0.0 if lever.is_tie else 1.0 for lever in network.levers])
         self.screened = screened and isinstance(network, Grid)
         self._lowest, self._tracks_shutdown = lowest, tracks_shutdown
+        # The screens take them as demand, which is right at full load only.
+        self._has_fixed_losses = isinstance(network, Grid) and network.fixed_loss.any()
         self._own = threading.local()
+
+    @cached_property
+    def questioned(self) -> np.ndarray:
+        """The branches that may be rated by a mere per-unit base, but for those known to cause shedding."""
+        grid = self.network
+        found = grid.rated_by_base.copy() if isinstance(grid, Grid) else np.zeros(0, bool)
+        if found.any():
+            with collecting_warnings():  # The run gives them when it solves this state.
+                found[self.binding(self.intact)[0]] = False
+        return found
 
     @cached_property
     def _first_screen(self) -> Screen:
         return (
-            build_screen(self.network, self._lowest, self._tracks_shutdown)
+            build_screen(self.network, self._lowest, self._tracks_shutdown, self.questioned)
             if isinstance(self.network, Grid)
             else idle_screen()
         )
@@ -66,7 +78,8 @@ class Solver:
         self, levels: np.ndarray, scale: float = 1.0, running: Sequence[int] = ()
     ) -> tuple[float, float]:
         """The least shedding and its slope against the scale. Nodes in `running` have own consumption."""
-        if self.screened and scale > 0 and ask(self.screen, levels, SHEDDING, float(scale)) != DEFER:
+        screened = self.screened and (scale == 1 or (scale > 0 and not self._has_fixed_losses))
+        if screened and ask(self.screen, levels, SHEDDING, float(scale)) != DEFER:
             settings = self.screen.settings[0]
             return float(settings["shed"]), float(settings["slope"])
         bounds, loads = self.feasible_bounds(levels, scale, running), self.network.loads
@@ -86,21 +99,42 @@ class Solver:
             raise SolverError(f"The load flow has no solution with {describe(self.network.levers, levels)}.")
         return bounds
 
-    def shifts_overload(self, levels: np.ndarray) -> bool:
-        """No dispatch at the lowest load keeps the flows that phase shifts drive within the ratings."""
-        if not (isinstance(self.network, Grid) and self.network.shift.any()):
-            return False
+    def concessions(self, levels: np.ndarray) -> dict[str, bool]:
+        """What `Grid.bounds` must leave out for any dispatch to be within the limits at the lowest load."""
+        grid = self.network
+        if not (isinstance(grid, Grid) and (grid.shift.any() or grid.fixed_loss.any())):
+            return {}
         if getattr(self._own, "last_levels", None) != levels.tobytes():
-            overload = not self._solve(levels, self.network.bounds(levels, self._lowest, []))
-            self._own.last_levels, self._own.last_overload = levels.tobytes(), overload
-        return bool(self._own.last_overload)
+            left_out: dict[str, bool] = {}
+
+            def is_feasible(**more: bool) -> bool:
+                return self._solve(levels, grid.bounds(levels, self._lowest, [], **left_out, **more))
+
+            if grid.fixed_loss.any() and not is_feasible(shifts=False):
+                left_out["losses"] = False
+            if grid.shift.any() and not is_feasible():
+                left_out["shifts"] = False
+            self._own.last_levels, self._own.left_out = levels.tobytes(), left_out
+        return dict(self._own.left_out)
 
     def _bounds(self, levels: np.ndarray, scale: float, enforced: list[int]) -> Bounds:
         # One choice for all of a state's load scales keeps its curve convex.
-        if isinstance(self.network, Grid) and self.shifts_overload(levels):
+        left_out = self.concessions(levels)
+        if "shifts" in left_out:
             warn("In some states phase shifts alone overload a branch. There they are taken as 0.")
-            return self.network.bounds(levels, scale, enforced, shifts=False)
-        return self.network.bounds(levels, scale, enforced)
+        return self.network.bounds(levels, scale, enforced, **left_out)
+
+    def binding(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A grid's branches and sources with more of which less would be shed at reference demand."""
+        grid = self.network
+        assert isinstance(grid, Grid)
+        bounds = self.feasible_bounds(levels, 1.0)
+        prices, flows = self._program.column_prices(), grid.flow_columns()
+        # A dcline has a price at 0 too, where power is wanted the other way.
+        pressed = np.where(grid.is_dcline, -prices[flows], np.abs(prices[flows])) > 1e-7
+        at_source = len(grid.load_bus) + grid.source_bus
+        exhausted = (prices[at_source] < -1e-7) & (bounds.upper[at_source] > 0) & (grid.capacity > 0)
+        return np.flatnonzero(pressed & (bounds.upper[flows] > 0)), np.flatnonzero(exhausted)
 
     def shedding_with_min_loads(self, levels: np.ndarray, enforced: list[int]) -> float:
         """At reference demand. Infinite if those levers cannot all run."""

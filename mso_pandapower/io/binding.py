@@ -20,7 +20,7 @@ from mso_pandapower.model.study import Options, Study
 AnySpec = TypeVar("AnySpec", bound=Spec)
 MAX_PROBLEMS = 200
 # What a component refers to, or is referred to by.
-_REFERENCES = ("name", "index", "element_name", "kind", "group", "cm_group", "pm_group", "store")
+_REFERENCES = ("name", "index", "element_name", "circuit", "kind", "group", "cm_group", "pm_group", "store")
 
 
 def bind(draft: Draft, *, quiet: bool = False) -> Study:
@@ -67,7 +67,7 @@ def bind(draft: Draft, *, quiet: bool = False) -> Study:
     if problems := draft.problems + problems_in(study, _refused(study, draft)):
         # On a sound study these wait for the run, which reads the net anyway.
         if network is not None and not study.is_graph:
-            problems += problems_in_net(network, options.flow == "dc")
+            problems += problems_in_net(network, options.flow)
         raise InputError(*cut_short(list(dict.fromkeys(problems)), draft.where, MAX_PROBLEMS))
     assert elements is not None
     if not quiet:
@@ -75,12 +75,12 @@ def bind(draft: Draft, *, quiet: bool = False) -> Study:
     return study
 
 
-def problems_in_net(net: Any, needs_reactances: bool = True) -> list[str]:
+def problems_in_net(net: Any, model: str = "dc") -> list[str]:
     # Here, so that a graph loads without pandapower.
     from mso_pandapower.flow.net_reading import read_grid
 
     try:
-        read_grid(net, (), needs_reactances=needs_reactances)
+        read_grid(net, (), model=model)
     except InputError as error:
         return list(error.problems)
     return []
@@ -110,11 +110,13 @@ def bind_component(part: Part, elements: Elements | None) -> Component:
     index, rate = read.index, read.failures_per_year
     if elements:
         index = elements.find(read.element, index, read.element_name, part.where)
+        if read.circuit:
+            elements.check_circuit(read.element, index, read.circuit, part.where)
         if read.failures_per_km_year is not None:
             rate = read.failures_per_km_year * elements.length_km(index, part.where)
     return read.model_copy(
         update={
-            "name": read.name or f"{read.element} {read.element_name if index is None else index}",
+            "name": read.name or read.model_copy(update={"index": index}).default_name,
             "index": index,
             "element_name": read.element_name if index is None else None,
             "failures_per_year": rate,

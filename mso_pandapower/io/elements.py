@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
+from mso_pandapower.flow.columns import column, flag
 from mso_pandapower.flow.injections import injections
 from mso_pandapower.model.components import Element
 from mso_pandapower.model.errors import InputError, some, suggest
@@ -61,6 +62,7 @@ class Elements:
         self.kinds = GRAPH_ELEMENTS if isinstance(network, Graph) else tables
         self._names: dict[str, dict[int, str]] = {}
         self._rows: dict[str, dict[str, list[int]]] = {}
+        self._out: dict[str, set[int]] = {}
 
     def names(self, element: str) -> dict[int, str]:
         if element not in self._names:
@@ -113,8 +115,20 @@ class Elements:
         """Out of service, or an open switch."""
         if element in GRAPH_ELEMENTS:
             return False
-        table, flag = self.network[element], "closed" if element == "switch" else "in_service"
-        return flag in table and bool(table[flag].loc[[index]].eq(False).fillna(False).all())
+        if element not in self._out:
+            table = self.network[element]
+            self._out[element] = set(
+                table.index[~flag(table, "closed" if element == "switch" else "in_service")]
+            )
+        return index in self._out[element]
+
+    def check_circuit(self, element: str, index: int, circuit: int, where: str) -> None:
+        count = float(column(self.network[element].loc[[index]], "parallel", 1.0).iloc[0])
+        if circuit > count or not count.is_integer():
+            raise InputError(
+                f"{where}, circuit: {element} {index} has parallel = {count:g}, so it has no circuit "
+                f"{circuit}. Correct one of the two."
+            )
 
     def length_km(self, line: int, where: str) -> float:
         length = float(pd.to_numeric(self.network.line["length_km"].loc[[line]], errors="coerce").iloc[0])

@@ -64,6 +64,9 @@ class Component(Spec):
     element: Element = about("The pandapower table, or `node` or `edge` in a graph.", ...)
     index: Index | None = about("The row in that table; in a graph, its position from 0.")
     element_name: Name | None = about("The element's name, in place of `index`.")
+    circuit: Annotated[Index, Field(ge=1)] | None = about(
+        "Which of a line's or trafo's `parallel` circuits, from 1. By default all fail together."
+    )
     kind: Name | None = about("A label for rules to target; by default the element.")
     group: Names = about(
         "The groups that maintain it, tried in order. With none, its jobs start at once.", ()
@@ -119,6 +122,8 @@ class Component(Spec):
             raise ValueError(
                 f"failures_per_km_year needs a length, and a {self.element} has none. Use failures_per_year."
             )
+        if self.circuit and self.element not in ("line", "trafo"):
+            raise ValueError(f"circuit is for a line or trafo, and a {self.element} has none. Remove it.")
         if self._has("pm_interval") != self._has("pm_duration"):
             raise ValueError("pm_interval and pm_duration go together. Give both, or neither.")
         if self.hours_since_pm and not self._has("pm_interval"):
@@ -181,6 +186,11 @@ class Component(Spec):
     def ages(self) -> bool:
         """Whether its age tells anything about its next failure."""
         return any(mode.failure and mode.failure.family != "Exp" for mode in self.failure_modes)
+
+    @property
+    def default_name(self) -> str:
+        row = self.element_name if self.index is None else self.index
+        return f"{self.element} {row}" + (f" circuit {self.circuit}" if self.circuit else "")
 
     @property
     def where(self) -> str:

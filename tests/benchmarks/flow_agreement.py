@@ -20,9 +20,9 @@ from flow.agreement import NETS, assert_sane, differences, pypower_shedding, sta
 from flow.cases import SOURCES, flow_of, named_net, random_states
 
 from mso_pandapower.flow.flow import Flow
-from mso_pandapower.flow.injections import UNRATED_MVA
 from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.state import settle
+from mso_pandapower.flow.net_notes import UNRATED_MVA
 from mso_pandapower.flow.solver import Solver
 from mso_pandapower.io.bundled import bundled_study
 

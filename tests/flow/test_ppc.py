@@ -11,7 +11,8 @@ from pytest import approx
 
 from mso_pandapower.flow.net_reading import read_grid
 from mso_pandapower.flow.network import Lever
-from mso_pandapower.flow.ppc import BRANCH_TABLES, branch_data, working_copy
+from mso_pandapower.flow.ppc import BRANCH_TABLES, branch_data
+from mso_pandapower.flow.working_copy import working_copy
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ from flow.cases import (
 from pandapower.toolbox import nets_equal
 from pytest import approx
 
-from mso_pandapower.flow.injections import left_out
+from mso_pandapower.flow.net_notes import notes_on
 from mso_pandapower.model.errors import InputError
 
 
@@ -159,7 +159,7 @@ def test_islands_serve_their_own_load_with_any_number_of_slacks():
     net = triangle(20)
     for bus in (0, 1):
         pp.create_ext_grid(net, bus, max_p_mw=5, va_degree=10 * bus)
-    pp.create_sgen(net, 2, 8)
+    pp.create_sgen(net, 2, 8, controllable=True)
     alone, idle = pp.create_buses(net, 2, 110)
     pp.create_ext_grid(net, alone, max_p_mw=3)
     pp.create_load(net, alone, 4)
@@ -212,10 +212,10 @@ def test_a_net_with_columns_missing_and_no_voltages_reads_the_same():
 
 def test_one_caveat_names_all_that_is_left_out():
     net = triangle()
-    assert not list(left_out(net))
+    assert not list(notes_on(net))
     pp.create_storage(net, 2, 5, 10)
     pp.control.ConstControl(net, "load", "p_mw", 0)
-    (caveat,) = left_out(net)
+    (caveat,) = notes_on(net)
     assert "storage (1)" in caveat and "controller (1)" in caveat
     assert both_solvers(flow_of(net)) == approx(5)
 
@@ -223,7 +223,7 @@ def test_one_caveat_names_all_that_is_left_out():
 def test_readings_that_may_surprise_get_a_caveat():
     net = chain()
     net.dcline["p_mw"], net.trafo["sn_mva"] = 0.0, 99.999
-    dcline, trafo = left_out(net)
+    dcline, trafo = notes_on(net)
     assert dcline.startswith("net.dcline, row 0") and trafo.startswith("net.trafo, row 0")
     assert both_solvers(flow_of(net)) == approx(30)
 

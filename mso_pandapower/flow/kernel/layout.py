@@ -19,20 +19,20 @@ ALL_NODES = -1
 SETTINGS = record_type(
     floats="demand tolerance noise quantum unlimited lowest scale shed slope",
     integers="islands rows columns home_rows home_columns",
-    flags="usable transport has_dclines has_shifts has_min_loads tracks_shutdown "
+    flags="usable transport has_dclines has_followers has_shifts has_min_loads tracks_shutdown "
     "islands_known factor_known fused_is_open below_min_load min_loads warm",
 )
 BUS = record_type(
-    floats="demand",
+    floats="demand fixed_loss",
     integers="node island order low parent cursor",
-    flags="supplied loaded running",
+    flags="supplied loaded running energised",
 )
 BRANCH = record_type(
     floats="susceptance shift rating limit flow circulating",
     integers="start end start_node end_node",
-    flags="live fused is_dcline watched",
+    flags="live fused is_dcline watched questioned",
 )
-SOURCE = record_type(floats="capacity min_load", integers="bus")
+SOURCE = record_type(floats="capacity min_load", integers="bus", flags="forming")
 NODE = record_type(
     floats="usual_share nudge ground_weight demand capacity min_load generation injection",
     integers="island",

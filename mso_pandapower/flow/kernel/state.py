@@ -25,6 +25,10 @@ def settle(k: Screen, levels: np.ndarray) -> int:
     shed = settings.shed
     if shed <= settings.tolerance:
         return 0
+    for b in range(len(k.branches)):
+        branch = k.branches[b]
+        if branch.questioned and abs(branch.flow) >= (1 - 1e-6) * branch.limit:
+            return DEFER
     if settings.has_min_loads and not (
         least_shedding(k, 1.0, False) and shed <= settings.shed + settings.tolerance
     ):

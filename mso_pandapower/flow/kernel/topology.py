@@ -22,6 +22,8 @@ def load_levels(k: Screen, levels: np.ndarray) -> None:
             for slot in range(k.levers[lever].first, k.levers[lever].last):
                 level[k.lever_parts[slot]] = min(level[k.lever_parts[slot]], levels[lever])
     _load_branches(k)
+    if settings.has_followers:
+        _energise(k)
     for n in range(len(k.nodes)):
         k.nodes[n].demand = k.nodes[n].capacity = k.nodes[n].min_load = 0.0
     for b in range(len(k.buses)):
@@ -32,12 +34,13 @@ def load_levels(k: Screen, levels: np.ndarray) -> None:
             bus.loaded = not bus.loaded
             settings.islands_known = settings.factor_known = False
         # A dead bus keeps its demand: it is an island with nothing to serve it.
-        k.nodes[bus.node].demand += bus.demand
+        # With dclines only a state that sheds nothing is settled here, so it is safe to count every loss.
+        k.nodes[bus.node].demand += bus.demand + bus.fixed_loss
     settings.below_min_load = False
     first_source = len(k.buses) + len(k.branches)
     for s in range(len(k.sources)):
         source = k.sources[s]
-        if level[first_source + s] > 0 and level[source.bus] > 0:
+        if level[first_source + s] > 0 and level[source.bus] > 0 and k.buses[source.bus].energised:
             capacity = min(source.capacity * level[first_source + s], settings.unlimited)
             node = k.nodes[k.buses[source.bus].node]
             node.capacity += quantised(capacity, settings.quantum)
@@ -59,6 +62,29 @@ def _load_branches(k: Screen) -> None:
             branch.live = live
             settings.islands_known = settings.factor_known = False
         settings.fused_is_open |= branch.fused and not live
+
+
+@inlined
+def _energise(k: Screen) -> None:
+    """Mark the buses that a running grid-forming source reaches. Elsewhere other sources give nothing."""
+    buses, level, count, position = k.buses, k.part_level, 0, 0
+    for b in range(len(buses)):
+        buses[b].energised = False
+    for s in range(len(k.sources)):
+        at = k.sources[s].bus
+        runs = level[len(buses) + len(k.branches) + s] > 0 and level[at] > 0
+        if k.sources[s].forming and runs and not buses[at].energised:
+            buses[at].energised, k.visited[count] = True, at
+            count += 1
+    while position < count:
+        at = k.visited[position]
+        position += 1
+        for slot in range(k.incident_start[at], k.incident_start[at + 1]):
+            branch = k.branches[k.incident[slot]]
+            other = branch.start + branch.end - at
+            if branch.live and not buses[other].energised:
+                buses[other].energised, k.visited[count] = True, other
+                count += 1
 
 
 @called
