@@ -13,7 +13,9 @@ import pandapower.networks
 import pandas as pd
 from pandapower.toolbox import pp_elements
 
-from mso_pandapower.io import matpower
+from mso_pandapower.io.matpower.files import parse_m, parse_mat
+from mso_pandapower.io.matpower.net import to_net
+from mso_pandapower.io.matpower.notes import NOTES
 from mso_pandapower.io.net_frames import JsonDecoder, excel_entries, holds_objects, table_from_columns
 from mso_pandapower.io.text import MB, decode, quoted, read_bytes
 from mso_pandapower.io.workbooks import is_workbook
@@ -30,7 +32,7 @@ def read_net(path: Path) -> pp.pandapowerNet:
     data = read_bytes(path, MAX_NET_BYTES)
     with quietly():
         try:
-            return _decode_net(data, path)
+            net = _decode_net(data, path)
         except InputError:
             raise
         except Exception as error:
@@ -39,6 +41,10 @@ def read_net(path: Path) -> pp.pandapowerNet:
                 f"{path}: cannot be read as a net ({type(error).__name__}: {quoted(error, 200)}). Save it "
                 "again from the program that made it."
             ) from error
+    if isinstance(notes := net.get(NOTES), str):
+        for note in notes.splitlines():
+            warn(note)
+    return net
 
 
 def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
@@ -54,11 +60,11 @@ def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
             "it in Python: pp.to_json(pp.from_pickle(...), 'grid.json')."
         )
     if suffix == ".mat":
-        return matpower.to_net(matpower.parse_mat(data, path), path)
+        return to_net(parse_mat(data, path), path)
     if suffix == ".m":
         # Accents in these files are nearly always in the authors' names, in comments.
         text = decode(data, path, warn_of_guess=b"bus_name" in data)
-        return matpower.to_net(matpower.parse_m(text, path), path)
+        return to_net(parse_m(text, path), path)
     if is_workbook(data, path):
         return _fill(*excel_entries(data, path, _empty_net()), path)
     if suffix != ".json" and b"{" not in data[:16]:
