@@ -17,6 +17,8 @@ from mso_pandapower.io.matpower.files import parse_m, parse_mat
 from mso_pandapower.io.matpower.net import to_net
 from mso_pandapower.io.matpower.notes import NOTES
 from mso_pandapower.io.net_frames import JsonDecoder, excel_entries, holds_objects, table_from_columns
+from mso_pandapower.io.net_versions import convert, unpacked
+from mso_pandapower.io.tap_curves import fix_impedances
 from mso_pandapower.io.text import MB, decode, quoted, read_bytes
 from mso_pandapower.io.workbooks import is_workbook
 from mso_pandapower.model.errors import InputError, some, suggest, warn
@@ -88,6 +90,7 @@ def empty_net() -> pp.pandapowerNet:
 
 def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapowerNet:
     net = empty_net()
+    entries = unpacked(entries, net.std_types)
     for name, value in entries.items():
         is_table = isinstance(net.get(name), pd.DataFrame)
         if is_table and isinstance(value, dict):
@@ -100,15 +103,8 @@ def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapow
             _check_index(value.index, name, path)
         net[name] = value
     net.name = net.name or ""
-    try:
-        pp.convert_format(net, drop_invalid_geodata=True)
-    except ValueError as error:
-        if "newer" not in str(error):
-            raise
-        raise InputError(
-            f"{path}: saved by pandapower {quoted(net.version)}, whose format is newer than that of "
-            f"{pp.__version__}. Save it with pandapower {pp.__version__} or older."
-        ) from None
+    convert(net, set(entries), path)
+    fix_impedances(net, entries.get("characteristic"), path)
     if dropped:
         warn(
             f"{path}: the Python objects in {some(map(quoted, sorted(dropped)))} were left out, since "

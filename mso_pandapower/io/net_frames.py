@@ -116,7 +116,9 @@ class JsonDecoder:
             if re.fullmatch(r"u?int\d*|float\d*", name):
                 return float(str(content)) if name.startswith("float") else int(str(content))
         self.dropped.add(entry)
-        return None
+        # As text, which is how Excel files hold them. tap_curves.py reads their points.
+        is_curve = entry == "characteristic" and name in ("Characteristic", "SplineCharacteristic")
+        return json.dumps(value) if is_curve else None
 
     def _table(self, value: dict[str, Any], entry: str, depth: int) -> pd.DataFrame:
         content = self._plain(self._loads(value["_object"]), entry, depth + 1)
@@ -161,12 +163,13 @@ def excel_entries(data: bytes, path: Path, defaults: dict[str, Any]) -> tuple[di
             entries.setdefault("std_types", copy.deepcopy(defaults["std_types"]))[
                 name.removesuffix("_std_types")
             ] = types
-        elif name in dtypes or name.startswith("mso_") or name.endswith("_geodata"):
+        elif name in dtypes or name.startswith("mso_") or name.endswith(("_geodata", "characteristic")):
             types = dtypes.get(name, {})
             problems += _convert_cells(records, types, f"{path}, sheet {quoted(name)}")
             frame = _sheet_frame(records)
             if holds_objects(name, frame):
                 dropped.add(name)
+                entries[name] = frame
             elif not problems:
                 entries[name] = _restore_geodata(name, _typed(frame, types))
     if problems:

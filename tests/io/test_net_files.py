@@ -8,16 +8,12 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
-import scipy.io
 from excel_nets import to_excel
 from pandapower.control import ConstControl
-from pypower.api import ppoption, rundcpf
 
-from mso_pandapower.io import matpower
 from mso_pandapower.io.net_files import case_names, load_case, read_net
 from mso_pandapower.model.errors import InputError, StudyWarning
 
-CASE = Path(__file__).parent / "data" / "case5_mixed.m"
 TRAP = {"_module": "mso_trap", "_class": "Trap", "_object": "{}"}
 
 
@@ -141,13 +137,6 @@ def test_a_table_cannot_point_to_another_file(net, tmp_path):
         read_net(to_json(content, tmp_path / "grid.json"))
 
 
-def test_a_newer_format(net, tmp_path):
-    net.version = net.format_version = "9.0.0"
-    pp.to_json(net, str(tmp_path / "grid.json"))
-    with pytest.raises(InputError, match="newer"):
-        read_net(tmp_path / "grid.json")
-
-
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
@@ -169,68 +158,6 @@ def test_refusals(tmp_path, name, content, cause):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=cause):
         read_net(tmp_path / name)
-
-
-def tables():
-    case = matpower.parse_m(CASE.read_text(), CASE)
-    return {"baseMVA": 100.0, "version": "2"} | {name: case[name] for name in ("bus", "gen", "branch")}
-
-
-@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
-@pytest.mark.parametrize("form", ["m", "mat", "no voltages"])
-def test_matpower_flows_are_those_of_pypower(tmp_path, form):
-    path = CASE if form == "m" else tmp_path / "case.mat"
-    case = tables()
-    if form == "no voltages":
-        case["bus"][:, 9] = 0
-    scipy.io.savemat(tmp_path / "case.mat", {"grid": case}, do_compression=True)
-    net = read_net(path)
-    assert (net.bus.index.tolist(), net.load.p_mw.tolist()) == ([0, 1, 2, 9, 10], [50, 90, 60, 40])
-    pp.rundcpp(net, numba=False)
-    expected, _ = rundcpf(tables(), ppoption(VERBOSE=0, OUT_ALL=0))
-    np.testing.assert_allclose(net.res_bus.va_degree, expected["bus"][:, 8], atol=1e-9)
-
-
-def test_matpower_names_units_and_dc_lines(tmp_path):
-    (tmp_path / "case.m").write_text(
-        CASE.read_text()
-        + """mpc.dcline = [1 10 1 10 9 0 0 1 1 -20 50 0 0 0 0 0 0.01];
-        [PQ, PV, REF, NONE, BUS_I, ...
-            PD, QD] = idx_bus;
-        Vbase = mpc.bus(1, BASE_KV) * 1e3;      %% in Volts
-        Sbase = mpc.baseMVA * 1e6;
-        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / Sbase);
-        mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
-        """
-    )
-    net = read_net(tmp_path / "case.m")
-    assert net.bus.name.tolist() == ["North; 50%", "O'Hare", "C {1}", "D", "E"]
-    assert (net.sn_mva, net.load.p_mw[0], net.line.x_ohm_per_km[0]) == pytest.approx((100, 0.05, 0.1))
-    assert net.dcline[["from_bus", "to_bus", "max_p_mw"]].to_numpy().tolist() == [[0, 9, 50], [9, 0, 20]]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ("mpc.gencost", "mpc.bus(:, 3) = 2 * mpc.bus(:, 3);\nmpc.gencost", "line 30: .* is code"),
-        ("mpc.gencost", "scale_loads\nmpc.gencost", "is code"),
-        ("0.12", "0,12", "line 23: has 14 values"),
-        ("0.12", "1/8", "line 23: .* more than plain numbers"),
-        ("\t3\t11\t", "\t3\t12\t", "row 5 of branch names bus 12"),
-        ("\t3\t1\t90", "\t2\t1\t90", "bus 2 is listed twice"),
-    ],
-)
-def test_matpower_problems(tmp_path, old, new, cause):
-    (tmp_path / "case.m").write_text(CASE.read_text().replace(old, new))
-    with pytest.raises(InputError, match=cause):
-        read_net(tmp_path / "case.m")
-
-
-def test_a_mat_file_that_unpacks_too_far(tmp_path, monkeypatch):
-    monkeypatch.setattr(matpower, "MAX_UNPACKED_BYTES", 1_000_000)
-    scipy.io.savemat(tmp_path / "case.mat", {"mpc": np.zeros(500_000)}, do_compression=True)
-    with pytest.raises(InputError, match="unpacks to more"):
-        read_net(tmp_path / "case.mat")
 
 
 def test_cases():

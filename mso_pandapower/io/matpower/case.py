@@ -77,9 +77,7 @@ def checked_case(fields: dict[str, Any], path: Path) -> Case:
     if missing and np.size(getattr(fields.get("bus3p"), "flat", [])):
         raise InputError(f"{path}: has only a three-phase network (bus3p). Give a balanced case.")
     if missing := missing + ["branch"] * ("branch" not in fields):
-        raise InputError(
-            f"{path}: not a MATPOWER case, since it has no {some(missing)}. {RESAVE}"
-        )
+        raise InputError(f"{path}: not a MATPOWER case, since it has no {some(missing)}. {RESAVE}")
     base = _numbers(fields, "baseMVA", path)
     if base.size != 1 or not 0 < base.item() < np.inf:
         raise InputError(f"{path}: baseMVA is not one number above 0. Correct it.")
