@@ -54,8 +54,27 @@ def convert(net: pp.pandapowerNet, given: set[str], path: Path) -> None:
             # The conversion would make an empty cell true.
             if net[element][flag].dtype.kind == "f":
                 net[element][flag] = net[element][flag].fillna(0.0)
+    shifters = _prepare_taps(net)
     lenient = "drop_invalid_geodata" in inspect.signature(pp.convert_format).parameters
     pp.convert_format(net, **({"drop_invalid_geodata": True} if lenient else {}))
+    for element, column, rows in shifters:
+        net[element].loc[rows, column] = "Ideal"
+
+
+def _prepare_taps(net: pp.pandapowerNet) -> list[tuple[str, str, pd.Index]]:
+    """Returns the ideal phase shifters. The conversion makes a ratio tap of one whose step is in percent."""
+    shifters = []
+    for element in ("trafo", "trafo3w"):
+        table = net[element]
+        for tap, step in (("tp", "tp_st"), ("tap", "tap_step"), ("tap2", "tap2_step")):
+            # The conversion needs both columns, or neither.
+            if len(missing := {f"{step}_percent", f"{step}_degree"} - set(table)) == 1:
+                table[missing.pop()] = float("nan")
+            column = f"{tap.replace('tp', 'tap')}_changer_type"
+            ideal = table.get(f"{tap}_phase_shifter", pd.Series()).isin([True])
+            if ideal.any() and table.get(column, pd.Series()).isna().all():
+                shifters.append((element, column, table.index[ideal]))
+    return shifters
 
 
 def _version(value: Any, path: Path) -> Version:

@@ -1,6 +1,7 @@
 """Nets that older and newer versions of pandapower saved."""
 
 import json
+import math
 
 import pandapower as pp
 import pandas as pd
@@ -87,3 +88,15 @@ def test_a_newer_pandapower(net, tmp_path, monkeypatch):
     pp.to_json(net, str(tmp_path / "unknown.json"))
     with pytest.raises(InputError, match=r"9\.0\.0.*--upgrade pandapower"):
         read_net(tmp_path / "unknown.json")
+
+
+def test_an_ideal_phase_shifter_of_pandapower_2(net, tmp_path):
+    """A step of 1.5 % is a chord of the unit circle, and turns the angle by 2 asin(0.0075)."""
+    pp.create_ext_grid(net, 0)
+    net.trafo = net.trafo.drop(columns="tap_changer_type")
+    net.trafo = net.trafo.assign(tap_phase_shifter=True, shift_degree=0.0, pfe_kw=0.0)
+    net.version = net.format_version = "2.14.0"
+    pp.to_json(net, str(tmp_path / "grid.json"))
+    found = read_net(tmp_path / "grid.json")
+    pp.rundcpp(found, numba=False)
+    assert found.res_bus.va_degree[1] == pytest.approx(-math.degrees(2 * math.asin(0.0075)))

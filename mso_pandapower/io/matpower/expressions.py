@@ -212,7 +212,7 @@ class Expressions:
             else:
                 self._at = plain.end()
                 return row
-        cells = []
+        cells: list[Any] = []
         while self._next() not in (";", "\n", "]"):
             if cells and not self._take(",") and not self.code[self._at - 1].isspace():
                 raise self._unexpected()
