@@ -13,9 +13,13 @@ from mso_pandapower.io.binding import MAX_PROBLEMS, bind_component, bind_tie
 from mso_pandapower.io.demand import profile_of
 from mso_pandapower.io.draft import Draft, Part
 from mso_pandapower.io.elements import ID, Elements
-from mso_pandapower.io.net_tables import TABLES
+from mso_pandapower.io.net_ids import Place
+from mso_pandapower.io.net_merges import untangled
+from mso_pandapower.io.net_places import MIXED, SHARED
+from mso_pandapower.io.net_rows import TABLES, check_net, stored
+from mso_pandapower.io.net_rules import Named
 from mso_pandapower.io.sheets import cut_short
-from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.components import Component
 from mso_pandapower.model.errors import InputError, some
 from mso_pandapower.model.spec import Spec, fold
 
@@ -53,28 +57,33 @@ def _raise_any(draft: Draft) -> None:
         raise InputError(*cut_short(list(dict.fromkeys(draft.problems)), draft.where, MAX_PROBLEMS))
 
 
-def _stored(net: Any, spec: type[Spec]) -> list[dict[str, Any]]:
-    """The keys of each row. What is wrong with them is for the run to say."""
-    return [part.keys for part in net_tables.parts_on(net, spec, Draft("net"))]
+def _check_is_one_element(shared: set[str], net: Any, place: Place, where: str) -> None:
+    """A new row would be left out with the old ones, and a new id might hand those to a copy."""
+    element, index = place
+    if shared and net[element].get(ID, {}).get(index) in shared:
+        raise InputError(
+            f"{where}: the {ID} of {element} {index} is not its alone, as after copying a row or a net. "
+            f"Clear it in net.{element}, in all but the original or in all."
+        )
 
 
-def _component_names(net: Any) -> dict[str, Any]:
-    """The name that each component whose element is there has now, and its row."""
-    rows, names = net_tables.rows_by_id(net), {}
-    table = net_tables.table_of(net, TABLES[Component])
-    for row, keys in zip(table.index, _stored(net, Component), strict=False):
-        for index in rows.get((str(keys.get("element")), str(keys.get(ID))), []):
-            names[fold(keys.get("name", f"{keys['element']} {index}"))] = row
-    return names
+def _named(net: Any) -> tuple[Named, Any, set[str]]:
+    """The rows as a run would see them, the net that they fit, and the ids that stand for no one element."""
+    check_net(net)
+    view = untangled(net)
+    named = Named.on(view)
+    return named, view, {str(row.label) for row in named.rows if row.lost in (SHARED, MIXED)}
 
 
 def add_components(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
-    net_tables.check_net(net)
-    draft, elements, taken, components = Draft(where), Elements(net), set(_component_names(net)), []
+    named, view, shared = _named(net)
+    taken = {fold(row.given_name or row.default_name) for row in named.components if not row.lost}
+    draft, elements, components = Draft(where), Elements(net), []
     for keys in rows:
         place = f"{where}, {keys['element']} {keys['index']}" if len(rows) > 1 else where
         with draft.collecting():
             bound = bind_component(Part(place, keys), elements)
+            _check_is_one_element(shared, view, (bound.element, bound.index or 0), place)
             if fold(bound.name) in taken:
                 raise InputError(
                     f"{place}, name: a component is already named {bound.name!r}. Give this one its own "
@@ -99,14 +108,12 @@ def _said_once(problems: list[str], rows: int, where: str) -> list[str]:
     ]
 
 
-def _tied_switches(net: Any) -> set[int]:
-    rows = net_tables.rows_by_id(net)
-    return {index for keys in _stored(net, Tie) for index in rows.get(("switch", str(keys.get(ID))), [])}
+def _tied_switches(named: Named) -> set[int | None]:
+    return {row.index for row in named.rows if row.is_tie and row.index is not None}
 
 
 def spare_open_switches(net: Any) -> list[int]:
-    net_tables.check_net(net)
-    tied = _tied_switches(net)
+    tied = _tied_switches(_named(net)[0])
     found = [index for index in net.switch.index[net.switch.closed.eq(False)] if index not in tied]
     if not found and not tied:
         raise InputError("create_ties: the net has no open switch. Open the switches that are to be ties.")
@@ -114,53 +121,42 @@ def spare_open_switches(net: Any) -> list[int]:
 
 
 def add_ties(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
-    net_tables.check_net(net)
-    draft, elements, taken, ties = Draft(where), Elements(net), _tied_switches(net), []
+    named, view, shared = _named(net)
+    draft, elements, taken, ties = Draft(where), Elements(net), _tied_switches(named), []
     for keys in rows:
         with draft.collecting():
             tie = bind_tie(Part(where, keys), elements)
+            _check_is_one_element(shared, view, ("switch", tie.index or 0), where)
             if tie.index in taken:
                 raise InputError(
                     f"{where}: switch {tie.index} is already a tie. Edit its row in net.mso_tie."
                 )
-            taken.add(tie.index or 0)
+            taken.add(tie.index)
             ties.append(tie)
     _raise_any(draft)
     return net_tables.append_rows(net, ties)
 
 
 def add_named(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> int:
-    net_tables.check_net(net)
+    check_net(net)
     part: Any = spec.read(keys, where)
-    if any(fold(other.get("name")) == fold(part.name) for other in _stored(net, spec)):
+    if any(fold(other.get("name")) == fold(part.name) for other in stored(net, spec)):
         raise InputError(
             f"{where}, name: {part.name!r} is already in net.{TABLES[spec]}. Choose another name, or edit "
             "that row."
         )
-    row = net_tables.append_rows(net, [part])[0]
-    _keep_names(net, getattr(part, "rules", ()))
-    return row
+    return net_tables.append_rows(net, [part])[0]
 
 
 def update_single(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> None:
-    net_tables.check_net(net)
-    part = spec.read(next(iter(_stored(net, spec)), {}) | keys, where)
-    net_tables.put_single(net, part)
-    _keep_names(net, getattr(part, "pm", ()))
-
-
-def _keep_names(net: Any, targets: Iterable[Any]) -> None:
-    """Write out the default names that rules use, or reindexing would turn a rule on another element."""
-    wanted = [fold(name) for target in targets for name in target.components]
-    rows = _component_names(net) if wanted else {}
-    if named := {rows[name]: name for name in wanted if name in rows}:
-        table = net[TABLES[Component]]
-        names = table.get("name", pd.Series(None, table.index)).astype(object)
-        table["name"] = names.where(names.notna(), pd.Series(named, dtype=object))
+    check_net(net)
+    first: dict[str, Any] = next((part.keys for part in stored(net, spec)), {})
+    first.pop(ID, None)
+    net_tables.put_single(net, spec.read(first | keys, where), list(keys))
 
 
 def replace_profile(net: Any, columns: dict[str, Any], step_hours: float | None, where: str) -> None:
-    net_tables.check_net(net)
+    check_net(net)
     if step_hours is None:
         step_hours = _step_of(columns.get("scale", columns.get("load_mw")), where)
     elif isinstance(step_hours, bool) or not isinstance(step_hours, int | float | np.number):

@@ -3,37 +3,39 @@
 A row points at its element through the element's `mso_id`, which follows it through reindexing.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mso_pandapower.io.binding import bind
 from mso_pandapower.io.demand import profile_columns, profile_of
-from mso_pandapower.io.draft import Draft, Part
-from mso_pandapower.io.elements import ID, NET_ELEMENTS, check_is_net, own_copy
-from mso_pandapower.io.net_cells import cells_of, keys_of
-from mso_pandapower.io.tables import near_miss
-from mso_pandapower.io.versions import FORMAT, check_format
+from mso_pandapower.io.draft import Draft
+from mso_pandapower.io.elements import ID, own_copy
+from mso_pandapower.io.net_cells import cells_of
+from mso_pandapower.io.net_ids import ids_for, mark_study, rows_by_id, warn_of_studies_left_behind
+from mso_pandapower.io.net_merges import MERGED, first_profile, one_of_each, untangle, untangled
+from mso_pandapower.io.net_places import report_losses
+from mso_pandapower.io.net_rows import (
+    PROFILE,
+    TABLES,
+    VERSION,
+    check_net,
+    is_merged,
+    parts_on,
+    put_records,
+    records,
+    table_of,
+)
+from mso_pandapower.io.net_rules import TARGETS, Named, follow, link_rules
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT, Profile
-from mso_pandapower.model.errors import InputError, some, suggest, warn
+from mso_pandapower.model.errors import InputError, some, warn
 from mso_pandapower.model.resources import Group, Store
-from mso_pandapower.model.spec import Spec, as_key
+from mso_pandapower.model.spec import Spec, as_key, fold
 from mso_pandapower.model.strategies import Search, Strategy, paper_strategies
 from mso_pandapower.model.study import Options, Study
-
-TABLES: dict[type[Spec], str] = {
-    Component: "mso_component",
-    Group: "mso_group",
-    Store: "mso_store",
-    Strategy: "mso_strategy",
-    Tie: "mso_tie",
-    Search: "mso_search",
-    Options: "mso_options",
-}
-PROFILE, VERSION = "mso_profile", "mso_format"
 
 
 def study_from_net(net: Any) -> Study:
@@ -41,32 +43,25 @@ def study_from_net(net: Any) -> Study:
     return bind(draft_from_net(net))
 
 
-def table_of(net: Any, name: str) -> pd.DataFrame:
-    table = net.get(name)
-    if table is not None and not isinstance(table, pd.DataFrame):
-        raise InputError(f"net.{name}: is not a table. Delete it, and create its rows again.")
-    return pd.DataFrame() if table is None else table
-
-
-def check_net(net: Any) -> None:
-    check_is_net(net)
-    versions = table_of(net, VERSION).get("format", pd.Series()).tolist()
-    for version in versions:
-        check_format(version, f"net.{VERSION}")
-    # merge_nets joins the tables end to end, which mixes up ids and profiles.
-    if len(versions) > 1:
-        raise InputError(
-            f"net.{VERSION}: the net was merged from {len(versions)} that each had a study. Merge the nets "
-            "first, then create the study."
-        )
-
-
 def draft_from_net(net: Any, file: str = "") -> Draft:
     check_net(net)
-    draft = Draft(f"{file}net", net)
-    parts = {spec: parts_on(net, spec, draft) for spec in TABLES}
-    draft.components = _placed(net, parts[Component], draft)
-    draft.ties = _placed(net, parts[Tie], draft, "switch")
+    draft, view = Draft(f"{file}net", net), untangled(net)
+    parts = {spec: parts_on(view, spec, draft) for spec in TABLES}
+    named = Named(view, parts[Component], parts[Tie], parts[Strategy] + parts[Search])
+    report_losses(view, named.rows, draft)
+    if named.components:
+        warn_of_studies_left_behind(view, draft.where)
+    if named.renamed:
+        warn(f"Renamed, since another component has the name: {some(named.renamed)}.")
+    draft.components = [row.part for row in named.components if not row.lost]
+    draft.ties = [row.part for row in named.rows if row.is_tie and not row.lost]
+    elements = rows_by_id(view)
+    for spec, key in TARGETS.items():
+        parts[spec] = [follow(named, part, key, elements) for part in parts[spec]]
+    if is_merged(net):
+        warn(MERGED)
+        for spec in (Group, Store, Strategy, Search, Options):
+            parts[spec] = one_of_each(parts[spec], spec in (Search, Options), TARGETS.get(spec, ""))
     draft.groups, draft.stores, draft.strategies = parts[Group], parts[Store], parts[Strategy]
     for spec in (Search, Options):
         if len(parts[spec]) > 1:
@@ -77,145 +72,70 @@ def draft_from_net(net: Any, file: str = "") -> Draft:
     return draft
 
 
-def parts_on(net: Any, spec: type[Spec], draft: Draft) -> list[Part]:
-    name = TABLES[spec]
-    table = table_of(net, name).rename(columns=as_key)
-    known = [*spec.model_fields, *([ID] if spec in (Component, Tie) else [])]
-    for column in table.columns.difference(known):
-        if meant := near_miss(str(column), known):
-            draft.problems.append(f"{draft.where}.{name}: unknown column {column!r}. Did you mean {meant!r}?")
-    for column in table.columns[table.columns.duplicated()]:
-        draft.problems.append(f"{draft.where}.{name}: two columns stand for {column!r}. Remove one.")
-    parts = []
-    cells = table.loc[:, table.columns.isin(known)]
-    for row, values in zip(cells.index, cells.itertuples(index=False, name=None), strict=False):
-        where = f"{draft.where}.{name}, row {row}"
-        with draft.collecting():
-            parts.append(Part(where, keys_of(dict(zip(cells.columns, values, strict=True)), where)))
-    return parts
-
-
-def rows_by_id(net: Any) -> dict[tuple[str, str], list[int]]:
-    rows = defaultdict(list)
-    for element in NET_ELEMENTS:
-        for row, label in net[element].get(ID, pd.Series()).dropna().items():
-            rows[element, str(label)].append(row)
-    return dict(rows)
-
-
-def _placed(net: Any, parts: list[Part], draft: Draft, only: str | None = None) -> list[Part]:
-    """The parts with the index that their element has now, and without those whose element was dropped."""
-    rows, placed, dropped = rows_by_id(net), [], []
-    for where, keys, _ in parts:
-        element, label = only or str(keys.get("element")), keys.pop(ID, None)
-        found = rows.get((element, str(label)), [])
-        if label is None:
-            placed.append(Part(where, keys))
-        elif element not in NET_ELEMENTS:
-            draft.problems.append(
-                f"{where}, element: {element!r} is no table. {suggest(element, NET_ELEMENTS)}"
-            )
-        elif len(found) == 1:
-            placed.append(Part(where, keys | {"index": found[0]}))
-        elif found:
-            draft.problems.append(
-                f"net.{element}, rows {some(found)}, {ID}: they share {label!r}, as copied rows do. "
-                "Clear it in all but the original."
-            )
-        elif ID not in net[element] and len(net[element]):
-            draft.problems.append(
-                f"net.{element}: has lost its column {ID}, which links it to the study. Restore the column, "
-                "or drop the study's rows for this table and create them again."
-            )
-        else:
-            dropped.append(f"{keys['name']!r} ({where})" if "name" in keys else where)
-    if dropped:
-        warn(
-            f"Left out, since their elements are no longer in the net: {'; '.join(dropped[:6])}"
-            + _more(dropped)
-        )
-    return placed
-
-
-def _more(listed: Sequence[str]) -> str:
-    return f" and {len(listed) - 6} more." if len(listed) > 6 else "."
-
-
 def _profile(net: Any) -> Profile:
-    table, where = table_of(net, PROFILE), f"net.{PROFILE}"
+    (table, study), where = first_profile(net), f"net.{PROFILE}"
     if not len(table):
         return CONSTANT
     steps = pd.to_numeric(table.get("step_hours", pd.Series([1.0])), errors="coerce").unique()
     if len(steps) > 1:
         raise InputError(f"{where}, step_hours: the steps differ. Make them all the same.")
     columns = {key: table[key] for key in ("scale", "load_mw", "probability") if key in table}
+    if "load_mw" in columns and 0 < study.get("profile_loads", 0) != len(net.load):
+        warn(
+            f"{where}, load_mw: was the total of {study['profile_loads']:g} load(s), and is now spread over "
+            f"{len(net.load)}. If the total has changed with them, call set_profile again."
+        )
     return profile_of(net, where, step_hours=float(steps[0]), **columns)
 
 
-def put_table(net: Any, name: str, table: pd.DataFrame) -> None:
-    net[name] = table
-    net[VERSION] = pd.DataFrame({"format": [FORMAT]})
+def _begin_change(net: Any) -> None:
+    mark_study(net)
+    untangle(net)
+    link_rules(net)
 
 
 def put_profile(net: Any, columns: dict[str, Any], step_hours: float) -> None:
-    put_table(net, PROFILE, pd.DataFrame(columns | {"step_hours": float(step_hours)}))
+    _begin_change(net)
+    net[PROFILE] = pd.DataFrame(columns | {"step_hours": float(step_hours)})
+    # What tells this profile from another after a merge, and shows that the loads are no longer the same.
+    is_first = np.arange(len(net[VERSION])) == 0
+    net[VERSION] = net[VERSION].assign(
+        profile_steps=is_first * float(len(net[PROFILE])), profile_loads=float(len(net.load))
+    )
 
 
-def put_single(net: Any, spec: Spec) -> None:
-    cells = cells_of(spec)
-    if cells:
-        put_table(net, TABLES[type(spec)], _frame(type(spec), [cells], [0]))
-    else:
-        net.pop(TABLES[type(spec)], None)
+def put_single(net: Any, spec: Spec, changed: Sequence[str] = ()) -> None:
+    """Replace the first row. A merged net has more, which give up the keys that were `changed`."""
+    _begin_change(net)
+    kind = type(spec)
+    gone = {*changed, *([ID] if TARGETS.get(kind) in changed else [])}
+    rows = [
+        (row, {key: cell for key, cell in cells.items() if as_key(key) not in gone})
+        for row, cells in records(net, kind)
+    ] or [(0, {})]
+    rows[0] = rows[0][0], {key: cell for key, cell in rows[0][1].items() if key == ID} | cells_of(spec)
+    net.pop(TABLES[kind], None)
+    put_records(net, kind, [(row, cells) for row, cells in rows if cells])
+    link_rules(net, fresh=f"net.{TABLES[kind]}, row {rows[0][0]}")
 
 
 def append_rows(net: Any, specs: Sequence[Any]) -> list[int]:
     """Add valid parts of one kind, and return their rows. Components and ties must have their index."""
     if not specs:
         return []
+    _begin_change(net)
     kind = type(specs[0])
-    old, rows = table_of(net, TABLES[kind]), [cells_of(spec) for spec in specs]
-    first = int(old.index.max()) + 1 if len(old) else 0
+    old, rows = records(net, kind), [cells_of(spec) for spec in specs]
+    first = int(table_of(net, TABLES[kind]).index.max()) + 1 if old else 0
     added = list(range(first, first + len(rows)))
     if kind in (Component, Tie):
         places = [(row.get("element", "switch"), row.pop("index")) for row in rows]
-        for row, label in zip(rows, _ids(net, places), strict=True):
+        for row, label in zip(rows, ids_for(net, places), strict=True):
             row[ID] = label
-    put_table(net, TABLES[kind], _frame(kind, [*old.to_dict("records"), *rows], [*old.index, *added]))
+    put_records(net, kind, [*old, *zip(added, rows, strict=True)])
+    created = {fold(spec.name) for spec in specs if kind is Component and spec.name}
+    link_rules(net, created, f"net.{TABLES[kind]}, row {first}")
     return added
-
-
-def _frame(spec: type[Spec], rows: list[dict[str, Any]], index: list[int]) -> pd.DataFrame:
-    used = dict.fromkeys(key for row in rows for key in row)
-    order = [key for key in dict.fromkeys(["name", "element", ID, *spec.model_fields, *used]) if key in used]
-    cells = [[row.get(key) for key in order] for row in rows]
-    frame = pd.DataFrame(cells, index=index, columns=order, dtype=object)
-    for key in order:
-        # Only whole columns of numbers: a flag with gaps would turn into 1 and NaN.
-        if all(type(cell) in (int, float) for cell in frame[key].dropna()):
-            frame[key] = pd.to_numeric(frame[key])
-    return frame
-
-
-def _ids(net: Any, places: Iterable[tuple[str, int]]) -> list[str]:
-    """Each element's id. One that has none gets an id that no row, not even a stale one, refers to."""
-    taken = {label for _, label in rows_by_id(net)}
-    for spec in (Component, Tie):
-        taken.update(table_of(net, TABLES[spec]).get(ID, ()))
-    columns: dict[str, dict[int, Any]] = {}
-    ids, number = [], len(taken)
-    for element, index in places:
-        if element not in columns:
-            columns[element] = net[element].get(ID, pd.Series()).dropna().to_dict()
-        while not columns[element].get(index):
-            number += 1
-            if f"id{number}" not in taken:
-                columns[element][index] = f"id{number}"
-        ids.append(columns[element][index])
-    for element, labels in columns.items():
-        table = net[element]
-        table[ID] = pd.Series([labels.get(row) for row in table.index], table.index, dtype=object)
-    return ids
 
 
 def net_from_study(study: Study) -> Any:

@@ -209,10 +209,7 @@ def test_edits_by_hand_are_read_and_checked(net):
     ]
     net.mso_component["min_laod"] = 1
     net.mso_component.loc[2, "repair_hours"] = -1
-    net.line.loc[9] = net.line.loc[0]
-    with pytest.raises(
-        InputError, match=r"(?s)mean 'min_load'.*line, rows 0, 9, mso_id.*row 2, repair_hours"
-    ):
+    with pytest.raises(InputError, match=r"(?s)mean 'min_load'.*row 2, repair_hours"):
         study_from_net(net)
 
 
@@ -223,15 +220,6 @@ def test_a_lost_link_or_a_newer_format_is_refused(net):
     net.mso_format["format"] = 2
     with pytest.raises(InputError, match=r"format 2.*Upgrade"):
         study_from_net(net)
-
-
-def test_a_study_survives_a_merge_unless_both_nets_have_one(net):
-    def merged(other):
-        return toolbox.merge_nets(other, net, validate=False, net2_reindex_log_level=None)
-
-    assert placed(merged(_ring())) == [(f"line {4 + n}", name) for n, name in enumerate("abcd")]
-    with pytest.raises(InputError, match="Merge the nets first"):
-        study_from_net(merged(net))
 
 
 def test_an_element_out_of_service_gives_a_warning(net):
