@@ -46,6 +46,7 @@ def create_component(
     index: int | None = None,
     *,
     element_name: str | None = None,
+    circuit: int | None = None,
     name: str | None = None,
     kind: str | None = None,
     group: Names | None = None,
@@ -85,6 +86,7 @@ def create_component(
     """Let one element fail and be maintained. Returns the new row of `net.mso_component`.
 
     `element` is a table of the net, such as "line" or "gen", and `index` or `element_name` picks its row.
+    `circuit` picks one of a line's or trafo's `parallel` circuits, from 1; without it they all fail together.
     Give one of `failure`, `failures_per_year` and `failures_per_km_year`, and one of `repair` and
     `repair_hours`. A list of times is a sample of observed ones. `modes` adds partial failures, like
     `[{"name": "derated", "level": 0.5, "failure": "Exp(900)", "repair": 20}]`.
@@ -97,6 +99,7 @@ def create_components(
     element: str,
     indices: Iterable[int],
     *,
+    circuit: Each[int] | None = None,
     name: Each[str] | None = None,
     kind: Each[str] | None = None,
     group: Each[str] | None = None,
@@ -137,7 +140,8 @@ def create_components(
 
     A single value holds for all. A list or an array has a value for each element, and a Series is matched
     by its index. So write observed times as "Empirical(4, 8, 30)", and several groups for one component
-    as "north, south". `modes` are the same for all.
+    as "north, south". `modes` are the same for all. To let parallel circuits fail one by one, repeat the
+    index: `create_components(net, "line", [3, 3], circuit=[1, 2], ...)`.
     """
     rows = net_editing.spread(_keys(locals(), "indices"), indices, "create_components")
     return net_editing.add_components(net, rows, "create_components")

@@ -132,6 +132,24 @@ def test_a_copied_row_takes_nothing_from_its_original():
     assert [each.index for each in study_from_net(net).components] == [0, 1, 2]
 
 
+def test_circuits_and_their_rules_follow_their_line():
+    net = lines_net([(0, 1), (1, 2)], {2: 1})
+    net.line["name"], net.line["parallel"] = ["a", "b"], [3, 1]
+    mso.create_strategy(net, "s", rules=[{"components": "line 0 circuit 2", "pm": False}])
+    mso.create_components(net, "line", [0, 0, 1], circuit=[1, 2, None], **TIMES)
+    mso.create_component(net, "line", 0, circuit=3, **TIMES)
+    with pytest.raises(mso.InputError, match="no circuit 4"):
+        mso.create_component(net, "line", 0, circuit=4, **TIMES)
+    toolbox.reindex_elements(net, "line", [1, 0])
+    net = pp.from_json_string(pp.to_json(net))
+    study, _ = read(net)
+    assert (lines(study), [each.circuit for each in study.components]) == ("aaba", [1, 2, None, 3])
+    assert study.targeted(study.strategies[0].rules[0]) == [1]
+    net.line.loc[1, "parallel"] = 2
+    study, notes = read(net)
+    assert lines(study) == "aab" and "so many parallel circuits: net.mso_component, row 3" in notes
+
+
 def test_a_tie_that_was_closed_is_left_out():
     net = feeder()
     mso.create_tie(net, pp.create_switch(net, 1, 1, "l", closed=False), switching_time=1)
