@@ -7,7 +7,6 @@ from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
-from ..model.calendar import working_week
 from ..model.errors import InputError, suggest
 from ..model.plans import Plan, groups_under
 from ..model.spec import as_key, fold
@@ -102,7 +101,7 @@ def _columns(study: Study) -> Iterator[Column]:
 
 def paid_hours(study: Study, plan: Plan) -> np.ndarray:
     """For one team of each group."""
-    weeks = [working_week(group.working_hours) for group in groups_under(study, plan.strategy)]
+    weeks = [study.clock.working_week(group.working_hours) for group in groups_under(study, plan.strategy)]
     return np.array(
         [week.hours_until(study.options.hours) if week else study.options.hours for week in weeks]
     )

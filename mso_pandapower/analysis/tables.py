@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.calendar import planned_outages
 from ..model.plans import Plan
 from ..model.study import Study
 from ..simulation.blocks import Block
@@ -61,7 +60,7 @@ def components(study: Study, tally: Moments) -> pd.DataFrame:
         table.shutdown_hours == 0
     )
     table.loc[unfollowed, ["shutdown_hours", "shutdown_hours_stderr"]] = np.nan
-    planned = (planned_outages(each.planned_outages, 0, hours) for each in study.components)
+    planned = (study.clock.planned_outages(each.planned_outages) for each in study.components)
     return table.assign(planned_hours=[float(sum(min(b, hours) - a for a, b in own)) for own in planned])
 
 
@@ -102,7 +101,7 @@ def stores(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
 def over_time(context: Context, tally: Moments) -> pd.DataFrame:
     study, bins = context.study, np.arange(k.BINS)
     edges = np.linspace(0, study.options.hours, k.BINS + 1)
-    demand = context.loads.total * np.diff(study.profile.peak_hours_until(edges)) / edges[1]
+    demand = context.loads.total * np.diff(study.mission_profile.peak_hours_until(edges)) / edges[1]
     reliability = np.clip(1 - np.cumsum(tally.mean[k.FIRST_OUTAGE_IN_BIN + bins]), 0, 1)
     columns = {
         "demand": demand,

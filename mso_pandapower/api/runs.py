@@ -1,5 +1,6 @@
 """`simulate` and `optimize`."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -34,6 +35,7 @@ def simulate(
     time_budget: float | str | None = None,
     seed: int = 0,
     hours: float | None = None,
+    start_date: str | dt.date | None = None,
     warmup_hours: float | None = None,
     start: str | None = None,
     sampling: str | None = None,
@@ -64,12 +66,13 @@ def simulate(
         time_budget: Stop after about this long: seconds, or text such as `"10m"`.
         seed: One seed gives one result, whatever the workers.
         hours: The length of the mission.
+        start_date: The date of hour 0, like `"2024-10-01"`. By default the first of a dated profile.
         warmup_hours: Simulated before hour 0 and not counted. By default, what a steady start needs.
         start: `"new"` or `"steady"`.
         sampling: `"auto"` boosts rare outages where that pays; `"plain"` never does.
         flow: `"dc"`, `"transport"` or `"copperplate"`.
         demand: `"chronological"` or `"peak"`.
-        profile: One factor an hour on every load. It repeats.
+        profile: Factors on every load: one an hour, or a Series with dates. It repeats.
         lost_energy_per_mwh: The price of lost output, for a graph too.
         prices: Factors on the study's prices, as in `{"wages": 1.2}`.
         solver: `"highs"`, or `"pandapower"` to send every state through `rundcopp`.
@@ -83,6 +86,7 @@ def simulate(
     """
     options = {
         "hours": hours,
+        "start_date": start_date,
         "warmup_hours": warmup_hours,
         "start": start,
         "sampling": sampling,
@@ -115,6 +119,7 @@ def optimize(
     time_budget: float | str | None = None,
     seed: int = 0,
     hours: float | None = None,
+    start_date: str | dt.date | None = None,
     warmup_hours: float | None = None,
     start: str | None = None,
     sampling: str | None = None,
@@ -142,7 +147,14 @@ def optimize(
         samples: The most histories that any plan gets, and the number of fresh ones for the winner.
         precision: Stop when no plan can be better than the leader by more than this share of its loss.
     """
-    given = {"hours": hours, "warmup_hours": warmup_hours, "start": start, "sampling": sampling, "flow": flow}
+    given = {
+        "hours": hours,
+        "start_date": start_date,
+        "warmup_hours": warmup_hours,
+        "start": start,
+        "sampling": sampling,
+        "flow": flow,
+    }
     study = study_of(source, profile, demand, lost_energy_per_mwh=lost_energy_per_mwh, **given)
     if (chosen := as_key(method).replace("_", "-")) not in METHODS:
         raise InputError(f"method: {method!r} is not a choice. {suggest(method, METHODS)}")

@@ -33,6 +33,7 @@ _RUN_OPTIONS = (
     click.option("--time-budget", metavar="10m", help="Stop after about this long (s, m or h)."),
     click.option("--seed", type=int, default=0, metavar="S", help="The random seed; 0 by default."),
     click.option("--hours", type=float, help="The length of the mission."),
+    click.option("--start-date", metavar="2024-10-01", help="The date of hour 0."),
     click.option("--warmup-hours", type=float, help="Simulated before hour 0 and not counted."),
     click.option("--start", type=_choice("new", "steady"), help="The components' state at the start."),
     click.option("--sampling", type=_choice("auto", "plain"), help="Boost rare outages, or never."),

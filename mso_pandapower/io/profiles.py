@@ -1,28 +1,31 @@
 """Load profiles: a value for each time step, or a table of load levels with their probabilities."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from mso_pandapower.io.cells import CellError, decimal_marks, is_empty, is_number, is_placeholder, to_number
+from mso_pandapower.io.cells import CellError, decimal_marks, is_empty, is_number, to_number
+from mso_pandapower.io.load_columns import (
+    NAME_THE_COLUMN,
+    is_energy,
+    is_missing,
+    load_columns,
+    probability_column,
+    role_of,
+    units_per_mw,
+)
+from mso_pandapower.io.load_rows import series_in
+from mso_pandapower.io.operators import Layout, layout_of
 from mso_pandapower.io.sheets import Sheet, cut_short, header_key, read_sheet
-from mso_pandapower.io.tables import near_miss
 from mso_pandapower.io.text import quoted
-from mso_pandapower.io.timestamps import HOUR_HEADER, TIME_HEADER, time_order
+from mso_pandapower.io.timestamps import Timing, timing_of
+from mso_pandapower.model.dates import Dates
 from mso_pandapower.model.errors import InputError, some, warn
 
-_SCALE = re.compile(r"(?:load|demand)?(?:scale|scaling|scalefactor|scalingfactor|factor|pu)(?:pu|percent)?")
-_PROBABILITY = re.compile(r"(?:probability|probabilities|prob)(?:percent)?")
-# Not MWh, and not EUR/MW.
-_POWER = re.compile(r"(?<![a-z/])(?<!per[ _])([kmg])w(?![a-z/])|(?<=[a-z])(?-i:([kMG])W)$", re.IGNORECASE)
-_LOAD = re.compile(r"load|demand|consum|last|verbrauch", re.IGNORECASE)
-_PER_MW = {"k": 1000.0, "m": 1.0, "g": 0.001}
-_NAME_THE_COLUMN = (
-    "Name the column 'scale' for a factor on every load, or 'load_mw' for the total load in MW."
-)
 # Rounded probabilities, like three times 0.333, miss 1 by a little.
 _SUM_TOLERANCE = 0.005
 _PLAUSIBLE_FACTOR = 2
@@ -35,21 +38,21 @@ class ProfileFile:
     in_mw: bool  # otherwise a factor on every load
     probabilities: np.ndarray | None
     step_hours: float
+    dates: Dates | None = None
 
 
-def _role(header: str) -> str | None:
-    key = header_key(header)
-    if _SCALE.fullmatch(key):
-        return "scale"
-    if _PROBABILITY.fullmatch(key):
-        return "probability"
-    if _POWER.search(header):
-        return "power"
-    return "time" if TIME_HEADER.fullmatch(key) or HOUR_HEADER.fullmatch(key) else None
-
-
-def read_profile(path: Path) -> ProfileFile:
-    sheet = read_sheet(path, _role)
+def read_profile(
+    path: Path,
+    column: Sequence[str] = (),
+    zone: Sequence[str] = (),
+    fill_gaps: bool = False,
+    step_hours: float | None = None,
+) -> ProfileFile:
+    """The arguments are the keys of [demand]. `step_hours` only tells how long a numbered period is."""
+    named = set(map(header_key, column))
+    sheet = read_sheet(
+        path, lambda cell: role_of(cell) or ("power" if header_key(cell) in named else None), zone
+    )
     if not sheet.records:
         raise InputError(
             f"{sheet.place}: there are no values below the header. Add a row for each time step."
@@ -57,27 +60,92 @@ def read_profile(path: Path) -> ProfileFile:
     headerless = not sheet.header
     if headerless:
         _name_only_column(sheet)
-    column, chances = _choose_columns(sheet)
-    power = _POWER.search(sheet.header[column])
-    numeric = [column] if chances is None else [column, chances]
-    if shifted := sheet.shifted_rows(numeric):
+    layout = layout_of(sheet.header)
+    if step_hours and not layout.habits.period:
+        layout = replace(layout, habits=replace(layout.habits, period=round(step_hours * 3600)))
+    loads, chances = load_columns(sheet, layout, column), probability_column(sheet)
+    in_mw = role_of(sheet.header[loads[0]]) != "scale"
+    if shifted := sheet.shifted_rows(loads if chances is None else [*loads, chances]):
         raise InputError(*cut_short(list(shifted.values()), sheet.place, 20))
-    problems: list[str] = []
-    marks = sheet.decimal_marks(numeric)
-    values = _numbers(sheet, column, marks, problems, small=not power and not headerless)
-    weights = None if chances is None else _numbers(sheet, chances, marks, problems, small=True)
-    if chances is None:
-        problems += _blank_rows(sheet)
-    if problems:
-        raise InputError(*cut_short(problems, sheet.place, 20))
-    if power:
-        values /= _PER_MW[(power[1] or power[2]).lower()]
-    else:
-        _check_factors(sheet, values, headerless)
-    if weights is not None:
-        return ProfileFile(values, bool(power), _probabilities(sheet, weights), 1.0)
-    step_hours, order = time_order(sheet, column)
-    return ProfileFile(values[order], bool(power), None, step_hours)
+    reader = _Reader(layout, loads, in_mw, headerless, fill_gaps)
+    series = series_in(sheet, layout, zone, loads)
+    if chances is not None:
+        return reader.levels(series[0], chances)
+    parts = [reader.steps(each, is_first=each is series[0]) for each in series]
+    if len({(len(part.values), part.step_hours, part.dates) for part in parts}) > 1:
+        raise InputError(
+            f"{sheet.place}: the zones cover different times, so they cannot be added up. Export the same "
+            "span for each, or pick one with zone under [demand]."
+        )
+    return replace(parts[0], values=np.sum([part.values for part in parts], axis=0))
+
+
+@dataclass
+class _Reader:
+    layout: Layout
+    loads: list[int]
+    in_mw: bool
+    headerless: bool
+    fill_gaps: bool
+
+    def levels(self, sheet: Sheet, chances: int) -> ProfileFile:
+        marks, problems = sheet.decimal_marks([*self.loads, chances]), list[str]()
+        columns = self._columns(sheet, marks, problems, ())
+        weights = _numbers(sheet, chances, marks, problems, small=True)
+        values = self._total(sheet, columns, problems, None)
+        return ProfileFile(values, self.in_mw, _probabilities(sheet, weights), 1.0)
+
+    def steps(self, sheet: Sheet, is_first: bool) -> ProfileFile:
+        rows = zip(*map(sheet.column, self.loads), strict=True)
+        blank = {row for row, cells in enumerate(rows) if any(map(is_missing, cells))}
+        marks, problems = sheet.decimal_marks(self.loads), _blank_rows(sheet)
+        try:
+            timing = timing_of(sheet, self.loads, self.layout.habits, blank)
+        except InputError as error:
+            self._columns(sheet, marks, problems, blank)
+            raise InputError(*cut_short(problems, sheet.place, 20), *error.problems) from None
+        gaps = np.array([row in blank for row in timing.order])
+        fills = self.fill_gaps and not gaps.all()
+        columns = self._columns(sheet, marks, problems, blank if fills else blank - set(timing.order))
+        values = self._total(sheet, columns, problems, timing)[timing.order]
+        for note in timing.notes if is_first else ():
+            warn(note)
+        if gaps.any():
+            values[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), values[~gaps])
+            first = list(sheet.records)[timing.order[int(gaps.argmax())]]
+            warn(
+                f"{sheet.where(first, self.loads[0])}: missing values were interpolated, {gaps.sum():,} of "
+                f"{len(gaps):,} from this row on."
+            )
+        return ProfileFile(values, self.in_mw, None, timing.step_hours or 1.0, timing.dates)
+
+    def _columns(
+        self, sheet: Sheet, marks: set[str], problems: list[str], skip: Collection[int]
+    ) -> list[np.ndarray]:
+        marks = marks or set(self.layout.decimal_mark or "")
+        small = not self.in_mw and not self.headerless
+        return [_numbers(sheet, at, marks, problems, small=small, skip=skip) for at in self.loads]
+
+    def _total(
+        self, sheet: Sheet, columns: list[np.ndarray], problems: list[str], timing: Timing | None
+    ) -> np.ndarray:
+        """In MW, or as factors."""
+        step_hours = timing.step_hours if timing else None
+        for at, values in zip(self.loads, columns, strict=True):
+            values /= units_per_mw(sheet.header[at])
+            if is_energy(sheet.header[at]) and step_hours:
+                values /= step_hours
+            elif is_energy(sheet.header[at]):
+                problems.append(
+                    f"{sheet.where(sheet.header_number, at)}: is energy, and no column of times gives the "
+                    f"length of a step. {NAME_THE_COLUMN}"
+                )
+        if problems:
+            raise InputError(*cut_short(problems, sheet.place, 20))
+        total = np.asarray(np.sum(columns, axis=0))
+        if not self.in_mw:
+            _check_factors(sheet, total, self.headerless)
+        return total
 
 
 def _name_only_column(sheet: Sheet) -> None:
@@ -86,7 +154,7 @@ def _name_only_column(sheet: Sheet) -> None:
     number, first = next(iter(sheet.records.items()))
     if len(filled) > 1 or not is_number(first[column]):
         shown = some(quoted(cell) for cell in first if not is_empty(cell))
-        raise InputError(f"{sheet.where(number)}: found {shown}, but no column of load. {_NAME_THE_COLUMN}")
+        raise InputError(f"{sheet.where(number)}: found {shown}, but no column of load. {NAME_THE_COLUMN}")
     pairs = [re.fullmatch(r"(\d{1,9}),[\d.]+", str(cell)) for cell in sheet.column(column)]
     counts = [int(pair[1]) for pair in pairs if pair]
     if len(counts) == len(pairs) > 2 and all(b == a + 1 or b <= 1 < a for a, b in pairwise(counts)):
@@ -97,53 +165,33 @@ def _name_only_column(sheet: Sheet) -> None:
     sheet.header = [""] * column + ["scale"]
 
 
-def _choose_columns(sheet: Sheet) -> tuple[int, int | None]:
-    """The positions of the load and of the probabilities."""
-    where = sheet.where(sheet.header_number)
-    roles = [_role(header) for header in sheet.header]
-
-    def having(role: str) -> list[int]:
-        return [position for position, found in enumerate(roles) if found == role]
-
-    powers = having("power")
-    loads = having("scale") or [at for at in powers if _LOAD.search(sheet.header[at])] or powers
-    if not loads:
-        found = some(quoted(header) for header in sheet.header if header)
-        raise InputError(f"{where}: found {found}, but no column of load. {_NAME_THE_COLUMN}")
-    for rivals in (loads, having("probability")):
-        if len(rivals) > 1:
-            names = some(quoted(sheet.header[at]) for at in rivals)
-            raise InputError(f"{where}: the columns {names} could each be meant. Keep only one of them.")
-    if (
-        sheet.separator == ","
-        and len(sheet.header) == 2
-        and re.fullmatch(r"(?:p|power|load|demand),[kmg]w", ",".join(map(header_key, sheet.header)))
-    ):
-        raise InputError(f"{where}: the comma splits the header from its unit. {_NAME_THE_COLUMN}")
-    if not having("probability"):
-        for header, role in zip(sheet.header, roles, strict=True):
-            # Ignoring such a column would turn a table of levels into a few hours of load.
-            if not role and (near_miss(header, ["probability"]) or header_key(header) in ("weight", "share")):
-                raise InputError(
-                    f"{where}: unknown column {quoted(header)}. Did you mean 'probability'? Rename or "
-                    "remove it."
-                )
-    return loads[0], next(iter(having("probability")), None)
-
-
-def _numbers(sheet: Sheet, column: int, marks: set[str], problems: list[str], *, small: bool) -> np.ndarray:
+def _numbers(
+    sheet: Sheet,
+    column: int,
+    marks: set[str],
+    problems: list[str],
+    *,
+    small: bool,
+    skip: Collection[int] = (),
+) -> np.ndarray:
     cells = sheet.column(column)
     if small and not marks:
         # A factor or a probability is never in the thousands, so 1,025 shows its decimal mark.
         marks = decimal_marks(f"0{cell}" for cell in cells if isinstance(cell, str))
     in_percent = header_key(sheet.header[column]).endswith("percent")
+    is_share = role_of(sheet.header[column]) in ("scale", "probability")
     values = np.zeros(len(cells))
     for index, (number, cell) in enumerate(zip(sheet.records, cells, strict=True)):
+        if index in skip:
+            continue
         try:
-            if is_empty(cell) or is_placeholder(cell):
-                raise CellError("the value is missing. Fill it in; write 0 for none.")
-            if isinstance(cell, str) and "%" in cell and _POWER.search(sheet.header[column]):
-                raise CellError(f"{quoted(cell)} is not a power. {_NAME_THE_COLUMN}")
+            if is_missing(cell):
+                raise CellError(
+                    "the value is missing. Fill it in, with 0 for none, or set fill_gaps = true under "
+                    "[demand]."
+                )
+            if isinstance(cell, str) and "%" in cell and not is_share:
+                raise CellError(f"{quoted(cell)} is not a power. {NAME_THE_COLUMN}")
             values[index] = to_number(cell, marks)
             if values[index] < 0:
                 raise CellError(f"{quoted(cell)} is negative. Write 0 or more.")
@@ -180,7 +228,7 @@ def _check_factors(sheet: Sheet, values: np.ndarray, headerless: bool) -> None:
     peak = values.max()
     where = sheet.where(list(sheet.records)[int(values.argmax())])
     if headerless and peak > _IMPLAUSIBLE_FACTOR:
-        raise InputError(f"{where}: {peak:g} has no header to give its unit. {_NAME_THE_COLUMN}")
+        raise InputError(f"{where}: {peak:g} has no header to give its unit. {NAME_THE_COLUMN}")
     if peak > (_PLAUSIBLE_FACTOR if headerless else _IMPLAUSIBLE_FACTOR):
         warn(
             f"{where}: every load is multiplied by {peak:g}. If the values are MW, name the column 'load_mw'."

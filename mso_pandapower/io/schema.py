@@ -12,6 +12,7 @@ from mso_pandapower.model.spec import (
     Count,
     Index,
     Name,
+    Names,
     Number,
     Positive,
     Spec,
@@ -41,6 +42,12 @@ class Demand(Spec):
     load_mw: tuple[Amount, ...] | None = about("A list of total loads, in place of `profile`.")
     probability: tuple[Amount, ...] | None = about("Makes the list load levels, with these probabilities.")
     step_hours: Positive | None = about("The length of a step: as the file's times show, or else 1.")
+    column: Names = about(
+        "The file's column of load, in MW unless it names a unit. Several are added up.", ()
+    )
+    zone: Names = about("Of a file that lists several zones, the one to take. Several are added up.", ())
+    time_zone: Name | None = about("Turns the file's UTC times into local ones, like `America/Chicago`.")
+    fill_gaps: bool = about("Interpolate the values that are missing in the file.", False)
 
 
 class GraphPrice(Spec):
@@ -87,7 +94,7 @@ LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "loa
 OPTION_KEYS = {
     "": ("name",),
     "network": ("flow",),
-    "simulation": ("hours", "warmup_hours", "start", "sampling"),
+    "simulation": ("hours", "start_date", "warmup_hours", "start", "sampling"),
     "demand": ("method",),
     "costs": ("lost_energy_per_mwh", "currency"),
 }

@@ -107,12 +107,13 @@ def cut_short(problems: list[str], place: str, limit: int = MAX_PROBLEMS) -> lis
     return [*problems[:limit], f"{place}: {len(problems) - limit} more problems. Fix those above first."]
 
 
-def read_sheet(path: Path, recognise: Recogniser) -> Sheet:
+def read_sheet(path: Path, recognise: Recogniser, wanted: Collection[str] = ()) -> Sheet:
+    """Of a CSV file that is too large, only the lines that hold one of the `wanted` words are read."""
     data = read_bytes(path, MAX_TEXT_BYTES)
     if is_workbook(data, path):
         sheet = _from_workbook(read_workbook(data, path), path, recognise)
     else:
-        sheet = _from_csv(decode(data, path), path, recognise)
+        sheet = _from_csv(decode(data, path), path, recognise, wanted)
     if not sheet.header and not sheet.records:
         raise InputError(f"{path}: the file is empty. Add a header row and the data.")
     return sheet
@@ -177,7 +178,12 @@ def _from_workbook(sheets: dict[str, Records], path: Path, recognise: Recogniser
     return _sheet(place, None, sheets[title], found[title][1])
 
 
-def _from_csv(text: str, path: Path, recognise: Recogniser) -> Sheet:
+def _from_csv(text: str, path: Path, recognise: Recogniser, wanted: Collection[str]) -> Sheet:
+    if wanted and max(map(text.count, _SEPARATORS)) > MAX_CELLS:
+        words, lines = re.compile("|".join(map(re.escape, wanted)), re.IGNORECASE), text.split("\n")
+        text = "\n".join(
+            line if n <= MAX_TITLE_ROWS or words.search(line) else "" for n, line in enumerate(lines)
+        )
     if text.count("\n") > MAX_ROWS or max(map(text.count, _SEPARATORS)) > MAX_CELLS:
         raise too_large(path)
     separators = _SEPARATORS

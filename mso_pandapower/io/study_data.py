@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from mso_pandapower.io.binding import bind
-from mso_pandapower.io.demand import profile_columns
+from mso_pandapower.io.demand import profile_values
 from mso_pandapower.io.draft import Draft, Part
 from mso_pandapower.io.net_data import net_from_data, net_to_data
 from mso_pandapower.io.versions import FORMAT, check_format
-from mso_pandapower.model.demand import CONSTANT, Profile
+from mso_pandapower.model.dates import Dates
+from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.study import Study
@@ -25,7 +26,8 @@ def study_to_data(study: Study) -> dict[str, Any]:
         **{key: [each.given() for each in getattr(study, key)] for key in LISTS},
         "search": study.search.given(),
         **({} if study.automatic_warmup is None else {"automatic_warmup": study.automatic_warmup}),
-        "profile": profile_columns(study.profile) | {"step_hours": study.profile.step_hours},
+        "profile": profile_values(study.profile) | {"step_hours": study.profile.step_hours},
+        **({} if study.profile.dates is None else {"profile_dates": study.profile.dates.given()}),
         **network,
     }
 
@@ -40,8 +42,9 @@ def study_from_data(data: Any, where: str = "study") -> Study:
             parts = [Part(f"{where}, {key}, entry {n}", keys) for n, keys in enumerate(data[key], 1)]
             setattr(draft, key, parts)
         draft.search = Part(f"{where}, search", data["search"])
-        constant = data["profile"] == {"scale": [1.0], "step_hours": 1.0}
-        draft.profile = CONSTANT if constant else Profile.of(**data["profile"], where=f"{where}, profile")
+        dates = Dates.read(data["profile_dates"]) if "profile_dates" in data else None
+        if dates or data["profile"] != {"scale": [1.0], "step_hours": 1.0}:
+            draft.profile = Profile.of(**data["profile"], where=f"{where}, profile", dates=dates)
         return replace(bind(draft, quiet=True), automatic_warmup=data.get("automatic_warmup"))
     except InputError:
         raise

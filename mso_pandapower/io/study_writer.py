@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from mso_pandapower.io.dated_series import LOCAL_TIME
 from mso_pandapower.io.demand import profile_columns
 from mso_pandapower.io.elements import own_copy
 from mso_pandapower.io.export import write_csv
@@ -37,7 +38,8 @@ def write_study(
     cells = [[_short(row.get(key)) for key in columns] for row in rows]
     write_csv(pd.DataFrame(cells, columns=columns, dtype=object), folder / COMPONENTS_FILE)
     if study.profile is not CONSTANT:
-        write_csv(pd.DataFrame(profile_columns(study.profile)), folder / PROFILE_FILE)
+        table = pd.DataFrame(profile_columns(study.profile))
+        write_csv(table.rename(columns={"time": LOCAL_TIME}), folder / PROFILE_FILE)
     if not study.is_graph:
         _write_net(study.network, folder / net_file)
     (folder / STUDY_FILE).write_text(_study_text(study, net_file, comments or {}), encoding="utf-8")

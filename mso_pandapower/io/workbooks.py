@@ -35,7 +35,7 @@ def is_workbook(data: bytes, path: Path) -> bool:
 def too_large(path: Path) -> InputError:
     return InputError(
         f"{path}: over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Copy the table to a file of "
-        "its own."
+        "its own. Of a load export with many zones, pick one with zone under [demand]."
     )
 
 

@@ -1,7 +1,8 @@
-"""Working hours, seasons and planned outages. Hour 0 is 00:00 on Monday, 1 January, in a 365-day year."""
+"""Working hours, seasons and planned outages, counted from Monday, 1 January. `clock` puts them on dates."""
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -17,6 +18,12 @@ MONTH_STARTS = (0, *accumulate(MONTH_DAYS))
 CLOCK = r"\d{1,2}(?::[0-5]\d)?"
 
 Window = tuple[float, float]
+# A month from 0, and a day of it unless the whole month is meant.
+Date = tuple[int, int | None]
+
+_LEAP_DAY = (1, 29)
+_SEASON_FIX = 'Write it like "Apr-Jun; Sep 15 - Oct 31".'
+_OUTAGE_FIX = 'Write it like "Mar 1 08:00 for 48; 3000 for 24": a date or an hour of the mission, then hours.'
 
 
 @dataclass(frozen=True)
@@ -46,39 +53,66 @@ def working_week(text: str | None) -> Calendar | None:
         for day in _days(found[1], fix):
             for opens, closes in ((_clock(a, fix), _clock(b, fix)) for a, b in shifts):
                 windows.append((24 * day + opens, 24 * day + closes + (24 if closes < opens else 0)))
-    return _periodic(windows, WEEK, f"the calendar has no working hour. {fix}")
+    return periodic(windows, WEEK, f"the calendar has no working hour. {fix}")
 
 
-def seasons(text: str | None) -> Calendar | None:
+def seasons(text: str | None, leap: bool = False) -> Calendar | None:
     """From "Apr-Jun; Sep 15 - Oct 31", both ends included. None is all year."""
     if text is None or text.strip().casefold() == "always":
         return None
-    fix = 'Write it like "Apr-Jun; Sep 15 - Oct 31".'
-    windows = []
-    for part in _parts(text, "[;,]"):
-        first, _, last = part.partition("-")
-        opens, closes = _date(first, fix)[0], _date(last or first, fix)[1]
-        windows.append((opens, closes + (YEAR if closes <= opens else 0)))
-    return _periodic(windows, YEAR, f"there is no season. {fix}")
+    if not leap:
+        _refuse_leap_day(_season_dates(text), _SEASON_FIX)
+    return periodic(season_windows(text, leap), YEAR + 24 * leap, f"there is no season. {_SEASON_FIX}")
+
+
+def season_windows(text: str, leap: bool) -> list[Window]:
+    """In hours of one year. A season that crosses New Year gives two."""
+    dates, windows = _season_dates(text), list[Window]()
+    for first, last in zip(dates[::2], dates[1::2], strict=True):
+        opens, closes = _hours_of(first, leap)[0], _hours_of(last, leap)[1]
+        crosses = _hours_of(last, True)[1] <= _hours_of(first, True)[0]
+        windows += [(0.0, closes), (opens, YEAR + 24 * leap)] if crosses else [(opens, closes)]
+    return windows
+
+
+def _season_dates(text: str) -> list[Date]:
+    spans = (part.partition("-") for part in _parts(text, "[;,]"))
+    return [_date(end, _SEASON_FIX) for first, _, last in spans for end in (first, last or first)]
 
 
 def planned_outages(text: str | None, start: float, end: float) -> tuple[Window, ...]:
     """From "Mar 1 08:00 for 48; 3000 for 24". A date comes back each year; a mission hour does not."""
-    fix = 'Write it like "Mar 1 08:00 for 48; 3000 for 24": a date or an hour of the mission, then hours.'
-    windows = []
+    _refuse_leap_day([date for date, _, _ in _outages(text) if date], _OUTAGE_FIX)
+    years = range(math.floor(start / YEAR) - 1, math.ceil(end / YEAR))
+    yearly = [(at + YEAR * year, length) for at, length in outages_by_date(text, False) for year in years]
+    return merged(
+        [(max(at, start), at + length) for at, length in outages_by_hour(text) + yearly if at < end]
+    )
+
+
+def outages_by_hour(text: str | None) -> list[tuple[float, float]]:
+    """The hour of the mission at which each begins, and its length."""
+    return [(at, length) for date, at, length in _outages(text) if not date]
+
+
+def outages_by_date(text: str | None, leap: bool) -> list[tuple[float, float]]:
+    """The hour of the year at which each begins, and its length."""
+    return [
+        (_hours_of(date, leap)[0] + at, length)
+        for date, at, length in _outages(text)
+        if date and (leap or date != _LEAP_DAY)
+    ]
+
+
+def _outages(text: str | None) -> Iterator[tuple[Date | None, float, float]]:
     for part in _parts(text or "", ";"):
         found = re.fullmatch(r"(.+?)(?: (\d{1,2}:[0-5]\d))? for (\d+(?:\.\d+)?) ?(?:h|hours?)?", part)
         if not found or float(found[3]) == 0:
-            raise ValueError(f"{part!r} is not a planned outage. {fix}")
+            raise ValueError(f"{part!r} is not a planned outage. {_OUTAGE_FIX}")
         if re.fullmatch(r"\d+(\.\d+)?", found[1]) and not found[2]:
-            starts = [float(found[1])]
+            yield None, float(found[1]), float(found[3])
         else:
-            first = _date(found[1], fix)[0] + _clock(found[2] or "0", fix)
-            starts = [
-                first + YEAR * year for year in range(math.floor(start / YEAR) - 1, math.ceil(end / YEAR))
-            ]
-        windows += [(max(opens, start), opens + float(found[3])) for opens in starts if opens < end]
-    return _merged(windows)
+            yield _date(found[1], _OUTAGE_FIX), _clock(found[2] or "0", _OUTAGE_FIX), float(found[3])
 
 
 def _parts(text: str, separator: str) -> list[str]:
@@ -112,31 +146,42 @@ def _clock(text: str, fix: str) -> float:
     return hours
 
 
-def _date(text: str, fix: str) -> Window:
-    """The hours that a day or a whole month covers."""
+def _date(text: str, fix: str) -> Date:
     found = re.fullmatch(r"(\d{1,2})? ?([a-z]+)\.? ?(\d{1,2})?", text.strip())
     if not found or (found[1] and found[3]):
         raise ValueError(f"{text!r} is not a date. {fix}")
     month, day = _position(found[2], MONTHS, fix), found[1] or found[3]
+    if day is not None and not 1 <= int(day) <= MONTH_DAYS[month] + (month == 1):
+        raise ValueError(f"{MONTHS[month].title()} has no day {day}. {fix}")
+    return month, None if day is None else int(day)
+
+
+def _refuse_leap_day(dates: list[Date], fix: str) -> None:
+    if _LEAP_DAY in dates:
+        raise ValueError(f"February has no day 29 in a 365-day year. {fix}")
+
+
+def _hours_of(date: Date, leap: bool) -> Window:
+    """The hours that a day or a whole month covers. 29 February covers none in a common year."""
+    month, day = date
+    first, end = (MONTH_STARTS[each] + (leap and each > 1) for each in (month, month + 1))
     if day is None:
-        return 24.0 * MONTH_STARTS[month], 24.0 * MONTH_STARTS[month + 1]
-    if not 1 <= int(day) <= MONTH_DAYS[month]:
-        raise ValueError(f"{MONTHS[month].title()} has no day {day} in a 365-day year. {fix}")
-    return 24.0 * (MONTH_STARTS[month] + int(day) - 1), 24.0 * (MONTH_STARTS[month] + int(day))
+        return 24.0 * first, 24.0 * end
+    return 24.0 * (first + day - 1), 24.0 * min(first + day, end)
 
 
-def _periodic(windows: list[Window], period: float, if_empty: str) -> Calendar | None:
-    wrapped = _merged([(a, min(b, period)) for a, b in windows] + [(0, b - period) for _, b in windows])
+def periodic(windows: list[Window], period: float, if_empty: str) -> Calendar | None:
+    wrapped = merged([(a, min(b, period)) for a, b in windows] + [(0, b - period) for _, b in windows])
     if not wrapped:
         raise ValueError(if_empty)
     return None if wrapped == ((0, period),) else Calendar(wrapped, period)
 
 
-def _merged(windows: list[Window]) -> tuple[Window, ...]:
-    merged: list[Window] = []
+def merged(windows: list[Window]) -> tuple[Window, ...]:
+    joined: list[Window] = []
     for opens, closes in sorted(window for window in windows if window[1] > window[0]):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(closes, merged[-1][1]))
+        if joined and opens <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(closes, joined[-1][1]))
         else:
-            merged.append((opens, closes))
-    return tuple(merged)
+            joined.append((opens, closes))
+    return tuple(joined)

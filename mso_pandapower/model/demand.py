@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .dates import Dates
 from .errors import InputError
 
 
@@ -14,10 +15,16 @@ class Profile:
     scale: np.ndarray
     step_hours: float = 1.0
     probability: np.ndarray | None = None
+    dates: Dates | None = None
 
     @classmethod
     def of(
-        cls, scale: object, step_hours: float = 1.0, probability: object = None, where: str = "profile"
+        cls,
+        scale: object,
+        step_hours: float = 1.0,
+        probability: object = None,
+        where: str = "profile",
+        dates: Dates | None = None,
     ) -> "Profile":
         factors = _column(scale, where, "scale")
         if not factors.any():
@@ -25,7 +32,7 @@ class Profile:
         if not 0 < step_hours < np.inf:
             raise InputError(f"{where}, step_hours: {step_hours} is out of range. Make it more than 0.")
         if probability is None:
-            return cls(factors, float(step_hours))
+            return cls(factors, float(step_hours), None, dates)
         shares = _column(probability, where, "probability")
         if len(shares) != len(factors) or abs(shares.sum() - 1) > 1e-3:
             raise InputError(
@@ -33,6 +40,10 @@ class Profile:
                 f"Give one for each of the {len(factors)} load levels, adding up to 1."
             )
         return cls(factors[shares > 0], 1.0, shares[shares > 0])
+
+    @property
+    def hours(self) -> float:
+        return len(self.scale) * self.step_hours
 
     @property
     def peak(self) -> float:

@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from . import calendar
+from .dates import date_text
 from .distributions import Distribution, parse_distribution
 from .errors import InputError, suggest
 
@@ -59,8 +60,9 @@ Index = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
 Name = Annotated[str, Field(min_length=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_as_tuple)]
 WorkingHours = Annotated[str, _parsed_by(calendar.working_week)]
-Seasons = Annotated[str, _parsed_by(calendar.seasons)]
-PlannedOutages = Annotated[str, _parsed_by(lambda text: calendar.planned_outages(text, 0, calendar.YEAR))]
+Seasons = Annotated[str, _parsed_by(lambda text: calendar.seasons(text, leap=True))]
+PlannedOutages = Annotated[str, _parsed_by(lambda text: calendar.outages_by_date(text, leap=True))]
+StartDate = Annotated[str, BeforeValidator(date_text)]
 When = Literal["any_time", "nominal", "shutdown", "secure"]
 OnSuspension = Literal["keep_out", "return"]
 

@@ -8,11 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from .clock import Clock
 from .components import Component, Tie
 from .demand import CONSTANT, Profile
+from .entry import Entry, enter
 from .graph import Graph
 from .resources import Group, Store
-from .spec import Amount, Positive, Spec, about, fold
+from .spec import Amount, Positive, Spec, StartDate, about, fold
 from .strategies import Search, Strategy, Target, paper_strategies
 
 FlowModel = Literal["dc", "transport", "copperplate"]
@@ -26,6 +28,9 @@ class Options(Spec):
     name: str | None = about("A title for reports.")
     flow: FlowModel = about("The load flow of a net.", "dc")
     hours: Annotated[Positive, Field(le=1e9)] = about("The length of the mission.", 8760.0)
+    start_date: StartDate | None = about(
+        "The date of hour 0, like `2024-10-01`. By default the profile's first, or a Monday, 1 January."
+    )
     warmup_hours: Annotated[Amount, Field(le=1e9)] | None = about(
         "Simulated before hour 0 and not counted. By default 0, or what a steady start needs."
     )
@@ -65,6 +70,20 @@ class Study:
     @property
     def is_graph(self) -> bool:
         return isinstance(self.network, Graph)
+
+    @cached_property
+    def entry(self) -> Entry:
+        options = self.options
+        return enter(self.profile, options.start_date, options.warmup_hours or 0.0, options.hours)
+
+    @property
+    def clock(self) -> Clock:
+        return self.entry.clock
+
+    @property
+    def mission_profile(self) -> Profile:
+        """The profile from hour 0 on. `profile` is as it was given."""
+        return self.entry.profile
 
     def group_names(self, given: Sequence[str]) -> list[str]:
         """A table's cell may list several groups, unless it is one group's whole name."""

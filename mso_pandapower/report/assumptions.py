@@ -10,7 +10,10 @@ from ..analysis import wording
 from ..analysis.estimates import spell
 from ..analysis.optimization import Optimization
 from ..analysis.result import Result
+from ..model.calendar import DAYS
 from ..model.components import Component, Mode
+from ..model.dates import in_words
+from ..model.entry import span_in_words
 from ..model.errors import some
 from ..model.plans import groups_under
 from ..model.study import Study
@@ -56,7 +59,9 @@ def _mission(study: Study) -> str:
     warmup = f" A warm-up of {options.warmup_hours or 0:,g} hours is not counted." * bool(
         options.warmup_hours
     )
-    return f"{spell(options.hours)[0]} hours. Components start {start}.{warmup}"
+    first = study.clock.start
+    date = f" from {DAYS[first.weekday()].title()}, {in_words(first)}" if first else ""
+    return f"{spell(options.hours)[0]} hours{date}. Components start {start}.{warmup}"
 
 
 def _demand(result: Result) -> str:
@@ -71,6 +76,8 @@ def _demand(result: Result) -> str:
         if profile.probability is None
         else f"{steps} load levels"
     )
+    if profile.dates:
+        shape += f" that covers {span_in_words(profile)}"
     return f"A peak of {peak} in {loads}, following {shape}. {_METHODS[result.study.options.method]}"
 
 

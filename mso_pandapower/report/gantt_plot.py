@@ -13,10 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..analysis.result import Result
-from ..model.calendar import working_week
+from ..model.calendar import WEEK
+from ..model.clock import Clock
 from ..model.plans import groups_under
 from ..model.resources import Group
 from . import style
+from .date_axis import add_dates
 from .timeline import WORK, Span, Timeline, lanes
 
 MOST_COMPONENTS, MOST_TEAMS, MOST_WEEKS = 16, 12, 16
@@ -82,9 +84,9 @@ def team_rows(result: Result, timeline: Timeline) -> list[Row]:
     return rows[: 3 * MOST_TEAMS]
 
 
-def _off_duty(group: Group, start: float, end: float) -> Iterator[tuple[float, float]]:
-    week = working_week(group.working_hours)
-    if week is None or end - start > MOST_WEEKS * week.period:
+def _off_duty(clock: Clock, group: Group, start: float, end: float) -> Iterator[tuple[float, float]]:
+    week = clock.working_week(group.working_hours)
+    if week is None or end - start > MOST_WEEKS * WEEK:
         return
     closed = start
     for number in range(math.floor(start / week.period), math.ceil(end / week.period)):
@@ -120,11 +122,11 @@ def _draw_rows(axes: Axes, rows: list[Row], width: float) -> None:
     axes.grid(axis="y", linewidth=0.5)
 
 
-def _draw_calendars(axes: Axes, rows: list[Row], window: tuple[float, float]) -> bool:
+def _draw_calendars(axes: Axes, clock: Clock, rows: list[Row], window: tuple[float, float]) -> bool:
     """Work pauses outside working hours, and is veiled there, unless it is CM on call-out."""
     is_drawn = False
     for place, row in enumerate(rows):
-        if row.group and (closed := list(_off_duty(row.group, *window))):
+        if row.group and (closed := list(_off_duty(clock, row.group, *window))):
             axes.broken_barh([(a, b - a) for a, b in closed], (place - 0.44, 0.88), color=_OFF_DUTY, lw=0)
             paused = [span for span in row.spans if not (span.job == "cm" and row.group.calls_out)]
             overlaps = ((max(a, span.start), min(b, span.end)) for span in paused for a, b in closed)
@@ -163,10 +165,11 @@ def draw(result: Result, timeline: Timeline, width: float) -> Figure:
     if teams:
         _draw_rows(panels[2], teams, width)
         panels[2].set_title("Teams")
-        if _draw_calendars(panels[2], teams, timeline.window):
+        if _draw_calendars(panels[2], result.study.clock, teams, timeline.window):
             key.append((Patch(facecolor=_OFF_DUTY, edgecolor=style.PALE), "Off duty"))
     panels[-1].set(xlim=timeline.window, xlabel=f"Hour of history {timeline.history}")
     style.amounts(panels[-1].xaxis, int(width * 0.9))
+    add_dates(panels[-1], result.study.clock)
     for axes in panels:
         axes.xaxis.grid(True)
     style.add_legend(figure, key)

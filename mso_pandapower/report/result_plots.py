@@ -10,6 +10,7 @@ from ..analysis.optimization import Optimization
 from ..analysis.result import Result
 from ..analysis.wording import LOSS_LABELS
 from . import style
+from .date_axis import add_dates
 
 
 def chosen(results: Result | Optimization) -> Result:
@@ -99,6 +100,7 @@ def draw_over_time(result: Result, width: float) -> Figure:
         style.amounts(axes.yaxis, 4)
     reliability.yaxis.set_major_formatter(PercentFormatter(1))
     style.amounts(reliability.xaxis, int(width * 1.1))
+    add_dates(reliability, result.study.clock)
     reliability.xaxis.grid(False)
     key = [
         (Line2D([], [], color=style.BLUE), "Output"),

@@ -208,7 +208,7 @@ class Blueprint:
         options = self._study.options
         for place, c in enumerate(self.planned, self.first_planned):
             text = self._study.components[c].planned_outages
-            windows = calendar.planned_outages(text, -(options.warmup_hours or 0.0), options.hours)
+            windows = self._study.clock.planned_outages(text, -(options.warmup_hours or 0.0))
             first, last = self._add_windows(windows)
             # The phase keeps Shutdown from touching it.
             _fill(self.units[place], role=k.PLANNED, phase=k.FAILED, lever=self._flow.lever_of[c])
@@ -259,8 +259,8 @@ class Blueprint:
             _fill(
                 row,
                 ranking=_RANKINGS[group.ranking],
-                calendar=self._calendar(calendar.working_week(hours)),
-                seasons=self._calendar(calendar.seasons(seasons)),
+                calendar=self._calendar(self._study.clock.working_week(hours)),
+                seasons=self._calendar(self._study.clock.seasons(seasons)),
                 calls_out=calls_out,
                 travel=self._laws.number(group.travel_time),
                 travel_hours=group.travel_time.mean if group.travel_time else 0.0,

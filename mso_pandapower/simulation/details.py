@@ -86,7 +86,8 @@ class Details:
 
     def __init__(self, states: Attribution, blueprint: Blueprint, histories: int) -> None:
         study, self._loads = states.flow.study, len(states.loads.demand)
-        self._states, self._profile, self._scale = states, study.profile, study.profile.relative
+        self._states, self._profile = states, study.mission_profile
+        self._scale = self._profile.relative
         self._acting = np.flatnonzero(blueprint.units["lever"] >= 0)
         self._lever = blueprint.units["lever"][self._acting]
         # A planned outage is its component's doing.

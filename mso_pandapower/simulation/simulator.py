@@ -224,7 +224,7 @@ class Simulator:
             check_at=self._check_at,
             boost_from=self.boost.opens_at,
             bin_hours=options.hours / k.BINS,
-            step_hours=self.study.profile.step_hours,
+            step_hours=self.study.mission_profile.step_hours,
             has_steps=workspace.has_steps(self.study.profile),
             demand=flow.demand,
             tolerance=flow.tolerance,

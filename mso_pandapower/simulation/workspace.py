@@ -83,7 +83,7 @@ def shedding(flow: Flow, state: State, scales: np.ndarray) -> np.ndarray:
 
 def profile_table(flow: Flow) -> np.ndarray:
     """In the rows that `kernel.demand` describes."""
-    profile = flow.study.profile
+    profile = flow.study.mission_profile
     if profile.is_constant:
         return np.ones((2, 1))
     scale = profile.relative

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.calendar import WEEK, planned_outages, working_week
+from ...model.calendar import WEEK, working_week
 from ...model.components import Component
 from ...model.distributions import Distribution
 from ...model.plans import Plan, Policy, groups_under, policies
@@ -83,7 +83,7 @@ def own_spells(study: Study, plan: Plan) -> list[Spell]:
             spells.append(
                 spell._replace(is_random=is_random, is_held_back=policy.pm_when in ("secure", "shutdown"))
             )
-        if windows := planned_outages(component.planned_outages, 0, study.options.hours):
+        if windows := study.clock.planned_outages(component.planned_outages):
             hours = float(np.mean([end - start for start, end in windows]))
             spells.append(Spell(c, PLANNED, NONE, 0.0, len(windows), len(windows), hours))
     return [spell for spell in spells if spell.expected > 0]

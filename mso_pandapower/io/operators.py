@@ -1,0 +1,87 @@
+"""The load exports of grid operators: how each is known, and what it leaves unsaid."""
+
+from dataclasses import dataclass, field
+
+from mso_pandapower.io.sheets import header_key
+from mso_pandapower.io.timeline import Habits
+
+_AMERICAN = Habits(day_first=False, is_known=True)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Headers are given as `header_key` spells them."""
+
+    # One header of each tuple must be there.
+    signs: tuple[tuple[str, ...], ...] = ()
+    # The load in MW: the first of these that is there.
+    loads: tuple[str, ...] = ()
+    habits: Habits = field(default_factory=Habits)
+    # A column, and what it holds in the rows that are measured load.
+    measured: tuple[str, tuple[str, ...]] | None = None
+    # Its zones are the parts of one system, and this one is their sum.
+    total_zone: str | None = None
+    decimal_mark: str | None = None
+
+
+_LAYOUTS = {
+    "ENTSO-E": Layout(
+        (
+            (
+                "timecetpercest",
+                "timeeetpereest",
+                "timewetperwest",
+                "timecet",
+                "mtucetpercest",
+                "mtuutc",
+                "mtu",
+            ),
+        ),
+        habits=Habits(day_first=True, is_known=True),
+    ),
+    "ENTSO-E files": Layout(
+        (("resolutioncode",), ("areacode",)), ("totalloadvalue", "totalloadmw"), Habits(is_known=True)
+    ),
+    "PJM": Layout(
+        (("datetimebeginningutc", "datetimebeginningept"),),
+        ("mw", "instantaneousload", "estimatedloadhourly", "prelimloadavghourly"),
+        _AMERICAN,
+        total_zone="rto",
+        decimal_mark=".",
+    ),
+    "ERCOT": Layout(
+        (("hourending", "hourend"), ("ercot", "coast", "houston", "dstflag")),
+        ("ercot", "total"),
+        _AMERICAN,
+        decimal_mark=".",
+    ),
+    "EIA API": Layout(
+        (("period",), ("respondent", "subba"), ("value",)),
+        ("value",),
+        Habits(stamps_the_end=True, is_utc=True, is_known=True),
+        ("type", ("d",)),
+    ),
+    "EIA Grid Monitor": Layout((("timestamphourending",),), habits=_AMERICAN, decimal_mark="."),
+    "EIA workbook": Layout(
+        (("utctime",), ("localtime",), ("ba", "region")),
+        ("adjustedd", "adjusteddemand", "d", "demand"),
+        Habits(day_first=False, stamps_the_end=True, is_known=True),
+    ),
+    "EIA-930": Layout(
+        (("localtimeatendofhour", "utctimeatendofhour"),),
+        ("demandmwadjusted", "demandmw"),
+        _AMERICAN,
+        decimal_mark=".",
+    ),
+    "NESO": Layout(
+        (("settlementdate",), ("settlementperiod",)),
+        ("nd", "tsd"),
+        Habits(day_first=True, period=1800, is_known=True),
+        ("forecastactualindicator", ("a", "")),
+    ),
+}
+
+
+def layout_of(header: list[str]) -> Layout:
+    keys = set(map(header_key, header))
+    return next((each for each in _LAYOUTS.values() if all(map(keys.intersection, each.signs))), Layout())
