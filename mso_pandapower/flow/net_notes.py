@@ -74,6 +74,9 @@ def _sources(net: Any) -> Iterator[str]:
             f"{count:,} {'gen has' if count == 1 else 'gens have'} no max_p_mw, so the set point is the "
             f"limit, with no reserve for an outage: net.gen, row {_rows(gens, capped)}. Give max_p_mw."
         )
+    infeeds = in_service(net, "ext_grid")
+    if rows := _rows(infeeds, column(infeeds, "max_p_mw") <= 0):
+        yield f"net.ext_grid, row {rows}: max_p_mw is 0 or less, so it gives nothing. Clear it for no limit."
     for element in ("gen", "sgen"):
         table = in_service(net, element)
         set_point = column(table, "p_mw") * column(table, "scaling", 1.0)

@@ -1,4 +1,4 @@
-"""Branch data from pandapower's own DC model. Every use of its private parts is in this file."""
+"""Branch data from pandapower's own DC model. Its private parts are used only here and in `sparse_opf`."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from pandapower.pypower.idx_brch import BR_X, RATE_A, SHIFT, TAP
 
 from ..model.errors import InputError
 from ..model.quiet import quietly
+from .sparse_opf import sparse_constraints
 from .working_copy import RATED, empty_like
 
 BRANCH_TABLES = (*RATED, "impedance", "switch")
@@ -55,6 +56,6 @@ def branch_data(net: Any, rows: dict[str, pd.Index]) -> dict[str, np.ndarray]:
 
 
 def run_dc_opf(net: Any, tolerance: float) -> None:
-    with quietly():
+    with quietly(), sparse_constraints():
         tolerances = dict.fromkeys(("PDIPM_GRADTOL", "PDIPM_COMPTOL", "PDIPM_COSTTOL"), tolerance)
         pp.rundcopp(net, switch_rx_ratio=SWITCH_RX_RATIO, **tolerances)

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mso_pandapower.flow.columns import column, in_service
+from mso_pandapower.flow.injections import supply_of
+
 _RTS = "IEEE RTS-79"
 _RBTS = "RBTS (Allan et al. 1991)"
 _HIGH_KV = 60
@@ -54,38 +57,39 @@ _UNITS = {5: _Outages(2, 45, "RBTS generating system, 5 MW unit")} | {
 
 
 def typical_components(net: Any) -> list[dict[str, Any]]:
-    """A row of outage data for each branch, generating unit and infeed that is in service."""
-    kv = net.bus["vn_kv"].fillna(0).to_dict()
+    """A row of outage data for each circuit of a branch, generating unit and infeed that is in service."""
+    kv = column(net.bus, "vn_kv", 0.0).to_dict()
     highest = max(kv.values(), default=0)
     transmission = highest >= _HIGH_KV or highest <= 0
     # Cases from MATPOWER have no lengths, and often only nominal voltages below the top level.
-    converted = bool((net.line["length_km"] == 1).all()) and not any(
+    converted = bool((column(net.line, "length_km") == 1).all()) and not any(
         isinstance(name, str) and name for name in net.line.get("std_type", [])
     )
     rows = []
 
-    def add(element: str, index: int, outages: _Outages, group: str = "network") -> None:
-        rows.append(
-            {
-                "element": element,
-                "index": int(index),
-                "group": group,
-                "failures_per_km_year" if outages.per_km else "failures_per_year": float(outages.rate),
-                "repair_hours": float(outages.repair_hours),
-                "source": outages.source,
-            }
-        )
+    def add(
+        element: str, index: int, outages: _Outages, group: str = "network", circuits: Any = None
+    ) -> None:
+        data = {
+            "group": group,
+            "failures_per_km_year" if outages.per_km else "failures_per_year": float(outages.rate),
+            "repair_hours": float(outages.repair_hours),
+            "source": outages.source,
+        }
+        for circuit in _circuits(_number(circuits, 1)):
+            rows.append({"element": element, "index": int(index), **circuit, **data})
 
     for index, line in _in_service(net, "line"):
         level = kv.get(line["from_bus"], 0)
-        if converted or not line["length_km"] > 0:
-            add("line", index, _whole_line(level, transmission and converted))
+        if converted or not _number(line["length_km"]) > 0:
+            outages = _whole_line(level, transmission and converted)
         else:
-            add("line", index, _line_per_km(level, _is_cable(net, line)))
-    for element in ("trafo", "trafo3w"):
-        for index, trafo in _in_service(net, element):
-            outages = _transformer(kv.get(trafo["hv_bus"], 0))
-            add(element, index, outages if element == "trafo" else outages.borrowed("three windings"))
+            outages = _line_per_km(level, _is_cable(net, line))
+        add("line", index, outages, circuits=line.get("parallel"))
+    for index, trafo in _in_service(net, "trafo"):
+        add("trafo", index, _transformer(kv.get(trafo["hv_bus"], 0)), circuits=trafo.get("parallel"))
+    for index, trafo in _in_service(net, "trafo3w"):
+        add("trafo3w", index, _transformer(kv.get(trafo["hv_bus"], 0)).borrowed("three windings"))
     for index, impedance in _in_service(net, "impedance"):
         low, high = sorted(kv.get(impedance[end], 0) for end in ("from_bus", "to_bus"))
         outages = _transformer(high) if low != high else _whole_line(high, transmission and converted)
@@ -93,10 +97,14 @@ def typical_components(net: Any) -> list[dict[str, Any]]:
     for index, _ in _in_service(net, "dcline"):
         add("dcline", index, _DC_LINE)
     for element in ("gen", "sgen"):
-        for index, unit in _in_service(net, element):
-            if (mw := _capacity(element, unit)) > 0:
+        for index, mw in supply_of(element, in_service(net, element)).items():
+            if mw == math.inf:  # An unlimited slack stands for a whole grid.
+                add(element, index, _INFEED)
+            elif mw > 0:
                 add(element, index, _unit(mw), "generation")
-    has_stations = transmission and any(row["element"] == "gen" for row in rows)
+    has_stations = transmission and any(
+        (row["element"], row["group"]) == ("gen", "generation") for row in rows
+    )
     for index, infeed in _in_service(net, "ext_grid"):
         # The slack of a transmission case is a power station. Elsewhere it stands for a whole grid.
         limit = _number(infeed.get("max_p_mw"))
@@ -108,14 +116,22 @@ def typical_components(net: Any) -> list[dict[str, Any]]:
 
 
 def _in_service(net: Any, element: str) -> list[tuple[int, dict[str, Any]]]:
-    table = net[element]
-    return [
-        (at, row) for at, row in zip(table.index, table.to_dict("records"), strict=True) if row["in_service"]
-    ]
+    table = in_service(net, element)
+    return list(zip(table.index, table.to_dict("records"), strict=True))
+
+
+def _circuits(parallel: float) -> list[dict[str, int]]:
+    """A `parallel` that is no whole number only scales the impedance, so the row fails as one."""
+    if parallel < 2 or not parallel.is_integer():
+        return [{}]
+    return [{"circuit": number + 1} for number in range(int(parallel))]
 
 
 def _number(value: Any, default: float = math.nan) -> float:
-    return float(value) if isinstance(value, int | float) and not math.isnan(value) else default
+    try:
+        return float(default if math.isnan(float(value)) else value)
+    except (TypeError, ValueError):
+        return float(default)
 
 
 def _at(outages: _Outages, kv: float, own_kv: float) -> _Outages:
@@ -151,13 +167,6 @@ def _is_cable(net: Any, line: dict[str, Any]) -> bool:
 
 def _transformer(kv: float) -> _Outages:
     return _at(_LOCAL_TRANSFORMER, kv, 11) if 0 < kv < _HIGH_KV else _at(_GRID_TRANSFORMER, kv, 230)
-
-
-def _capacity(element: str, unit: dict[str, Any]) -> float:
-    injection = _number(unit["p_mw"]) * _number(unit.get("scaling"), 1)
-    if element == "gen" or _number(unit.get("controllable"), 0):
-        return _number(unit.get("max_p_mw"), injection)
-    return injection
 
 
 def _unit(mw: float) -> _Outages:

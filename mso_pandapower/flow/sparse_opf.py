@@ -1,0 +1,44 @@
+"""`rundcopp` in memory that grows with the buses, and not with their square.
+
+pandapower copies each block of its constraints into a dense matrix, which takes 2.7 GB on 10,000 buses. While
+we run it, it gets the same constraints from a method that keeps them sparse.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from pandapower.pypower.opf_model import opf_model
+from scipy import sparse
+
+_swapping = threading.Lock()
+
+
+def linear_constraints(model: Any) -> tuple[sparse.csr_matrix | None, np.ndarray, np.ndarray]:
+    """The matrix, and the lower and upper bounds of its rows."""
+    sets, places = model.lin["data"], model.var["idx"]
+    names = [name for name in model.lin["order"] if model.lin["idx"]["N"][name]]
+    if not names:
+        return None, np.zeros(0), np.zeros(0)
+    blocks = []
+    for name in names:
+        block = sparse.coo_matrix(sets["A"][name])
+        columns = np.concatenate([np.arange(places["i1"][key], places["iN"][key]) for key in sets["vs"][name]])
+        shape = (block.shape[0], model.var["N"])
+        blocks.append(sparse.coo_matrix((block.data.real, (block.row, columns[block.col])), shape))
+    matrix = sparse.csr_matrix(sparse.vstack(blocks))
+    matrix.eliminate_zeros()
+    lower, upper = (np.concatenate([np.ravel(sets[side][name]) for name in names]).real for side in "lu")
+    return matrix, lower, upper
+
+
+@contextmanager
+def sparse_constraints() -> Iterator[None]:
+    with _swapping:
+        dense, opf_model.linear_constraints = opf_model.linear_constraints, linear_constraints
+        try:
+            yield
+        finally:
+            opf_model.linear_constraints = dense
