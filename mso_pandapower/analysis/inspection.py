@@ -8,6 +8,7 @@ from ..flow.flow import Flow
 from ..flow.grid import Grid
 from ..model.checks import caveats_in
 from ..model.errors import collecting_warnings, some
+from ..model.time_notes import caveats_of_time
 from .estimates import spell
 from .wording import counted
 
@@ -69,6 +70,7 @@ def caveats_before(flow: Flow) -> Iterator[str]:
             f"{counted(len(study.components), 'component')}. Put in your own, and change their source."
         )
     yield from caveats_in(study)
+    yield from caveats_of_time(study)
     if not study.is_graph:
         from ..flow.net_notes import notes_on
 

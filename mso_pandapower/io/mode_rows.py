@@ -66,9 +66,10 @@ def with_modes_folded(rows: list[Part], draft: Draft) -> list[Part]:
 
 
 def _labels(row: Part) -> list[Any]:
-    """What the row is known by: its name first, then its element."""
+    """What the row is known by: its name first, then its element and circuit."""
     element, *rows = (fold(name_text(row.get(key))) for key in _PLACE)
-    places = [(element, key, value) for key, value in zip(_PLACE[1:], rows, strict=True) if value]
+    circuit = fold(name_text(row.get("circuit")))
+    places = [(element, key, value, circuit) for key, value in zip(_PLACE[1:], rows, strict=True) if value]
     return ([] if row.get("name") is None else [fold(row.get("name"))]) + places
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from mso_pandapower.io.sheets import header_key
 from mso_pandapower.io.timeline import Habits
 
-_AMERICAN = Habits(day_first=False, is_known=True)
+_AMERICAN = Habits(day_first=False, is_known=True, region="America")
+_EUROPEAN_ZONES = ("cet", "cetpercest", "eetpereest", "wetperwest")
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,8 @@ class Layout:
 
 _LAYOUTS = {
     "ENTSO-E": Layout(
-        (
-            (
-                "timecetpercest",
-                "timeeetpereest",
-                "timewetperwest",
-                "timecet",
-                "mtucetpercest",
-                "mtuutc",
-                "mtu",
-            ),
-        ),
-        habits=Habits(day_first=True, is_known=True),
+        (("mtu", "mtuutc", *(word + zone for word in ("time", "mtu") for zone in _EUROPEAN_ZONES)),),
+        habits=Habits(day_first=True, is_known=True, region="Europe"),
     ),
     "ENTSO-E files": Layout(
         (("resolutioncode",), ("areacode",)), ("totalloadvalue", "totalloadmw"), Habits(is_known=True)
@@ -65,7 +56,7 @@ _LAYOUTS = {
     "EIA workbook": Layout(
         (("utctime",), ("localtime",), ("ba", "region")),
         ("adjustedd", "adjusteddemand", "d", "demand"),
-        Habits(day_first=False, stamps_the_end=True, is_known=True),
+        Habits(day_first=False, stamps_the_end=True, is_known=True, region="America"),
     ),
     "EIA-930": Layout(
         (("localtimeatendofhour", "utctimeatendofhour"),),
@@ -76,7 +67,7 @@ _LAYOUTS = {
     "NESO": Layout(
         (("settlementdate",), ("settlementperiod",)),
         ("nd", "tsd"),
-        Habits(day_first=True, period=1800, is_known=True),
+        Habits(day_first=True, period=1800, is_known=True, region="Europe"),
         ("forecastactualindicator", ("a", "")),
     ),
 }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from mso_pandapower.io.cells import is_empty
+from mso_pandapower.io.clock_changes import Region
 from mso_pandapower.io.sheets import Sheet
 from mso_pandapower.io.stamps import HOUR
 from mso_pandapower.io.text import quoted
@@ -24,6 +25,7 @@ class Habits:
     period: int | None = None
     # Its order of rows and its changes of the clock need no warning.
     is_known: bool = False
+    region: Region = None
 
 
 @dataclass

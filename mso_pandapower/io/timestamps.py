@@ -138,7 +138,7 @@ class _Check:
         """The empty rows that some exports keep for the hour that the clocks skip."""
         hours = defaultdict(list)
         for row in blank:
-            if may_be_skipped(self.local[row]):
+            if may_be_skipped(self.local[row], self.habits.region):
                 hours[self.local[row] // HOUR].append(row)
         whole = {
             hour // 24: rows for hour, rows in hours.items() if sum(self.lengths[r] for r in rows) == HOUR
@@ -178,13 +178,15 @@ class _Check:
             due = self.local[before] + self.lengths[before]
             elapsed += self.lengths[before]
             jump = self.local[after] - due
+            # A day of 23 numbered hours ends an hour before the night in which the jump shows.
+            night = max(due, due + jump) if self.line.days and (due + jump) % DAY == 0 else due
             if self.absolute[after] - self.absolute[before] == self.lengths[before]:
                 if jump:
                     changes.append((elapsed / HOUR, jump / HOUR))
-            elif self.clocks_change and abs(jump) == HOUR and may_change(due):
+            elif self.clocks_change and abs(jump) == HOUR and may_change(night):
                 changes.append((self._hour_of_change(elapsed, due, jump), jump / HOUR))
                 timing.jumps += 1
-                if not (self.is_announced and is_usual(due, jump > 0)):
+                if not (self.is_announced and is_usual(night, jump > 0, self.habits.region)):
                     timing.notes.append(
                         f"{self._where(after)}: the clock jumps by an hour at {quoted(self.cells[after])}. "
                         "This was taken as daylight saving, with no row missing or repeated. Add the UTC "
