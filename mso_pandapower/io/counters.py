@@ -13,6 +13,8 @@ from mso_pandapower.io.timeline import FIX, Habits, Timeline, unreadable, usual_
 from mso_pandapower.model.errors import InputError
 
 _USUAL_PERIODS = (24, 48, 96, 144, 288, 1440)
+# "HE01" and "00 - 01".
+_HOUR_LABEL = re.compile(r"he? ?(\d\d?)|(\d\d?) ?[-–] ?\d\d?", re.IGNORECASE)
 
 
 def are_ends(header: str, within_day: list[int]) -> bool:
@@ -144,6 +146,8 @@ def counted(sheet: Sheet, column: int, unit: float) -> list[int]:
     for index, cell in enumerate(cells):
         if not marks and isinstance(cell, str) and re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell):
             cell = re.sub(r"\D", "", cell)
+        if unit == HOUR and (label := _HOUR_LABEL.fullmatch(str(cell))):
+            cell = label[1] or label[2]
         try:
             seconds.append(round(to_number(cell, marks, hours=True) * unit))
         except (CellError, OverflowError):

@@ -76,15 +76,18 @@ def load_columns(sheet: Sheet, layout: Layout, named: Sequence[str]) -> list[int
     if len(loads) > 1 and all(map(is_energy, (sheet.header[at] for at in loads))):
         loads = [at for at in loads if keys[at].startswith("total")] or loads
     if not loads:
-        found = some((quoted(header) for header in sheet.header if header), 12)
-        raise InputError(
-            f"{where}: found {found}, but no column of load. {NAME_THE_COLUMN} Or pick one in MW with column "
-            "under [demand]."
-        )
+        raise no_load(where, some((quoted(header) for header in sheet.header if header), 12))
     _refuse_rivals(sheet, loads, "Keep only one of them, or pick one with column under [demand].")
     if sheet.separator == "," and re.fullmatch(r"(?:p|power|load|demand),[kmg]w", ",".join(keys)):
         raise InputError(f"{where}: the comma splits the header from its unit. {NAME_THE_COLUMN}")
     return loads
+
+
+def no_load(where: str, found: str) -> InputError:
+    return InputError(
+        f"{where}: found {found}, but no column of load. {NAME_THE_COLUMN} Or pick one in MW with column "
+        "under [demand]."
+    )
 
 
 def probability_column(sheet: Sheet) -> int | None:

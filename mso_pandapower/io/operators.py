@@ -23,6 +23,8 @@ class Layout:
     # Its zones are the parts of one system, and this one is their sum.
     total_zone: str | None = None
     decimal_mark: str | None = None
+    # Its own column of load is in MWh, and a row may be a whole day.
+    is_energy: bool = False
 
 
 _LAYOUTS = {
@@ -31,7 +33,12 @@ _LAYOUTS = {
         habits=Habits(day_first=True, is_known=True, region="Europe"),
     ),
     "ENTSO-E files": Layout(
-        (("resolutioncode",), ("areacode",)), ("totalloadvalue", "totalloadmw"), Habits(is_known=True)
+        (("resolutioncode",), ("areacode",)),
+        ("totalloadvalue", "totalloadmw"),
+        Habits(is_utc=True, is_known=True),
+    ),
+    "ENTSO-E statistics": Layout(
+        (("measureitem",), ("dateutc",)), ("value",), Habits(day_first=True, is_known=True)
     ),
     "PJM": Layout(
         (("datetimebeginningutc", "datetimebeginningept"),),
@@ -47,10 +54,11 @@ _LAYOUTS = {
         decimal_mark=".",
     ),
     "EIA API": Layout(
-        (("period",), ("respondent", "subba"), ("value",)),
+        (("period",), ("respondent", "subba", "valueunits"), ("value",)),
         ("value",),
         Habits(stamps_the_end=True, is_utc=True, is_known=True),
         ("type", ("d",)),
+        is_energy=True,
     ),
     "EIA Grid Monitor": Layout((("timestamphourending",),), habits=_AMERICAN, decimal_mark="."),
     "EIA workbook": Layout(

@@ -14,6 +14,7 @@ from mso_pandapower.io.load_columns import (
     is_energy,
     is_missing,
     load_columns,
+    no_load,
     probability_column,
     role_of,
     units_per_mw,
@@ -133,7 +134,8 @@ class _Reader:
         step_hours = timing.step_hours if timing else None
         for at, values in zip(self.loads, columns, strict=True):
             values /= units_per_mw(sheet.header[at])
-            if is_energy(sheet.header[at]) and step_hours:
+            is_own_energy = self.layout.is_energy and header_key(sheet.header[at]) in self.layout.loads
+            if (is_energy(sheet.header[at]) or is_own_energy) and step_hours:
                 values /= step_hours
             elif is_energy(sheet.header[at]):
                 problems.append(
@@ -154,7 +156,7 @@ def _name_only_column(sheet: Sheet) -> None:
     number, first = next(iter(sheet.records.items()))
     if len(filled) > 1 or not is_number(first[column]):
         shown = some(quoted(cell) for cell in first if not is_empty(cell))
-        raise InputError(f"{sheet.where(number)}: found {shown}, but no column of load. {NAME_THE_COLUMN}")
+        raise no_load(sheet.where(number), shown)
     pairs = [re.fullmatch(r"(\d{1,9}),[\d.]+", str(cell)) for cell in sheet.column(column)]
     counts = [int(pair[1]) for pair in pairs if pair]
     if len(counts) == len(pairs) > 2 and all(b == a + 1 or b <= 1 < a for a, b in pairwise(counts)):

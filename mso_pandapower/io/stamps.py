@@ -29,6 +29,8 @@ _CLOCK = (
 _ZONE = r"\s*\(?(?P<zone>[a-z/]{1,9})?\s*(?P<offset>[-+](?:[01]\d(?::?\d\d)?|\d))?\)?\s*\(?[a-z/]{0,9}\)?\*?"
 _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    # In "10/01 05:00", 05 is no year.
+    r"(?!\d\d?[-./]\d\d?\.? \d\d?:)"
     r"(?P<a>\d{1,4}|[a-z]{3,9})[-./ ] ?(?P<b>\d\d?|[a-z]{3,9})[-./, ] ?(?P<c>\d{1,4})"
     rf"(?:(?:[t_:]|,?\s+){_CLOCK}{_ZONE}|, [a-z]+ time)?"
 )
@@ -120,6 +122,12 @@ def time_of_day(cell: Any) -> int | None:
         return round(cell.total_seconds())
     match = _TIME_OF_DAY.fullmatch(ends_of(cell)[0].split("-")[0])
     return _clock(match) if match else None
+
+
+def resembles_serial(cell: object) -> bool:
+    """A number like 2024013113, or Unix time of this century."""
+    text = str(cell).removesuffix(".0")
+    return bool(_COMPACT.fullmatch(text) and stamp(text)) or bool(re.fullmatch(r"1\d{9}(?:000)?", text))
 
 
 def resembles_time(cell: object) -> bool:

@@ -10,7 +10,7 @@ from mso_pandapower.io import time_headers as headers
 from mso_pandapower.io.cells import is_empty
 from mso_pandapower.io.clock_changes import is_usual, may_be_skipped, may_change
 from mso_pandapower.io.sheets import Sheet, cut_short
-from mso_pandapower.io.stamps import DAY, HOUR, moment, resembles_time, stamp
+from mso_pandapower.io.stamps import DAY, HOUR, moment, resembles_serial, resembles_time, stamp
 from mso_pandapower.io.text import quoted
 from mso_pandapower.io.time_columns import timelines
 from mso_pandapower.io.timeline import FIX, Habits, Timeline, usual_step
@@ -86,7 +86,8 @@ def _passed_over(sheet: Sheet, others: list[int], timing: Timing) -> Iterator[in
         if at in timing.columns or first is None or headers.is_bookkeeping(header):
             continue
         if timing.dates is None:
-            if headers.mentions_time(header) or resembles_time(first):
+            is_serial = resembles_serial(first) and first != cells[-1]
+            if headers.mentions_time(header) or resembles_time(first) or is_serial:
                 yield at
         elif not _agrees(header, [cells[timing.order[end]] for end in (0, -1)], timing):
             yield at

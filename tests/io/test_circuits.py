@@ -76,5 +76,5 @@ def test_circuits_that_have_only_modes(load):
 
 @pytest.mark.parametrize("circuit", [0, 3, 1.5])
 def test_a_circuit_that_is_not_there(load, circuit):
-    with pytest.raises(mso.InputError, match="row 3.*circuit"):
+    with pytest.raises(mso.InputError, match=r"row 3.*circuit"):
         load(ROWS.assign(circuit=[1, circuit, None]))

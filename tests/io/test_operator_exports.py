@@ -103,8 +103,9 @@ def eia_grid_monitor(times):
 
 def eia_balance(times):
     header = (
-        '"Balancing Authority","Data Date","Hour Number","Local Time at End of Hour","UTC Time at End of Hour",'
-        '"Demand Forecast (MW)","Demand (MW)","Net Generation (MW)","Demand (MW) (Adjusted)","Region"'
+        '"Balancing Authority","Data Date","Hour Number","Local Time at End of Hour",'
+        '"UTC Time at End of Hour","Demand Forecast (MW)","Demand (MW)","Net Generation (MW)",'
+        '"Demand (MW) (Adjusted)","Region"'
     )
     return header, [
         f"ERCO,{t:%m/%d/%Y},{(t - t.normalize()) // HOUR + 1},{american(t + HOUR)},"
@@ -191,6 +192,33 @@ def test_eia_in_utc_among_forecasts(read):
         assert_is(read("period,respondent,type,value,value-units", rows[::-1]), times)
 
 
+def test_eia_by_day_is_energy(read):
+    rows = [f"2024-06-0{day},ERCO,D,Central,{day * 2400},megawatthours" for day in (3, 2, 1)]
+    profile = read("period,respondent,type,timezone,value,value-units", rows)
+    assert (profile.values.tolist(), profile.step_hours) == ([100, 200, 300], 24)
+    assert profile.dates.start == dt.datetime(2024, 6, 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (
+            "DateTime\tResolutionCode\tAreaCode\tMapCode\tTotalLoadValue\tUpdateTime",
+            "{0:%Y-%m-%d %H:%M:%S}.000\tPT60M\t10YAT\tAT\t{1}.00\t2025-01-01 00:00:00",
+        ),
+        (
+            "MeasureItem;DateUTC;DateShort;TimeFrom;CountryCode;Cov_ratio;Value;Value_ScaleTo100",
+            "Monthly Hourly Load Values;{0:%d-%m-%Y %H:%M};{0:%d-%m-%Y};{0:%H:%M};AT;100;{1};{1}",
+        ),
+    ],
+)
+def test_entsoe_files_are_in_utc(read, header, row):
+    times = steps("UTC", SPANS["autumn"])
+    profile = read(header, [row.format(time, load) for load, time in loads(times)])
+    assert_is(profile, times)
+    assert profile.dates.utc_offset == 0
+
+
 def test_ercot_workbook_whose_times_have_drifted(tmp_path):
     times = steps(CHICAGO, SPANS["spring"])
     ends = (times + HOUR).tz_localize(None) - pd.Timedelta(milliseconds=3)
@@ -251,6 +279,13 @@ def test_a_lost_row_is_refused(read, name):
         read(header, rows[:30] + rows[31:])
 
 
+@pytest.mark.parametrize("label", ["{0}", "{1}", "HE{1:02}", "{0:02} - {1:02}", "{0:02}:00-{1:02}:00"])
+def test_hours_within_a_day(read, label):
+    times = steps(None, ("2024-01-30", "2024-02-02"))
+    rows = [f"{t:%Y-%m-%d},{label.format(t.hour, t.hour + 1)},{load}" for load, t in loads(times)]
+    assert_is(read("Date,Hour,load_mw", rows), times)
+
+
 @pytest.mark.parametrize("minutes", [5, 15, 30, 60])
 def test_periods_within_a_day(read, minutes):
     times = steps(None, ("2020-02-28", "2020-03-02"), minutes)
@@ -269,6 +304,9 @@ def test_periods_within_a_day(read, minutes):
         ("period", ["night", "day", "evening"]),
         ("period", [3, 2, 1]),
         ("step", [0, 1, 2]),
+        ("x", [2024013122, 2024013123, 2024020100]),
+        ("x", [1700000000, 1700000900, 1700001800]),
+        ("x", ["10/01 00:00", "10/01 01:00", "10/01 02:00"]),
         ("x", ["0h00", "0h30", "1h00"]),
         ("x", ["2024年1月1日 0時", "2024年1月1日 1時", "2024年1月1日 2時"]),
     ],
