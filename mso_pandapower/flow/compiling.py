@@ -1,14 +1,16 @@
 """How the hot code is compiled. Under NUMBA_DISABLE_JIT=1 the same functions run as plain Python."""
 
-import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit, types
 
+from ..model.source import PACKAGE, digest_of
+from ..model.turns import in_turn
+from .disk_cache import MendingCache
 from .linking import INNER_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,10 +45,12 @@ def entry_point(function: Function) -> Function:
 
     numba watches only the file of the cached function, but keys its cache on the closure too.
     """
-    try:
-        return cast(Function, njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable, so it is compiled on every run.
-        return cast(Function, njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    dispatcher = njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    if dispatcher is not function:
+        with suppress(RuntimeError):  # No folder is writable, so it is compiled on every run.
+            dispatcher._cache = MendingCache(function)
+        dispatcher.compile = in_turn()(dispatcher.compile)
+    return cast(Function, dispatcher)
 
 
 def uncompiled(function: Function) -> Function:
@@ -55,11 +59,8 @@ def uncompiled(function: Function) -> Function:
 
 @cache
 def source_version(*packages: str) -> int:
-    digest = hashlib.sha256()
-    for package in packages:
-        for path in sorted((Path(__file__).parents[1] / package / "kernel").glob("*.py")):
-            digest.update(path.read_bytes())
-    return int.from_bytes(digest.digest()[:7]) + 1
+    paths = (path for package in packages for path in sorted((PACKAGE / package / "kernel").glob("*.py")))
+    return int.from_bytes(digest_of(paths)[:7]) + 1
 
 
 def record_type(floats: str = "", integers: str = "", flags: str = "", **others: Any) -> np.dtype:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..flow.compiling import source_version
 from ..model.errors import InputError, warn
+from ..model.source import SOURCE_DIGEST
 from .blocks import Block, Task
 from .runner import PATIENCE, in_order
 from .simulator import Simulator
@@ -39,12 +39,12 @@ def _run_blocks(run: str, recipe: bytes, tasks: Sequence[Task]) -> list[Block]:
         if run not in _simulators:
             for old in list(_simulators)[:-1]:
                 del _simulators[old]
-            version, *arguments = pickle.loads(recipe)
-            if version != source_version("flow", "simulation"):
+            version, arguments = pickle.loads(recipe)
+            if version != SOURCE_DIGEST:
                 raise InputError(
                     "scheduler: a worker has another version of mso-pandapower. Install the same one on all."
                 )
-            _simulators[run] = Simulator(*arguments)
+            _simulators[run] = Simulator(*pickle.loads(arguments))
         simulator = _simulators[run]
     return [simulator.run(task) for task in tasks]
 
@@ -57,7 +57,8 @@ class Cluster:
         if not client.nthreads():
             warn("The Dask cluster has no worker yet. The run waits for one.")
         arguments = simulator.study, simulator.pools, simulator.seed, simulator.solver, simulator.boost
-        recipe = pickle.dumps((source_version("flow", "simulation"), *arguments))
+        # Packed twice, since other source may not even unpack the study.
+        recipe = pickle.dumps((SOURCE_DIGEST, pickle.dumps(arguments)))
         # A task, not scattered data: the scheduler can make it again when the worker that holds it dies.
         self._recipe = client.compute(dask.delayed(bytes)(recipe, dask_key_name=f"study-{self._run}"))
 
