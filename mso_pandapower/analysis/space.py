@@ -10,6 +10,7 @@ from ..model.plans import NO_PM, Plan, find_strategy, make_plan
 from ..model.resources import Teams
 from ..model.spec import fold
 from ..model.study import Study, positions
+from .splits import Splits, lazy_product
 
 # The most plans in a race, and in an exhaustive search.
 MOST_LISTED, MOST_EXHAUSTED = 2000, 20_000
@@ -32,6 +33,7 @@ class Space:
         chosen = [find_strategy(study, name) for name in strategies or search.strategies] or study.strategies
         self.strategies = list({strategy.name: strategy for strategy in chosen}.values())
         self._given = make_plan(study, teams=teams, stock=stock, pm=pm)
+        self.current = make_plan(study, **dict(search.current)) if search.current else None
         self._arguments = strategies, teams, stock, pm
         fixed = {"teams": teams, "stock": stock, "pm": pm}
         narrowing = [("strategy", each.name) for each in self.strategies if strategies]
@@ -91,39 +93,37 @@ class Space:
     def _allows(self, sizes: Sequence[int]) -> bool:
         return all(sum(sizes[g] for g in groups) <= most for groups, most in self._bounds)
 
-    def _size_combinations(self, chosen: tuple[int, ...] = ()) -> Iterator[tuple[int, ...]]:
-        if len(chosen) == len(self.sizes):
-            yield chosen
-            return
-        tied = self._tied[len(chosen)]
-        for size in [chosen[tied[0]]] if tied[0] < len(chosen) else self.sizes[len(chosen)]:
-            sizes = (*chosen, size)
-            rest = [
-                sizes[t[0]] if t[0] < len(sizes) else n for t, n in zip(self._tied, self._least, strict=True)
-            ]
-            if not self._allows(rest):
+    def _size_combinations(self) -> Iterator[tuple[int, ...]]:
+        """Counted up like an odometer. Larger sizes only ever break more bounds."""
+        sizes, leaders = list(self._least), sorted({tied[0] for tied in self._tied}, reverse=True)
+        while True:
+            yield tuple(sizes)
+            for g in leaders:
+                self._resize(sizes, g, sizes[g] + 1)
+                if sizes[g] in self.sizes[g] and self._allows(sizes):
+                    break
+                self._resize(sizes, g, self._least[g])
+            else:
                 return
-            yield from self._size_combinations(sizes)
 
-    def _splits(self, g: int, size: int) -> list[Teams]:
-        group = self.study.groups[g]
-        arrangement = group.arrangement or (
-            "dedicated" if group.teams and group.teams.dedicated else "shared"
-        )
-        dedicated = [Teams((cm, size - cm)) for cm in range(size, min(size, 1) - 1, -1)]
-        return [Teams((size,))] * (arrangement != "dedicated") + dedicated * (arrangement != "shared")
+    def _resize(self, sizes: list[int], g: int, size: int) -> None:
+        for other in self._tied[g]:
+            sizes[other] = size
+
+    def _splits(self, g: int, size: int) -> Splits:
+        return Splits(self.study.groups[g], size)
 
     def _teams(self, strategy: str) -> Iterator[tuple[Teams, ...]]:
         if strategy in self._fixed_teams:
             yield self._fixed_teams[strategy]
             return
         for sizes in self._size_combinations():
-            yield from product(*(self._splits(g, size) for g, size in enumerate(sizes)))
+            yield from lazy_product([self._splits(g, size) for g, size in enumerate(sizes)])
 
     def with_resources(self, plan: Plan) -> Iterator[Plan]:
         """Every choice of teams and stock for a strategy."""
         for teams in self._teams(plan.strategy.name):
-            yield from (Plan(plan.strategy, teams, stock, plan.pm) for stock in product(*self.stock))
+            yield from (Plan(plan.strategy, teams, stock, plan.pm) for stock in lazy_product(self.stock))
 
     def regimes(self) -> Iterator[Plan]:
         """Every strategy with every choice of PM, with the fewest teams and the study's own stock."""
@@ -154,12 +154,12 @@ class Space:
                 for floor, own in zip(floors, above, strict=True)
             ]
             spans = [below, above]
+        rungs = (tuple(_clip(own.start + rung, own) for own in span) for span, rung in product(spans, RUNGS))
         plans = {}
-        for ranges, rung in product(spans, RUNGS):
-            levels = [_clip(own.start + rung, own) for own in ranges]
+        for levels in dict.fromkeys(rungs):
             teams = tuple(self._nearest(g, levels[g], like) for g, like in enumerate(self._given.teams))
             teams = self._fixed_teams.get(regime.strategy.name, teams)
-            plan = replace(regime, teams=teams, stock=tuple(levels[len(self.sizes) :]))
+            plan = replace(regime, teams=teams, stock=levels[len(self.sizes) :])
             plans[str(plan)] = plan
         return list(plans.values())
 
@@ -234,11 +234,7 @@ class Space:
         return [Plan(s, self._fixed_teams.get(s.name, teams), stock, pm) for s in self.strategies]
 
     def _nearest(self, g: int, size: int, like: Teams) -> Teams:
-        share = like.counts[0] / max(like.total, 1)
-        splits = self._splits(g, size)
-        return min(
-            splits, key=lambda teams: (teams.dedicated != like.dedicated, abs(teams.counts[0] - share * size))
-        )
+        return self._splits(g, size).nearest(like)
 
     def neighbours(self, plan: Plan) -> Iterator[Plan]:
         """The plans that differ in one decision, or by a team moved between groups."""
@@ -265,7 +261,7 @@ class Space:
                 yield tuple(self._nearest(g, size, teams[g]) for g, size in enumerate(sizes))
         for g, size in enumerate(now):
             splits = self._splits(g, size)
-            for place in _near(splits.index(teams[g]), range(len(splits))):
+            for place in _near(splits.place_of(teams[g]), range(len(splits))):
                 yield _with(teams, g, splits[place])
 
 

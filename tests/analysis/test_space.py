@@ -1,11 +1,14 @@
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 from studies import pumps
 from systems import chain, crew, part
 
 import mso_pandapower as mso
+from mso_pandapower.analysis import splits
 from mso_pandapower.analysis.space import Space
+from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.strategies import Search
 
 
@@ -75,3 +78,30 @@ def test_an_impossible_space_names_its_cause(search, message):
 def test_a_search_needs_a_price():
     with pytest.raises(mso.InputError, match="lost_output_per_unit: is missing"):
         mso.optimize(chain(part("pump")))
+
+
+@pytest.mark.parametrize("arrangement", ["shared", "dedicated", "both"])
+def test_listing_makes_no_more_teams_than_it_lists(monkeypatch, arrangement):
+    space, made = Space(pumps(2, [crew(min_teams=5000, max_teams=10_000, arrangement=arrangement)])), []
+    monkeypatch.setattr(splits, "Teams", lambda counts: made.append(counts) or Teams(counts))
+    assert len(list(islice(space.plans(), 1000))) == 1000
+    assert len(list(space.neighbours(space.starts()[0]))) < 20
+    assert len(made) < 2100
+
+
+def test_huge_choices_are_combined_in_order_without_being_copied():
+    assert list(islice(splits.lazy_product([range(10**15), range(2)]), 3)) == [(0, 0), (0, 1), (1, 0)]
+
+
+def test_more_groups_than_python_can_recurse_into():
+    study = pumps(1100, [crew(name=f"g{n}", max_teams=2) for n in range(1100)])
+    assert [plan.spelt()["teams"][-3:] for plan in islice(Space(study).plans(), 3)] == ["1,1", "1,2", "2,1"]
+
+
+@pytest.mark.parametrize(
+    ("like", "size", "expected"),
+    [((3, 1), 8, "6+2"), ((1, 1), 3, "2+1"), ((0, 4), 2, "1+1"), ((2,), 5, "5"), ((1, 1), 0, "0+0")],
+)
+def test_the_nearest_split(like, size, expected):
+    group = pumps(2, [crew(arrangement="both")]).groups[0]
+    assert str(splits.Splits(group, size).nearest(Teams(like))) == expected
