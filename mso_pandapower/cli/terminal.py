@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import unicodedata
 import warnings
 from typing import Any
 
@@ -12,14 +13,32 @@ from mso_pandapower.model.errors import InputError, SolverError, StudyWarning
 from mso_pandapower.model.text import printable
 
 BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
+_SPELLINGS = {
+    **{"£": "GBP ", "€": "EUR ", "₹": "INR ", "₩": "KRW ", "₽": "RUB ", "¥": "yen/yuan "},
+    **{"±": "+-", "×": "x", "–": "-", "—": "-", "−": "-", "‘": "'", "’": "'"},  # noqa: RUF001
+    **dict.fromkeys("“”„«»", '"'),
+}
 
 
 def say(text: object, err: bool = False) -> None:
     encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
-    shown = printable(str(text))
-    if "±".encode(encoding, "ignore") == b"":
-        shown = shown.replace("±", "+-").replace("£", "GBP ")
-    click.echo(shown.encode(encoding, "backslashreplace").decode(encoding), err=err)
+    shown = unicodedata.normalize("NFC", printable(str(text)))
+    spellings = {ord(each): _spelt(each, encoding) for each in set(shown)}
+    click.echo(shown.translate(spellings), err=err)
+
+
+def _spelt(character: str, encoding: str) -> str:
+    """In ASCII, if the code page lacks it. Shift-JIS would make a backslash of the yen sign."""
+    if character.encode(encoding, "ignore").decode(encoding, "ignore") == character:
+        return character
+    if character in _SPELLINGS:
+        return _SPELLINGS[character]
+    if unicodedata.category(character) == "Sc":
+        return unicodedata.name(character).removesuffix(" SIGN").lower() + " "
+    if (plain := unicodedata.normalize("NFKC", character)).isascii():
+        return plain
+    # A letter is escaped, since two names might differ in nothing else.
+    return character.encode("ascii", "backslashreplace").decode()
 
 
 def say_json(data: Any) -> None:
