@@ -13,6 +13,7 @@ from .analysis.sensitivity import Sensitivity
 from .api.results import sensitivity
 from .api.sources import Results, results_of
 from .model.errors import InputError
+from .model.turns import in_turn
 from .report import gantt_plot, grid_plot, price_plot, result_plots, search_plot
 from .report.style import WIDE
 from .report.timeline import timeline_of
@@ -26,6 +27,7 @@ def _inches(width: float) -> float:
     return float(width)
 
 
+@in_turn()
 def loss_against_teams(results: Results, *, width: float = WIDE) -> Figure:
     """Each strategy's loss against each group's teams, and against any stock or PM choice that was searched.
 
@@ -37,16 +39,19 @@ def loss_against_teams(results: Results, *, width: float = WIDE) -> Figure:
     return search_plot.draw(found, _inches(width))
 
 
+@in_turn()
 def losses(results: Results, *, width: float = WIDE) -> Figure:
     """The parts of the loss with their 95% intervals, beside those of any current practice."""
     return result_plots.draw_losses(results_of(results), _inches(width))
 
 
+@in_turn()
 def over_time(results: Results, *, width: float = WIDE) -> Figure:
     """Mean output, mean demand not supplied and reliability through the mission."""
     return result_plots.draw_over_time(result_plots.chosen(results_of(results)), _inches(width))
 
 
+@in_turn()
 def price_sensitivity(
     results: Results | Sensitivity, prices: str | Sequence[str] = (), *, width: float = WIDE
 ) -> Figure:
@@ -57,6 +62,7 @@ def price_sensitivity(
     return price_plot.draw(sensitivity(results, prices), _inches(width))
 
 
+@in_turn()
 def grid(results: Results, *, width: float = WIDE) -> Figure:
     """The net or graph, with the elements that cause lost energy and the loads that lose it, ranked.
 
@@ -66,6 +72,7 @@ def grid(results: Results, *, width: float = WIDE) -> Figure:
     return grid_plot.draw(result, grid_plot.weaknesses(result), width)
 
 
+@in_turn()
 def gantt(
     results: Results,
     history: int | None = None,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.study import Study
+from ..model.turns import in_turn
 from . import wording
 from .estimates import Estimate
 from .result import Result
@@ -147,6 +148,7 @@ class Optimization:
         return ["tied" if trial.result._plan == unsure else trial.status for trial in self._trials]
 
     @property
+    @in_turn()
     def candidates(self) -> pd.DataFrame:
         """Every plan tried, best first, on the search's own samples. `behind` is its gap to the winner."""
         return self._candidates.copy()
@@ -172,10 +174,12 @@ class Optimization:
         return plan.spelt() | {"total_teams": sum(teams.total for teams in plan.teams)}
 
     @property
+    @in_turn()
     def ties(self) -> pd.DataFrame:
         """The candidates that cannot be told from the winner."""
         return self._candidates[self._candidates.status.isin(("tied", "equivalent"))].copy()
 
+    @in_turn()
     def candidates_at(self, prices: Mapping[str, float]) -> pd.DataFrame:
         """The candidates ranked again with factors on prices, as in `{"electricity": 2}`."""
         losses = self._means @ self._context.ledger.rates_at(prices)
@@ -188,10 +192,12 @@ class Optimization:
         rows = [self._decisions(place) | {"samples": self._trials[place].result.samples} for place in places]
         return pd.DataFrame(rows, places)
 
+    @in_turn()
     def tables(self) -> dict[str, pd.DataFrame]:
         """The candidates, and the winner's tables, by name."""
         return {"candidates": self.candidates} | self.best.tables()
 
+    @in_turn()
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         candidates = [self._trials[n].result._figures() | {"status": self._statuses[n]} for n in self._order]
@@ -209,9 +215,11 @@ class Optimization:
             "notes": self.notes,
         }
 
+    @in_turn()
     def __repr__(self) -> str:
         return wording.as_text(wording.of_optimization(self))
 
+    @in_turn()
     def _repr_html_(self) -> str:
         return wording.as_html(wording.of_optimization(self))
 

@@ -12,8 +12,9 @@ import pandas as pd
 from ..model.errors import InputError
 from ..model.plans import Plan
 from ..model.study import Study
+from ..model.turns import in_turn, out_of_turn
 from ..simulation.blocks import Block, Sample, Task
-from ..simulation.event_log import event_log
+from ..simulation.event_log import check_log_fits, event_log
 from ..simulation.runner import Progress, Runner, Threads, available_cores
 from ..simulation.simulator import Simulator
 from ..simulation.tally import Moments
@@ -49,6 +50,12 @@ class Losses:
 
 
 LOSSES = tuple(each.name for each in fields(Losses))
+
+
+def history_number(given: Any) -> int:
+    if not isinstance(given, int | np.integer) or not 0 <= given < 2**60:
+        raise InputError(f"history: {given!r} is not a history's number. Give a whole number from 0.")
+    return int(given)
 
 
 def _index(column: int, meaning: str) -> Any:
@@ -89,7 +96,7 @@ class Result:
     @property
     def demand(self) -> float:
         """The energy asked for."""
-        hours = self.study.profile.peak_hours_until(np.array(self.study.options.hours))
+        hours = self.study.mission_profile.peak_hours_until(np.array(self.study.options.hours))
         return self._context.loads.total * float(hours)
 
     @property
@@ -131,6 +138,7 @@ class Result:
         return [*self._context.notes, *own]
 
     @property
+    @in_turn()
     def summary(self) -> pd.DataFrame:
         """The indices and the losses, each with its standard error."""
         rows = self._estimates() | (self.customer_indices if self._has_load_details else {})
@@ -142,31 +150,37 @@ class Result:
         return {name: getattr(self, name) for name in INDICES} | losses
 
     @property
+    @in_turn()
     def components(self) -> pd.DataFrame:
         """Availability; jobs, hours, spares and the wait for a team, by CM and PM; hours in each state."""
         return tables.components(self.study, self._block.tally)
 
     @property
+    @in_turn()
     def groups(self) -> pd.DataFrame:
         """Utilisation, jobs and hours."""
         return tables.groups(self.study, self._plan, self._block.tally)
 
     @property
+    @in_turn()
     def stores(self) -> pd.DataFrame:
         """Fill rate, demands and the mean number on the shelf."""
         return tables.stores(self.study, self._plan, self._block.tally)
 
     @property
+    @in_turn()
     def over_time(self) -> pd.DataFrame:
         """Mean demand and output over each hundredth of the mission, and reliability at its end."""
         return tables.over_time(self._context, self._block.tally)
 
     @property
+    @in_turn()
     def spread(self) -> pd.DataFrame:
         """Quantiles and CVaR of a mission's EENS and loss. NaN where there are too few samples."""
         return tables.spread(self._block, self._block.quantities[:, EENS], self._losses)
 
     @property
+    @in_turn()
     def histories(self) -> pd.DataFrame:
         """The physical quantities and the loss of each simulated mission, but for the boosted ones."""
         names = [column.name for column in self._context.ledger.columns]
@@ -174,17 +188,20 @@ class Result:
         return table.assign(loss=self._losses[self._block.plain]).rename_axis("history")
 
     @property
+    @in_turn()
     def boosted(self) -> pd.DataFrame:
         """The rare outages that were made likely: their rough frequency, and their histories."""
         return tables.boosted(self._context.boost, self._block)
 
     @property
+    @in_turn()
     def loads(self) -> pd.DataFrame:
         """EENS, outage hours and interruptions by load. Without `details`, first use simulates again."""
         self._insist_on_loads()
         return tables.loads(self._context, self._details())
 
     @property
+    @in_turn()
     def customer_indices(self) -> dict[str, Estimate]:
         """`saifi`, `saidi`, `caidi` and `asai` for the mission. Empty if no load has customers."""
         if not np.nansum(self._context.loads.customers):
@@ -193,15 +210,18 @@ class Result:
         return tables.customer_indices(self._context, self._details())
 
     @property
+    @in_turn()
     def blame(self) -> pd.DataFrame:
         """The components, ranked by the lost energy that they share in. Worked out as `loads` is."""
         return tables.blame(self._context, self._details())
 
+    @in_turn()
     def event_log(self, history: int = 0, most_rows: int | None = None) -> pd.DataFrame:
         """Every event of one history, which is run again for the purpose."""
-        if not isinstance(history, int | np.integer) or history < 0:
-            raise InputError(f"history: {history!r} is not a history's number. Give a whole number from 0.")
-        simulator, place = self._simulator(), int(history) * self._block.plain.step
+        history = history_number(history)
+        if not most_rows:
+            check_log_fits(self.study, [self._plan])
+        simulator, place = self._simulator(), history * self._block.plain.step
         number = self._first_history + place
         self._insist_on_same_histories(simulator)
         if place < self.samples:
@@ -217,12 +237,14 @@ class Result:
         )
         return Result(context, self._plan, self._block, self._first_history)
 
+    @in_turn()
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that needs no further simulation, by name."""
         names = ["summary", "components", "groups", "stores", "over_time", "spread", "histories", "boosted"]
         names += ["blame"] * bool(self._block.details) + ["loads"] * self._has_load_details
         return {name: table for name in names if len(table := getattr(self, name))}
 
+    @in_turn()
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return self._figures() | wording.run_facts(self._context) | {"notes": self.notes}
@@ -287,15 +309,17 @@ class Result:
         if self._block.details is None:
             simulator, sample = self._simulator(), Sample(self._plan, self._first_history, with_details=True)
             self._insist_on_same_histories(simulator)
-            with closing(Threads(simulator, available_cores())) as threads:
+            with out_of_turn(), closing(Threads(simulator, available_cores())) as threads:
                 Runner(simulator, threads, Progress()).extend([sample], self.samples, "")
             self._compare(sample.whole, 0)
             self._block = self._block._replace(details=sample.whole.details)
         assert self._block.details
         return self._block.details
 
+    @in_turn()
     def __repr__(self) -> str:
         return wording.as_text(wording.of_result(self))
 
+    @in_turn()
     def _repr_html_(self) -> str:
         return wording.as_html(wording.of_result(self))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.plans import Plan, make_plan
+from ..model.errors import warn
+from ..model.plans import Plan
 from ..model.study import Study
 from ..simulation.blocks import Task
 from ..simulation.kernel.layout import PLAIN_SHARE
@@ -54,7 +55,7 @@ def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space,
         regimes, step = choices.leanest(), choices.cheapest_step()
         ladder = choices.ladder(_least_loss(pilots, ledger, regimes, count))
         # It may lie outside the bounds, and win.
-        ladder += [make_plan(study, **dict(study.search.current))] if study.search.current else []
+        ladder += [choices.current] if choices.current else []
     pilot = _pilot(pilots, ledger, _least_loss(pilots, ledger, ladder or regimes, count), count)
     # Where teams and spares are free, it is enough to know what one saves to 1% of the loss.
     step = step or 0.01 * float(pilot.loss.mean()) / RESOLUTION
@@ -98,7 +99,11 @@ def _boost(study: Study, outages: list[Outage], aims: list[_Aim], stakes: np.nda
 
 
 def _pilot(simulator: Simulator, ledger: Ledger, plan: Plan, count: int) -> _Pilot:
-    quantities = ledger.completed(plan, simulator.run(Task(plan, PILOT_HISTORY, count)).quantities)
+    block = simulator.run(Task(plan, PILOT_HISTORY, count))
+    # The run finds these states solved, and would never hear what there was to say of them.
+    for caveat in block.caveats:
+        warn(caveat)
+    quantities = ledger.completed(plan, block.quantities)
     return _Pilot(plan, quantities[:, EENS], priced(quantities, ledger.rates))
 
 

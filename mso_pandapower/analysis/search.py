@@ -1,11 +1,12 @@
 """The ways to search, and the fresh samples that put an unbiased figure on the winner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ..model.errors import InputError, some
-from ..model.plans import Plan, make_plan, with_unlimited_teams
+from ..model.plans import Plan, with_unlimited_teams
 from ..simulation.blocks import Sample
+from ..simulation.blueprint import Setup
 from ..simulation.runner import Runner
 from .context import Context
 from .optimization import Optimization, Trial, difference, gaps
@@ -45,12 +46,39 @@ def _race(plans: Field, space: Space, most: int) -> Finish:
     )
 
 
-def _in_full(plans: Field, candidates: list[Plan] | None, most: int) -> list[Entry]:
-    if candidates is None:
+def _all_of(plans: Iterator[Plan]) -> list[Plan]:
+    if (candidates := listed(plans, MOST_EXHAUSTED)) is None:
         raise InputError(
             f"method: there are more than {MOST_EXHAUSTED:,} plans, too many to try in full. "
             "Use the method race, or narrow the bounds."
         )
+    return candidates
+
+
+def plans_kept(space: Space, method: str) -> float:
+    """The fewest plans' worth of samples that the search holds. Refuses one that has too many plans."""
+    if method == "exhaustive":
+        in_full = _distinct(space, _all_of(space.plans()))
+    elif method == "two-stage":
+        # Any strategy may win the first stage.
+        second = max(len(_all_of(space.with_resources(start))) for start in space.starts())
+        in_full = _distinct(space, _all_of(space.regimes())) + second
+    else:
+        in_full = 1
+    return in_full / SEARCH_SHARE_OF_TIME + 2 + bool(space.current)
+
+
+def _distinct(space: Space, plans: list[Plan]) -> int:
+    """Plans that act alike share their histories."""
+    regimes = {(plan.strategy.name, plan.pm): plan for plan in plans}
+    numbers: dict[Setup, int] = {}
+    kinds = {
+        key: numbers.setdefault(Setup.of(space.study, plan), len(numbers)) for key, plan in regimes.items()
+    }
+    return len({(kinds[plan.strategy.name, plan.pm], plan.teams, plan.stock) for plan in plans})
+
+
+def _in_full(plans: Field, candidates: list[Plan], most: int) -> list[Entry]:
     entries = plans.enter(candidates)
     if not plans.stopping.samples and not plans.stopping.is_open_ended:
         most = min(most, max(FEWEST_EXHAUSTIVE, EXHAUSTIVE_HISTORIES // len(entries) // 100 * 100))
@@ -58,18 +86,18 @@ def _in_full(plans: Field, candidates: list[Plan] | None, most: int) -> list[Ent
 
 
 def _exhaustive(plans: Field, space: Space, most: int) -> Finish:
-    return Finish(_in_full(plans, listed(space.plans(), MOST_EXHAUSTED), most), "exhaustive")
+    return Finish(_in_full(plans, _all_of(space.plans()), most), "exhaustive")
 
 
 def _two_stage(plans: Field, space: Space, most: int) -> Finish:
     """The paper's eqs. 13 and 14: strategies with unlimited teams, then teams for the winner."""
     unlimited = (with_unlimited_teams(space.study, plan) for plan in space.regimes())
     plans.stopping.share /= 2
-    leaders = [entry.sample.plan for entry in _in_full(plans, listed(unlimited, MOST_EXHAUSTED), most)]
+    leaders = [entry.sample.plan for entry in _in_full(plans, _all_of(unlimited), most)]
     plans.stopping.share *= 2
     first = {entry for _, entry in plans.entries.values()}
-    second = listed(space.with_resources(leaders[0]), MOST_EXHAUSTED)
-    chosen = set(plans.enter(second or ()))
+    second = _all_of(space.with_resources(leaders[0]))
+    chosen = set(plans.enter(second))
     notes = [
         f"Teams were searched only for {leaders[0].strategy.name}, the best strategy with unlimited teams."
     ]
@@ -101,14 +129,16 @@ def search(
     context: Context, runner: Runner, space: Space, method: str, stopping: Stopping, details: bool
 ) -> Optimization:
     plans, most = Field(runner, context.ledger, stopping, context.watch), stopping.most(context.study)
-    context.narrowing, practice, first_space = space.narrowing, context.study.search.current, space
-    current = make_plan(context.study, **dict(practice)) if practice else None
+    context.narrowing, current, first_space = space.narrowing, space.current, space
 
     def wider(finish: Finish) -> Space | None:
         if not context.study.search.widen or stopping.ran_out:
             return None
         found = space.widened(finish.survivors[0].sample.plan)
-        is_too_many = found and method == "exhaustive" and not listed(found.plans(), MOST_EXHAUSTED)
+        if found is None or method not in ("exhaustive", "two-stage"):
+            return found
+        lists = [found.plans()] if method == "exhaustive" else map(found.with_resources, found.starts())
+        is_too_many = not all(listed(each, MOST_EXHAUSTED) for each in lists)
         return None if is_too_many else found
 
     while True:
@@ -131,7 +161,9 @@ def _confirmed(
     """Run the winner and its rivals on fresh samples. If those refute it, the better plan wins."""
     stopping = plans.stopping
     if stopping.ran_out:
-        finish.notes.append("The time budget ended the search. More time may settle its ties.")
+        finish.notes.append(
+            f"The {stopping.spent} ended the search. More {stopping.spent.split()[0]} may settle its ties."
+        )
     stopping.share, stopping.ran_out = 1.0, False
     rivals = _nearest_rivals(_trials(context, plans, finish))
     for attempt in range(1, MOST_CONFIRMATIONS + 1):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.errors import InputError
+from ..model.turns import in_turn
 from . import wording
 from .estimates import CONFIDENCE, Estimate, t_quantile
 from .ledger import EENS, priced
@@ -109,6 +110,7 @@ class Sensitivity:
                     evidence = CLOSE
         return evidence
 
+    @in_turn()
     def curve(self, prices: str, factors: Sequence[float] | None = None) -> pd.DataFrame:
         """At each factor, by default the breakpoints: the least loss, its plan, and the winner's loss."""
         fixed, slopes = self._lines(prices)
@@ -132,6 +134,7 @@ class Sensitivity:
             )
         return pd.DataFrame(rows, pd.Index(factors, name="factor"))
 
+    @in_turn()
     def settling_options(self) -> list[str]:
         """The options of `mso optimize` that settle the stretches with few samples, if there are any."""
         unsettled, context = self.stretches[self.stretches.evidence == FEW_SAMPLES], self._found._context
@@ -154,17 +157,21 @@ class Sensitivity:
         partial = self._found.method in ("two-stage", "local", "")
         return [*self._found.notes, *["Only the plans that were simulated are compared."] * partial]
 
+    @in_turn()
     def tables(self) -> dict[str, pd.DataFrame]:
         """The stretches, and the loss curves at their breakpoints."""
         curves = pd.concat({name: self.curve(name) for name in self.prices}, names=["prices"])
         return {"stretches": self.stretches, "curves": curves.reset_index()}
 
+    @in_turn()
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return {"stretches": self.stretches.to_dict("records"), "notes": self.notes}
 
+    @in_turn()
     def __repr__(self) -> str:
         return wording.as_text(wording.of_sensitivity(self))
 
+    @in_turn()
     def _repr_html_(self) -> str:
         return wording.as_html(wording.of_sensitivity(self))

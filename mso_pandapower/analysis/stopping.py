@@ -1,6 +1,7 @@
 """When enough histories have been run."""
 
 import math
+import sys
 import time
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -70,7 +71,13 @@ class Stopping:
         # The share of the budget that may be used by now. A search saves some for its fresh samples.
         self.share = 1.0
         self.ran_out = False
+        # The most histories that memory holds, and which limit it was that ran out.
+        self.room, self.spent = sys.maxsize, "time budget"
         self._pace = 0.0
+
+    @property
+    def limits(self) -> tuple[int | None, float | None, float]:
+        return self.samples, self.precision, self._seconds
 
     @property
     def is_open_ended(self) -> bool:
@@ -80,13 +87,18 @@ class Stopping:
         return self.samples or default_samples(study) * (500 if self.is_open_ended else 1)
 
     def extend(self, runner: Runner, samples: Sequence[Sample], histories: int, label: str) -> int:
-        """As far towards this many histories as time allows. Returns the number that all now have."""
+        """As far towards this many histories as time and memory allow. Returns how many all now have."""
         have = min(sample.count for sample in samples)
         if self._seconds < math.inf:
             left = self._seconds * self.share - (time.monotonic() - self._began)
             affordable = have + int(left / max(self._pace, 1e-9) / len(samples))
             if affordable < histories:
                 self.ran_out, histories = True, max(affordable, have or min(histories, FIRST_LOOK))
+        wanted = sum(max(histories - sample.count, 0) for sample in samples)
+        if wanted > (spare := self.room * self.share - runner.histories):
+            fitting = max(have + int(spare / len(samples)), have or min(histories, FIRST_LOOK))
+            if fitting < histories:
+                self.ran_out, self.spent, histories = True, "memory", fitting
         began, before = time.monotonic(), runner.histories
         runner.extend(samples, histories, label)
         if runner.histories > before:
@@ -113,8 +125,8 @@ class Stopping:
             growth = 1.05 * (reached / self.precision) ** 2 if self.precision and reached < math.inf else 4
             wanted = min(most, math.ceil(count * min(max(growth, 1.2), 4)))
         if not self.precision:
-            return []
-        limit = "the time budget ran out" if self.ran_out else "the limit on samples was reached"
+            return [f"The memory ran out at {count:,} histories."] * (self.spent == "memory")
+        limit = f"the {self.spent} ran out" if self.ran_out else "the limit on samples was reached"
         return [f"The precision of {100 * self.precision:g}% was not met: {limit} at {count:,} histories."]
 
 

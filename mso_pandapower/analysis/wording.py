@@ -10,6 +10,7 @@ import pandas as pd
 from ..model.errors import some
 from ..model.plans import NO_PM
 from ..model.text import printable
+from ..model.turns import in_turn
 from .context import Context
 from .estimates import Estimate, spell
 
@@ -337,7 +338,7 @@ def as_text(passages: Sequence[Passage]) -> str:
 
 
 def as_html(passages: Sequence[Passage]) -> str:
-    with pd.option_context("display.max_colwidth", None):
+    with in_turn(), pd.option_context("display.max_colwidth", None):
         return "\n".join(
             f"<p>{html.escape(each).replace(chr(10), '<br>')}</p>"
             if isinstance(each, str)

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from mso_pandapower.analysis.optimization import Optimization
+from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.sensitivity import Sensitivity
 from mso_pandapower.api.sources import Results, results_of
+from mso_pandapower.io.destinations import check_outputs, report_at, table_at
 from mso_pandapower.io.elements import check_is_net
-from mso_pandapower.io.export import atomic_write, check_writable, write_csv
-from mso_pandapower.io.results_file import is_results_file
+from mso_pandapower.io.export import atomic_write, write_csv
 from mso_pandapower.model.errors import InputError
+from mso_pandapower.model.turns import in_turn
 
 NET_PREFIX = "res_mso_"
 
 
+@in_turn()
 def sensitivity(results: Results, prices: str | Sequence[str] = ()) -> Sensitivity:
     """The best plan at every factor from 0 to 100 on each set of prices. Nothing is simulated.
 
@@ -24,16 +28,24 @@ def sensitivity(results: Results, prices: str | Sequence[str] = ()) -> Sensitivi
     return Sensitivity(results_of(results), [prices] if isinstance(prices, str) else prices)
 
 
+@in_turn()
 def export_tables(results: Results | Sensitivity, folder: str | os.PathLike[str]) -> list[Path]:
     """Write each table as `mso_NAME.csv` into a folder, which is made if need be. Returns the files."""
-    tables = (results if isinstance(results, Sensitivity) else results_of(results)).tables()
-    # The prefix keeps a study's own components.csv and loads.csv safe in the same folder.
-    files = {made_folder(folder) / f"mso_{name}.csv": table for name, table in tables.items()}
-    for path in files:
-        check_writable(path)
+    found = results if isinstance(results, Sensitivity) else results_of(results)
+    files = checked_tables(found, folder)
     for path, table in files.items():
         write_csv(table, path)
     return list(files)
+
+
+def checked_tables(
+    found: Result | Optimization | Sensitivity, folder: str | os.PathLike[str]
+) -> dict[Path, Any]:
+    """Each table by its file, if every one of them may be written."""
+    tables, place = found.tables(), made_folder(folder)
+    outputs = [table_at(place, name) for name in tables]
+    check_outputs(outputs, (found._found if isinstance(found, Sensitivity) else found).study.inputs)
+    return {output.path: table for output, table in zip(outputs, tables.values(), strict=True)}
 
 
 def made_folder(folder: str | os.PathLike[str]) -> Path:
@@ -45,6 +57,7 @@ def made_folder(folder: str | os.PathLike[str]) -> Path:
     return path
 
 
+@in_turn()
 def write_to_net(results: Results, net: Any) -> None:
     """Put the tables on the net as `res_mso_summary`, `res_mso_groups` and so on, in place of older ones."""
     check_is_net(net)
@@ -58,14 +71,13 @@ def write_to_net(results: Results, net: Any) -> None:
             net[NET_PREFIX + name] = plain.reset_index(drop=table.index.name is None)
 
 
+@in_turn()
 def write_report(results: Results, path: str | os.PathLike[str]) -> Path:
     """Write one self-contained HTML file."""
     from mso_pandapower.report.page import render
 
     found, path = results_of(results), Path(path).expanduser()
-    is_other_file = path.is_file() and path.stat().st_size and path.suffix.lower() not in (".html", ".htm")
-    if is_other_file or is_results_file(path):
-        raise InputError(f"{path}: exists and is not a report. Name another, such as report.html.")
+    check_outputs([report_at(path)], found.study.inputs)
     with atomic_write(path) as temporary:
         temporary.write_text(render(found), "utf-8", "replace")
     return path

@@ -103,7 +103,7 @@ def simulate(
 
     return Execution(
         study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
-    ).run(work, plan, stopping)
+    ).run(work, plan, stopping, details)
 
 
 def optimize(
@@ -172,6 +172,8 @@ def optimize(
     execution = Execution(
         study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
     )
-    return execution.run(
-        lambda context, runner: search(context, runner, space, chosen, stopping, details), space, stopping
-    )
+
+    def work(context: Context, runner: Runner) -> Optimization:
+        return search(context, runner, space, chosen, stopping, details)
+
+    return execution.run(work, space, stopping, details, chosen)

@@ -6,10 +6,11 @@ from typing import Any
 
 from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.io.dated_series import profile_from
 from mso_pandapower.io.results_file import is_results_file, load_results
 from mso_pandapower.io.study_file import load_study
-from mso_pandapower.model.demand import Profile
-from mso_pandapower.model.errors import InputError
+from mso_pandapower.model.errors import InputError, collecting_warnings, warn
+from mso_pandapower.model.provenance import ProfileNote, note_input, reading_profile, reads_study
 from mso_pandapower.model.study import Options, Study
 
 # A pandapower net, a study, a bundled study's name, or the path of a study file or of results.
@@ -17,12 +18,13 @@ Source = Any
 Results = Result | Optimization | str | os.PathLike[str]
 
 
+@reads_study
 def study_of(source: Source, profile: Any = None, demand: str | None = None, **options: Any) -> Study:
     """An option of None leaves the study's own."""
     if isinstance(source, Study):
         study = source
     elif isinstance(source, str | os.PathLike):
-        study = load_results(source).study if is_results_file(source) else load_study(source)
+        study = _stored(source, profile) if is_results_file(source) else _read(source, profile)
     else:
         from mso_pandapower.io.net_tables import study_from_net
 
@@ -36,7 +38,33 @@ def study_of(source: Source, profile: Any = None, demand: str | None = None, **o
         changed = study.options.changed("", method=demand, **options)
     except InputError as error:
         raise InputError(*(each.replace("method:", "demand:", 1) for each in error.problems)) from None
-    return replace(study, options=changed, profile=study.profile if profile is None else Profile.of(profile))
+    if profile is not None:
+        with reading_profile():
+            study = replace(study, profile=profile_from(profile), notes=_without_profile(study.notes))
+    return replace(study, options=changed)
+
+
+def _without_profile(notes: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(note for note in notes if not isinstance(note, ProfileNote))
+
+
+def _read(path: str | os.PathLike[str], profile: Any) -> Study:
+    """The warnings of a profile that is about to be replaced are not given."""
+    if profile is None:
+        return load_study(path)
+    with collecting_warnings() as notes:
+        study = load_study(path)
+    for note in _without_profile(tuple(sorted(notes))):
+        warn(note)
+    return study
+
+
+def _stored(path: str | os.PathLike[str], profile: Any) -> Study:
+    study = load_results(path).study
+    note_input(os.path.expanduser(path))  # noqa: PTH111
+    for note in study.notes if profile is None else _without_profile(study.notes):
+        warn(note)
+    return study
 
 
 def results_of(results: Results) -> Result | Optimization:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -18,9 +18,10 @@ from mso_pandapower.io.elements import NET_ELEMENTS, Elements, check_is_net, own
 from mso_pandapower.io.net_tables import TABLES, table_of
 from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.errors import InputError, suggest
+from mso_pandapower.model.errors import InputError, once_each, recording_warnings, suggest
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.turns import in_turn
 from mso_pandapower.simulation.runner import announcing_compilation
 from mso_pandapower.simulation.workload import work_of
 
@@ -38,9 +39,17 @@ class Findings:
         return wording.as_text([self.summary, *(f"Note: {note}" for note in self.notes)])
 
 
+@in_turn()
 def check(source: Source, *, flow: str | None = None) -> Findings:
     """Raise every problem in the input at once, as an InputError; or say what the intact system can serve."""
-    study, problems, made = study_of(source, flow=flow), list[str](), dict[Any, Any]()
+    study = study_of(source, flow=flow)
+    with recording_warnings(study.notes) as warned:
+        found = _findings(study)
+    return replace(found, notes=once_each(warned, found.notes))
+
+
+def _findings(study: Study) -> Findings:
+    problems, made = list[str](), dict[Any, Any]()
     for step in (Flow, Space, work_of):
         try:
             made[step] = step(study)
@@ -62,12 +71,14 @@ def check(source: Source, *, flow: str | None = None) -> Findings:
     return Findings(solved.demand, solved.demand - solved.intact.shed, summary, notes)
 
 
+@in_turn()
 def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.0) -> Any:
     """A copy of the net in one state, ready for `pp.rundcopp`. Shedding is `load.p_mw` less `res_load.p_mw`.
 
-    Each key is a component's name, or an element and its index, as in `"line 3"`. Its level is the share
-    of capacity left. In the copy every load can be shed, every source is a gen or an sgen without a cost, and
-    each island has a slack.
+    Each key is a component's name, or an element and its index, as in `"line 3"` or, for one of its
+    parallel circuits, `"line 3 circuit 2"`. Its level is the share of capacity left. In the copy every load
+    can be shed, every source is a gen or an sgen without a cost, and each island has a slack. Solve a net
+    whose switches have a `z_ohm` with `switch_rx_ratio=2`, as `rundcpp` does by default.
     """
     from mso_pandapower.flow.outage_net import OutageNets
 
@@ -81,7 +92,7 @@ def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.
         raise InputError(*problems)
     if not isinstance(load_scale, Real) or not 0 < load_scale < float("inf"):
         raise InputError(f"load_scale: {load_scale!r} is out of range. Give a number above 0.")
-    changed: dict[tuple[str, int], float] = {}
+    changed: dict[tuple[str, int, int], float] = {}
     for name, level in levels.items():
         if not isinstance(level, Real) or not 0 <= float(level) <= 1:
             raise InputError(f"levels, {name}: {level!r} is out of range. Give a share from 0 to 1.")
@@ -90,11 +101,17 @@ def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.
     return OutageNets(network).at({key: level for key, level in changed.items() if level < 1}, load_scale)
 
 
-def _element(name: str, components: tuple[Component, ...], elements: Elements) -> tuple[str, int]:
+def _element(name: str, components: tuple[Component, ...], elements: Elements) -> tuple[str, int, int]:
+    """The element, its row, and its circuit or else 0."""
     for component in components:
         if fold(component.name) == fold(name):
-            return component.element, component.index or 0
-    if (found := re.fullmatch(r"(\w+) (\d+)", fold(name))) and found[1] in NET_ELEMENTS:
-        return found[1], elements.find(found[1], int(found[2]), None, f"levels, {name}")
+            return component.element, component.index or 0, component.circuit or 0
+    found = re.fullmatch(r"(\w+) (\d+)(?: circuit ([1-9]\d*))?", fold(name))
+    if found and found[1] in (("line", "trafo") if found[3] else NET_ELEMENTS):
+        element, circuit, where = found[1], int(found[3] or 0), f"levels, {name}"
+        row = elements.find(element, int(found[2]), None, where)
+        if circuit:
+            elements.check_circuit(element, row, circuit, where)
+        return element, row, circuit
     fix = suggest(name, [each.name for each in components]) if components else 'Write it like "line 3".'
     raise InputError(f"levels: no component or element is named {name!r}. {fix}")

@@ -1,17 +1,18 @@
 """The commands of `mso`. Each is a thin call of the Python API."""
 
 import os
-import shlex
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 import mso_pandapower as mso
+from mso_pandapower.model.shell import command
 
 from . import options
 from .terminal import Commands, say, say_json
@@ -48,44 +49,29 @@ def _run(
     history: int,
     **given: Any,
 ) -> None:
-    from mso_pandapower.analysis import wording
-    from mso_pandapower.api.results import made_folder
-    from mso_pandapower.io.export import check_writable, write_csv
+    from mso_pandapower.api.delivery import Delivery
 
-    # A path that cannot be written must show before the run, not after it.
-    if csv:
-        check_writable(made_folder(csv) / "mso_summary.csv")
-    if events:
-        _check_log_path(Path(events))
     if not given["checkpoint"] and not given["out"]:
         given["checkpoint"] = _checkpoint_folder()
-    results = run(study, progress=True, **given)
+    show = partial(_show, as_json=as_json, details=given["details"])
+    given["out"] = Delivery(given["out"], csv, events, history, show)
+    run(study, progress=True, **given)
+
+
+def _show(results: Any, as_json: bool, details: bool) -> None:
+    from mso_pandapower.analysis import wording
+
     chosen = getattr(results, "best", results)
-    if csv:
-        mso.export_tables(results, csv)
-    if events:
-        write_csv(chosen.event_log(history), Path(events))
     if as_json:
         data = results.to_dict()
-        if given["details"]:
+        if details:
             tables = chosen.tables()
             data["tables"] = {name: _records(tables[name]) for name in tables if name in JSON_TABLES}
         say_json(data)
     else:
         say(results)
-        if given["details"]:
+        if details:
             say(f"\n{wording.as_text(wording.of_details(chosen))}")
-
-
-def _check_log_path(path: Path) -> None:
-    """Only an earlier log may be overwritten, since a study's own tables are CSV too."""
-    from mso_pandapower.io.export import check_writable
-
-    check_writable(path)
-    if path.exists():
-        with path.open("rb") as file:
-            if (head := file.read(32)) and b"hour,kind,component" not in head:
-                raise mso.InputError(f"{path}: exists and is not an event log. Name another file.")
 
 
 def _records(table: Any) -> list[dict[str, Any]]:
@@ -129,17 +115,19 @@ def optimize(**given: Any) -> None:
 @options.as_json
 def sensitivity(results: str, prices: tuple[str, ...], csv: str | None, as_json: bool) -> None:
     """How the best plan moves with prices, without simulating."""
+    from mso_pandapower.api.results import checked_tables
+
     moves = mso.sensitivity(results, prices)
-    settling = moves.settling_options()
-    command = settling and shlex.join(
-        ["mso", "optimize", results, *settling, "--out", f"{Path(results).with_suffix('')}-settled.mso"]
-    )
+    if csv:
+        checked_tables(moves, csv)
+    settling, settled = moves.settling_options(), Path(f"{Path(results).with_suffix('')}-settled.mso")
+    offer = settling and command("mso", "optimize", Path(results), *settling, "--out", settled)
+    if as_json:
+        say_json(moves.to_dict() | {"settle_with": offer or None})
+    else:
+        say(f"{moves}\n\nTo settle it, run:\n  {offer}" if offer else moves)
     if csv:
         mso.export_tables(moves, csv)
-    if as_json:
-        say_json(moves.to_dict() | {"settle_with": command or None})
-    else:
-        say(f"{moves}\n\nTo settle it, run:\n  {command}" if command else moves)
 
 
 @main.command()
@@ -147,10 +135,14 @@ def sensitivity(results: str, prices: tuple[str, ...], csv: str | None, as_json:
 @click.option("--out", metavar="FILE", help="By default RESULTS with the suffix .html.")
 def report(results: str, out: str | None) -> None:
     """One self-contained HTML file."""
+    from mso_pandapower.io.destinations import check_outputs, report_at
+
     found = mso.load_results(results)
+    page = report_at(out or Path(results).with_suffix(".html"))
+    check_outputs([page], found.study.inputs)
     if "blame" not in found.tables():
         say("Simulating again to find the weak points. --details would have stored them.", err=True)
-    say(mso.write_report(found, out or Path(results).with_suffix(".html")))
+    say(mso.write_report(found, page.path))
 
 
 @main.command()
@@ -168,7 +160,7 @@ def init(source: str, folder: str) -> None:
     """An editable study from a net file, a case name or a bundled study."""
     path = mso.init_study(source, folder)
     say(path)
-    say(f"Edit it and the files beside it, then run: mso check {shlex.quote(str(path))}", err=True)
+    say(f"Edit it and the files beside it, then run: {command('mso', 'check', path)}", err=True)
 
 
 @main.command()

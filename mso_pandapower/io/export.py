@@ -16,6 +16,7 @@ from mso_pandapower.model.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+ROWS_AT_ONCE = 10_000
 # Where a formula could start: at the front of a cell, or after a character at which a spreadsheet with
 # other regional settings splits the line. Text that already has apostrophes there gets one more, so that
 # `unguard` is exact.
@@ -92,12 +93,15 @@ def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """Write the columns of a frame, and its index if that has a name."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), "")
     # The byte-order mark is what makes Excel read UTF-8.
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_cell, frame.columns))
-        writer.writerows(map(_cell, row) for row in cells.itertuples(index=False, name=None))
+        # In parts, since a cell takes five times the memory as an object.
+        for start in range(0, len(frame), ROWS_AT_ONCE):
+            part = frame.iloc[start : start + ROWS_AT_ONCE]
+            cells = part.astype(object).where(part.notna(), "")
+            writer.writerows(map(_cell, row) for row in cells.itertuples(index=False, name=None))
 
 
 def _cell(value: object) -> str:

@@ -18,49 +18,44 @@ from mso_pandapower.analysis.search import METHODS
 from mso_pandapower.flow.flow import Check
 from mso_pandapower.flow.network import Loads
 from mso_pandapower.io.block_data import block_from_arrays, block_to_arrays
-from mso_pandapower.io.export import atomic_write, check_writable
+from mso_pandapower.io.destinations import (
+    RESULTS_INDEX,
+    TABLE_PREFIX,
+    begins_as_results,
+    check_outputs,
+    head_of,
+    results_at,
+)
+from mso_pandapower.io.export import atomic_write
 from mso_pandapower.io.study_data import study_from_data, study_to_data
 from mso_pandapower.io.text import MB, read_bytes
-from mso_pandapower.model.errors import InputError
+from mso_pandapower.model.errors import InputError, collecting_warnings
 from mso_pandapower.model.plans import make_plan
+from mso_pandapower.model.provenance import ProfileNote
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.turns import in_turn
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.details import places
 from mso_pandapower.simulation.rare.targets import Boost, Member, Target
 from mso_pandapower.simulation.tally import Slots
 
 FORMAT = 1
-INDEX, STUDY = "results.json", "study.json"
+INDEX, STUDY = RESULTS_INDEX, "study.json"
 MAX_JSON_BYTES, MAX_UNPACKED_BYTES = 400 * MB, 16_000 * MB
 ROLES = ("best", "runner_up", "current")
-_INPUT_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".json", ".m", ".mat", ".py")
 _DAMAGE = (ArithmeticError, AttributeError, EOFError, LookupError, MemoryError, RuntimeError, TypeError)
 
 
 def is_results_file(path: str | os.PathLike[str]) -> bool:
-    """By its first entry's name, which a file that is cut short still has."""
-    try:
-        if not Path(path).is_file():
-            return False
-        with Path(path).open("rb") as file:
-            head = file.read(30 + len(INDEX))
-    except (OSError, ValueError):
-        return False
-    return head.startswith(b"PK") and head.endswith(INDEX.encode())
+    return begins_as_results(head_of(Path(path).expanduser()))
 
 
-def check_destination(path: Path) -> None:
-    check_writable(path)
-    is_input = path.suffix.lower() in _INPUT_SUFFIXES and path.exists() and path.stat().st_size
-    if is_input and not is_results_file(path):
-        raise InputError(f"{path}: exists and is not a results file. Name another, such as results.mso.")
-
-
+@in_turn()
 def save_results(results: Result | Optimization, path: str | os.PathLike[str]) -> None:
     """Write results and their whole input to one file, conventionally `*.mso`. It is whole or not there."""
     if not isinstance(results, Result | Optimization):
         raise InputError(f"results: a {type(results).__name__} cannot be saved. Give the results first.")
-    check_destination(path := Path(path).expanduser())
+    check_outputs([output := results_at(path)], results.study.inputs)
     context, blocks = results._context, dict[int, tuple[int, Block]]()
 
     def entry(result: Result) -> dict[str, Any]:
@@ -78,7 +73,7 @@ def save_results(results: Result | Optimization, path: str | os.PathLike[str]) -
         index["method"] = results.method
         index["trials"] = [trial._asdict() | {"result": entry(trial.result)} for trial in results._trials]
     with (
-        atomic_write(path) as temporary,
+        atomic_write(output.path) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, True, 1) as file,
     ):
         file.writestr(INDEX, json.dumps(index, indent=1, allow_nan=False))
@@ -87,6 +82,31 @@ def save_results(results: Result | Optimization, path: str | os.PathLike[str]) -
             stored = block._replace(tally=block.tally.first(Slots(context.study).count))
             for name, data in block_to_arrays(stored).items():
                 file.writestr(f"blocks/{number}/{name}.npy", data)
+
+
+def _reading_to_data(study: Study) -> dict[str, Any]:
+    """Only an input that is named like an exported table could later be taken for one."""
+    reading = {
+        "notes": list(study.notes),
+        "profile_notes": [note for note in study.notes if isinstance(note, ProfileNote)],
+        "inputs": [str(path) for path in study.inputs if path.name.casefold().startswith(TABLE_PREFIX)],
+    }
+    return {"reading": reading} if any(reading.values()) else {}
+
+
+def _stored_study(index: dict[str, Any], data: Any, where: str) -> Study:
+    # What there was to say of it has been said, and is stored.
+    with collecting_warnings():
+        study = study_from_data(data, where)
+    warmup = study.automatic_warmup
+    if warmup is not None and (type(warmup) not in (int, float) or not 0 <= warmup < math.inf):
+        raise ValueError("its automatic warm-up is no number of hours")
+    if reading := index.get("reading"):
+        notes = [
+            (ProfileNote if note in reading["profile_notes"] else str)(note) for note in reading["notes"]
+        ]
+        study = replace(study, notes=tuple(notes), inputs=tuple(map(Path, reading["inputs"])))
+    return study
 
 
 def _context_to_data(context: Context) -> dict[str, Any]:
@@ -98,6 +118,7 @@ def _context_to_data(context: Context) -> dict[str, Any]:
         "check": asdict(context.check) if context.check else None,
         "quantities": [column.name for column in context.ledger.columns],
         "loads": loads,
+        **_reading_to_data(context.study),
         "sampling": {
             **{key: getattr(context, key) for key in ("is_thin", "energy_at_stake", "untried")},
             "opens_at": context.boost.opens_at,
@@ -109,6 +130,7 @@ def _context_to_data(context: Context) -> dict[str, Any]:
     }
 
 
+@in_turn()
 def load_results(path: str | os.PathLike[str]) -> Result | Optimization:
     """Read what `save_results` or `--out` wrote."""
     path = Path(path).expanduser()
@@ -173,7 +195,7 @@ def _context_from_data(index: dict[str, Any], study: Any, where: str) -> Context
     given = index["loads"]
     numbers = {key: np.array(given[key], float) for key in ("demand", "priority", "customers")}
     context = Context(
-        study_from_data(study, where),
+        _stored_study(index, study, where),
         int(index["seed"]),
         str(index["solver"]),
         Loads(

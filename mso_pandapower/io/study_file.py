@@ -20,7 +20,7 @@ from mso_pandapower.io.versions import FORMAT, check_format
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.errors import InputError, some, suggest, warn
 from mso_pandapower.model.graph import Graph
-from mso_pandapower.model.provenance import reads_study
+from mso_pandapower.model.provenance import reading_profile, reads_study
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.shell import command
 from mso_pandapower.model.spec import as_key
@@ -81,7 +81,8 @@ def _draft(document: dict[str, Any], path: Path) -> Draft:
         draft.problems.append(
             f"{sections['network'].where}, flow: a graph has one kind of flow. Remove the key."
         )
-    read_demand(sections["demand"], path.parent, draft)
+    with reading_profile():
+        read_demand(sections["demand"], path.parent, draft)
     entries = {name: _entries(top.get(name), name, path, draft) for name in schema.LISTS}
     draft.components = extended(
         draft.components, with_modes_folded(entries["components"], draft), Component, draft

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mso_pandapower.model.errors import InputError, suggest, warn
+from mso_pandapower.model.provenance import note_input
 
 MB = 1_000_000
 MAX_TEXT_BYTES = 50 * MB
@@ -70,6 +71,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 f"{path}: the file is over the limit of {limit // MB} MB. Check that it is the right "
                 "file, and remove what the study does not need."
             )
+        note_input(path)
         return path.read_bytes()
     except OSError as error:
         raise InputError(

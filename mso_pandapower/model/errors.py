@@ -43,7 +43,7 @@ def warn(message: str) -> None:
             record.append(message)
     if not is_repeat:
         with aloud():
-            warnings.warn(message, StudyWarning, stacklevel=3)
+            warnings.warn(str(message), StudyWarning, stacklevel=3)
 
 
 @contextmanager
@@ -66,6 +66,10 @@ def collecting_warnings() -> Iterator[set[str]]:
         yield collected
     finally:
         _collected.reset(token)
+
+
+def once_each(*notes: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(str(note) for listed in notes for note in listed))
 
 
 def suggest(name: object, known: Iterable[object]) -> str:

@@ -1,14 +1,15 @@
 """A study remembers the warnings and the files of its reading."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import ParamSpec
 
-from .errors import recording_warnings
+from .errors import collecting_warnings, recording_warnings, warn
 from .study import Study
 from .turns import in_turn
 
@@ -20,6 +21,18 @@ def note_input(path: str | os.PathLike[str]) -> None:
     """The study that is being read comes from this file, so no output may replace it."""
     if (files := _files.get()) is not None:
         files.append(Path(os.path.realpath(path)))
+
+
+class ProfileNote(str):
+    """A warning from reading a profile. It goes when a run is given another profile."""
+
+
+@contextmanager
+def reading_profile() -> Iterator[None]:
+    with collecting_warnings() as notes:
+        yield
+    for note in sorted(notes):
+        warn(ProfileNote(note))
 
 
 def reads_study(read: Callable[Arguments, Study]) -> Callable[Arguments, Study]:
@@ -34,11 +47,14 @@ def reads_study(read: Callable[Arguments, Study]) -> Callable[Arguments, Study]:
                 study = read(*args, **kwargs)
         finally:
             _files.reset(token)
-        if not notes and not files:
+        for path in files:  # For a reading that this one is part of.
+            note_input(path)
+        if set(notes) <= set(study.notes) and set(files) <= set(study.inputs):
             return study
         return replace(
             study,
             notes=tuple(dict.fromkeys([*study.notes, *notes])),
+            inputs=tuple(dict.fromkeys([*study.inputs, *files])),
         )
 
     return reading

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -60,6 +61,8 @@ class Study:
     automatic_warmup: float | None = None
     # The warnings given while it was read. Every result of it repeats them.
     notes: tuple[str, ...] = ()
+    # The files that it was read from. No output may replace one.
+    inputs: tuple[Path, ...] = ()
 
     def __repr__(self) -> str:
         return (

@@ -10,6 +10,7 @@ from ..analysis import wording
 from ..analysis.optimization import Optimization
 from ..analysis.result import OtherHistoriesError, Result
 from ..analysis.sensitivity import HIGHEST_FACTOR, Sensitivity
+from ..model.shell import command
 from . import (
     assumptions,
     gantt_plot,
@@ -190,7 +191,7 @@ def _prices(found: Optimization) -> Iterator[Html]:
     yield tag("p", _EVIDENCE, class_="small")
     stretches = wording.stretches_in_words(moves)
     stretches["prices"] = stretches.prices.replace(price_plot.PRICE_LABELS)
-    options = " ".join(moves.settling_options())
+    options = command(*moves.settling_options())
     yield markup.folded(
         f"Every stretch from ×0 to ×{HIGHEST_FACTOR:g}",
         _table(stretches),

@@ -66,7 +66,7 @@ def _without_font_warnings() -> Iterator[None]:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Our settings over matplotlib's defaults. The user's own come back afterwards."""
-    with mpl.style.context(["default", _SETTINGS | {"font.family": _fonts()}]), _without_font_warnings():
+    with _without_font_warnings(), mpl.style.context(["default", _SETTINGS | {"font.family": _fonts()}]):
         yield
 
 

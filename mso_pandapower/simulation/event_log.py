@@ -1,23 +1,44 @@
 """One history, event by event."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from ..model.errors import InputError
 from ..model.plans import Plan
+from ..model.study import Study
+from . import memory
 from .blueprint import Blueprint
 from .kernel import layout as k
 from .simulator import Simulator
+from .workload import events_under
 
 PHASES = ("working", "awaiting_pm", "partial", "failed", "diagnosis", "cm", "pm", "idle")
 STAGES = ("closed", "queued", "travelling", "active", "suspended")
 COLUMNS = ("hour", "kind", "component", "event", "mode", "job", "group", "value")
+# Measured at the peak, as the table is built. Shutdowns and changes of output add rows to the jobs' own.
+ROW_BYTES, ROWS_AN_EVENT = 600, 2
+
+
+def check_log_fits(study: Study, plans: Sequence[Plan]) -> None:
+    rows = ROWS_AN_EVENT * max(events_under(study, plan) for plan in plans)
+    _insist_on_room(rows, memory.free_bytes())
+
+
+def _insist_on_room(rows: float, free: int) -> None:
+    if rows * ROW_BYTES > free:
+        raise InputError(
+            f"events: the log of one history would have {rows:,.0f} rows or more, and take "
+            f"{memory.in_gigabytes(rows * ROW_BYTES)} of memory, where {memory.in_gigabytes(free)} is free. "
+            "Shorten the mission, or ask event_log for most_rows only."
+        )
 
 
 def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | None = None) -> pd.DataFrame:
     """`value` is a component's level, or the output at reference demand."""
     blueprint, rows = simulator.blueprint(plan), list[dict[str, Any]]()
-    output = None
+    output, free = None, memory.free_bytes()
     for notes in simulator.notes(plan, history):
         for at, value, kind, unit, first, second in notes.tolist():
             if kind != k.OUTPUT_NOTE:
@@ -26,6 +47,7 @@ def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | N
                 rows.append({"hour": at, "kind": "output", "event": "output", "value": (output := value)})
         if most_rows and len(rows) > most_rows:
             break
+        _insist_on_room(len(rows), free)
     log = _without_flickers(pd.DataFrame(rows[:most_rows], columns=COLUMNS))
     text = list(COLUMNS[1:-1])
     log[text] = log[text].astype(object).where(log[text].notna(), "")

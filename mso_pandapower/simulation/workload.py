@@ -1,7 +1,10 @@
 """How much work a history is. It depends on the study alone, so every machine cuts a run the same way."""
 
+import math
+
 from ..model.components import Component
 from ..model.errors import InputError
+from ..model.plans import Plan, policies
 from ..model.study import Study
 
 EVENTS_A_JOB = 4
@@ -19,6 +22,14 @@ def _events(component: Component, hours: float, pm_factor: float) -> float:
     if component.pm_interval and component.pm_duration:
         cycles.append(component.pm_interval.mean * pm_factor + component.pm_duration.mean)
     return sum(EVENTS_A_JOB * hours / max(cycle, 1e-300) for cycle in cycles)
+
+
+def events_under(study: Study, plan: Plan) -> float:
+    """Roughly, in the mission itself."""
+    return sum(
+        _events(component, study.options.hours, policy.pm_interval_factor if policy.pm else math.inf)
+        for component, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True)
+    )
 
 
 def work_of(study: Study) -> float:

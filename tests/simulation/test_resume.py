@@ -112,3 +112,65 @@ def test_a_process_stopped_at_a_random_moment(tmp_path, how):
     assert ("--resume" in said) == (how == signal.SIGINT)
     assert json.loads(subprocess.run([*command, "--resume"], check=True, **pipes).stdout) == unbroken
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("place", ["folder", "file", "out"])
+@pytest.mark.parametrize(
+    ("run", "change"),
+    [
+        (mso.simulate, {}),
+        (mso.simulate, {"teams": 2, "resume": True}),
+        (mso.optimize, {"method": "race"}),
+        (mso.optimize, {"samples": 2048}),
+        (mso.optimize, {"teams": 2}),
+        (mso.optimize, {"seed": 3}),
+        (mso.optimize, {"prices": {"wages": 2}}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:There is nothing to resume")
+def test_another_command_leaves_a_checkpoint_as_it_is(tmp_path, monkeypatch, place, run, change):
+    monkeypatch.setattr(checkpoint, "FLUSH_SECONDS", 0)
+    where = {"checkpoint": tmp_path} if place == "folder" else {"checkpoint": tmp_path / "kept"}
+    options = {"samples": 1100, **({"out": tmp_path / "a.mso"} if place == "out" else where)}
+    search = options | {"method": "exhaustive"}
+    interrupted(2, mso.optimize, pumps(2), **search)
+    kept = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    run(pumps(2), **(search if run is mso.optimize else options) | change)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir() if path.suffix != ".mso"} == kept
+
+
+def test_two_stopped_runs_beside_one_results_file_are_both_resumed(tmp_path):
+    options = {"samples": 3000, "out": tmp_path / "a.mso"}
+    for seed in range(2):
+        interrupted(1, mso.simulate, seed=seed, **options)
+    for seed, left in ((1, 2), (0, 1)):
+        resumed = mso.simulate(pumps(), seed=seed, resume=True, **options)
+        assert resumed.to_dict() == mso.simulate(pumps(), seed=seed, samples=3000).to_dict()
+        assert len(list(tmp_path.iterdir())) == left
+
+
+@pytest.mark.parametrize("teams", [1, 2])
+def test_a_run_that_stops_while_another_goes_on_keeps_its_work(tmp_path, monkeypatch, teams):
+    options, add = {"samples": 3000, "checkpoint": tmp_path / "kept"}, Sample.add
+    monkeypatch.setattr(checkpoint, "FLUSH_SECONDS", 0)
+
+    def meanwhile(sample, block):
+        monkeypatch.setattr(Sample, "add", add)
+        interrupted(1, mso.simulate, teams=teams, **options)
+        add(sample, block)
+
+    monkeypatch.setattr(Sample, "add", meanwhile)
+    mso.simulate(pumps(), teams=1, **options)
+    assert len(list(tmp_path.iterdir())) == 1
+    assert mso.simulate(pumps(), teams=teams, resume=True, **options).samples == 3000
+    assert not list(tmp_path.iterdir())
+
+
+def test_blocks_that_vanish_during_a_resumed_run_are_simulated_again(tmp_path, monkeypatch):
+    options, read = {"samples": 3000, "checkpoint": tmp_path / "kept"}, checkpoint.Checkpoint.read
+    interrupted(1, mso.simulate, **options)
+    monkeypatch.setattr(
+        checkpoint.Checkpoint, "read", lambda *given: (tmp_path / "kept").unlink() or read(*given)
+    )
+    resumed = mso.simulate(pumps(), resume=True, **options)
+    assert resumed.to_dict() == mso.simulate(pumps(), samples=3000).to_dict()
