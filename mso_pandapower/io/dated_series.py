@@ -39,7 +39,13 @@ def dated_columns(
 
 def profile_from(given: Any, where: str = "profile") -> Profile:
     """Factors on every load."""
-    timing = _timing(given, None, where)
+    try:
+        timing = _timing(given, None, where)
+    except InputError as error:
+        warn(
+            f"{error.problems[0]} The index was therefore not read: each value is an hour, and none has a date."
+        )
+        timing = None
     if timing is None or timing.step_hours is None:
         return Profile.of(given, where=where)
     return Profile.of(given.iloc[timing.order], timing.step_hours, where=where, dates=timing.dates)

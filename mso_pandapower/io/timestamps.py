@@ -184,6 +184,9 @@ class _Check:
             if self.absolute[after] - self.absolute[before] == self.lengths[before]:
                 if jump:
                     changes.append((elapsed / HOUR, jump / HOUR))
+            elif self.step >= DAY and not jump:
+                # A day on which the clocks change is still one step.
+                continue
             elif self.clocks_change and abs(jump) == HOUR and may_change(night):
                 changes.append((self._hour_of_change(elapsed, due, jump), jump / HOUR))
                 timing.jumps += 1
