@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..model.errors import InputError, SolverError, suggest
+from ..model.errors import InputError, SolverError, collecting_warnings, suggest, warn
 from ..model.plans import policies
 from ..model.study import Study
 from .compiling import uncompiled
@@ -91,17 +92,25 @@ class Flow:
         return np.bincount(np.array(self.lever_of, int), matters, len(self.levers)) > 0
 
     def state(self, levels: np.ndarray) -> State:
-        if not self.by_pandapower:
-            return self._remembered(levels.tobytes())
-        with self._pandapower_lock:  # Or two threads would both pay for the same slow state.
-            return self._remembered(levels.tobytes())
+        # Without the lock, two threads would both pay for the same slow state.
+        with self._pandapower_lock if self.by_pandapower else nullcontext():
+            state = self._remembered(levels.tobytes())
+        for caveat in state.caveats:
+            warn(caveat)
+        return state
 
     @cached_property
     def intact(self) -> State:
         return self.state(self.solver.intact)
 
     def _settle(self, packed: bytes) -> State:
-        levels, solver = np.frombuffer(packed).copy(), self.solver
+        """The caveats stay with the state, since the first to ask for it may not pass them on."""
+        with collecting_warnings() as caveats:
+            state = self._solve(np.frombuffer(packed).copy())
+        return state._replace(caveats=tuple(sorted(caveats))) if caveats else state
+
+    def _solve(self, levels: np.ndarray) -> State:
+        solver = self.solver
         if self.is_compiled and (count := ask(solver.screen, levels, STATE, 1.0)) != DEFER:
             state = State(
                 solver.screen.points[:count].copy(), solver.screen.stopped & self.tracked, levels, []
@@ -111,7 +120,8 @@ class Flow:
             stopped = solver.stopped(settled) & self.tracked if self.tracked.any() else self.tracked.copy()
             state = State(self._curve(settled, running), stopped, settled, running)
             if solver.questioned.any() and state.shed > self.tolerance:
-                state = state._replace(caveats=self.bases_that_bind(settled, solver.questioned))
+                for caveat in self.bases_that_bind(settled, solver.questioned):
+                    warn(caveat)
         if self.ties:
             state.flags[ties_to_close(self.shedding, levels, self.ties, self.tolerance)] = True
         return state

@@ -11,7 +11,7 @@ import pandas as pd
 from pandapower.topology import connected_components, create_nxgraph
 
 from ..model.quiet import quietly
-from .columns import in_service
+from .columns import FLAGS, in_service
 from .dclines import one_way_links
 from .injections import DEMAND_TABLES, SOURCE_TABLES, injections
 from .net_notes import LEFT_OUT
@@ -43,7 +43,9 @@ class OutageNets:
                 net[element]["in_service"] = False
         for element in ("load", "gen", "sgen"):
             limits = {"min_p_mw": 0.0, "max_p_mw": 0.0, **NO_REACTIVE}
-            net[element] = net[element].assign(controllable=True, scaling=1.0, p_mw=0.0, **limits)
+            net[element] = _open_to_blanks(net[element]).assign(
+                controllable=True, scaling=1.0, p_mw=0.0, **limits
+            )
         net.gen["slack"] = False
         for key in net.load.columns[net.load.columns.str.startswith("const_")]:
             net.load[key] = 0.0
@@ -114,6 +116,18 @@ class OutageNets:
             loads = in_service(net, "load")
             return float(loads.p_mw.sum() - np.nansum(net.res_load.p_mw[loads.index]))
         return None
+
+
+def _open_to_blanks(table: pd.DataFrame) -> pd.DataFrame:
+    """pandapower cannot add a row to a table with a column of its owner's that has no room for NaN."""
+    strict = [
+        name
+        for name, kind in table.dtypes.items()
+        if name not in FLAGS and (pd.api.types.is_bool_dtype(kind) or not isinstance(kind, np.dtype))
+    ]
+    loose = table[strict].astype(object)
+    table[strict] = loose.where(loose.notna(), np.nan)
+    return table
 
 
 def _set_level(table: pd.DataFrame, element: str, row: int, level: float) -> None:

@@ -25,7 +25,9 @@ def linear_constraints(model: Any) -> tuple[sparse.csr_matrix | None, np.ndarray
     blocks = []
     for name in names:
         block = sparse.coo_matrix(sets["A"][name])
-        columns = np.concatenate([np.arange(places["i1"][key], places["iN"][key]) for key in sets["vs"][name]])
+        columns = np.concatenate(
+            [np.arange(places["i1"][key], places["iN"][key]) for key in sets["vs"][name]]
+        )
         shape = (block.shape[0], model.var["N"])
         blocks.append(sparse.coo_matrix((block.data.real, (block.row, columns[block.col])), shape))
     matrix = sparse.csr_matrix(sparse.vstack(blocks))

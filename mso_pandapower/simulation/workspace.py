@@ -66,7 +66,8 @@ def _lever_labels(flow: Flow) -> list[object]:
             labels[lever] = None
         elif len(parts) == 1 and lever in grid.source_of:
             source = grid.source_of[lever]
-            labels[lever] = (float(grid.capacity[source]), None if one_bus else int(grid.source_bus[source]))
+            bus = None if one_bus else int(grid.source_bus[source])
+            labels[lever] = (float(grid.capacity[source]), bool(grid.forming[source]), bus)
     return labels
 
 

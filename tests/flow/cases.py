@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
+from pytest import approx
 
 from mso_pandapower.flow.flow import Flow
 from mso_pandapower.model.components import Component, Tie
@@ -30,18 +31,19 @@ def elements(net, kinds=BRANCHES + SOURCES):
 
 
 def study_of(network, keys=None, flow="dc", profile=CONSTANT, min_loads=None, ties=()):
-    """A component on each (element, index) of `keys`; by default on every branch and source."""
+    """A component on each (element, index[, circuit]) of `keys`; by default on every branch and source."""
     first = Component(element="line", index=0, failure=1000, repair=10)
     components = tuple(
         first.model_copy(
             update={
-                "name": f"{kind} {row}",
+                "name": " ".join(map(str, (kind, row, *circuit))),
                 "element": kind,
                 "index": row,
+                "circuit": circuit[0] if circuit else None,
                 "min_load": (min_loads or {}).get((kind, row), 0.0),
             }
         )
-        for kind, row in (elements(network) if keys is None else keys)
+        for kind, row, *circuit in (elements(network) if keys is None else keys)
     )
     closable = tuple(Tie(index=int(row), switching_time=1) for row in ties)
     return Study(network, components, ties=closable, options=Options(flow=flow), profile=profile)
@@ -69,6 +71,13 @@ def levels_with(flow, *out):
 
 def shed(flow, *out):
     return flow.state(levels_with(flow, *out)).shed
+
+
+def both_solvers(flow, *out):
+    """The shedding, once rundcopp has confirmed it."""
+    ours = shed(flow, *out)
+    assert flow.pandapower_shedding(levels_with(flow, *out)) == approx(ours, abs=1e-3)
+    return ours
 
 
 def flagged(flow, *out):
@@ -147,3 +156,20 @@ def random_net(seed, size=8, exotic=True):
     supplied = rng.choice(size, size // 2)
     pp.create_gens(net, supplied, 0.0, max_p_mw=10.0 * rng.integers(2, 9, len(supplied)))
     return net
+
+
+def varied_net(seed, size=8):
+    """A random net with sources that follow, parallel circuits, jumpers and two-way dclines; and its keys."""
+    rng, net = np.random.default_rng(seed), random_net(seed, size)
+    net.gen["grid_forming"] = rng.random(len(net.gen)) < 0.7
+    pp.create_sgens(net, rng.choice(size, 3), 10.0 * rng.integers(1, 4, 3))
+    net.line["parallel"] = rng.choice([1, 1, 2, 3], len(net.line))
+    if seed % 3 == 0:
+        net.line["x_ohm_per_km"] *= 10.0 ** -rng.choice([0, 0, 4, 8], len(net.line))
+    if seed % 2:
+        ends, losses = rng.choice(size, 2, replace=False), (rng.choice([0, 4.0]), rng.choice([0, 1.5]))
+        pp.create_dcline(net, *ends, 1.0, *losses, 1.0, 1.0, max_p_mw=30.0, min_p_mw=-20.0)
+    keys = elements(net, EVERY_KIND)
+    for row, count in net.line.parallel[net.line.parallel > 1].items():
+        keys += [("line", row, circuit + 1) for circuit in range(count)]
+    return net, keys

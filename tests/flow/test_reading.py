@@ -9,6 +9,7 @@ from flow.cases import (
     EVERY_KIND,
     add_gen,
     add_line,
+    both_solvers,
     buses,
     elements,
     flow_of,
@@ -21,13 +22,6 @@ from pytest import approx
 
 from mso_pandapower.flow.net_notes import notes_on
 from mso_pandapower.model.errors import InputError
-
-
-def both_solvers(flow, *out):
-    """The shedding, once rundcopp has confirmed it."""
-    ours = shed(flow, *out)
-    assert flow.pandapower_shedding(levels_with(flow, *out)) == approx(ours, abs=1e-3)
-    return ours
 
 
 def test_each_kind_of_source_gives_up_to_its_limit():

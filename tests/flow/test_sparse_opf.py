@@ -1,0 +1,35 @@
+"""rundcopp gets the constraints that it would have built itself."""
+
+import copy
+
+import pandapower as pp
+import pytest
+from flow.cases import named_net
+from pandapower.pypower.opf_model import opf_model
+
+from mso_pandapower.flow.outage_net import OutageNets
+from mso_pandapower.flow.sparse_opf import linear_constraints, sparse_constraints
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_sparse_constraints_equal_the_dense_ones(monkeypatch):
+    net, dense, seen = copy.deepcopy(named_net("case30")), opf_model.linear_constraints, []
+    pp.create_dcline(net, 1, 20, 5, 2, 0, 1, 1, max_p_mw=10)
+
+    def both(model):
+        seen.append((dense(model), linear_constraints(model)))
+        return seen[-1][0]
+
+    monkeypatch.setattr(opf_model, "linear_constraints", both)
+    pp.rundcopp(OutageNets(net).at({("line", 3): 0}))
+    ((theirs, ours),) = seen
+    assert (theirs[0] != ours[0]).nnz == 0 and ours[0].nnz > 200
+    assert (theirs[1] == ours[1]).all() and (theirs[2] == ours[2]).all()
+
+
+def test_pandapower_is_left_as_it_was():
+    dense = opf_model.linear_constraints
+    with pytest.raises(KeyError), sparse_constraints():
+        assert opf_model.linear_constraints is linear_constraints
+        raise KeyError
+    assert opf_model.linear_constraints is dense
