@@ -42,9 +42,7 @@ def profile_from(given: Any, where: str = "profile") -> Profile:
     try:
         timing = _timing(given, None, where)
     except InputError as error:
-        warn(
-            f"{error.problems[0]} The index was therefore not read: each value is an hour, and none has a date."
-        )
+        warn(f"{error.problems[0]} The index was not read, so each value is an hour without a date.")
         timing = None
     if timing is None or timing.step_hours is None:
         return Profile.of(given, where=where)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mso_pandapower.io.code_pages import SAMPLE_BYTES, guess_text
 from mso_pandapower.model.errors import InputError, suggest, warn
 from mso_pandapower.model.provenance import note_input
 
@@ -24,13 +25,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = {
-    "cp1252": "Windows-1252 (Western European)",
-    "cp1250": "Windows-1250 (Central European)",
-    "cp1251": "Windows-1251 (Cyrillic)",
-    "latin-1": "Latin-1",
-}
-_SAMPLE_BYTES = 100_000
 
 
 def quoted(value: object, limit: int = 60) -> str:
@@ -99,7 +93,7 @@ def decode(data: bytes, path: Path, *, warn_of_guess: bool = True) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: not text, or damaged. Save it again as UTF-8 text.") from None
-        text, guess = _guess_text(data.removeprefix(codecs.BOM_UTF8))
+        text, guess = guess_text(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text:
         raise InputError(f"{path}: not text, or damaged. Save it again as UTF-8 text.")
     # Python's csv module on Windows can leave "\r\r\n"; DOS tools end a file with Ctrl-Z.
@@ -120,43 +114,11 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Without a mark, the digits and separators of UTF-16 still leave every other byte zero.
-    sample = data[:_SAMPLE_BYTES]
+    sample = data[:SAMPLE_BYTES]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _guess_text(data: bytes) -> tuple[str, str]:
-    """The text of a file that is not valid UTF-8, and what it was taken to be."""
-    text = data.decode(errors="surrogateescape")
-    stray = re.compile("[\udc80-\udcff]")
-    sample = text[:_SAMPLE_BYTES]
-    if len(re.findall(r"[^\x00-\x7f]", sample)) >= 2 * len(stray.findall(sample)) > 0:
-        # A UTF-8 file with a few lines from an older editor.
-        mended = stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
-        return mended, f"UTF-8 mixed with {_CODE_PAGES['cp1252']}"
-    page = _code_page(data)
-    return data.decode(page), _CODE_PAGES[page]
-
-
-def _code_page(data: bytes) -> str:
-    sample = data[:_SAMPLE_BYTES]
-    runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", sample)]
-    candidates = ["cp1252", "cp1250"]
-    if sum(run for run in runs if run >= 3) > sum(runs) / 2:
-        # Whole words outside ASCII are not a Latin alphabet.
-        candidates.insert(0, "cp1251")
-    elif re.search(rb"[\xa3\xa5\xb3\xb9\x8c\x8f\x9f][a-z\xe0-\xff]|[a-z][\xbf\x9f]", sample):
-        # Polish letters, which in Windows-1252 would be symbols in the middle of a word.
-        candidates.reverse()
-    for candidate in candidates:
-        try:
-            data.decode(candidate)
-        except UnicodeDecodeError:
-            continue
-        return candidate
-    return "latin-1"
 
 
 _TOKEN = re.compile(

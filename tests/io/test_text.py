@@ -37,6 +37,25 @@ def test_a_guessed_code_page_is_named(save, name, page):
         assert read_toml(save(f'\nname = "{name}"'.encode(f"cp{page}"))) == {"name": name}
 
 
+@pytest.mark.parametrize(
+    ("name", "page", "shown"),
+    [
+        # The second byte of the first two characters is that of a backslash.
+        ("表", "cp932", "Shift-JIS"),
+        ("ソース 予備", "cp932", "Shift-JIS"),
+        ("ポンプ 1", "cp932", "Shift-JIS"),
+        ("北京变电站", "gbk", "GBK"),
+        ("서울 변전소", "cp949", "Korean"),
+        ("Jyväskylä–Äänekoski", "cp1252", "Western"),
+        ("Générateur de l\u2019école", "cp1252", "Western"),
+        ("Линия Северная", "cp1251", "Cyrillic"),
+    ],
+)
+def test_two_bytes_for_a_character_or_one(save, name, page, shown):
+    with pytest.warns(StudyWarning, match=shown):
+        assert read_toml(save(f'name = "{name}"'.encode(page))) == {"name": name}
+
+
 def test_a_stray_byte_does_not_spoil_the_rest(save):
     with pytest.warns(StudyWarning, match="mixed"):
         assert read_text(save("Süd Köln ".encode() + b"Caf\xe9")) == "Süd Köln Café"
