@@ -4,6 +4,7 @@ The keywords are the keys of a study file, which docs/study-file.md lists with t
 hours: a number, text like "Wb(1000, 1.5)", or a frozen `scipy.stats` distribution.
 """
 
+import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
@@ -20,6 +21,12 @@ class FrozenDistribution(Protocol):
     def ppf(self, q: Any, /) -> Any: ...
 
 
+class RandomVariable(Protocol):
+    """One of scipy's newer distributions, such as `scipy.stats.Normal(mu=10, sigma=2)`."""
+
+    def icdf(self, p: Any, /) -> Any: ...
+
+
 class Column(Protocol):
     """An array or a pandas Series."""
 
@@ -28,7 +35,7 @@ class Column(Protocol):
 
 Value = TypeVar("Value")
 Net: TypeAlias = Any
-Time: TypeAlias = float | str | Sequence[float] | FrozenDistribution
+Time: TypeAlias = float | str | Sequence[float] | FrozenDistribution | RandomVariable
 Names: TypeAlias = str | Sequence[str]
 Tables: TypeAlias = Sequence[Mapping[str, Any]]
 Each: TypeAlias = Value | Sequence[Value] | Column
@@ -239,8 +246,9 @@ def set_profile(
 ) -> None:
     """Set demand against time, as a factor on every load (`scale`) or as the total load (`load_mw`).
 
-    A step lasts `step_hours`: by default as a Series' time index shows, or else one hour. The profile
-    repeats. With `probability`, the values are load levels that have no order in time.
+    A step lasts `step_hours`: by default as a Series' time index shows, or else one hour. A Series with
+    dates sets the mission's calendar. The profile repeats. With `probability`, the values are load levels
+    that have no order in time.
     """
     net_editing.replace_profile(net, _keys(locals(), "step_hours"), step_hours, "set_profile")
 
@@ -269,6 +277,7 @@ def set_options(
     name: str | None = None,
     flow: FlowModel | None = None,
     hours: float | None = None,
+    start_date: str | dt.date | None = None,
     warmup_hours: float | None = None,
     start: Literal["new", "steady"] | None = None,
     sampling: Sampling | None = None,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mso_pandapower.io import net_tables
 from mso_pandapower.io.binding import MAX_PROBLEMS, bind_component, bind_tie
+from mso_pandapower.io.dated_series import dated_columns
 from mso_pandapower.io.demand import profile_of
 from mso_pandapower.io.draft import Draft, Part
 from mso_pandapower.io.elements import ID, Elements
@@ -20,7 +21,7 @@ from mso_pandapower.io.net_rows import TABLES, check_net, stored
 from mso_pandapower.io.net_rules import Named
 from mso_pandapower.io.sheets import cut_short
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.errors import InputError, some
+from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.spec import Spec, fold
 
 
@@ -157,24 +158,9 @@ def update_single(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) 
 
 def replace_profile(net: Any, columns: dict[str, Any], step_hours: float | None, where: str) -> None:
     check_net(net)
-    if step_hours is None:
-        step_hours = _step_of(columns.get("scale", columns.get("load_mw")), where)
-    elif isinstance(step_hours, bool) or not isinstance(step_hours, int | float | np.number):
+    if isinstance(step_hours, bool) or not isinstance(step_hours, int | float | np.number | None):
         raise InputError(f"{where}, step_hours: {step_hours!r} is not a number. Give a number of hours.")
+    columns, step_hours = dated_columns(columns, step_hours, where)
     profile_of(None, where, step_hours=step_hours, **columns)
-    net_tables.put_profile(net, {key: np.array(cells, float) for key, cells in columns.items()}, step_hours)
-
-
-def _step_of(values: Any, where: str) -> float:
-    index = values.index if isinstance(values, pd.Series) else None
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) or len(index) < 2:
-        return 1.0
-    steps = np.unique((index[1:] - index[:-1]) / pd.Timedelta(hours=1))
-    if len(steps) > 1 or not steps[0] > 0:
-        raise InputError(
-            f"{where}: the time index has steps of {some(f'{step:g}' for step in steps)} hours. Make them "
-            "even and rising, or give step_hours."
-        )
-    return float(steps[0])
+    arrays = {key: np.array(cells, object if key == "time" else float) for key, cells in columns.items()}
+    net_tables.put_profile(net, arrays, step_hours)

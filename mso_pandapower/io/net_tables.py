@@ -79,7 +79,7 @@ def _profile(net: Any) -> Profile:
     steps = pd.to_numeric(table.get("step_hours", pd.Series([1.0])), errors="coerce").unique()
     if len(steps) > 1:
         raise InputError(f"{where}, step_hours: the steps differ. Make them all the same.")
-    columns = {key: table[key] for key in ("scale", "load_mw", "probability") if key in table}
+    columns = {key: table[key] for key in ("scale", "load_mw", "probability", "time") if key in table}
     if "load_mw" in columns and 0 < study.get("profile_loads", 0) != len(net.load):
         warn(
             f"{where}, load_mw: was the total of {study['profile_loads']:g} load(s), and is now spread over "

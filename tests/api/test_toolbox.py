@@ -1,6 +1,7 @@
 """What becomes of a study when pandapower's toolbox or its files handle the net."""
 
 import copy
+import datetime as dt
 from pathlib import Path
 
 import pandapower as pp
@@ -163,6 +164,22 @@ def test_a_total_load_that_falls_on_other_loads_gets_a_note():
     mso.set_profile(net, load_mw=[3, 2])
     assert read(net)[1] == ""
     assert "total of 2 load(s)" in read(toolbox.select_subnet(net, [0, 1], keep_everything_else=True))[1]
+
+
+def test_dates_survive_a_merge_and_files(tmp_path):
+    net = feeder()
+    mso.set_profile(net, pd.Series([0.6, 0.4, 0.2], pd.date_range("2024-07-01", periods=3, freq="2h")))
+    mso.set_options(net, start_date=dt.date(2024, 7, 1))
+    to_excel(net, tmp_path / "net.xlsx")
+    for other in (
+        merged(feeder(), net),
+        pp.from_json_string(pp.to_json(net)),
+        read_net(tmp_path / "net.xlsx"),
+    ):
+        study, _ = read(other)
+        assert (list(study.profile.scale), study.profile.step_hours) == ([0.6, 0.4, 0.2], 2)
+        assert study.profile.dates.start == dt.datetime.fromisoformat(study.options.start_date)
+        assert study.profile.dates.start == dt.datetime(2024, 7, 1)
 
 
 def test_nets_of_the_first_release_merge_without_mixing_up_their_ids():
