@@ -6,6 +6,7 @@ from typing import Any
 
 from .errors import InputError, some, suggest
 from .plans import find_strategy, make_plan
+from .plausibility import absurd_components, negative_times
 from .spec import fold
 from .strategies import Target
 from .study import Study
@@ -83,6 +84,8 @@ def _bad_plans(study: Study) -> Iterator[str]:
 
 def caveats_in(study: Study) -> Iterator[str]:
     """What is allowed, but is more often a slip than meant."""
+    yield from absurd_components(study)
+    yield from negative_times(study)
     for group, members in zip(study.groups, study.members, strict=True):
         if not members:
             yield f"No component names the group {group.name!r}, so its teams have no work."

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from . import scipy_times
 from .errors import suggest
+from .quantiles import Quantiles, quantiles_of
 from .quiet import quietly
 
 EULER = 0.5772156649015329
@@ -84,6 +86,12 @@ class Distribution:
                 return stats.gamma(first, scale=last)
         return getattr(stats, self.family.removeprefix("scipy."))(*self.parameters)
 
+    @property
+    def quantiles(self) -> Quantiles | None:
+        """The table that stands for a distribution of scipy's."""
+        name = self.family.removeprefix("scipy.")
+        return None if name == self.family else quantiles_of(name, self.parameters)
+
     def survival(self, hours: np.ndarray) -> np.ndarray:
         """The probability of lasting longer than each of these times."""
         if self.family == "Const":
@@ -96,6 +104,8 @@ class Distribution:
         if self.family in ("Exp", "Wb"):
             with np.errstate(over="ignore"):
                 return np.asarray(np.exp(-((hours / self.parameters[0]) ** self._shape)))
+        if table := self.quantiles:
+            return table.survival(hours)
         return np.asarray(_frozen(self).sf(hours))
 
     def outlasted(self, chances: np.ndarray) -> np.ndarray:
@@ -109,6 +119,8 @@ class Distribution:
             return np.asarray(np.interp(1 - chances, *self.table[::-1]))
         if self.family in ("Exp", "Wb"):
             return np.asarray(self.parameters[0] * (-np.log(chances)) ** (1 / self._shape))
+        if table := self.quantiles:
+            return table.outlasted(chances)
         # Far out in a tail scipy may warn that it found no root.
         with np.errstate(all="ignore"), quietly():
             return np.asarray(np.maximum(_frozen(self).isf(chances), 0))
@@ -144,6 +156,8 @@ class Distribution:
             case "Cumulative":
                 values, reached = self.table
                 return float((values[1:] + values[:-1]) / 2 @ np.diff(reached))
+        if table := self.quantiles:
+            return table.mean
         frozen = self.as_scipy()
         # What the cut at 0 removes is added back.
         below = frozen.expect(lambda hours: hours, ub=0) if frozen.cdf(0) > 1e-12 else 0.0
@@ -170,8 +184,8 @@ def parse_distribution(given: object) -> Distribution:
         return _from_text(given.strip())
     if isinstance(given, list | tuple | np.ndarray):
         return _empirical([_number(value) for value in given], [1.0] * len(given))
-    if hasattr(given, "ppf"):
-        return _from_scipy(given)
+    if hasattr(given, "ppf") or hasattr(given, "icdf"):
+        return _spelt(*scipy_times.from_object(given))
     raise ValueError(f"{given!r} is not a time. {EXAMPLES}")
 
 
@@ -198,7 +212,7 @@ def _from_text(text: str) -> Distribution:
     name = call[1].strip()
     arguments = [part.strip() for part in re.split("[,;]", call[2])] if call[2].strip() else []
     if name.startswith("scipy."):
-        return _named_scipy(name.removeprefix("scipy."), [_number(part) for part in arguments])
+        return _named_scipy(name.removeprefix("scipy.").removeprefix("stats."), arguments)
     family = SPELLINGS.get(re.sub("[ _-]", "", name).casefold())
     if family is None:
         known = [*FAMILIES, "Exponential", "Uniform", "Weibull", "Lognormal", "Gumbel", "Gamma"]
@@ -271,44 +285,15 @@ def _cumulative(values: list[float], reached: list[float]) -> Distribution:
     return Distribution("Cumulative", (*values, *reached))
 
 
-def _named_scipy(name: str, numbers: list[float]) -> Distribution:
-    from scipy import stats
-
-    family = getattr(stats, name, None)
-    if not isinstance(family, stats.rv_continuous):
-        raise ValueError(f"scipy.stats has no continuous distribution {name!r}. {EXAMPLES}")
-    if not family.numargs <= len(numbers) <= family.numargs + 2 or np.isnan(family.support(*numbers)[0]):
-        raise ValueError(f"scipy.{name} cannot take {numbers}. Give its shapes, then loc and scale.")
-    _refuse_negative(family(*numbers))
-    return Distribution(f"scipy.{name}", tuple(numbers))
+def _named_scipy(name: str, arguments: list[str]) -> Distribution:
+    split = [[part.strip() for part in argument.rpartition("=")] for argument in arguments]
+    keywords = {key: value for key, _, value in split if key}
+    return _spelt(*scipy_times.from_name(name, [value for key, _, value in split if not key], keywords))
 
 
-def _refuse_negative(frozen: Any) -> None:
-    if not frozen.ppf(0.5) >= 0:
-        raise ValueError("the distribution's median is negative or undefined. Give one of positive times.")
-
-
-def _from_scipy(frozen: Any) -> Distribution:
-    """By name where scipy has one, else as a table, so that every study can be stored as text."""
-    from scipy import stats
-
-    family = getattr(frozen, "dist", frozen)
-    if any(frozen is each for each in vars(stats).values()):
-        raise ValueError(f"scipy.stats.{family.name} is not frozen. Call it with its parameters.")
-    _refuse_negative(frozen)
-    if isinstance(family, stats.rv_discrete):
-        if hasattr(family, "xk"):
-            values = family.xk + (frozen.support()[0] - family.xk[0])
-            return _empirical(np.maximum(values, 0).tolist(), family.pk.tolist())
-        values = np.arange(frozen.ppf(1e-14), frozen.ppf(1 - 1e-14) + 1)
-        return _empirical(np.maximum(values, 0).tolist(), frozen.pmf(values).tolist())
-    namesake: Any = getattr(stats, family.name, None)
-    if type(namesake) is type(family):
-        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
-        given = {"loc": 0, "scale": 1, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
-        return _named_scipy(family.name, [_number(given[name]) for name in names])
-    # Knots crowd into both tails, where a straight line fits worst.
-    reached = 1 / (1 + np.exp(-np.sinh(np.linspace(-3.7, 3.7, 701))))
-    values = np.maximum.accumulate(np.maximum(frozen.ppf(reached), 0))
-    reached[0], reached[-1] = 0, 1
-    return _cumulative(values.tolist(), reached.tolist())
+def _spelt(family: str, numbers: list[float]) -> Distribution:
+    half = len(numbers) // 2
+    tables = {"Empirical": _empirical, "Cumulative": _cumulative}
+    if family in tables:
+        return tables[family](numbers[:half], numbers[half:])
+    return Distribution(family, tuple(numbers))

@@ -7,7 +7,7 @@ from scipy import special
 
 from ..flow.compiling import Records
 from ..model.distributions import Distribution
-from ..model.quiet import quietly
+from ..model.quantiles import LOG_HAZARDS
 from .kernel import sampling
 from .kernel.layout import LAW, NONE
 
@@ -53,17 +53,20 @@ class Laws:
             return *time.log_moments, sampling.LOG_TABLE, self._start(Distribution("LogN", ())), 0
         if time.family == "G":
             return np.log(last), 1.0, sampling.LOG_TABLE, self._start(Distribution("G", (first,))), 0
-        return 0.0, 1.0, sampling.LOG_TABLE if _is_positive(time) else sampling.TABLE, self._start(time), 0
+        assert time.quantiles
+        return (
+            0.0,
+            1.0,
+            sampling.LOG_TABLE if time.quantiles.are_logs else sampling.TABLE,
+            self._start(time),
+            0,
+        )
 
     def _start(self, shape: Distribution) -> int:
         if shape not in self._starts:
             self._starts[shape] = sum(map(len, self._tables))
             self._tables.append(_table(shape))
         return self._starts[shape]
-
-
-def _is_positive(time: Distribution) -> bool:
-    return bool(time.as_scipy().support()[0] >= 0)
 
 
 @lru_cache(256)
@@ -73,20 +76,16 @@ def _table(shape: Distribution) -> np.ndarray:
     if shape.family == "Empirical":
         values, weights = shape.table
         return np.r_[values, np.cumsum(weights) / weights.sum()]
-    hazard = np.exp(np.linspace(sampling.TABLE_START, sampling.TABLE_END, sampling.TABLE_POINTS))
+    log_hazard = np.linspace(sampling.TABLE_START, sampling.TABLE_END, sampling.TABLE_POINTS)
+    if table := shape.quantiles:
+        return np.asarray(np.interp(log_hazard, LOG_HAZARDS, table.values))
+    hazard = np.exp(log_hazard)
     if shape.family == "LogN":
         return np.asarray(-special.ndtri_exp(-hazard))
-    # Each tail is inverted from its own side, where the probability is not rounded to 1.
+    # A gamma. Each tail is inverted from its own side, where the probability is not rounded to 1.
     ended, surviving = -np.expm1(-hazard[hazard < 1]), np.exp(-hazard[hazard >= 1])
-    # Far out in a tail scipy may warn that it found no root. Those points are never drawn.
-    with np.errstate(all="ignore"), quietly():
-        if shape.family == "G":
-            order = shape.parameters[0]
-            values = np.r_[special.gammaincinv(order, ended), special.gammainccinv(order, surviving)]
-        else:
-            frozen = shape.as_scipy()
-            values = np.r_[frozen.ppf(ended), frozen.isf(surviving)]
-        if shape.family == "G" or _is_positive(shape):
-            values = np.log(np.maximum(values, 1e-300))
+    order = shape.parameters[0]
+    values = np.r_[special.gammaincinv(order, ended), special.gammainccinv(order, surviving)]
+    values = np.log(np.maximum(values, 1e-300))
     known = np.isfinite(values)
     return np.maximum.accumulate(np.where(known, values, values[known][0]))

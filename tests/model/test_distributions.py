@@ -86,7 +86,7 @@ def test_scipy_distributions_survive_as_text(frozen):
         (True, "not a time"),
         ([], "empirical table"),
         ("Cumulative(1: 0, 2: 0.5)", "from 0 to 1"),
-        ("scipy.describe(1)", "no continuous distribution"),
+        ("scipy.describe(1)", "no distribution"),
         (stats.norm, "not frozen"),
         (stats.norm(-5, 1), "median"),
     ],
