@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 import mso_pandapower as mso
+from mso_pandapower.model.errors import recording_warnings
 from mso_pandapower.model.shell import command
 
 from . import options
@@ -170,10 +171,11 @@ def init(source: str, folder: str) -> None:
 def check(study: str, flow: str | None, as_json: bool) -> None:
     """Every problem in the input at once, and what the intact system can serve."""
     try:
-        findings = mso.check(study, flow=flow)
+        with recording_warnings() as warned:
+            findings = mso.check(study, flow=flow)
     except mso.InputError as error:
         if as_json:
-            say_json({"problems": list(error.problems)})
+            say_json({"problems": list(error.problems), "notes": warned})
         raise
     if as_json:
         say_json({"problems": [], **asdict(findings)})

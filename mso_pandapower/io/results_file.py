@@ -34,6 +34,7 @@ from mso_pandapower.model.plans import make_plan
 from mso_pandapower.model.provenance import ProfileNote
 from mso_pandapower.model.study import Study
 from mso_pandapower.model.turns import in_turn
+from mso_pandapower.simulation import memory
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.details import places
 from mso_pandapower.simulation.rare.targets import Boost, Member, Target
@@ -154,10 +155,12 @@ def _read(file: zipfile.ZipFile, where: str) -> Result | Optimization:
     sizes = {entry.filename: entry.file_size for entry in file.infolist()}
     if INDEX not in sizes:
         raise InputError(f"{where}: is not a results file. Make one with: mso optimize STUDY --out FILE")
-    if sum(sizes.values()) > MAX_UNPACKED_BYTES or sizes[INDEX] + sizes.get(STUDY, 0) > MAX_JSON_BYTES:
+    # A machine that had the memory for a run can also open its results.
+    most = max(MAX_UNPACKED_BYTES, memory.free_bytes())
+    if sum(sizes.values()) > most or sizes[INDEX] + sizes.get(STUDY, 0) > MAX_JSON_BYTES:
         raise InputError(
             f"{where}: unpacks to more than the limit of {MAX_JSON_BYTES // MB} MB of text or "
-            f"{MAX_UNPACKED_BYTES // MB:,} MB in all. Run the study again with fewer samples."
+            f"{most // MB:,} MB in all. Use a machine with more memory, or run again with fewer samples."
         )
     index = json.loads(file.read(INDEX))
     if index["format"] > FORMAT:

@@ -105,3 +105,9 @@ def test_a_stored_warm_up_is_checked(tmp_path, hours):
             new.writestr(name, data)
     with pytest.raises(mso.InputError, match="damaged"):
         mso.load_results(tmp_path / "b.mso")
+
+
+def test_a_check_that_finds_problems_gives_its_warnings_too(path):
+    path.write_text(path.read_text() + "[search]\nmax_total_teams = 0\n")
+    found = json.loads(CliRunner().invoke(main, ["check", str(path), "--json"]).stdout)
+    assert times("max_total_teams", found["problems"]) == times(UNUSED, found["notes"]) == 1
