@@ -1,8 +1,11 @@
 """Maintenance strategy optimisation for pandapower. The names in `__all__` are the public API."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from .model.turns import in_turn as _in_turn
 
 # In a checkout the bundled systems stand beside the package. Installed, they are inside it.
 if not (_Path(__file__).parent / "networks").is_dir():
@@ -84,14 +87,20 @@ else:
         "model.study": ["Study"],
     }
 
+    def _module(home: str) -> object:
+        if (name := f"{__name__}.{home}") in _sys.modules:
+            return _import_module(name)
+        with _in_turn():  # Libraries change the warning filters for a while as they are imported.
+            return _import_module(name)
+
     def __getattr__(name: str) -> object:
         if name in ("networks", "plots"):
-            return _import_module(f"{__name__}.{name}")
+            return _module(name)
         if name == "__version__":
             return _import_module("importlib.metadata").version("mso-pandapower")
         for home, names in _HOMES.items():
             if name in names:
-                return getattr(_import_module(f"{__name__}.{home}"), name)
+                return getattr(_module(home), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.errors import warn
 from ..model.plans import Plan
 from ..model.study import Study
+from ..model.turns import in_turn
 from ..simulation.blocks import Task
 from ..simulation.kernel.layout import PLAIN_SHARE
 from ..simulation.rare.outages import Outage, Survey
@@ -47,7 +48,9 @@ class _Pilot(NamedTuple):
 
 def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space, samples: int) -> Watch:
     study, usual = simulator.study, default_samples(simulator.study)
-    pilots = simulator.varied(seed=PILOT_SEED, solver="highs")
+    with in_turn():  # Another solver reads the net again, and may compile for its first state.
+        pilots = simulator.varied(seed=PILOT_SEED, solver="highs")
+        pilots.flow.intact  # noqa: B018
     count = min(max(min(usual // 32, 256), 8), samples // 4 + 1)
     if isinstance(choices, Plan):
         regimes, ladder, step = [choices], [], math.inf

@@ -28,7 +28,7 @@ from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.errors import InputError, collecting_warnings, once_each, recording_warnings, warn
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
-from mso_pandapower.model.turns import in_turn, out_of_turn
+from mso_pandapower.model.turns import out_of_turn
 from mso_pandapower.simulation import cluster
 from mso_pandapower.simulation.blocks import worst_of
 from mso_pandapower.simulation.runner import (
@@ -79,7 +79,6 @@ class Execution:
         others = [checkpoint_at(place)] if place and not place.is_dir() else []
         with ExitStack() as whole, ExitStack() as stack:
             warned = whole.enter_context(recording_warnings(study.notes))
-            whole.enter_context(in_turn())
             whole.enter_context(delivery.checking(study, plans, others, details, is_search))
             start_workers = self._workers(stack)
             progress = stack.enter_context(display(self.progress))

@@ -16,6 +16,7 @@ from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.model.errors import InputError, suggest
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.model.spec import as_key
+from mso_pandapower.model.turns import in_turn
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.runner import Runner
 
@@ -23,6 +24,7 @@ from mso_pandapower.simulation.runner import Runner
 Each = str | float | Sequence[Any] | Mapping[str, Any] | None
 
 
+@in_turn()
 def simulate(
     source: Source,
     *,
@@ -106,6 +108,7 @@ def simulate(
     ).run(work, plan, stopping, details)
 
 
+@in_turn()
 def optimize(
     source: Source,
     *,

@@ -16,6 +16,10 @@ from mso_pandapower.model.quiet import quietly
 
 def everything(folder, seed, is_drawn=True):
     study = mso.init_study("hydro", folder / str(seed))
+    net = mso.networks.hydro()
+    mso.create_group(net, "painters")
+    mso.set_profile(net, [1, 0.5])
+    mso.apply_state(net, {"gen 0": 0})
     mso.check(study)
     found = mso.optimize(study, samples=4, seed=seed, strategy="none", out=folder / f"{seed}.mso")
     for each in (found, found.best, mso.sensitivity(found)):
