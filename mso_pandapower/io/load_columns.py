@@ -9,7 +9,7 @@ from mso_pandapower.io.sheets import Sheet, header_key
 from mso_pandapower.io.tables import near_miss
 from mso_pandapower.io.text import quoted
 from mso_pandapower.io.time_headers import part_of_time
-from mso_pandapower.model.errors import InputError, some, suggest
+from mso_pandapower.model.errors import InputError, some, suggest, warn
 
 _SCALE = re.compile(r"(?:load|demand)?(?:scale|scaling|scalefactor|scalingfactor|factor|pu)(?:pu|percent)?")
 _PROBABILITY = re.compile(r"(?:probability|probabilities|prob)(?:percent)?")
@@ -80,6 +80,10 @@ def load_columns(sheet: Sheet, layout: Layout, named: Sequence[str]) -> list[int
     _refuse_rivals(sheet, loads, "Keep only one of them, or pick one with column under [demand].")
     if sheet.separator == "," and re.fullmatch(r"(?:p|power|load|demand),[kmg]w", ",".join(keys)):
         raise InputError(f"{where}: the comma splits the header from its unit. {NAME_THE_COLUMN}")
+    if is_forecast(sheet.header[loads[0]]):
+        warn(
+            f"{sheet.where(sheet.header_number, loads[0])}: is a forecast, but the only load, so it is used."
+        )
     return loads
 
 

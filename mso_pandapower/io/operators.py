@@ -22,7 +22,6 @@ class Layout:
     measured: tuple[str, tuple[str, ...]] | None = None
     # Its zones are the parts of one system, and this one is their sum.
     total_zone: str | None = None
-    decimal_mark: str | None = None
     # Its own column of load is in MWh, and a row may be a whole day.
     is_energy: bool = False
 
@@ -45,13 +44,11 @@ _LAYOUTS = {
         ("mw", "instantaneousload", "estimatedloadhourly", "prelimloadavghourly"),
         _AMERICAN,
         total_zone="rto",
-        decimal_mark=".",
     ),
     "ERCOT": Layout(
         (("hourending", "hourend"), ("ercot", "coast", "houston", "dstflag")),
         ("ercot", "total"),
         _AMERICAN,
-        decimal_mark=".",
     ),
     "EIA API": Layout(
         (("period",), ("respondent", "subba", "valueunits"), ("value",)),
@@ -60,7 +57,7 @@ _LAYOUTS = {
         ("type", ("d",)),
         is_energy=True,
     ),
-    "EIA Grid Monitor": Layout((("timestamphourending",),), habits=_AMERICAN, decimal_mark="."),
+    "EIA Grid Monitor": Layout((("timestamphourending",),), habits=_AMERICAN),
     "EIA workbook": Layout(
         (("utctime",), ("localtime",), ("ba", "region")),
         ("adjustedd", "adjusteddemand", "d", "demand"),
@@ -70,7 +67,6 @@ _LAYOUTS = {
         (("localtimeatendofhour", "utctimeatendofhour"),),
         ("demandmwadjusted", "demandmw"),
         _AMERICAN,
-        decimal_mark=".",
     ),
     "NESO": Layout(
         (("settlementdate",), ("settlementperiod",)),

@@ -123,7 +123,9 @@ class _Reader:
     def _columns(
         self, sheet: Sheet, marks: set[str], problems: list[str], skip: Collection[int]
     ) -> list[np.ndarray]:
-        marks = marks or set(self.layout.decimal_mark or "")
+        # A file with another separator was saved again, perhaps in a country with another decimal mark.
+        if self.layout.habits.is_known and sheet.separator == ",":
+            marks = marks or {"."}
         small = not self.in_mw and not self.headerless
         return [_numbers(sheet, at, marks, problems, small=small, skip=skip) for at in self.loads]
 

@@ -263,6 +263,18 @@ def test_any_other_blank_is_a_missing_value(read):
         assert_is(read(header, rows, fill_gaps=True), times)
 
 
+def test_thousands_in_an_export(read):
+    header = "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND"
+    assert read(header, ['2024-01-13,1,"21,500"', '2024-01-13,2,"21,400"']).values.tolist() == [21500, 21400]
+    with pytest.raises(InputError, match="or 21500"):
+        read(header.replace(",", ";"), ["2024-01-13;1;21.500", "2024-01-13;2;21.400"])
+
+
+def test_a_forecast_alone_is_named(read):
+    with pytest.warns(StudyWarning, match="is a forecast"):
+        assert read("Day-ahead Total Load Forecast [MW]", ["5", "6"]).values.tolist() == [5, 6]
+
+
 def test_rows_that_are_not_yet_measured(read):
     times = steps(BERLIN, ("2024-06-01", "2024-06-03"))
     header, rows = entsoe_with_blank_hour(times)
