@@ -20,7 +20,10 @@ MIXED = (
     f"since the merged nets used one {ID} for different things (merge first and then create them, or call "
     "set_options on each net before the merge if an earlier release stored it)"
 )
-NO_CIRCUIT = "since their elements no longer have so many parallel circuits"
+NO_CIRCUIT = (
+    "since their elements no longer have so many parallel circuits (after merge_parallel_line, circuit 1 is "
+    "the whole line)"
+)
 CLOSED = "since their switches are now closed, and a tie is normally open"
 
 
@@ -155,6 +158,21 @@ def name_components(rows: Iterable[Row], wanted: Mapping[str, str], merged: bool
             changes.append(f"{row.name!r} on {row.default_name}")
         reserved.add(fold(row.name))
     return changes
+
+
+def warn_of_joined_plants(net: Any, rows: Iterable[Row]) -> None:
+    """merge_same_bus_generation_plants adds a bus's plants to its first, and marks that one."""
+    joined = {
+        (element, index)
+        for element in ("ext_grid", "gen", "sgen")
+        for index, flag in net[element].get("includes_other_plants", pd.Series()).dropna().items()
+        if flag
+    }
+    if names := [row.name for row in rows if not row.lost and (row.element, row.index) in joined]:
+        warn(
+            f"Other plants were merged into the elements of {some(names)}, and now fail with them. If that "
+            "is meant, drop the column includes_other_plants."
+        )
 
 
 def report_losses(net: Any, rows: Sequence[Row], draft: Draft) -> None:

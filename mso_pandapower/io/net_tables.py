@@ -16,7 +16,7 @@ from mso_pandapower.io.elements import ID, own_copy
 from mso_pandapower.io.net_cells import cells_of
 from mso_pandapower.io.net_ids import ids_for, mark_study, rows_by_id, warn_of_studies_left_behind
 from mso_pandapower.io.net_merges import MERGED, first_profile, one_of_each, untangle, untangled
-from mso_pandapower.io.net_places import report_losses
+from mso_pandapower.io.net_places import report_losses, warn_of_joined_plants
 from mso_pandapower.io.net_rows import (
     PROFILE,
     TABLES,
@@ -51,6 +51,7 @@ def draft_from_net(net: Any, file: str = "") -> Draft:
     report_losses(view, named.rows, draft)
     if named.components:
         warn_of_studies_left_behind(view, draft.where)
+        warn_of_joined_plants(view, named.components)
     if named.renamed:
         warn(f"Renamed, since another component has the name: {some(named.renamed)}.")
     draft.components = [row.part for row in named.components if not row.lost]

@@ -148,7 +148,18 @@ def test_circuits_and_their_rules_follow_their_line():
     assert study.targeted(study.strategies[0].rules[0]) == [1]
     net.line.loc[1, "parallel"] = 2
     study, notes = read(net)
-    assert lines(study) == "aab" and "so many parallel circuits: net.mso_component, row 3" in notes
+    assert (
+        lines(study) == "aab" and "so many parallel circuits" in notes and "net.mso_component, row 3" in notes
+    )
+
+
+def test_a_component_that_now_holds_other_plants_gets_a_note():
+    net = feeder()
+    mso.create_components(net, "gen", pp.create_gens(net, [2, 2, 3], 1.0), name=list("xyz"), **TIMES)
+    toolbox.merge_same_bus_generation_plants(net)
+    study, notes = read(net)
+    assert [(each.name, each.index) for each in study.components[3:]] == [("x", 0), ("z", 2)]
+    assert "merged into the elements of x, and" in notes and "no longer in the net: 'y'" in notes
 
 
 def test_a_tie_that_was_closed_is_left_out():

@@ -144,9 +144,24 @@ class Owner:
     def replace(self):
         element, index = self.pick("gen", "sgen")
         if element:
-            (toolbox.replace_gen_by_sgen if element == "gen" else toolbox.replace_sgen_by_gen)(
-                self.net, [index]
-            )
+            replace = toolbox.replace_gen_by_sgen if element == "gen" else toolbox.replace_sgen_by_gen
+            kept = ["mso_id"] if element == "gen" and self.rng.random() < 0.5 else None
+            replace(self.net, [index], add_cols_to_keep=kept)
+
+    def replace_branch(self):
+        toolbox.create_continuous_elements_index(self.net)  # pandapower looks a line up by position.
+        element, index = self.pick("line", "impedance")
+        if element == "line":
+            toolbox.replace_line_by_impedance(self.net, [index])
+        elif element:
+            toolbox.replace_impedance_by_line(self.net, [index], max_i_ka=1)
+
+    def drop_bus(self):
+        if len(self.net.bus) > 2:
+            toolbox.drop_buses(self.net, [self.pick("bus")[1]])
+
+    def merge_with_bare(self):
+        self.merge(Owner(self.rng, self.numbers))
 
     def fuse(self):
         if len(self.net.bus) > 2:
@@ -212,18 +227,9 @@ class Owner:
             assert self.has_copies or not missing & present
 
 
-STEPS = [
-    "component",
-    "tie",
-    "rule",
-    "rule_first",
-    "choice",
-    "reindex",
-    "continuous",
-    "merge",
-    "merge_with_copy",
-]
-STEPS += ["subnet", "replace", "fuse", "redraw", "copy_row", "json"]
+STEPS = ["component", "tie", "rule", "rule_first", "choice", "reindex", "continuous", "subnet", "json"]
+STEPS += ["merge", "merge_with_copy", "merge_with_bare", "replace", "replace_branch"]
+STEPS += ["fuse", "drop_bus", "redraw", "copy_row"]
 
 
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)

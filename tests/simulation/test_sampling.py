@@ -37,6 +37,7 @@ def assert_share(happened, expected):
     assert_near((happened.mean(), math.sqrt(expected * (1 - expected) / len(happened))), expected)
 
 
+@pytest.mark.filterwarnings("ignore:Negative times count as 0")
 @pytest.mark.parametrize("time", CONTINUOUS)
 def test_moments_and_tails(time):
     law, drawn = CONTINUOUS[time], lives(time)
@@ -50,6 +51,7 @@ def test_moments_and_tails(time):
 
 
 @pytest.mark.parametrize("survived", [0.5, 1e-6])
+@pytest.mark.filterwarnings("ignore:Negative times count as 0")
 @pytest.mark.parametrize("time", CONTINUOUS)
 def test_the_next_failure_given_an_age(time, survived):
     law = CONTINUOUS[time]
