@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError
+from ..model.errors import InputError, SolverError
 from ..model.plans import Plan
 from ..model.study import Study
 from ..model.turns import in_turn, out_of_turn
@@ -223,7 +223,6 @@ class Result:
             check_log_fits(self.study, [self._plan])
         simulator, place = self._simulator(), history * self._block.plain.step
         number = self._first_history + place
-        self._insist_on_same_histories(simulator)
         if place < self.samples:
             self._compare(simulator.run(Task(self._plan, number, 1)), place)
         return event_log(simulator, self._plan, number, most_rows)
@@ -276,29 +275,30 @@ class Result:
             )
 
     def _simulator(self) -> Simulator:
-        return Simulator(self.study, self._context.ledger.pools, self.seed, boost=self._context.boost)
+        """One that repeats the stored histories. A corrected rule changes those of an older version."""
+        try:
+            simulator = Simulator(
+                self.study, self._context.ledger.pools, self.seed, boost=self._context.boost
+            )
+            if self._repeats is None:
+                self._repeats = self._passes_spot_checks(simulator)
+        except (InputError, SolverError) as error:  # That version took a net that this one refuses.
+            raise OtherHistoriesError(OTHER_HISTORIES) from error
+        if not self._repeats:
+            raise OtherHistoriesError(OTHER_HISTORIES)
+        return simulator
+
+    def _passes_spot_checks(self, simulator: Simulator) -> bool:
+        """By the first histories and the worst."""
+        worst = int(self._block.quantities[:, EENS].argmax())
+        return all(
+            self._matches(simulator.run(Task(self._plan, self._first_history + first, count)), first)
+            for first, count in ((worst, 1), (0, min(self.samples, SPOT_CHECKS)))
+        )
 
     def _matches(self, again: Block, first: int) -> bool:
         stored = self._block.quantities[first : first + len(again.quantities)]
         return np.allclose(self._context.ledger.completed(self._plan, again.quantities), stored)
-
-    @property
-    def _can_run_again(self) -> bool:
-        return self._runs_again(self._simulator()) if self._repeats is None else self._repeats
-
-    def _runs_again(self, simulator: Simulator) -> bool:
-        """By the first histories and the worst. A corrected rule changes those of an older version."""
-        if self._repeats is None:
-            worst = int(self._block.quantities[:, EENS].argmax())
-            self._repeats = all(
-                self._matches(simulator.run(Task(self._plan, self._first_history + first, count)), first)
-                for first, count in ((worst, 1), (0, min(self.samples, SPOT_CHECKS)))
-            )
-        return self._repeats
-
-    def _insist_on_same_histories(self, simulator: Simulator) -> None:
-        if not self._runs_again(simulator):
-            raise OtherHistoriesError(OTHER_HISTORIES)
 
     def _compare(self, again: Block, first: int) -> None:
         if not self._matches(again, first):
@@ -308,7 +308,6 @@ class Result:
     def _details(self) -> Moments:
         if self._block.details is None:
             simulator, sample = self._simulator(), Sample(self._plan, self._first_history, with_details=True)
-            self._insist_on_same_histories(simulator)
             with out_of_turn(), closing(Threads(simulator, available_cores())) as threads:
                 Runner(simulator, threads, Progress()).extend([sample], self.samples, "")
             self._compare(sample.whole, 0)

@@ -1,6 +1,7 @@
 """Writing files: whole or not at all, and with users' text kept as text."""
 
 import csv
+import errno
 import os
 import re
 import secrets
@@ -36,9 +37,10 @@ def unguard(text: str) -> str:
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    fix = "Free some space" if is_full else "Close it in other programs"
     return InputError(
-        f"{path}: cannot be written ({error.strerror or error}). Close it in other programs, or choose "
-        "another place."
+        f"{path}: cannot be written ({error.strerror or error}). {fix}, or choose another place."
     )
 
 

@@ -99,7 +99,7 @@ def test_a_failed_write_leaves_the_old_file(stored, monkeypatch):
 
     before = stored.read_bytes()
     monkeypatch.setattr(results_file, "block_to_arrays", full)
-    with pytest.raises(mso.InputError, match="No space left"):
+    with pytest.raises(mso.InputError, match=r"No space left.*Free some space"):
         mso.save_results(run(pumps(), 5), stored)
     assert stored.read_bytes() == before
     assert list(stored.parent.iterdir()) == [stored]
@@ -123,11 +123,16 @@ def test_exported_tables_hold_the_figures_and_keep_names_as_text(tmp_path):
     assert {"mso_loads.csv", "mso_blame.csv", "mso_histories.csv"} <= set(files)
 
 
-def test_a_steady_start_of_the_first_release_keeps_its_figures(tmp_path):
-    """That release started every age at 0, so its histories are not today's."""
-    read = mso.load_results(DATA / "results-format-1-steady.mso")
-    assert (read.eens.mean, read.eens.stderr) == pytest.approx((279.04103013956046, 102.40484507643257))
-    assert len(read.histories) == 40
+@pytest.mark.parametrize(
+    ("name", "eens", "samples"),
+    [("steady", 279.04103013956046, 40), ("pv-island", 180, 20), ("guessed-voltage", 3423.833765112322, 20)],
+)
+def test_results_that_a_corrected_rule_would_change_keep_their_figures(tmp_path, name, eens, samples):
+    """The first release started every age at 0, let PV hold up an island, and took a bus with no voltage."""
+    read = mso.load_results(DATA / f"results-format-1-{name}.mso")
+    assert read.to_dict()["eens"]["mean"] == pytest.approx(eens)
+    assert len(read.tables()["histories"]) == samples
+    assert read.eens.stderr == pytest.approx(read.histories.eens.sem(), abs=1e-9)
     for again in (lambda: read.loads, lambda: read.blame, read.event_log):
         with pytest.raises(mso.InputError, match="Simulate anew"):
             again()
