@@ -143,7 +143,10 @@ class Execution:
 def _what_is_left(delivery: Delivery, journal: Checkpoint | None) -> str:
     is_kept = bool(journal and journal.is_whole)
     if delivery.show:
-        return "The run itself is finished." + " Mend that, and run the same command with --resume." * is_kept
+        again = "the same command with --resume" if is_kept else "it again"
+        return (
+            f"The run finished, and its answer is printed. For the missing files, mend that and run {again}."
+        )
     return (
         "The run itself is finished: this error's attribute `results` holds it, for save_results."
         + " Its checkpoint is kept too, for resume=True." * is_kept

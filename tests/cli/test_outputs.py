@@ -3,6 +3,7 @@
 import shlex
 from dataclasses import replace
 
+import psutil
 import pytest
 from click.testing import CliRunner
 from studies import WATER, hydro_search, pumps
@@ -174,3 +175,15 @@ def test_the_closing_check_shows_its_progress(monkeypatch, capsys):
     said = [line for line in capsys.readouterr().err.splitlines() if "rundcopp" in line]
     assert len(said) > 1
     assert said[-1].endswith(f"{len(said)} of {len(said)} done")
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="psutil reads limits on Linux")
+def test_ulimit_limits_the_memory():
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**8, before[1]))
+    try:
+        free = memory.free_bytes()
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
+    assert free == pytest.approx(10**8, rel=0.1)
