@@ -15,6 +15,7 @@ from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.spec import OnSuspension, When
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import DemandMethod, FlowModel, Options, Sampling
+from mso_pandapower.model.turns import in_turn
 
 
 class FrozenDistribution(Protocol):
@@ -47,6 +48,7 @@ def _keys(arguments: dict[str, Any], *others: str) -> dict[str, Any]:
     }
 
 
+@in_turn()
 def create_component(
     net: Net,
     element: str,
@@ -101,6 +103,7 @@ def create_component(
     return net_editing.add_components(net, [_keys(locals())], "create_component")[0]
 
 
+@in_turn()
 def create_components(
     net: Net,
     element: str,
@@ -154,6 +157,7 @@ def create_components(
     return net_editing.add_components(net, rows, "create_components")
 
 
+@in_turn()
 def create_group(
     net: Net,
     name: str,
@@ -179,6 +183,7 @@ def create_group(
     return net_editing.add_named(net, Group, _keys(locals()), "create_group")
 
 
+@in_turn()
 def create_store(
     net: Net,
     name: str,
@@ -196,6 +201,7 @@ def create_store(
     return net_editing.add_named(net, Store, _keys(locals()), "create_store")
 
 
+@in_turn()
 def create_strategy(
     net: Net,
     name: str,
@@ -222,6 +228,7 @@ def create_strategy(
     return net_editing.add_named(net, Strategy, _keys(locals()), "create_strategy")
 
 
+@in_turn()
 def create_tie(
     net: Net, index: int | None = None, *, switching_time: Time, element_name: str | None = None
 ) -> int:
@@ -229,6 +236,7 @@ def create_tie(
     return net_editing.add_ties(net, [_keys(locals())], "create_tie")[0]
 
 
+@in_turn()
 def create_ties(net: Net, indices: Iterable[int] | None = None, *, switching_time: Each[Time]) -> list[int]:
     """`create_tie` for many switches: by default, for every open one that is not yet a tie."""
     indices = net_editing.spare_open_switches(net) if indices is None else indices
@@ -236,6 +244,7 @@ def create_ties(net: Net, indices: Iterable[int] | None = None, *, switching_tim
     return net_editing.add_ties(net, rows, "create_ties")
 
 
+@in_turn()
 def set_profile(
     net: Net,
     scale: Sequence[float] | Column | None = None,
@@ -253,6 +262,7 @@ def set_profile(
     net_editing.replace_profile(net, _keys(locals(), "step_hours"), step_hours, "set_profile")
 
 
+@in_turn()
 def set_search(
     net: Net,
     *,
@@ -271,6 +281,7 @@ def set_search(
     net_editing.update_single(net, Search, _keys(locals()), "set_search")
 
 
+@in_turn()
 def set_options(
     net: Net,
     *,
