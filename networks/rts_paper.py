@@ -112,7 +112,9 @@ def _corridors(net: Any) -> list[dict[str, Any]]:
     components = []
     for buses, (first, *others) in corridors(net).items():
         if others:
-            net.line.loc[first["index"], "parallel"] = 1 + len(others)
+            # Not by `parallel`, whose circuits a study is expected to fail one by one.
+            net.line.loc[first["index"], ["r_ohm_per_km", "x_ohm_per_km"]] /= 1 + len(others)
+            net.line.loc[first["index"], ["c_nf_per_km", "max_i_ka"]] *= 1 + len(others)
             net.line = net.line.drop([other["index"] for other in others])
         group = UPPER if min(buses) >= _FIRST_UPPER_BUS else LOWER
         components.append(first | prices | {"kind": "corridor", "group": group})

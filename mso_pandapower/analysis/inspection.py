@@ -1,6 +1,6 @@
 """What can be said about a study before any history is run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -28,15 +28,13 @@ def _causes(flow: Flow, unit: str) -> Iterator[str]:
     network, loads, levels = flow.network, flow.network.loads, flow.solver.intact
     pool, capacity = network.pools(levels)
     cut_off = capacity[pool] == 0
-    branches, sources, followers = "capacities and efficiencies", "the sources", []
-    exhausted = np.zeros(0, int)
+    limits, branches, sources, followers = "capacities and efficiencies", "", "", []
     if isinstance(network, Grid):
         with collecting_warnings():  # They were given when the state was first solved.
             tight, exhausted = flow.solver.binding(levels)
-        names = dict.fromkeys(network.branch_names[branch] for branch in tight)
-        branches = f"the ratings of branches ({some(names, 12)})" if names else "dclines"
-        if len(exhausted):
-            sources += f" ({some((network.source_names[source] for source in exhausted), 12)})"
+        limits = "the ratings of branches" if len(tight) else "dclines"
+        branches = _in_brackets(network.branch_names[branch] for branch in tight)
+        sources = _in_brackets(network.source_names[source] for source in exhausted)
         energised = network.condition(levels).energised
         followers = np.array(network.source_names)[~energised[network.source_bus]].tolist()
     if cut_off.any():
@@ -49,13 +47,18 @@ def _causes(flow: Flow, unit: str) -> Iterator[str]:
             yield f"{some(followers)} cannot run without one, unless the column grid_forming says so"
     short = float(np.maximum(np.bincount(pool, loads.demand * ~cut_off, len(capacity)) - capacity, 0).sum())
     if short > flow.tolerance:
-        yield f"{sources} fall short by {short:,.4g}{unit}"
+        yield f"the sources fall short by {short:,.4g}{unit}{sources}"
     least = flow.solver.shedding(levels)[0]
     if (held := least - short - loads.demand[cut_off].sum()) > flow.tolerance:
-        limit = f", with {sources} at their limit" if len(exhausted) and short <= flow.tolerance else ""
-        yield f"{branches} hold back {held:,.4g}{unit}{limit}"
+        spent = f", with sources at their limit{sources}" if sources and short <= flow.tolerance else ""
+        yield f"{limits} hold back {held:,.4g}{unit}{branches}{spent}"
     if (rest := flow.intact.shed - least) > flow.tolerance:
         yield f"minimum loads{' and own consumption' * flow.study.is_graph} cost {rest:,.4g}{unit}"
+
+
+def _in_brackets(names: Iterable[str]) -> str:
+    listed = some(dict.fromkeys(names), 12)
+    return f" ({listed})" if listed else ""
 
 
 def caveats_before(flow: Flow) -> Iterator[str]:

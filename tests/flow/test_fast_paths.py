@@ -16,6 +16,7 @@ from flow.cases import (
     random_net,
     random_states,
     triangle,
+    varied_net,
 )
 from pytest import approx
 
@@ -49,6 +50,14 @@ def test_random_nets_with_every_kind_of_element(seed, model):
     min_loads = {("gen", 0): 15.0, ("gen", 1): 18.0} if seed % 3 == 0 else {}
     settings = {"flow": model, "profile": FULL_RANGE, "min_loads": min_loads}
     proved_share(net, elements(net, EVERY_KIND), lambda flow: random_states(flow, 12, seed, 4), **settings)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("model", ["dc", "transport", "copperplate"])
+def test_random_nets_with_followers_circuits_jumpers_and_two_way_dclines(seed, model):
+    net, keys = varied_net(seed, size=6 + seed)
+    settings = {"flow": model, "profile": Profile.of([0.3, 1.0])}
+    proved_share(net, keys, lambda flow: random_states(flow, 8, seed, 4), **settings)
 
 
 @pytest.mark.parametrize(("model", "size"), [("dc", 20), ("dc", 30), ("dc", 70), ("transport", 30)])

@@ -73,8 +73,8 @@ def test_a_base_that_sheds_only_during_an_outage_is_named():
 
 def test_the_intact_net_names_what_binds():
     words = intact_in_words(flow_of(triangle(60)))
-    assert "the ratings of branches (line 2) hold back 15 MW" in words
+    assert "the ratings of branches hold back 15 MW (line 2)" in words
     net = buses(1)
     pp.create_load(net, 0, 50)
     add_gen(net, 0, 30)
-    assert "the sources (gen 0) fall short by 20 MW" in intact_in_words(flow_of(net))
+    assert "the sources fall short by 20 MW (gen 0)" in intact_in_words(flow_of(net))
