@@ -5,6 +5,7 @@ import functools
 import inspect
 import random
 from collections.abc import Callable
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import pandapower.networks
 import pandas as pd
 from pandapower.toolbox import pp_elements
 
+from mso_pandapower.io.cells import CellError, to_number
 from mso_pandapower.io.matpower.files import parse_m, parse_mat
 from mso_pandapower.io.matpower.net import to_net
 from mso_pandapower.io.matpower.notes import NOTES
@@ -21,7 +23,7 @@ from mso_pandapower.io.net_versions import convert, unpacked
 from mso_pandapower.io.tap_curves import fix_impedances
 from mso_pandapower.io.text import MB, decode, quoted, read_bytes
 from mso_pandapower.io.workbooks import is_workbook
-from mso_pandapower.model.errors import InputError, some, suggest, warn
+from mso_pandapower.model.errors import InputError, StudyWarning, some, suggest, warn
 from mso_pandapower.model.quiet import quietly
 
 MAX_NET_BYTES = 200 * MB
@@ -35,7 +37,7 @@ def read_net(path: Path) -> pp.pandapowerNet:
     with quietly():
         try:
             net = _decode_net(data, path)
-        except InputError:
+        except (InputError, StudyWarning):
             raise
         except Exception as error:
             # pandas, scipy and pandapower's converters fail in many ways on a damaged file.
@@ -103,6 +105,12 @@ def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapow
             _check_index(value.index, name, path)
         net[name] = value
     net.name = net.name or ""
+    for name in ("sn_mva", "f_hz"):
+        if isinstance(net[name], str):
+            try:
+                net[name] = to_number(net[name], {"."})
+            except CellError as error:
+                raise InputError(f"{path}, {name}: {error}") from None
     convert(net, set(entries), path)
     fix_impedances(net, entries.get("characteristic"), path)
     if dropped:
@@ -115,9 +123,12 @@ def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapow
 
 def _check_index(index: pd.Index, name: str, path: Path) -> None:
     if index.has_duplicates or not pd.api.types.is_integer_dtype(index):
+        wrong = index[
+            index.duplicated() | ~index.map(lambda label: isinstance(label, Integral)).to_numpy(bool)
+        ]
         raise InputError(
-            f"{path}: the index of {quoted(name)} has repeated, empty or fractional entries. Give each row a "
-            "whole number of its own."
+            f"{path}: the index of {quoted(name)} has repeated, empty or fractional entries: "
+            f"{some(map(quoted, wrong))}. Give each row a whole number of its own."
         )
 
 

@@ -13,7 +13,9 @@ from typing import Any
 
 import pandas as pd
 
+from mso_pandapower.flow.net_checks import BUS_COLUMNS
 from mso_pandapower.io.cells import CellError, Unreadable, is_empty, to_flag, to_number
+from mso_pandapower.io.net_sheets import respelled, straightened
 from mso_pandapower.io.text import MAX_NESTING, quoted
 from mso_pandapower.io.workbooks import Records, read_workbook
 from mso_pandapower.model.errors import InputError
@@ -140,6 +142,7 @@ def table_from_columns(content: dict[str, dict[str, Any]]) -> pd.DataFrame:
 def excel_entries(data: bytes, path: Path, defaults: dict[str, Any]) -> tuple[dict[str, Any], set[str]]:
     """The entries of the net, and the names of those from which objects were left out."""
     sheets = read_workbook(data, path, wanted=lambda name, visible: _is_stored(name))
+    sheets = dict(zip(respelled(sheets, filter(_is_stored, defaults)), sheets.values(), strict=True))
     if not sheets.get("bus"):
         raise InputError(
             f"{path}: has no sheet 'bus', so it is not a net. Save one with pandapower.to_excel."
@@ -165,7 +168,14 @@ def excel_entries(data: bytes, path: Path, defaults: dict[str, Any]) -> tuple[di
             ] = types
         elif name in dtypes or name.startswith("mso_") or name.endswith(("_geodata", "characteristic")):
             types = dtypes.get(name, {})
-            problems += _convert_cells(records, types, f"{path}, sheet {quoted(name)}")
+            place = f"{path}, sheet {quoted(name)}"
+            if name in BUS_COLUMNS:
+                records = straightened(records, types)
+                if (first := next(iter(records.values()))[0]) in types:
+                    problems.append(
+                        f"{place}: starts with {first}. Put the index, without a header, before it."
+                    )
+            problems += _convert_cells(records, types, place)
             frame = _sheet_frame(records)
             if holds_objects(name, frame):
                 dropped.add(name)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandapower as pp
 import pandas as pd
 import pytest
@@ -74,7 +75,37 @@ def test_a_file_saved_by_an_earlier_pandapower():
 
 
 def test_excel(net, tmp_path):
+    net.bus["zone"] = "north"
     assert_same(read_net(to_excel(net, tmp_path / "grid.xlsx")), net)
+
+
+@pytest.mark.parametrize("edit", ["words", "title", "index last", "no index"])
+def test_rearranged_sheets(net, tmp_path, edit):
+    book = openpyxl.load_workbook(path := to_excel(net, tmp_path / "grid.xlsx"))
+    sheet = book["line"]
+    if edit == "words":
+        sheet.title = "Line "
+        for cell in sheet[1][1:]:
+            cell.value = cell.value.replace("_", " ").title()
+    elif edit == "title":
+        sheet.insert_cols(1)
+        sheet.insert_rows(1, 2)
+        sheet["A1"] = "Lines in 2024"
+    elif edit == "index last":
+        sheet.move_range("A1:A3", cols=sheet.max_column)
+    else:
+        sheet.delete_cols(1)
+    book.save(path)
+    if edit == "no index":
+        with pytest.raises(InputError, match="sheet 'line': starts with name"):
+            read_net(path)
+    else:
+        pd.testing.assert_frame_equal(read_net(path).line, net.line)
+
+
+def test_a_base_power_typed_as_text(net, tmp_path):
+    net.sn_mva = "2.5"
+    assert read_net(to_excel(net, tmp_path / "grid.xlsx")).sn_mva == 2.5
 
 
 def test_hand_edits_in_excel(net, tmp_path):
