@@ -1,8 +1,10 @@
 """Small MATPOWER cases, written from MATPOWER's column names."""
 
+import warnings
+
 import mso_pandapower as mso
 from mso_pandapower.io.net_files import read_net
-from mso_pandapower.model.errors import collecting_warnings
+from mso_pandapower.model.errors import StudyWarning, collecting_warnings
 
 
 def bus(number, kind=1, pd=0, gs=0, kv=230):
@@ -37,9 +39,11 @@ def read(path):
 
 
 def checked(path):
-    """By way of `init`, whose JSON file must keep the meaning."""
-    with collecting_warnings() as notes:
-        study = mso.init_study(path, path.parent / "study")
-        notes.clear()
+    study = path.with_name("study.toml")
+    study.write_text(
+        f'format = 1\n[network]\nfile = "{path.name}"\n'
+        '[[components]]\nelement = "bus"\nindex = 0\nfailures_per_year = 1\nrepair_hours = 1\n'
+    )
+    with warnings.catch_warnings(action="ignore", category=StudyWarning):
         found = mso.check(study)
-    return found, " ".join([*found.notes, *notes])
+    return found, " ".join(found.notes)

@@ -109,5 +109,6 @@ def _on_dclines(dcline: pd.DataFrame) -> Iterator[str]:
             f"LOSS1 in {_rows('dcline', which)} is a loss in both directions. MATPOWER's formula would make "
             "it a gain when the flow is backward."
         )
-    if (which := dcline.LOSS1 < 0).any():
-        yield f"LOSS1 is below 0 in {_rows('dcline', which)}, and is read as no loss."
+    for column in ("LOSS0", "LOSS1"):
+        if (which := dcline[column] < 0).any():
+            yield f"{column} is below 0 in {_rows('dcline', which)}, and is read as no loss."
