@@ -16,6 +16,8 @@ from mso_pandapower.model.errors import InputError, warn
 KNOWN_FORMAT = Version("3.3.0")
 # pandapower cannot convert all of these, and a study uses no costs.
 _OLD_COSTS = ("polynomial_cost", "piecewise_linear_cost")
+# Columns of 1.x that the conversion cannot scale or cast while their empty cells are None.
+_NUMERIC = r"_k(?:w|wh|var|va)$|^tp_(?:mid|min|max|pos|st_)"
 
 
 def unpacked(entries: dict[str, Any], std_types: dict[str, Any]) -> dict[str, Any]:
@@ -39,7 +41,8 @@ def convert(net: pp.pandapowerNet, given: set[str], path: Path) -> None:
         _prepare_kilowatts(net, given, path)
     saved_by = _version(net.version, path)
     layout = min(_version(net.format_version, path), saved_by) if "format_version" in given else saved_by
-    if "version" in given and layout > Version(pp.__format_version__) and saved_by > Version(pp.__version__):
+    # A later format need not mean a later release: 3.3 writes format 3.3.0, and 3.4 writes 3.1.0.
+    if "version" in given and layout > Version(pp.__format_version__):
         newer = f"{path}: saved by pandapower {saved_by}, which is newer than the installed {pp.__version__}"
         if layout > KNOWN_FORMAT:
             raise InputError(
@@ -98,7 +101,7 @@ def _prepare_kilowatts(net: pp.pandapowerNet, given: set[str], path: Path) -> No
             net[name] = net[name].assign(**{key: 0.0 for key in ("p_kw", "q_kvar") if key not in net[name]})
     for name, table in net.items():
         if isinstance(table, pd.DataFrame):
-            for column in table.columns[table.columns.astype(str).str.contains(r"_k(?:w|wh|var|va)$")]:
+            for column in table.columns[table.columns.astype(str).str.contains(_NUMERIC)]:
                 table[column] = pd.to_numeric(table[column])
             if name in ("gen", "sgen", "ext_grid"):
                 table.drop(columns=["cost_per_kw", "cost_per_kvar"], errors="ignore", inplace=True)

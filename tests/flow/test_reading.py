@@ -195,7 +195,7 @@ def test_a_net_with_columns_missing_and_no_voltages_reads_the_same():
     pp.create_impedance(net, 0, 1, 0, 0.1, 30)
     net.bus["vn_kv"] = 0.0
     for table, names in {
-        "load": ["const_z_p_percent"],
+        "load": net.load.filter(like="const_z").columns,
         "gen": ["slack_weight"],
         "impedance": ["gf_pu", "bf_pu"],
     }.items():

@@ -49,6 +49,8 @@ def book(tmp_path):
         workbook.save(path)
         with zipfile.ZipFile(path) as archive:
             parts = {name: archive.read(name) for name in archive.namelist()}
+        # openpyxl spells an empty value another way where lxml is installed.
+        parts = {name: part.replace(b"<v></v>", b"<v />") for name, part in parts.items()}
         for old, new in (replace or {}).items():
             assert any(old in part for part in parts.values())
             parts = {name: part.replace(old, new) for name, part in parts.items()}
