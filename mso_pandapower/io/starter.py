@@ -21,6 +21,7 @@ from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.errors import InputError, some
+from mso_pandapower.model.turns import in_turn
 
 _TEAM_SIZES_TRIED = 7
 _GROUP_PRICES = {"wage_per_hour": 50, "cost_per_job": 500}
@@ -42,6 +43,7 @@ _TIES = (
 )
 
 
+@in_turn()
 def init_study(source: str | os.PathLike[str], folder: str | os.PathLike[str]) -> Path:
     """Write a study into `folder` and return its study file. No file is overwritten."""
     path, folder = Path(source).expanduser(), Path(folder).expanduser()

@@ -110,6 +110,13 @@ def congested():
     )
 
 
+def check():
+    return "the closing check on a radial net" + "".join(
+        f"\n  {buses:,} buses: {measure('workloads.closing_check', buses, repeats=1)}"
+        for buses in (10_000, 40_000)
+    )
+
+
 def workers():
     return versus("one worker", 1.8, ["workloads.hydro", 100_000, 2], ["workloads.hydro", 100_000, 1])
 
@@ -147,7 +154,7 @@ def startup():
     return "\n  ".join([f"the first run, which compiles: {first:.0f} s", *later])
 
 
-ROWS = (hydro, copperplate, teams, dc, search, rare, case118, case1354, congested)
+ROWS = (hydro, copperplate, teams, dc, search, rare, case118, case1354, congested, check)
 ROWS += (workers, scaling, dask, startup)
 
 if __name__ == "__main__":

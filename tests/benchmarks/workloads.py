@@ -57,6 +57,20 @@ def rts24_search():
     return time.perf_counter() - began, found.best.eens.mean
 
 
+def closing_check(buses):
+    """Of the intact state and one outage, on feeders of 20 buses."""
+    net, ends = pp.create_empty_network(), np.arange(1, buses)
+    pp.create_buses(net, buses, 20)
+    pp.create_ext_grid(net, 0)
+    pp.create_lines(net, np.where(ends % 20 == 1, 0, ends - 1), ends, 0.3, "NA2XS2Y 1x240 RM/25 12/20 kV")
+    pp.create_loads(net, ends, 0.05)
+    mso.create_component(net, "line", 0, failures_per_year=4, repair_hours=5)
+    flow, outage = Flow(study_of(net)), np.zeros(1)
+    shed, began = flow.state(outage).shed, time.perf_counter()
+    assert flow.check([outage]).states == 2
+    return time.perf_counter() - began, shed
+
+
 def pair_as_graph():
     return System("pair", [Section(200, 2, 0.02, 768), Section(1, 1, 2, 4)], "new").study
 

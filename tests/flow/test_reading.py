@@ -128,6 +128,7 @@ def test_every_kind_of_element_can_fail():
 
 def test_a_partial_level_derates_a_branch_but_not_a_bus_or_switch():
     net = chain()
+    net.impedance["rating_mva"] = net.impedance.sn_mva
     flow = flow_of(net, elements(net, EVERY_KIND))
     for kind in ("line", "trafo", "trafo3w", "impedance", "dcline"):
         assert both_solvers(flow, (f"{kind} 0", 0.5)) == approx(10), kind

@@ -14,7 +14,7 @@ from mso_pandapower.simulation import simulator, workspace
 
 
 def stations(ages_in_shutdown=True):
-    """Equal units at one bus and at different buses, behind ratings that bind."""
+    """Equal units at one bus and at different buses, behind ratings that bind. The sgen forms no grid."""
     net = lines_net([(0, 1), (0, 2), (1, 2)], {0: 20, 1: 25, 2: 15}, [12, 12, 8])
     net.ext_grid["max_p_mw"] = 10.0
     for bus, capacity in ((0, 10), (1, 10), (1, 10), (1, 15), (2, 10), (2, 10)):
@@ -47,7 +47,7 @@ def test_a_tiny_cache(monkeypatch):
     assert_same(run(net, 20, flow="transport"), expected)
 
 
-@pytest.mark.parametrize(("flow", "labels"), [("dc", 4), ("copperplate", 2)])
+@pytest.mark.parametrize(("flow", "labels"), [("dc", 5), ("copperplate", 3)])
 def test_equal_units_share_their_states(monkeypatch, flow, labels):
     net, _ = stations()
     shared = run(net, 20, flow=flow, details=True)
