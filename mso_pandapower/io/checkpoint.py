@@ -20,6 +20,7 @@ from mso_pandapower.io.destinations import Output, head_of
 from mso_pandapower.io.study_data import study_to_data
 from mso_pandapower.model.errors import InputError, warn
 from mso_pandapower.model.source import SOURCE_DIGEST
+from mso_pandapower.model.turns import in_turn
 from mso_pandapower.simulation.blocks import Block, Task
 from mso_pandapower.simulation.simulator import Simulator
 
@@ -184,7 +185,9 @@ class Checkpoint:
         ]
         self._flushes += 1
         named = [self._place] * (not self._place.is_dir())
-        for path in [*self._own, *named, self._named("-".join(self._identity))]:
+        with in_turn():  # The first use of the identity reads the net's tables.
+            tagged = self._named("-".join(self._identity))
+        for path in [*self._own, *named, tagged]:
             with _open(path, may_create=True) as file, file:
                 # Locked, since another run may want the same name at the same moment.
                 file.execute("BEGIN IMMEDIATE")

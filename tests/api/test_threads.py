@@ -17,7 +17,7 @@ from mso_pandapower.model.quiet import quietly
 def everything(folder, seed, is_drawn=True):
     study = mso.init_study("hydro", folder / str(seed))
     net = mso.networks.hydro()
-    mso.create_group(net, "painters")
+    mso.set_options(net, hours=1000)
     mso.set_profile(net, [1, 0.5])
     mso.apply_state(net, {"gen 0": 0})
     mso.check(study)
