@@ -4,6 +4,7 @@
 """
 
 import copy
+import functools
 import inspect
 import random
 
@@ -81,6 +82,18 @@ def assert_same_islands(flow, levels, net):
     return loads.demand[theirs].sum()
 
 
+@functools.cache
+def rundcpp_feeds_asymmetric_loads():
+    """Some releases list them in the results, but leave them out of the flows."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, 0.4)
+    pp.create_ext_grid(net, 0)
+    pp.create_line(net, 0, 1, 0.1, "NAYY 4x50 SE")
+    pp.create_asymmetric_load(net, 1, p_a_mw=0.01)
+    pp.rundcpp(net)
+    return bool(net.res_line.p_from_mw[0] > 0.005)
+
+
 def assert_same_flows(flow, levels, net):
     """Our linear program, with each bus held to what rundcpp's sources give it, and no rating."""
     grid, unit = flow.network, LP_DEMAND / flow.demand
@@ -96,10 +109,8 @@ def assert_same_flows(flow, levels, net):
                 shunts = net.shunt[net.shunt.bus.map(is_solved)]
                 power = -(shunts.p_mw * shunts.step * shunts.in_service).reindex(others, fill_value=0)
             np.add.at(given, net.bus.index.get_indexer(net[kind].bus[others]), power)
-    # rundcpp lists asymmetric loads in its results, but leaves them out of its flows.
-    served = (
-        loads.demand * is_solved.to_numpy()[grid.load_bus] * (np.array(loads.element) != "asymmetric_load")
-    )
+    counted = (np.array(loads.element) != "asymmetric_load") | rundcpp_feeds_asymmetric_loads()
+    served = loads.demand * is_solved.to_numpy()[grid.load_bus] * counted
     for number, (kind, row) in enumerate(zip(loads.element, loads.index, strict=True)):
         if kind in ("gen", "sgen") and served[number]:  # It may draw more than its limit asks.
             given[grid.load_bus[number]] += served[number] + net[f"res_{kind}"].p_mw[row]
