@@ -1,6 +1,7 @@
 """The base of every description: frozen, forgiving about spelling, and exact about what is wrong."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
@@ -24,8 +25,8 @@ from .errors import InputError, suggest
 
 
 def fold(name: object) -> str:
-    """Names match whatever their letter case and spacing."""
-    return " ".join(str(name).casefold().split())
+    """Names match whatever their letter case, their spacing and the way their accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", str(name)).casefold().split())
 
 
 def as_key(name: object) -> str:

@@ -12,6 +12,7 @@ import pytest
 from excel_nets import to_excel
 from pandapower.control import ConstControl
 
+from mso_pandapower.io.elements import Elements
 from mso_pandapower.io.net_files import case_names, load_case, read_net
 from mso_pandapower.model.errors import InputError, StudyWarning
 
@@ -25,6 +26,8 @@ def original():
     pp.create_ext_grid(net, 2)
     pp.create_lines(net, [2, 5], [5, 9], 1.5, "NA2XS2Y 1x95 RM/25 12/20 kV", in_service=[True, False])
     pp.create_load(net, 5, 0.125)
+    # pandapower 3.1 would fill these with "", which a sheet cannot tell from None.
+    net.bus["zone"], net.line["name"] = "north", None
     net.line["mso_id"] = ["001", None]
     net["mso_component"] = pd.DataFrame(
         {
@@ -75,7 +78,6 @@ def test_a_file_saved_by_an_earlier_pandapower():
 
 
 def test_excel(net, tmp_path):
-    net.bus["zone"] = "north"
     assert_same(read_net(to_excel(net, tmp_path / "grid.xlsx")), net)
 
 
@@ -101,6 +103,11 @@ def test_rearranged_sheets(net, tmp_path, edit):
             read_net(path)
     else:
         pd.testing.assert_frame_equal(read_net(path).line, net.line)
+
+
+def test_a_name_with_separate_accents_is_found(net, tmp_path):
+    net.bus.loc[5, "name"] = "Su\u0308d"
+    assert Elements(read_net(to_excel(net, tmp_path / "grid.xlsx"))).find("bus", None, "Süd", "") == 5
 
 
 def test_a_base_power_typed_as_text(net, tmp_path):
