@@ -7,10 +7,3 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
-
-
-def pytest_configure(config):
-    # The tests' small systems fail within hours on purpose.
-    config.addinivalue_line(
-        "filterwarnings", "ignore:Check the units:mso_pandapower.model.errors.StudyWarning"
-    )

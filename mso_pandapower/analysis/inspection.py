@@ -32,17 +32,14 @@ def _causes(flow: Flow, unit: str) -> Iterator[str]:
     if isinstance(network, Grid):
         with collecting_warnings():  # They were given when the state was first solved.
             tight, exhausted = flow.solver.binding(levels)
-        limits = "the ratings of branches" if len(tight) else "dclines"
+        limits = "the ratings of branches" if len(tight) else "one-way dclines"
+        tight = tight if len(tight) else np.flatnonzero(network.is_dcline)
         branches = _in_brackets(network.branch_names[branch] for branch in tight)
         sources = _in_brackets(network.source_names[source] for source in exhausted)
         energised = network.condition(levels).energised
         followers = np.array(network.source_names)[~energised[network.source_bus]].tolist()
     if cut_off.any():
-        labels = [
-            name or f"{kind} {row}"
-            for name, kind, row in zip(loads.name, loads.element, loads.index, strict=True)
-        ]
-        yield f"no {'grid-forming ' * bool(followers)}source reaches {some(np.array(labels)[cut_off])}"
+        yield f"no {'grid-forming ' * bool(followers)}source reaches {some(loads.labels[cut_off])}"
         if followers:
             yield f"{some(followers)} cannot run without one, unless the column grid_forming says so"
     short = float(np.maximum(np.bincount(pool, loads.demand * ~cut_off, len(capacity)) - capacity, 0).sum())
@@ -53,7 +50,9 @@ def _causes(flow: Flow, unit: str) -> Iterator[str]:
         spent = f", with sources at their limit{sources}" if sources and short <= flow.tolerance else ""
         yield f"{limits} hold back {held:,.4g}{unit}{branches}{spent}"
     if (rest := flow.intact.shed - least) > flow.tolerance:
-        yield f"minimum loads{' and own consumption' * flow.study.is_graph} cost {rest:,.4g}{unit}"
+        off = np.flatnonzero(flow.intact.levels < levels) if isinstance(network, Grid) else ()
+        stopped = _in_brackets(str(flow.levers[lever]) for lever in off)
+        yield f"minimum loads{' and own consumption' * flow.study.is_graph} cost {rest:,.4g}{unit}{stopped}"
 
 
 def _in_brackets(names: Iterable[str]) -> str:
@@ -82,5 +81,5 @@ def caveats_before(flow: Flow) -> Iterator[str]:
         yield "Ties do nothing on a copper plate."
     unknown = np.isnan(flow.network.loads.customers)
     if unknown.any() and not unknown.all():
-        names = np.array(flow.network.loads.name)[unknown]
+        names = flow.network.loads.labels[unknown]
         yield f"SAIFI and SAIDI leave out the loads without customers: {some(names)}."

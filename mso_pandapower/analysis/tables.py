@@ -157,6 +157,16 @@ def loads(context: Context, details: Moments) -> pd.DataFrame:
     return _with_thin(table, "eens")
 
 
+def told_apart(loads: pd.DataFrame) -> pd.DataFrame:
+    """A table of loads for people to read. Names may be blank or repeated."""
+    keys = (f"{element} {row}" for element, row in zip(loads["element"], loads["index"], strict=True))
+    labels = [
+        name if name and not is_repeated else f"{name} ({key})" if name else key
+        for name, is_repeated, key in zip(loads.index, loads.index.duplicated(keep=False), keys, strict=True)
+    ]
+    return loads.set_axis(pd.Index(labels, name="load"))
+
+
 def _with_thin(table: pd.DataFrame, figure: str) -> pd.DataFrame:
     """A run is aimed at the total, so a row that adds little to it may rest on few outages, or on none."""
     return table.assign(thin=~(table[f"{figure}_stderr"] < THIN_ROW * table[figure]))

@@ -13,6 +13,7 @@ from ..model.text import printable
 from ..model.turns import in_turn
 from .context import Context
 from .estimates import Estimate, spell
+from .tables import told_apart
 
 if TYPE_CHECKING:
     from .optimization import Optimization
@@ -229,7 +230,7 @@ def of_details(result: "Result", most: int = 15) -> list[Passage]:
     """The longer tables, each cut to the rows that matter most."""
     said: list[Passage] = []
     if result._splits_loads:
-        loads = result.loads.sort_values("eens", ascending=False, kind="stable")
+        loads = told_apart(result.loads).sort_values("eens", ascending=False, kind="stable")
         said += [
             "The loads that lose the most:",
             to_digits(loads[:most], ["eens", "outage_hours", "interruptions"]),

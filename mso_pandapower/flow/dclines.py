@@ -1,5 +1,6 @@
 """A net's dclines as one-way links."""
 
+import numpy as np
 import pandas as pd
 
 from .columns import column
@@ -25,7 +26,9 @@ def one_way_links(table: pd.DataFrame) -> pd.DataFrame:
     # Both limits hold at from_bus, where the power of the way back arrives.
     back = links.assign(max_p_mw=-least * (1 + loss / 100), loss_mw=0.0)[least < 0]
     parts = [part for part in (links[forward], _turned(links[~forward]), _turned(back)) if len(part)]
-    return pd.concat(parts).sort_index(kind="stable") if parts else links
+    links = pd.concat(parts).sort_index(kind="stable") if parts else links
+    rating = column(links, "rating_mva").replace(0.0, np.inf).to_numpy()
+    return links.assign(max_p_mw=np.where(np.isnan(rating), links.max_p_mw, rating))
 
 
 def _turned(links: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ PHASES = ("p_a_mw", "p_b_mw", "p_c_mw")
 DEMAND_TABLES = ("load", "motor", "ward", "xward", "asymmetric_load")
 SOURCE_TABLES = ("gen", "sgen", "ext_grid", "asymmetric_sgen")
 # As pandapower, SimBench and the CIM converter write them: PV, WP, WT, PV_MV, Wind_MV, wind onshore.
-_PV_OR_WIND = r"pv|solar|photovolt|wind|(?<![a-z])(?:wp|wpp|wt|wtg|wea|wka)(?![a-z])"
+_PV_OR_WIND = r"pv|solar|photovolt|fotovolt|wind|(?<![a-z])(?:wp|wpp|wt|wtg|wec|wea|wka)(?![a-z])"
 
 
 def supply_of(element: str, table: pd.DataFrame) -> pd.Series:
@@ -41,10 +41,12 @@ def supply_of(element: str, table: pd.DataFrame) -> pd.Series:
 def _forms_grid(element: str, table: pd.DataFrame, supply: pd.Series) -> pd.Series:
     usual = pd.Series(element == "ext_grid", table.index)
     if element in ("gen", "sgen"):
-        usual = supply > 0 if element == "gen" else flag(table, "controllable")
+        usual = supply > 0 if element == "gen" else flag(table, "controllable") & (supply >= 0)
         if "type" in table:
             usual &= ~table["type"].astype(str).str.contains(_PV_OR_WIND, case=False, na=False)
-    return (column(table, "grid_forming").fillna(usual.astype(float)) != 0) & (supply >= 0)
+    forms = column(table, "grid_forming").fillna(usual.astype(float)) != 0
+    # A battery holds the voltage while it charges, but a load never does.
+    return forms & ((supply >= 0) | (element in SOURCE_TABLES))
 
 
 def injections(net: Any) -> pd.DataFrame:

@@ -105,14 +105,29 @@ def missing_numbers(net: Any, model: str) -> Iterator[str]:
             if name in ("df", "parallel") or name.startswith("sn_"):
                 for row in table.index[column(table, name) <= 0]:
                     yield f"net.{element}, row {row}, {name}: is 0 or less. Make it more than 0."
+    for element in ENDS:
+        table = in_service(net, element)
         for row in table.index[column(table, "rating_mva") < 0]:
             yield f"net.{element}, row {row}, rating_mva: is below 0. Give the rating, or 0 for no limit."
+    yield from _missing_tap_tables(net)
     voltage = column(net.bus, "vn_kv")
     unknown = set(net.bus.index[~np.isfinite(voltage) | (voltage <= 0)])
     for bus, user in _voltages_needed(net, model) if unknown else ():
         if bus in unknown:
             unknown.remove(bus)
             yield f"net.bus, row {bus}, vn_kv: is not a voltage above 0, and {user} needs it. Fill it in."
+
+
+def _missing_tap_tables(net: Any) -> Iterator[str]:
+    known = column(net.get("trafo_characteristic_table", pd.DataFrame()), "id_characteristic").dropna()
+    for element in ("trafo", "trafo3w"):
+        table = in_service(net, element)
+        is_lost = flag(table, "tap_dependency_table") & ~column(table, "id_characteristic_table").isin(known)
+        for row in table.index[is_lost]:
+            yield (
+                f"net.{element}, row {row}, id_characteristic_table: names nothing in "
+                "net.trafo_characteristic_table. Correct it, or set tap_dependency_table to False."
+            )
 
 
 def _voltages_needed(net: Any, model: str) -> Iterator[tuple[int, str]]:

@@ -49,7 +49,7 @@ def _left_out(net: Any) -> Iterator[str]:
     switch = in_service(net, "switch")
     rating = column(switch, "in_ka").fillna(column(switch, "rating_mva"))
     if count := int((np.isfinite(rating) & (rating > 0)).sum()):
-        names.append(f"switch ({count}, their rating in_ka)")
+        names.append(f"switch ({count}, their in_ka or rating_mva)")
     if names:
         yield f"Left out of the load flow: {some(names, 12)}."
 
@@ -59,6 +59,10 @@ def _blanks(net: Any) -> Iterator[str]:
         table, name = net.get(element, ()), "closed" if element == "switch" else "in_service"
         if len(table) and name in table and (rows := _rows(table, column(table, name).isna())):
             yield f"net.{element}, row {rows}: {name} is blank, and is taken as True. Fill it in."
+        for name in ("scaling", "parallel", "df"):
+            used = in_service(net, element)
+            if name in used and (rows := _rows(used, column(used, name).isna())):
+                yield f"net.{element}, row {rows}: {name} is blank, and is taken as 1. Fill it in."
     switch = in_service(net, "switch")
     for kind, element in SWITCHED.items() if len(switch) else ():
         if rows := _rows(switch, (switch.et == kind) & ~column(switch, "element").isin(net[element].index)):

@@ -84,7 +84,7 @@ def read_grid(user_net: Any, levers: tuple[Lever, ...], peak: float = 1.0, model
         is_dcline=(branches.element == "dcline").to_numpy(),
         branch_names=labels[: len(branches)],
         source_bus=position[sources.bus].to_numpy(),
-        capacity=sources.supply.to_numpy(float),
+        capacity=sources.supply.clip(lower=0).to_numpy(float),
         forming=sources.forming.to_numpy(bool),
         source_names=labels[len(branches) :],
     )

@@ -45,6 +45,12 @@ class Loads:
     customers: np.ndarray
 
     @property
+    def labels(self) -> np.ndarray:
+        """For a message. Most loads have no name."""
+        rows = zip(self.name, self.element, self.index, strict=True)
+        return np.array([name or f"{element} {row}" for name, element, row in rows])
+
+    @property
     def total(self) -> float:
         return float(self.demand.sum())
 

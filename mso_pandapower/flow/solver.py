@@ -125,16 +125,26 @@ class Solver:
         return self.network.bounds(levels, scale, enforced, **left_out)
 
     def binding(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A grid's branches and sources with more of which less would be shed at reference demand."""
+        """A grid's branches and sources whose limits cause shedding at reference demand."""
         grid = self.network
         assert isinstance(grid, Grid)
         bounds = self.feasible_bounds(levels, 1.0)
         prices, flows = self._program.column_prices(), grid.flow_columns()
         # A dcline has a price at 0 too, where power is wanted the other way.
         pressed = np.where(grid.is_dcline, -prices[flows], np.abs(prices[flows])) > 1e-7
+        is_open = bounds.upper[flows] > 0
+        is_full = is_open & (np.abs(self._program.values()[flows]) >= bounds.upper[flows] * (1 - 1e-9))
+        pressed &= is_open
+        # Of equal branches side by side or in a row, the price falls on any one.
+        while True:
+            buses = np.r_[grid.start[pressed], grid.end[pressed]]
+            beside = is_full & ~pressed & (np.isin(grid.start, buses) | np.isin(grid.end, buses))
+            if not beside.any():
+                break
+            pressed |= beside
         at_source = len(grid.load_bus) + grid.source_bus
         exhausted = (prices[at_source] < -1e-7) & (bounds.upper[at_source] > 0) & (grid.capacity > 0)
-        return np.flatnonzero(pressed & (bounds.upper[flows] > 0)), np.flatnonzero(exhausted)
+        return np.flatnonzero(pressed), np.flatnonzero(exhausted)
 
     def shedding_with_min_loads(self, levels: np.ndarray, enforced: list[int]) -> float:
         """At reference demand. Infinite if those levers cannot all run."""

@@ -13,9 +13,11 @@ from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.spec import Spec
 
 # Text that pandas would read back as a number, a flag or nothing, or a spreadsheet as a formula; text that
-# looks like the JSON of a list; and text that starts with the apostrophe which marks all of these.
+# looks like the JSON of a list; links, whose prefix xlsxwriter strips; and text that starts with the
+# apostrophe which marks all of these.
 _FRAGILE = re.compile(
-    r"[-+=@#'\[{<].*|[\d.][\d._]*(?:e[-+]?\d+)?|1\.#.*|n/?a|nan|nat|null|none|true|false|inf|infinity",
+    r"[-+=@#'\[{<].*|[\d.][\d._]*(?:e[-+]?\d+)?|1\.#.*|n/?a|nan|nat|null|none|true|false|inf|infinity"
+    r"|(?:mailto|internal|external|file):.*",
     re.IGNORECASE | re.DOTALL,
 )
 

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
 from ..analysis.result import Result
+from ..analysis.tables import told_apart
 from . import style
 from .diagram import Diagram, Key, diagram_of
 
@@ -38,21 +39,12 @@ def weaknesses(result: Result) -> Weaknesses:
         components = result.blame[result.blame.eens_share > 0]
         if result._splits_loads and len(result._context.loads.demand) > 1:
             loads = result.loads[result.loads.eens > 0].sort_values("eens", ascending=False, kind="stable")
-            loads.index = pd.Index(_told_apart(loads), name="load")
+            loads = told_apart(loads)
     return Weaknesses(diagram_of(result.study), components, loads)
 
 
 def _keys(table: pd.DataFrame) -> list[Key]:
     return list(zip(table["element"], table["index"], strict=True))
-
-
-def _told_apart(loads: pd.DataFrame) -> list[str]:
-    return [
-        name if name and not is_repeated else f"{name} ({element} {index})" if name else f"{element} {index}"
-        for name, is_repeated, (element, index) in zip(
-            loads.index, loads.index.duplicated(keep=False), _keys(loads), strict=True
-        )
-    ]
 
 
 def _spots(diagram: Diagram, keys: Iterable[Key]) -> np.ndarray:

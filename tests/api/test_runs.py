@@ -8,6 +8,7 @@ from excel_nets import to_excel
 from systems import chain, lines_net, part, run
 
 import mso_pandapower as mso
+from mso_pandapower.analysis import wording
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +123,11 @@ def test_every_public_name_is_there_and_documented():
         assert getattr(mso, name).__doc__, name
     with pytest.raises(AttributeError):
         _ = mso.simulation_of
+
+
+def test_loads_without_names_are_told_apart_in_words():
+    net = feeder()
+    pp.create_load(net, net.load.bus.iloc[0], 0.5)
+    net.load["name"] = None
+    result = mso.simulate(net, samples=20, seed=1, details=True)
+    assert "load 1 " in wording.as_text(wording.of_details(result))

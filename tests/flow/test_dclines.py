@@ -32,6 +32,9 @@ def two_areas(p_mw=5.0, loss_percent=0.0, loss_mw=0.0, **limits):
         ({"max_p_mw": 20, "min_p_mw": 0, "p_mw": 0}, 20, 0),
         ({"max_p_mw": 22, "min_p_mw": -12, "loss_percent": 10}, 20, 12),
         ({"max_p_mw": 20, "loss_mw": 2}, 18, 0),
+        ({"max_p_mw": 20, "rating_mva": 4}, 4, 0),
+        ({"max_p_mw": 20, "min_p_mw": -12, "rating_mva": 15}, 15, 15),
+        ({"rating_mva": 0}, 30, 0),
     ],
 )
 def test_what_arrives_each_way(keys, forward, backward):

@@ -51,6 +51,21 @@ def test_a_blank_flag_is_true_and_named():
     assert "net.line, row 1: in_service is blank" in "".join(notes_on(net))
 
 
+@pytest.mark.parametrize(("table", "name"), [("load", "scaling"), ("line", "parallel"), ("line", "df")])
+def test_a_blank_factor_is_1_and_named(table, name):
+    net = triangle()
+    net[table][name] = np.nan
+    assert both_solvers(flow_of(net)) == approx(5)
+    assert f"{name} is blank, and is taken as 1" in "".join(notes_on(net))
+
+
+def test_a_tap_table_that_is_not_there_is_named():
+    net = pair()
+    pp.create_transformer_from_parameters(net, 0, 1, 20, 110, 110, 0, 10, 0, 0, tap_dependency_table=True)
+    with pytest.raises(InputError, match=r"net.trafo, row 0, id_characteristic_table"):
+        flow_of(net)
+
+
 def test_a_switch_with_z_ohm_shares_the_flow_as_in_rundcpp():
     net = pair()
     add_line(net, 0, 1, 10, x_ohm=3)

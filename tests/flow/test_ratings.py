@@ -78,3 +78,21 @@ def test_the_intact_net_names_what_binds():
     pp.create_load(net, 0, 50)
     add_gen(net, 0, 30)
     assert "the sources fall short by 20 MW (gen 0)" in intact_in_words(flow_of(net))
+
+
+def test_equal_branches_that_bind_together_are_all_named():
+    net = buses(3)
+    pp.create_ext_grid(net, 0)
+    pp.create_load(net, 2, 10)
+    add_line(net, 0, 1, 3), add_line(net, 0, 1, 3), add_line(net, 1, 2, 6)
+    assert "hold back 4 MW (line 0, line 1, line 2)" in intact_in_words(flow_of(net))
+
+
+def test_a_dcline_the_wrong_way_and_a_minimum_load_are_named():
+    net = buses(2)
+    add_gen(net, 0, 50)
+    pp.create_load(net, 1, 10)
+    pp.create_dcline(net, 1, 0, 20, 0, 0, 1, 1)
+    assert "one-way dclines hold back 10 MW (dcline 0)" in intact_in_words(flow_of(net))
+    add_line(net, 0, 1)
+    assert "minimum loads cost 10 MW (gen 0)" in intact_in_words(flow_of(net, min_loads={("gen", 0): 20}))

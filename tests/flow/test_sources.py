@@ -55,6 +55,16 @@ def test_a_negative_load_and_a_condenser_form_no_grid():
     assert both_solvers(flow_of(net), "line 0") == approx(7)
 
 
+def test_a_charging_battery_forms_a_grid_if_it_is_said_to():
+    net = feeder()
+    pp.create_sgen(net, 1, 12, type="PV")
+    pp.create_sgen(net, 1, -3, controllable=True)
+    assert both_solvers(flow_of(net), "line 0") == approx(13)
+    net.sgen["grid_forming"] = [False, True]
+    assert both_solvers(flow_of(net), "line 0") == approx(1)
+    assert shed(flow_of(net), "line 0", "sgen 1") == approx(13)
+
+
 @pytest.mark.parametrize("model", ["dc", "transport", "copperplate"])
 def test_pv_runs_only_while_a_grid_forming_source_does(model):
     net = feeder()

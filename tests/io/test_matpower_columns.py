@@ -110,6 +110,8 @@ def test_wind_and_solar_hold_up_no_island(tmp_path, kind, labels, expected):
         (dcline(2, 1, -80, 0), 80),
         (dcline(2, 1, -80, -10, pf=-20), 80),
         (dcline(2, 1, 0, 100), 0),
+        (dcline(2, 1, 0, 100, pf=-5), 0),
+        (dcline(1, 2, 0, 100, pf=-5), 100),
         (dcline(1, 2, 0, 0, pf=30), 0),
         (dcline(1, 2, -100, 100, status=0), 0),
         (dcline(1, 2, "-Inf", "Inf"), 150),

@@ -126,7 +126,8 @@ def _create_dclines(net: pp.pandapowerNet, table: pd.DataFrame) -> None:
                 net,
                 int(row.F_BUS) - 1,
                 int(row.T_BUS) - 1,
-                p_mw=row.PF,
+                # A set point below 0 would turn a one-way line round.
+                p_mw=row.PF if row.PMIN < 0 else max(row.PF, 0.0),
                 # MATPOWER's loss is a share of what is sent, and pandapower's of what arrives.
                 loss_percent=100 * row.LOSS1 / (1 - row.LOSS1),
                 loss_mw=row.LOSS0,
