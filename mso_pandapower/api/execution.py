@@ -76,7 +76,7 @@ class Execution:
         work_of(study)
         make_room(study, ledger, stopping, plans_kept(choices, method) if isinstance(choices, Space) else 1)
         plans = choices.leanest() if isinstance(choices, Space) else [choices]
-        others = [checkpoint_at(place)] if place and not place.is_dir() else []
+        others = [checkpoint_at(place)] if place and not os.path.isdir(place) else []  # noqa: PTH112
         with ExitStack() as whole, ExitStack() as stack:
             warned = whole.enter_context(recording_warnings(study.notes))
             whole.enter_context(delivery.checking(study, plans, others, details, is_search))

@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from mso_pandapower.io import time_headers as headers
 from mso_pandapower.io.cells import CellError, is_number, to_number
 from mso_pandapower.io.sheets import Sheet
@@ -129,6 +131,22 @@ def undated(sheet: Sheet, parts: dict[str, int], habits: Habits) -> list[Timelin
                 Timeline([(a + b) * length for a, b in zip(numbers, passed, strict=True)], [parts["period"]])
             ]
     return []
+
+
+def ticks(sheet: Sheet, column: int) -> bool:
+    """Whether numbers move on evenly, as times do, and otherwise than a count of rows or of a day's hours."""
+    cells = sheet.column(column)
+    if len(cells) < 12 or not all(map(is_number, cells)):
+        return False
+    try:
+        numbers = np.array(counted(sheet, column, 1e6), float) / 1e6
+    except InputError:
+        return False
+    steps = np.diff(numbers)
+    usual = float(np.median(steps))
+    is_even = np.isclose(steps, usual, rtol=0.05, atol=0)
+    is_hourly = abs(usual) == 1 and (is_even.all() or len(set(numbers)) in (24, 25))
+    return bool(usual and is_even.mean() > 0.9 and not is_hourly)
 
 
 def _clock_seconds(sheet: Sheet, column: int) -> list[int]:

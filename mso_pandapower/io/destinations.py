@@ -2,6 +2,7 @@
 
 import os
 import re
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from mso_pandapower.model.errors import InputError
 
 HEAD_BYTES = 4096
 RESULTS_INDEX = "results.json"
+_INDEX_BEGINS = b'{\n "format": '
 # The prefix keeps a study's own components.csv and loads.csv out of the way in the same folder.
 TABLE_PREFIX = "mso_"
 # How each exported table begins. A user's own table of components or loads has other columns.
@@ -46,6 +48,18 @@ def begins_as_results(head: bytes) -> bool:
     return head.startswith(b"PK") and head[30:].startswith(RESULTS_INDEX.encode())
 
 
+def _is_own_results(head: bytes) -> bool:
+    """Another program's archive may have an entry of that name too."""
+    if not begins_as_results(head):
+        return False
+    entry = head[30 + len(RESULTS_INDEX) + int.from_bytes(head[28:30], "little") :]
+    try:
+        text = zlib.decompressobj(-zlib.MAX_WBITS).decompress(entry, len(_INDEX_BEGINS))
+    except zlib.error:
+        return False
+    return _INDEX_BEGINS.startswith(text)
+
+
 def _has_header(columns: str) -> Callable[[bytes], object]:
     """Also once a spreadsheet has saved it again."""
     cells = '"?[,;\t]"?'.join(columns.split(","))
@@ -54,7 +68,7 @@ def _has_header(columns: str) -> Callable[[bytes], object]:
 
 def results_at(path: str | os.PathLike[str]) -> Output:
     fix = "Name another, such as results.mso."
-    return Output(Path(path).expanduser(), "a results file", begins_as_results, fix)
+    return Output(Path(path).expanduser(), "a results file", _is_own_results, fix)
 
 
 def report_at(path: str | os.PathLike[str]) -> Output:

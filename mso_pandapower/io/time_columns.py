@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from mso_pandapower.io import time_headers as headers
 from mso_pandapower.io.cells import is_empty, is_number, to_number
-from mso_pandapower.io.counters import are_ends, counted, undated, within_days
+from mso_pandapower.io.counters import are_ends, counted, ticks, undated, within_days
 from mso_pandapower.io.sheets import Sheet
 from mso_pandapower.io.stamps import DAY, HOUR, ends_of, midnight, month_number, stamp, time_of_day
-from mso_pandapower.io.timeline import Habits, Timeline, unreadable
+from mso_pandapower.io.timeline import Habits, Timeline, unreadable, usual_step
 from mso_pandapower.model.errors import InputError
 
 # Years that begin on a Monday, as the calendar of an undated study does.
@@ -35,8 +35,9 @@ def timelines(sheet: Sheet, others: Collection[int], habits: Habits) -> list[Tim
         return _from_stamps(sheet, dated, parts, habits)
     if ("month" in parts and "day" in parts) or ("year" in parts and "day" in parts):
         return [within_days(sheet, _from_parts(sheet, parts), parts, habits)]
-    if "time" in parts and (numbers := _serial_dates(sheet, parts["time"])):
-        return [within_days(sheet, numbers, parts, habits)]
+    for at in [parts["time"]] if "time" in parts else (at for at in usable if ticks(sheet, at)):
+        if numbers := _serial_dates(sheet, at):
+            return [within_days(sheet, numbers, parts, habits)]
     return undated(sheet, parts, habits)
 
 
@@ -81,7 +82,15 @@ def _stamped(sheet: Sheet, column: int, day_first: bool, habits: Habits) -> Time
             line.lengths = [end.seconds - at for end, at in zip(ends, line.seconds, strict=True) if end]
     elif any(each.clock for each in stamps):
         line.stamps_the_end = habits.stamps_the_end or are_ends(header, [each.clock for each in stamps])
+        if not (line.stamps_the_end or habits.is_known or offsets or headers.marks_the_start(header)):
+            line.stamps_the_end = line.seems_to_stamp_the_end = _ends_whole_days(line.seconds)
     return line
+
+
+def _ends_whole_days(seconds: list[int]) -> bool:
+    """From 01:00 on the first day to midnight after the last."""
+    step, first, last = usual_step(seconds), min(seconds), max(seconds)
+    return step <= HOUR and first % DAY == step and last % DAY == 0
 
 
 def _on_local_clock(lines: list[Timeline]) -> Timeline:

@@ -11,7 +11,7 @@ _PARTS = {
     "hour": r"h|hrs?|he|hours?|(?:delivery|opr|trading)(?:hour|hr)|(?:hour|hr)(?:end|ending|beginning|number)"
     r"|hourof(?:the)?(?:day|year)|t(?:ime)?(?:h|hours)|stunde|heure|hora|ora",
     "period": r"(?:settlement|trading|delivery|time)?(?:period|interval|slot)(?:id|no|number|ofday)?|sp"
-    r"|halfhour|quarterhour|periode|periodo",
+    r"|hh|isp|ptu|halfhour|quarterhour|periode|periodo",
     "minute": r"minutes?|t(?:ime)?(?:min|minutes)",
     "year": r"year|yr|jahr|année|año",
     "month": r"month|mo|mon|monat|mois|mes",
@@ -48,6 +48,10 @@ def is_bookkeeping(header: str) -> bool:
 
 def marks_the_end(header: str) -> bool:
     return bool(re.search(r"\b(?:end|ending|ende|he|to|bis|until|hourending|endtime)\b", _words(header)))
+
+
+def marks_the_start(header: str) -> bool:
+    return bool(re.search(r"\b(?:start\w*|begin\w*|from|von)\b", _words(header)))
 
 
 def utc_offset(header: str) -> int | None:

@@ -37,6 +37,8 @@ class Timeline:
     is_dated: bool = False
     offsets: list[int] | None = None
     stamps_the_end: bool = False
+    # Only its first and last time say so.
+    seems_to_stamp_the_end: bool = False
     # Each row's day, if its hours or periods are numbered: a day may then have 23 or 25 hours.
     days: list[int] | None = None
     # Of rows that give an interval.

@@ -9,6 +9,7 @@ from itertools import pairwise
 from mso_pandapower.io import time_headers as headers
 from mso_pandapower.io.cells import is_empty
 from mso_pandapower.io.clock_changes import is_usual, may_be_skipped, may_change
+from mso_pandapower.io.counters import ticks
 from mso_pandapower.io.sheets import Sheet, cut_short
 from mso_pandapower.io.stamps import DAY, HOUR, moment, resembles_serial, resembles_time, stamp
 from mso_pandapower.io.text import quoted
@@ -87,7 +88,8 @@ def _passed_over(sheet: Sheet, others: list[int], timing: Timing) -> Iterator[in
             continue
         if timing.dates is None:
             is_serial = resembles_serial(first) and first != cells[-1]
-            if headers.mentions_time(header) or resembles_time(first) or is_serial:
+            is_clock = timing.step_hours is None and ticks(sheet, at)
+            if headers.mentions_time(header) or resembles_time(first) or is_serial or is_clock:
                 yield at
         elif not _agrees(header, [cells[timing.order[end]] for end in (0, -1)], timing):
             yield at
@@ -159,11 +161,12 @@ class _Check:
         yield self.rows[::-1]
         # The quarter hours that repeat when the clocks go back must not be interleaved.
         seen, keys, days = Counter[int](), {}, self.line.days
-        is_falling = self.absolute[0] > self.absolute[-1] and not days
+        falls = sum(after < before for before, after in pairwise(self.absolute))
+        is_falling = 2 * falls > len(self.absolute) and not days
         for row in self.rows[::-1] if is_falling else self.rows:
             at = self.absolute[row]
             seen[at] += 1
-            repeat = seen[at] if self.clocks_change and may_change(at) and at % DAY >= HOUR else 0
+            repeat = seen[at] - 1 if self.clocks_change and may_change(at) and at % DAY >= HOUR else 0
             keys[row] = (days[row] if days else 0, at // HOUR, repeat, at)
         yield sorted(keys, key=keys.__getitem__)
 
@@ -173,6 +176,11 @@ class _Check:
         if order != self.rows and not self.habits.is_known:
             timing.notes.append(
                 f"{self.sheet.place}: the rows are not in order of time, so they were sorted."
+            )
+        if self.line.seems_to_stamp_the_end:
+            timing.notes.append(
+                f"{self._where(order[0])}: the times begin a step after midnight and end at midnight, so "
+                "each was taken as the end of its step. To be sure, put 'ending' or 'start' in the header."
             )
         changes, elapsed = [], 0
         for before, after in pairwise(order):

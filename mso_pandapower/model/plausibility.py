@@ -14,7 +14,7 @@ from .spec import fold
 from .study import Study
 
 # Lives of 1 to 99 years are common. The least reliable unit of the IEEE RTS runs 450 hours.
-SHORTEST_LIFE, SHORTEST_PM_INTERVAL, SHORTEST_REPAIR = 100.0, 24.0, 1 / 60
+SHORTEST_LIFE, SHORTEST_PM_INTERVAL, SHORTEST_REPAIR = 100.0, 100.0, 1 / 60
 # A generator's rate per hour lies here, and its rate per year a hundred times higher or more.
 HOURLY_RATES = (1e-5, 5e-3)
 # A fault on these may clear itself in seconds.
@@ -26,7 +26,7 @@ _FINDINGS = {
         f"{_IN_HOURS}, and divide minutes by 60. A rate is per year, or per km and year",
     ),
     "life": ("fail every few days or hours", f"{_IN_HOURS}. A rate is per year, or per km and year"),
-    "pm": ("are due for PM more than once a day", _IN_HOURS),
+    "pm": ("are due for PM every few days or hours", _IN_HOURS),
     "repair": ("are repaired in under a minute", _IN_HOURS),
     "rate": ("are generators that run for centuries without a failure", "Multiply a rate per hour by 8760"),
 }

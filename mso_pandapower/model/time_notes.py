@@ -15,7 +15,7 @@ from .study import Study
 
 def caveats_of_time(study: Study) -> Iterator[str]:
     yield from study.entry.notes
-    yield from _leap_days(study)
+    yield from _missing_days(study)
     profile, clock = study.profile, study.clock
     if profile.is_constant or profile.probability is not None:
         return
@@ -57,12 +57,18 @@ def _used_in_part(study: Study) -> str:
     )
 
 
-def _leap_days(study: Study) -> Iterator[str]:
-    names = [
-        each.name
-        for each in study.components
-        for part in (each.planned_outages or "").split(";")
-        if re.search(r"feb\w*\.? ?29|29 ?feb", part, re.IGNORECASE) and not study.clock.planned_outages(part)
+def _missing_days(study: Study) -> Iterator[str]:
+    clock = study.clock
+    parts = [
+        (each.name, part) for each in study.components for part in (each.planned_outages or "").split(";")
     ]
-    if names:
+    leap = [(name, part) for name, part in parts if re.search(r"feb\w*\.? ?29|29 ?feb", part, re.IGNORECASE)]
+    if names := [name for name, part in leap if not clock.planned_outages(part)]:
         yield f"The mission has no 29 February, so these planned outages never happen: {some(names)}."
+    if clock.cycle and clock.hours >= clock.cycle:
+        yearly = [each for each in parts if each not in leap and outages_by_date(each[1], leap=True)]
+        if lost := [f"{name} ({part.strip()})" for name, part in yearly if not clock.planned_outages(part)]:
+            yield (
+                "The calendar repeats with the profile, which lacks the day on which these planned outages "
+                f"begin, so they never happen: {some(lost)}. Complete the profile's year, or move them."
+            )

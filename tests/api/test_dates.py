@@ -232,3 +232,45 @@ def test_the_command_line_results_files_and_the_report(study_file, tmp_path, com
     assert run(out, teams=1).eens.mean == approx(in_outage(load))
     assert CliRunner().invoke(main, ["report", str(out), "--out", str(page)]).exit_code == 0
     assert "from Monday, 1 July 2024" in page.read_text(encoding="utf-8")
+
+
+def as_table(study_file, load, name, cells):
+    path = study_file(load)
+    pd.DataFrame({name: cells, "load_mw": load.to_numpy()}).to_csv(path.with_name("load.csv"), index=False)
+    return path
+
+
+@pytest.mark.parametrize("name", ["ts", "when", ""])
+def test_a_spreadsheets_days_are_read_under_any_header(study_file, name):
+    load = year_of_load(zone=None, freq="30min")
+    days = (load.index - pd.Timestamp("1899-12-30")) / (24 * HOUR)
+    assert run(as_table(study_file, load, name, days)).eens.mean == pytest.approx(in_outage(load))
+
+
+@pytest.mark.parametrize(("name", "is_read"), [("HH", True), ("ISP", True), ("n", False), ("t", False)])
+def test_half_hours_that_are_counted_are_read_or_named(study_file, name, is_read):
+    load = year_of_load("2024-01-01", "2024-01-05", None, "30min")
+    rows = np.arange(len(load))
+    study = mso.load_study(as_table(study_file, load, name, rows / 2 if name == "t" else rows % 48 + 1))
+    assert (study.profile.step_hours == 0.5) == is_read
+    assert has_note(study, "look like time", repr(name)) != is_read
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_newest_day_first_with_each_day_in_order(study_file, zone):
+    load = year_of_load(zone=zone, freq="30min").tz_localize(None)
+    shuffled = load.iloc[np.argsort(-load.index.normalize().asi8, kind="stable")]
+    assert mso.load_study(study_file(shuffled)).profile.relative == pytest.approx(load / load.max())
+
+
+@pytest.mark.parametrize(("name", "late"), [("Datetime", 0), ("start time", 1)])
+def test_times_from_one_to_midnight_are_the_ends_of_hours(study_file, name, late):
+    load = year_of_load(zone=None)
+    result = run(as_table(study_file, load, name, load.index + HOUR))
+    assert result.eens.mean == pytest.approx(in_outage(load.shift(late, "h")), rel=1e-9)
+    assert has_note(result, "taken as the end of its step") != bool(late)
+
+
+def test_an_outage_on_the_day_that_a_profile_of_52_weeks_lacks(study_file):
+    result = run(study_file(year_of_load("2023-07-22", "2024-07-20", None)), hours=8760)
+    assert has_note(result, "never happen", OUTAGE)

@@ -1,6 +1,7 @@
 """Nothing is lost: refusals come before any history, and the answer comes before any file."""
 
 import shlex
+import zipfile
 from dataclasses import replace
 
 import psutil
@@ -56,6 +57,7 @@ def forbid_work(monkeypatch):
         ("simulate . --out new --csv new", "is a folder"),
         ("report old.mso --out page.html", "is not a report"),
         ("export old.mso mine", "is not an exported table"),
+        (f"simulate . --out {'m' * 248}.mso", "cannot be written"),
         ("simulate . --workers 0", "workers: 0"),
         ("simulate . --events e.csv --history 99999999999999999999", "not a history's number"),
         ("simulate . --samples 100000000", "of memory"),
@@ -78,6 +80,14 @@ def test_refused_before_the_work(folder, monkeypatch, command, message):
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in done.stderr
     assert contents(folder) == before
+
+
+@pytest.mark.parametrize("compression", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_another_programs_archive_is_kept(folder, compression):
+    with zipfile.ZipFile(folder / "mine.zip", "w", compression) as file:
+        file.writestr("results.json", '{"a": 1}')
+    with pytest.raises(mso.InputError, match="is not a results file"):
+        mso.simulate(".", samples=2, out="mine.zip")
 
 
 def test_each_output_replaces_its_own_kind():

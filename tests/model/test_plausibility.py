@@ -20,7 +20,8 @@ def findings(keys, **more):
         ({"failure": "Wb(30, 1)", "repair": 4}, "every few days or hours: pump (failure after 30 h)"),
         ({"failure": None, "failures_per_year": 8760}, "pump (99%: failure after 1 h"),
         ({"pm_interval": 2, "pm_duration": 8}, "pump (80%: PM after 2 h"),
-        ({"pm_interval": 5, "pm_duration": 1}, "more than once a day: pump (every 5 h)"),
+        ({"pm_interval": 5, "pm_duration": 1}, "every few days or hours: pump (every 5 h)"),
+        ({"pm_interval": 36, "pm_duration": 8}, "every few days or hours: pump (every 36 h)"),
         ({"repair": 0.001}, "in under a minute: pump"),
         (
             {"modes": [{"name": "leak", "level": 0.5, "failure": 3, "repair": 9}]},
