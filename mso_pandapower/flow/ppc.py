@@ -16,6 +16,7 @@ from .working_copy import RATED, empty_like
 BRANCH_TABLES = (*RATED, "impedance", "switch")
 # That of the power flow. `rundcopp` has another default, and would give a z_ohm twice the reactance.
 SWITCH_RX_RATIO = 2
+LARGE_NET = 5000
 
 
 def branch_data(net: Any, rows: dict[str, pd.Index]) -> dict[str, np.ndarray]:
@@ -56,6 +57,9 @@ def branch_data(net: Any, rows: dict[str, pd.Index]) -> dict[str, np.ndarray]:
 
 
 def run_dc_opf(net: Any, tolerance: float) -> None:
-    with quietly(), sparse_constraints():
+    branches = sum(int(net[key].in_service.sum()) for key in (*RATED, "impedance"))
+    # On a meshed net the usual order of factoring is the faster one.
+    is_large_and_radial = LARGE_NET < branches < 1.02 * len(net.bus)
+    with quietly(), sparse_constraints(is_large_and_radial):
         tolerances = dict.fromkeys(("PDIPM_GRADTOL", "PDIPM_COMPTOL", "PDIPM_COSTTOL"), tolerance)
         pp.rundcopp(net, switch_rx_ratio=SWITCH_RX_RATIO, **tolerances)

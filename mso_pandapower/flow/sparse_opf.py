@@ -1,4 +1,4 @@
-"""`rundcopp` in memory that grows with the buses, and not with their square.
+"""`rundcopp` in memory and time that grow with the buses, and not with their square.
 
 pandapower copies each block of its constraints into a dense matrix, which takes 2.7 GB on 10,000 buses. While
 we run it, it gets the same constraints from a method that keeps them sparse.
@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from pandapower.pypower import pips
 from pandapower.pypower.opf_model import opf_model
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 _swapping = threading.Lock()
 
@@ -36,11 +38,22 @@ def linear_constraints(model: Any) -> tuple[sparse.csr_matrix | None, np.ndarray
     return matrix, lower, upper
 
 
+def solve_radial(matrix: sparse.csr_matrix, right: np.ndarray) -> np.ndarray:
+    """In a symmetric order a tree has no fill. The usual order is slow at a bus with many feeders."""
+    try:
+        factor = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+    except RuntimeError:  # It is singular, which the caller expects as NaN.
+        return np.full(len(right), np.nan)
+    return np.asarray(factor.solve(right))
+
+
 @contextmanager
-def sparse_constraints() -> Iterator[None]:
+def sparse_constraints(is_radial: bool = False) -> Iterator[None]:
     with _swapping:
-        dense, opf_model.linear_constraints = opf_model.linear_constraints, linear_constraints
+        usual = opf_model.linear_constraints, pips.spsolve
+        opf_model.linear_constraints = linear_constraints
+        pips.spsolve = solve_radial if is_radial else pips.spsolve
         try:
             yield
         finally:
-            opf_model.linear_constraints = dense
+            opf_model.linear_constraints, pips.spsolve = usual

@@ -6,7 +6,9 @@ import pandapower as pp
 import pytest
 from flow.cases import named_net
 from pandapower.pypower.opf_model import opf_model
+from scipy.sparse.linalg import splu
 
+from mso_pandapower.flow import ppc, sparse_opf
 from mso_pandapower.flow.outage_net import OutageNets
 from mso_pandapower.flow.sparse_opf import linear_constraints, sparse_constraints
 
@@ -25,6 +27,15 @@ def test_the_sparse_constraints_equal_the_dense_ones(monkeypatch):
     ((theirs, ours),) = seen
     assert (theirs[0] != ours[0]).nnz == 0 and ours[0].nnz > 200
     assert (theirs[1] == ours[1]).all() and (theirs[2] == ours[2]).all()
+
+
+def test_a_radial_net_sheds_the_same_in_the_symmetric_order(monkeypatch):
+    net, calls = named_net("case33bw"), []
+    monkeypatch.setattr(ppc, "LARGE_NET", 0)
+    monkeypatch.setattr(sparse_opf, "splu", lambda *args, **keys: calls.append(1) or splu(*args, **keys))
+    beyond = net.load.p_mw[net.load.bus.between(18, 21)].sum()
+    assert OutageNets(net).shedding({("line", 17): 0}, 1.0) == pytest.approx(beyond, abs=1e-4)
+    assert calls
 
 
 def test_pandapower_is_left_as_it_was():
