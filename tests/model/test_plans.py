@@ -12,7 +12,7 @@ from mso_pandapower.model.study import Options, Study
 
 
 def component(name, **keys):
-    times = {"failure": 100, "repair": 1, "pm_interval": 50, "pm_duration": 1}
+    times = {"failure": 1000, "repair": 1, "pm_interval": 500, "pm_duration": 1}
     return Component(name=name, element="gen", index=0, **times, **keys)
 
 
