@@ -15,7 +15,8 @@ from ..model.study import Study
 from ..model.turns import in_turn, out_of_turn
 from ..simulation.blocks import Block, Sample, Task
 from ..simulation.event_log import check_log_fits, event_log
-from ..simulation.runner import Progress, Runner, Threads, available_cores
+from ..simulation.progress import Progress
+from ..simulation.runner import Runner, Threads, available_cores
 from ..simulation.simulator import Simulator
 from ..simulation.tally import Moments
 from . import tables, wording

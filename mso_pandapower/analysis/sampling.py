@@ -12,6 +12,7 @@ from ..model.study import Study
 from ..model.turns import in_turn
 from ..simulation.blocks import Task
 from ..simulation.kernel.layout import PLAIN_SHARE
+from ..simulation.progress import Progress
 from ..simulation.rare.outages import Outage, Survey
 from ..simulation.rare.targets import PLAIN, Boost, boost_for, can_be_boosted
 from ..simulation.simulator import Simulator
@@ -46,7 +47,9 @@ class _Pilot(NamedTuple):
     loss: np.ndarray
 
 
-def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space, samples: int) -> Watch:
+def choose_sampling(
+    simulator: Simulator, ledger: Ledger, choices: Plan | Space, samples: int, progress: Progress
+) -> Watch:
     study, usual = simulator.study, default_samples(simulator.study)
     with in_turn():  # Another solver reads the net again, and may compile for its first state.
         pilots = simulator.varied(seed=PILOT_SEED, solver="highs")
@@ -65,7 +68,7 @@ def choose_sampling(simulator: Simulator, ledger: Ledger, choices: Plan | Space,
     allowed_variance = (RESOLUTION * step) ** 2 * usual
     negligible = 0.1 * min(_common(pilot.eens)[1], allowed_variance / max(ledger.rates[EENS], 1e-100) ** 2)
     survey, plans = Survey(pilots.flow), [*regimes, *ladder]
-    survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples))
+    survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples), progress)
     found = {str(plan): survey.outages(plan) for plan in plans}
     rare = _distinct([each for own in found.values() for each in own if each.expected < RARE])
     watch = Watch(survey, ledger, found, rare)

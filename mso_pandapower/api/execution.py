@@ -91,7 +91,7 @@ class Execution:
             context = Context(study, seed, self.solver, simulator.flow.network.loads, prices)
             _begin(context, simulator)
             with out_of_turn():
-                context.watch = choose_sampling(simulator, ledger, choices, stopping.most(study))
+                context.watch = choose_sampling(simulator, ledger, choices, stopping.most(study), progress)
             simulator.boost = context.boost = context.watch.boost
             workers = stack.enter_context(closing(start_workers(simulator)))
             try:

@@ -12,24 +12,12 @@ from numba.core import event
 
 from ..model.plans import Plan
 from .blocks import Block, Sample, Task
+from .progress import Progress
 from .simulator import Simulator
 from .workload import block_size
 
 # The longest that finished work, a progress display or Ctrl-C has to wait, in seconds.
 PATIENCE = 0.2
-
-
-class Progress:
-    """Told how a run is going. This one keeps quiet."""
-
-    def compiling(self) -> None:
-        """Machine code is being made, which happens once for each installation."""
-
-    def begin(self, label: str, histories: int) -> None:
-        """A stage of this many histories starts."""
-
-    def advance(self, histories: int) -> None:
-        """So many more are done."""
 
 
 class Journal(Protocol):

@@ -19,7 +19,8 @@ from mso_pandapower.api.sources import study_of
 from mso_pandapower.flow.flow import Flow
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.simulation.blocks import Sample, Task
-from mso_pandapower.simulation.runner import Progress, Runner, Threads
+from mso_pandapower.simulation.progress import Progress
+from mso_pandapower.simulation.runner import Runner, Threads
 from mso_pandapower.simulation.simulator import Simulator
 
 

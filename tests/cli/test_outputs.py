@@ -178,11 +178,12 @@ def test_in_python_the_error_carries_the_results(monkeypatch):
     assert caught.value.results.to_dict() == mso.simulate(".", samples=50).to_dict()
 
 
-def test_the_closing_check_shows_its_progress(monkeypatch, capsys):
+@pytest.mark.parametrize("stage", ["Surveying single", "Surveying overlapping", "rundcopp"])
+def test_the_survey_and_the_closing_check_show_their_progress(stage, monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_LINE_SECONDS", -1)
     monkeypatch.setattr(progress, "LINE_SECONDS", -1)
     mso.simulate("hydro", samples=4, progress=True)
-    said = [line for line in capsys.readouterr().err.splitlines() if "rundcopp" in line]
+    said = [line for line in capsys.readouterr().err.splitlines() if stage in line]
     assert len(said) > 1
     assert said[-1].endswith(f"{len(said)} of {len(said)} done")
 

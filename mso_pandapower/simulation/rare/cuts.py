@@ -10,6 +10,7 @@ import numpy as np
 from ...flow.flow import Flow
 from ...flow.neighbours import neighbourhoods
 from ...model.errors import SolverError, collecting_warnings
+from ..progress import Progress
 from ..workspace import shedding
 
 # A lever and its level.
@@ -78,12 +79,19 @@ class Cuts:
         if (excess := np.maximum(whole - apart, 0)).max() > self.flow.tolerance:
             self.excess[cut] = Shed(*excess.tolist())
 
-    def find(self, faults: Mapping[Fault, Exposure], negligible: float, most_tried: int) -> None:
+    def _try_each(self, cuts: list[Cut], label: str, progress: Progress) -> None:
+        progress.begin(label, len(cuts))
+        for cut in cuts:
+            self._try(cut)
+            progress.advance(1)
+
+    def find(
+        self, faults: Mapping[Fault, Exposure], negligible: float, most_tried: int, progress: Progress
+    ) -> None:
         """Sets are left out while, at their worst, they add under `negligible` to the variance of EENS."""
         names = list(faults)
         with collecting_warnings():  # The run repeats those of the states that it meets.
-            for fault in names:
-                self._try((fault,))
+            self._try_each([(fault,) for fault in names], "Surveying single outages", progress)
             sets, bounds, ranks = self._ranked(faults)
             wanted = beyond(bounds, negligible)
             order = wanted[np.argsort(-ranks[wanted], kind="stable")]
@@ -91,8 +99,9 @@ class Cuts:
             pairs = _distinct(sets[order[is_pair], :2])
             self.untried = max(len(pairs) - most_tried, 0)
             larger = _distinct(sets[order[~is_pair]])[: most_tried // LARGER_SETS]
-            for places in (*pairs[:most_tried].tolist(), *larger.tolist()):
-                self._try(tuple(sorted(names[place] for place in places if place >= 0)))
+            chosen = (*pairs[:most_tried].tolist(), *larger.tolist())
+            cuts = [tuple(sorted(names[place] for place in places if place >= 0)) for places in chosen]
+            self._try_each(cuts, "Surveying overlapping outages", progress)
 
     def _ranked(self, faults: Mapping[Fault, Exposure]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rows of places in `faults`, filled up with -1; the most variance that each adds; its rank."""

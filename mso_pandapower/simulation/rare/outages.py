@@ -13,6 +13,7 @@ from ...model.errors import some
 from ...model.plans import Plan
 from ...model.study import Study
 from ..kernel.layout import REPAIR_DRAW
+from ..progress import Progress
 from .cuts import Cut, Cuts, Exposure, Fault, Shed, beyond
 from .spells import FAILURE, Queue, Spell, own_spells
 from .waits import MOST_HOLDERS, with_waits
@@ -78,7 +79,7 @@ class Survey:
         ratio = spell.expected * spell.hours / self.study.options.hours
         return ratio / (1 + ratio)
 
-    def search(self, plans: Sequence[Plan], negligible: float, most_tried: int) -> None:
+    def search(self, plans: Sequence[Plan], negligible: float, most_tried: int, progress: Progress) -> None:
         worst: dict[Fault, Exposure] = {}
         for plan in plans:
             for fault, spells in self._faults(plan).items():
@@ -88,7 +89,7 @@ class Survey:
                 if hours > 0:
                     own = Exposure(min(sum(shares), 1.0), hours / sum(shares))
                     worst[fault] = Exposure(*map(max, own, worst.get(fault, own)))
-        self.cuts.find(worst, negligible, most_tried)
+        self.cuts.find(worst, negligible, most_tried, progress)
         cuts, energies, variances = [cut for cut in self.cuts.excess if len(cut) > 1], [], []
         for cut in cuts:
             shed = max(self.cuts.excess[cut])
