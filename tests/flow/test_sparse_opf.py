@@ -5,6 +5,7 @@ import copy
 import pandapower as pp
 import pytest
 from flow.cases import named_net
+from pandapower.pypower import pips
 from pandapower.pypower.opf_model import opf_model
 from scipy.sparse.linalg import splu
 
@@ -44,3 +45,11 @@ def test_pandapower_is_left_as_it_was():
         assert opf_model.linear_constraints is linear_constraints
         raise KeyError
     assert opf_model.linear_constraints is dense
+
+
+def test_pandapower_gets_its_own_solver_back():
+    usual = pips.spsolve
+    with pytest.raises(KeyError), sparse_constraints(is_radial=True):
+        assert pips.spsolve is sparse_opf.solve_radial
+        raise KeyError
+    assert pips.spsolve is usual
