@@ -17,7 +17,7 @@ from .injections import DEMAND_TABLES, SOURCE_TABLES, injections
 from .net_notes import LEFT_OUT
 from .paths import SINK, SOURCE
 from .ppc import run_dc_opf
-from .working_copy import RATED, working_copy
+from .working_copy import RATED, empty_like, working_copy
 
 # By element and row, and perhaps by circuit.
 Levels = Mapping[tuple[Any, ...], float]
@@ -41,11 +41,12 @@ class OutageNets:
         for element in (*DEMAND_TABLES, *SOURCE_TABLES, *LEFT_OUT, "svc", "ssc"):
             if element in net and len(net[element]):
                 net[element]["in_service"] = False
+        blank = empty_like(net)
         for element in ("load", "gen", "sgen"):
             limits = {"min_p_mw": 0.0, "max_p_mw": 0.0, **NO_REACTIVE}
-            net[element] = _open_to_blanks(net[element]).assign(
-                controllable=True, scaling=1.0, p_mw=0.0, **limits
-            )
+            # pandapower 3.3 and 3.4 fill an empty table's object columns with "", and then fail on them.
+            table = _open_to_blanks(net[element]) if len(net[element]) else blank[element]
+            net[element] = table.assign(controllable=True, scaling=1.0, p_mw=0.0, **limits)
         net.gen["slack"] = False
         for key in net.load.columns[net.load.columns.str.startswith("const_")]:
             net.load[key] = 0.0
