@@ -2,14 +2,9 @@
 
 import sys as _sys
 from importlib import import_module as _import_module
-from pathlib import Path as _Path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from .model.turns import in_turn as _in_turn
-
-# In a checkout the bundled systems stand beside the package. Installed, they are inside it.
-if not (_Path(__file__).parent / "networks").is_dir():
-    __path__.append(str(_Path(__file__).parents[1]))
+from mso_pandapower.common.turns import in_turn as _in_turn
 
 __all__ = [
     "Estimate",
@@ -45,11 +40,9 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from .analysis.estimates import Estimate
-    from .analysis.optimization import Optimization
-    from .analysis.result import Result
-    from .analysis.sensitivity import Sensitivity
-    from .api.create import (
+    from mso_pandapower.analysis.estimates import Estimate
+    from mso_pandapower.analysis.result import Result
+    from mso_pandapower.api.create import (
         create_component,
         create_components,
         create_group,
@@ -61,29 +54,31 @@ if _TYPE_CHECKING:
         set_profile,
         set_search,
     )
-    from .api.results import export_tables, sensitivity, write_report, write_to_net
-    from .api.runs import optimize, simulate
-    from .api.states import apply_state, check
-    from .io.results_file import load_results, save_results
-    from .io.starter import init_study
-    from .io.study_file import load_study
-    from .model.errors import InputError, SolverError, StudyWarning
-    from .model.study import Study
+    from mso_pandapower.api.results import export_tables, sensitivity, write_report, write_to_net
+    from mso_pandapower.api.runs import optimize, simulate
+    from mso_pandapower.api.states import apply_state, check
+    from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
+    from mso_pandapower.io.results.archive import load_results, save_results
+    from mso_pandapower.io.study_files.reader import load_study
+    from mso_pandapower.model.study import Study
+    from mso_pandapower.search.optimization import Optimization
+    from mso_pandapower.search.sensitivity import Sensitivity
+    from mso_pandapower.starter.init_study import init_study
 else:
     # Names are loaded on first use, so that `mso --help` needs neither pandapower nor numba.
     _HOMES = {
         "analysis.estimates": ["Estimate"],
-        "analysis.optimization": ["Optimization"],
+        "search.optimization": ["Optimization"],
         "analysis.result": ["Result"],
-        "analysis.sensitivity": ["Sensitivity"],
+        "search.sensitivity": ["Sensitivity"],
         "api.create": [name for name in __all__ if name.startswith(("create_", "set_"))],
         "api.results": ["export_tables", "sensitivity", "write_report", "write_to_net"],
         "api.runs": ["optimize", "simulate"],
         "api.states": ["apply_state", "check"],
-        "io.results_file": ["load_results", "save_results"],
-        "io.starter": ["init_study"],
-        "io.study_file": ["load_study"],
-        "model.errors": ["InputError", "SolverError", "StudyWarning"],
+        "io.results.archive": ["load_results", "save_results"],
+        "starter.init_study": ["init_study"],
+        "io.study_files.reader": ["load_study"],
+        "common.errors": ["InputError", "SolverError", "StudyWarning"],
         "model.study": ["Study"],
     }
 

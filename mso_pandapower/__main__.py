@@ -1,6 +1,6 @@
 """`python -m mso_pandapower` is `mso`."""
 
-from .cli import main
+from mso_pandapower.cli import main
 
 if __name__ == "__main__":
     main(prog_name="mso")

@@ -8,15 +8,15 @@ from numbers import Real
 
 from matplotlib.figure import Figure
 
-from .analysis.optimization import Optimization
-from .analysis.sensitivity import Sensitivity
-from .api.results import sensitivity
-from .api.sources import Results, results_of
-from .model.errors import InputError
-from .model.turns import in_turn
-from .report import gantt_plot, grid_plot, price_plot, result_plots, search_plot
-from .report.style import WIDE
-from .report.timeline import timeline_of
+from mso_pandapower.api.results import sensitivity
+from mso_pandapower.api.sources import Results, results_of
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.common.turns import in_turn
+from mso_pandapower.report import gantt_plot, grid_plot, price_plot, result_plots, search_plot
+from mso_pandapower.report.style import WIDE
+from mso_pandapower.report.timeline import timeline_of
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.sensitivity import Sensitivity
 
 __all__ = ["gantt", "grid", "loss_against_teams", "losses", "over_time", "price_sensitivity"]
 

@@ -13,8 +13,8 @@ from scipy import integrate, sparse, stats
 from scipy.sparse.linalg import expm_multiply, spsolve
 
 import mso_pandapower as mso
-from mso_pandapower.io.binding import bind
-from mso_pandapower.io.draft import Draft, Part
+from mso_pandapower.io.studies.binding import bind
+from mso_pandapower.io.studies.raw import Draft, Part
 from mso_pandapower.model.graph import Graph
 
 YEAR, PRICE = 8760.0, 5000.0

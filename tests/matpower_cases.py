@@ -3,8 +3,8 @@
 import warnings
 
 import mso_pandapower as mso
-from mso_pandapower.io.net_files import read_net
-from mso_pandapower.model.errors import StudyWarning, collecting_warnings
+from mso_pandapower.common.errors import StudyWarning, collecting_warnings
+from mso_pandapower.io.nets.reader import read_net
 
 
 def bus(number, kind=1, pd=0, gs=0, kv=230):

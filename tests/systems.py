@@ -5,8 +5,8 @@ from itertools import pairwise, product
 import pandapower as pp
 
 import mso_pandapower as mso
-from mso_pandapower.io.binding import bind
-from mso_pandapower.io.draft import Draft, Part
+from mso_pandapower.io.studies.binding import bind
+from mso_pandapower.io.studies.raw import Draft, Part
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.graph import Graph
 

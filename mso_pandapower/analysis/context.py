@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import metadata
 
-from ..flow.flow import Check
-from ..flow.network import Loads
-from ..model.study import Study
-from ..simulation.rare.targets import PLAIN, Boost
-from .ledger import Ledger
-from .thin import Watch
+from mso_pandapower.analysis.ledger import Ledger
+from mso_pandapower.analysis.thin import Watch
+from mso_pandapower.flow.load_flow import Check
+from mso_pandapower.formulation.network import Loads
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.rare.targets import PLAIN, Boost
 
 LIBRARIES = ("mso-pandapower", "pandapower", "numpy", "scipy", "numba", "highspy")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..simulation.blocks import Block
+from mso_pandapower.simulation.blocks import Block
 
 CONFIDENCE = 0.95
 

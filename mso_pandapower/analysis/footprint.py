@@ -1,12 +1,12 @@
 """Whether a run's histories fit in memory. Every one is kept, so that prices can be changed later."""
 
-from ..model.errors import InputError
-from ..model.study import Study
-from ..simulation import memory
-from ..simulation.workload import block_size
-from .ledger import Ledger
-from .search import FEWEST_EXHAUSTIVE
-from .stopping import Stopping
+from mso_pandapower.analysis.ledger import Ledger
+from mso_pandapower.analysis.stopping import Stopping
+from mso_pandapower.common import memory
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.model.study import Study
+from mso_pandapower.search.methods import FEWEST_EXHAUSTIVE
+from mso_pandapower.simulation.workload import block_size
 
 # A task and its array, while a stage is under way.
 BLOCK_BYTES = 400

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..flow.flow import Flow
-from ..flow.grid import Grid
-from ..model.checks import caveats_in
-from ..model.errors import collecting_warnings, some
-from ..model.time_notes import caveats_of_time
-from .estimates import spell
-from .wording import counted
+from mso_pandapower.analysis.estimates import spell
+from mso_pandapower.analysis.wording import counted
+from mso_pandapower.common.errors import collecting_warnings, some
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.formulation.grid import Grid
+from mso_pandapower.model.checks import caveats_in
+from mso_pandapower.model.time_notes import caveats_of_time
 
 
-def intact_in_words(flow: Flow) -> str:
+def intact_in_words(flow: LoadFlow) -> str:
     unit, shed = "" if flow.study.is_graph else " MW", flow.intact.shed
     demand = f"{spell(flow.demand)[0]}{unit}"
     if shed <= flow.tolerance:
@@ -24,7 +24,7 @@ def intact_in_words(flow: Flow) -> str:
     )
 
 
-def _causes(flow: Flow, unit: str) -> Iterator[str]:
+def _causes(flow: LoadFlow, unit: str) -> Iterator[str]:
     network, loads, levels = flow.network, flow.network.loads, flow.solver.intact
     pool, capacity = network.pools(levels)
     cut_off = capacity[pool] == 0
@@ -51,7 +51,7 @@ def _causes(flow: Flow, unit: str) -> Iterator[str]:
         yield f"{limits} hold back {held:,.4g}{unit}{branches}{spent}"
     if (rest := flow.intact.shed - least) > flow.tolerance:
         off = np.flatnonzero(flow.intact.levels < levels) if isinstance(network, Grid) else ()
-        stopped = _in_brackets(str(flow.levers[lever]) for lever in off)
+        stopped = _in_brackets(str(flow.elements[element]) for element in off)
         yield f"minimum loads{' and own consumption' * flow.study.is_graph} cost {rest:,.4g}{unit}{stopped}"
 
 
@@ -60,7 +60,7 @@ def _in_brackets(names: Iterable[str]) -> str:
     return f" ({listed})" if listed else ""
 
 
-def caveats_before(flow: Flow) -> Iterator[str]:
+def caveats_before(flow: LoadFlow) -> Iterator[str]:
     study = flow.study
     if flow.intact.shed > flow.tolerance:
         yield intact_in_words(flow)
@@ -74,9 +74,9 @@ def caveats_before(flow: Flow) -> Iterator[str]:
     yield from caveats_in(study)
     yield from caveats_of_time(study)
     if not study.is_graph:
-        from ..flow.net_notes import notes_on
+        from mso_pandapower.adapter.notes import notes_on
 
-        yield from notes_on(study.network, flow.levers, study.options.flow)
+        yield from notes_on(study.network, flow.elements, study.options.flow)
     if study.ties and not flow.ties:
         yield "Ties do nothing on a copper plate."
     unknown = np.isnan(flow.network.loads.customers)

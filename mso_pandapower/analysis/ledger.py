@@ -7,12 +7,13 @@ from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
-from ..model.errors import InputError, suggest
-from ..model.plans import Plan, groups_under
-from ..model.spec import as_key, fold
-from ..model.study import Study
-from ..simulation.kernel import layout as k
-from ..simulation.tally import Pool, Slots
+from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.model.plans import Plan, groups_under
+from mso_pandapower.model.spec import as_key, fold
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel import counters
+from mso_pandapower.simulation.kernel.codes import CM, PM
+from mso_pandapower.simulation.tally import Pool, Slots
 
 EENS, LOLE, LOLF, CM_JOBS, PM_JOBS = range(5)
 LOSS_OF = {
@@ -46,10 +47,10 @@ _OTHER_NAMES = {
     "everything": "all",
 }
 _BY_COMPONENT = {
-    "cm_hours": ("cm_cost_per_hour", k.WORK_HOURS + k.CM),
-    "pm_hours": ("pm_cost_per_hour", k.WORK_HOURS + k.PM),
-    "cm_spares": ("cm_spare_cost", k.SPARES + k.CM),
-    "pm_spares": ("pm_spare_cost", k.SPARES + k.PM),
+    "cm_hours": ("cm_cost_per_hour", counters.WORK_HOURS + CM),
+    "pm_hours": ("pm_cost_per_hour", counters.WORK_HOURS + PM),
+    "cm_spares": ("cm_spare_cost", counters.SPARES + CM),
+    "pm_spares": ("pm_spare_cost", counters.SPARES + PM),
 }
 
 
@@ -72,19 +73,23 @@ def _pool(*slots: SupportsInt) -> Pool:
 
 def _columns(study: Study) -> Iterator[Column]:
     slots = Slots(study)
-    yield Column("eens", _pool(k.EENS), "electricity", study.options.lost_energy_per_mwh or 0.0)
-    yield from (Column("lole", _pool(k.LOLE)), Column("lolf", _pool(k.LOLF)))
-    yield Column("cm_jobs", _pool(*slots.groups + k.GROUP_JOBS + k.CM))
-    yield Column("pm_jobs", _pool(*slots.groups + k.GROUP_JOBS + k.PM))
+    yield Column("eens", _pool(counters.EENS), "electricity", study.options.lost_energy_per_mwh or 0.0)
+    yield from (Column("lole", _pool(counters.LOLE)), Column("lolf", _pool(counters.LOLF)))
+    yield Column("cm_jobs", _pool(*slots.groups + counters.GROUP_JOBS + CM))
+    yield Column("pm_jobs", _pool(*slots.groups + counters.GROUP_JOBS + PM))
     for group, first in zip(study.groups, slots.groups, strict=False):
         yield Column("team_hours", _pool(), "wages", group.wage_per_hour, group.name)
         for job, name in enumerate(("cm_jobs", "pm_jobs") if group.cost_per_job else ()):
-            yield Column(name, _pool(first + k.GROUP_JOBS + job), name, group.cost_per_job, group.name)
+            yield Column(name, _pool(first + counters.GROUP_JOBS + job), name, group.cost_per_job, group.name)
         if rate := group.callout_cost_per_hour:
-            yield Column("callout_hours", _pool(first + k.CALLOUT_HOURS), "callout", rate, group.name)
+            yield Column("callout_hours", _pool(first + counters.CALLOUT_HOURS), "callout", rate, group.name)
     for store, first in zip(study.stores, slots.stores, strict=True):
         yield Column(
-            "shelf_hours", _pool(first + k.SHELF_HOURS), "holding", store.holding_cost_per_hour, store.name
+            "shelf_hours",
+            _pool(first + counters.SHELF_HOURS),
+            "holding",
+            store.holding_cost_per_hour,
+            store.name,
         )
     kinds: dict[str, list[int]] = {}
     for c, component in enumerate(study.components):

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError, SolverError
-from ..model.plans import Plan
-from ..model.study import Study
-from ..model.turns import in_turn, out_of_turn
-from ..simulation.blocks import Block, Sample, Task
-from ..simulation.event_log import check_log_fits, event_log
-from ..simulation.progress import Progress
-from ..simulation.runner import Runner, Threads, available_cores
-from ..simulation.simulator import Simulator
-from ..simulation.tally import Moments
-from . import tables, wording
-from .context import Context
-from .estimates import Estimate
-from .ledger import CM_JOBS, EENS, LOLE, LOLF, PM_JOBS, priced
+from mso_pandapower.analysis import tables, wording
+from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.estimates import Estimate
+from mso_pandapower.analysis.ledger import CM_JOBS, EENS, LOLE, LOLF, PM_JOBS, priced
+from mso_pandapower.common.errors import InputError, SolverError
+from mso_pandapower.common.progress import Progress
+from mso_pandapower.common.turns import in_turn, out_of_turn
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.blocks import Block, Sample, Task
+from mso_pandapower.simulation.event_log import check_log_fits, event_log
+from mso_pandapower.simulation.runner import Runner, Threads, available_cores
+from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.tally import Moments
 
 FEW_OUTAGES = 20
 SPOT_CHECKS = 32

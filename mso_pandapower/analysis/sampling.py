@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.errors import warn
-from ..model.plans import Plan
-from ..model.study import Study
-from ..model.turns import in_turn
-from ..simulation.blocks import Task
-from ..simulation.kernel.layout import PLAIN_SHARE
-from ..simulation.progress import Progress
-from ..simulation.rare.outages import Outage, Survey
-from ..simulation.rare.targets import PLAIN, Boost, boost_for, can_be_boosted
-from ..simulation.simulator import Simulator
-from ..simulation.workload import default_samples
-from .ledger import EENS, Ledger, priced
-from .space import Space
-from .thin import MATERIAL, RARE, Watch, least_costs, stakes_of, too_seldom
+from mso_pandapower.analysis.ledger import EENS, Ledger, priced
+from mso_pandapower.analysis.thin import MATERIAL, RARE, Watch, least_costs, stakes_of, too_seldom
+from mso_pandapower.common.errors import warn
+from mso_pandapower.common.progress import Progress
+from mso_pandapower.common.turns import in_turn
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+from mso_pandapower.search.space import Space
+from mso_pandapower.simulation.blocks import Task
+from mso_pandapower.simulation.kernel.codes import PLAIN_SHARE
+from mso_pandapower.simulation.rare.outages import Outage, Survey
+from mso_pandapower.simulation.rare.targets import PLAIN, Boost, boost_for, can_be_boosted
+from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.workload import default_samples
 
 # With fewer histories, weights are too uneven to give a fair error.
 FEWEST_BOOSTED = 100
@@ -129,7 +129,7 @@ def _most_tried(simulator: Simulator) -> int:
     """About a second or two of load flows."""
     flow = simulator.flow
     states = 20_000 if flow.is_compiled else 1500
-    return int(states / max(1, len(flow.levers) / 200) / (1 + len(flow.ties)))
+    return int(states / max(1, len(flow.elements) / 200) / (1 + len(flow.ties)))
 
 
 def _distinct(outages: list[Outage]) -> list[Outage]:

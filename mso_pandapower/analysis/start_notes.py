@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.errors import some
-from ..model.plans import Plan, policies
-from ..model.study import Study
-from ..simulation.kernel.layout import BACKLOG, BACKLOG_GROWTH
-from ..simulation.steady import ages_without_bound
-from ..simulation.tally import Moments, Slots
-from ..simulation.warmup import TIME_CONSTANTS, affordable_warmup, needed_warmup
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.plans import Plan, policies
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.counters import BACKLOG, BACKLOG_GROWTH
+from mso_pandapower.simulation.steady import ages_without_bound
+from mso_pandapower.simulation.tally import Moments, Slots
+from mso_pandapower.simulation.warmup import TIME_CONSTANTS, affordable_warmup, needed_warmup
 
 # A new start hides what happens less than this share as often as in the long run.
 INVISIBLE = 0.2

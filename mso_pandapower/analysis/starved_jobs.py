@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from ..model.calendar import WEEK
-from ..model.errors import some
-from ..model.plans import Plan, Policy, groups_under, policies
-from ..model.study import Study
-from ..simulation.kernel import layout as k
-from ..simulation.tally import Moments, Slots
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.calendar import WEEK
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import AWAITING_PM, CM, PARTIAL, PM
+from mso_pandapower.simulation.kernel.counters import JOBS, WAIT_HOURS
+from mso_pandapower.simulation.tally import Moments, Slots
 
 _REGIMES = {
     "secure": '"secure" it may not start while its outage would shed load',
@@ -27,11 +28,11 @@ def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
             continue
         own = tally.mean[slots[c] :]
         interval = min(component.pm_interval.mean * policy.pm_interval_factor, study.options.hours)
-        waited, done = own[k.AWAITING_PM], own[k.JOBS + k.PM]
+        waited, done = own[AWAITING_PM], own[JOBS + PM]
         # One that falls due just before the end is not starved.
         limit = interval * max(done, 0.1 * min(1.0, study.options.hours / component.pm_interval.mean))
         if waited > (limit if done else min(limit, WEEK)):
-            reason = _reason(study, plan, c, policy, own[k.WAIT_HOURS + k.PM] > waited / 2)
+            reason = _reason(study, plan, c, policy, own[WAIT_HOURS + PM] > waited / 2)
             names.setdefault(("seldom" if done else "never", reason), []).append(component.name)
     for (how_often, reason), starved in names.items():
         yield f"PM falls due but is {how_often} done on {some(starved)}: {reason}."
@@ -43,8 +44,8 @@ def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
     rules, slots = policies(study, plan.strategy, plan.pm), Slots(study).components
     for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
         own = tally.mean[slots[c] :]
-        jobs = max(own[k.JOBS + k.CM], FEWEST_WAITS / tally.count)
-        if policy.cm and policy.cm_when in _REGIMES and own[k.PARTIAL] > LONG_WAIT * jobs:
+        jobs = max(own[JOBS + CM], FEWEST_WAITS / tally.count)
+        if policy.cm and policy.cm_when in _REGIMES and own[PARTIAL] > LONG_WAIT * jobs:
             names.setdefault(policy.cm_when, []).append(component.name)
     for regime, starved in names.items():
         yield (
@@ -54,7 +55,7 @@ def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
 
 
 def _reason(study: Study, plan: Plan, c: int, policy: Policy, teams_are_busy: bool) -> str:
-    crew, groups = study.crews[c][k.PM], groups_under(study, plan.strategy)
+    crew, groups = study.crews[c][PM], groups_under(study, plan.strategy)
     if crew and not any(plan.teams[g].counts[-1] for g in crew):
         return "no team may do it"
     if teams_are_busy:

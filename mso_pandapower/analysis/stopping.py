@@ -8,15 +8,15 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.study import Study
-from ..simulation.blocks import Sample
-from ..simulation.runner import Runner
-from ..simulation.workload import default_samples
-from .context import Context
-from .estimates import Estimate
-from .ledger import EENS, Ledger, priced
-from .result import FEW_OUTAGES
+from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.estimates import Estimate
+from mso_pandapower.analysis.ledger import EENS, Ledger, priced
+from mso_pandapower.analysis.result import FEW_OUTAGES
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.blocks import Sample
+from mso_pandapower.simulation.runner import Runner
+from mso_pandapower.simulation.workload import default_samples
 
 FIRST_LOOK = 32
 MOST_SAMPLES = 100_000_000

@@ -6,21 +6,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.plans import Plan
-from ..model.study import Study
-from ..simulation.blocks import Block
-from ..simulation.details import BLAME_FIGURES, LOAD_FIGURES, places
-from ..simulation.kernel import layout as k
-from ..simulation.rare.targets import Boost
-from ..simulation.tally import Moments, Slots, WeightedMoments
-from .context import Context
-from .estimates import Estimate, ratio_of, tail_of
-from .ledger import paid_hours
+from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.estimates import Estimate, ratio_of, tail_of
+from mso_pandapower.analysis.ledger import paid_hours
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.blocks import Block
+from mso_pandapower.simulation.details import BLAME_FIGURES, LOAD_FIGURES, places
+from mso_pandapower.simulation.kernel.codes import CM, PM
+from mso_pandapower.simulation.kernel.counters import (
+    ALL_BUSY_HOURS,
+    BINS,
+    BUSY_HOURS,
+    CALLOUT_HOURS,
+    DEMANDS,
+    FAILURES,
+    FILLED,
+    FIRST_OUTAGE_IN_BIN,
+    GROUP_JOBS,
+    JOBS,
+    LOST_IN_BIN,
+    MISSED,
+    SHELF_HOURS,
+    SHUTDOWN_HOURS,
+    SPARES,
+    UP_HOURS,
+    WAIT_HOURS,
+    WORK_HOURS,
+)
+from mso_pandapower.simulation.rare.targets import Boost
+from mso_pandapower.simulation.tally import Moments, Slots, WeightedMoments
 
 LEVELS = (0.5, 0.9, 0.95, 0.99)
 # A row whose error is this share of its figure is too skewed for the error to be trusted.
 THIN_ROW = 0.15
-_PAIRS = {"jobs": k.JOBS, "hours": k.WORK_HOURS, "spares": k.SPARES, "wait_hours": k.WAIT_HOURS}
+_PAIRS = {"jobs": JOBS, "hours": WORK_HOURS, "spares": SPARES, "wait_hours": WAIT_HOURS}
 _PHASES = ("working", "awaiting_pm", "partial", "failed", "in_diagnosis", "in_repair", "in_pm", "idle")
 
 
@@ -50,9 +70,9 @@ def components(study: Study, tally: Moments) -> pd.DataFrame:
     phases = {f"{name}_hours": first + slot for slot, name in enumerate(_PHASES)}
     table = pd.DataFrame(
         _elements(study)
-        | _estimates(tally, {"availability": first + k.UP_HOURS}, hours)
-        | _estimates(tally, {"failures": first + k.FAILURES, **jobs, **phases})
-        | _estimates(tally, {"shutdown_hours": first + k.SHUTDOWN_HOURS}),
+        | _estimates(tally, {"availability": first + UP_HOURS}, hours)
+        | _estimates(tally, {"failures": first + FAILURES, **jobs, **phases})
+        | _estimates(tally, {"shutdown_hours": first + SHUTDOWN_HOURS}),
         _named(study.components, "component"),
     )
     # The loop does not follow a Shutdown that can change nothing.
@@ -68,15 +88,15 @@ def groups(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
     first = Slots(study).groups[:-1]
     paid = paid_hours(study, plan) * [teams.total for teams in plan.teams]
     totals = {
-        "cm_jobs": first + k.GROUP_JOBS + k.CM,
-        "pm_jobs": first + k.GROUP_JOBS + k.PM,
-        "cm_hours": first + k.BUSY_HOURS + k.CM,
-        "pm_hours": first + k.BUSY_HOURS + k.PM,
-        "callout_hours": first + k.CALLOUT_HOURS,
+        "cm_jobs": first + GROUP_JOBS + CM,
+        "pm_jobs": first + GROUP_JOBS + PM,
+        "cm_hours": first + BUSY_HOURS + CM,
+        "pm_hours": first + BUSY_HOURS + PM,
+        "callout_hours": first + CALLOUT_HOURS,
     }
     return pd.DataFrame(
         {"teams": list(map(str, plan.teams)), "paid_hours": paid}
-        | _estimates(tally, {"utilisation": first + k.ALL_BUSY_HOURS}, paid)
+        | _estimates(tally, {"utilisation": first + ALL_BUSY_HOURS}, paid)
         | _estimates(tally, totals),
         _named(study.groups, "group"),
     )
@@ -84,7 +104,7 @@ def groups(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
 
 def stores(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
     first = Slots(study).stores
-    parts = np.array([first + k.MISSED, first + k.DEMANDS, first + k.FILLED])
+    parts = np.array([first + MISSED, first + DEMANDS, first + FILLED])
     means, (missed, demands, filled) = tally.mean[parts], tally.stderr[parts]
     # The error of missed + demands, by the parallelogram law.
     summed = np.sqrt(np.maximum(2 * missed**2 + 2 * demands**2 - filled**2, 0))
@@ -92,23 +112,23 @@ def stores(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
     rate, error = 1 - miss_rate, np.where(miss_rate == 1, 0.0, error)
     return pd.DataFrame(
         {"stock": plan.stock, "fill_rate": rate, "fill_rate_stderr": error}
-        | _estimates(tally, {"demands": first + k.DEMANDS})
-        | _estimates(tally, {"on_shelf": first + k.SHELF_HOURS}, study.options.hours),
+        | _estimates(tally, {"demands": first + DEMANDS})
+        | _estimates(tally, {"on_shelf": first + SHELF_HOURS}, study.options.hours),
         _named(study.stores, "store"),
     )
 
 
 def over_time(context: Context, tally: Moments) -> pd.DataFrame:
-    study, bins = context.study, np.arange(k.BINS)
-    edges = np.linspace(0, study.options.hours, k.BINS + 1)
+    study, bins = context.study, np.arange(BINS)
+    edges = np.linspace(0, study.options.hours, BINS + 1)
     demand = context.loads.total * np.diff(study.mission_profile.peak_hours_until(edges)) / edges[1]
-    reliability = np.clip(1 - np.cumsum(tally.mean[k.FIRST_OUTAGE_IN_BIN + bins]), 0, 1)
+    reliability = np.clip(1 - np.cumsum(tally.mean[FIRST_OUTAGE_IN_BIN + bins]), 0, 1)
     columns = {
         "demand": demand,
-        "output": demand - tally.mean[k.LOST_IN_BIN + bins] / edges[1],
-        "output_stderr": tally.stderr[k.LOST_IN_BIN + bins] / edges[1],
+        "output": demand - tally.mean[LOST_IN_BIN + bins] / edges[1],
+        "output_stderr": tally.stderr[LOST_IN_BIN + bins] / edges[1],
         "reliability": reliability,
-        "reliability_stderr": _error_of_share(tally, k.FIRST_OUTAGE_IN_BIN + bins, 1 - reliability),
+        "reliability_stderr": _error_of_share(tally, FIRST_OUTAGE_IN_BIN + bins, 1 - reliability),
     }
     return pd.DataFrame(columns, pd.Index(edges[1:], name="hour"))
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..model.errors import some
-from ..model.plans import Plan
-from ..simulation.blocks import Block, Task
-from ..simulation.details import places
-from ..simulation.kernel.layout import PLAIN_SHARE
-from ..simulation.rare.outages import Outage, Survey
-from ..simulation.rare.targets import PLAIN
-from ..simulation.simulator import Simulator
-from .estimates import Estimate
-from .ledger import EENS, Ledger, priced
+from mso_pandapower.analysis.estimates import Estimate
+from mso_pandapower.analysis.ledger import EENS, Ledger, priced
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.simulation.blocks import Block, Task
+from mso_pandapower.simulation.details import places
+from mso_pandapower.simulation.kernel.codes import PLAIN_SHARE
+from mso_pandapower.simulation.rare.outages import Outage, Survey
+from mso_pandapower.simulation.rare.targets import PLAIN
+from mso_pandapower.simulation.simulator import Simulator
 
 # An outage is rare if it is expected less often than this in a mission.
 RARE = 0.1

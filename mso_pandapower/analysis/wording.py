@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from ..model.errors import some
-from ..model.plans import NO_PM
-from ..model.text import printable
-from ..model.turns import in_turn
-from .context import Context
-from .estimates import Estimate, spell
-from .tables import told_apart
+from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.estimates import Estimate, spell
+from mso_pandapower.analysis.tables import told_apart
+from mso_pandapower.common.errors import some
+from mso_pandapower.common.safe_text import printable
+from mso_pandapower.common.turns import in_turn
+from mso_pandapower.model.plans import NO_PM
 
 if TYPE_CHECKING:
-    from .optimization import Optimization
-    from .result import Result
-    from .sensitivity import Sensitivity
+    from mso_pandapower.analysis.result import Result
+    from mso_pandapower.search.optimization import Optimization
+    from mso_pandapower.search.sensitivity import Sensitivity
 
 # A paragraph, or a table of text.
 Passage: TypeAlias = str | pd.DataFrame

@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result, history_number
 from mso_pandapower.api.results import export_tables, made_folder
-from mso_pandapower.io.destinations import Output, check_outputs, event_log_at, results_at, table_at
-from mso_pandapower.io.export import write_csv
-from mso_pandapower.io.results_file import save_results
-from mso_pandapower.io.study_data import study_to_data
-from mso_pandapower.model.errors import InputError
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.files.destinations import Output, check_outputs, event_log_at, results_at, table_at
+from mso_pandapower.io.files.writing import write_csv
+from mso_pandapower.io.results.archive import save_results
+from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
+from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.simulation.event_log import check_log_fits
 
 _ALWAYS = ("summary", "components", "over_time", "spread", "histories", "boosted")

@@ -12,23 +12,23 @@ from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.footprint import make_room
 from mso_pandapower.analysis.inspection import caveats_before
 from mso_pandapower.analysis.ledger import Ledger
-from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.sampling import choose_sampling
-from mso_pandapower.analysis.search import plans_kept
-from mso_pandapower.analysis.space import Space
 from mso_pandapower.analysis.start_notes import drift_notes
 from mso_pandapower.analysis.starved_jobs import starved_cm, starved_pm
 from mso_pandapower.analysis.stopping import Stopping, whole_number
 from mso_pandapower.analysis.thin import Watch
 from mso_pandapower.api.delivery import Delivery, UndeliveredError
 from mso_pandapower.api.progress import display
-from mso_pandapower.io.checkpoint import Checkpoint, checkpoint_at
+from mso_pandapower.common.errors import InputError, collecting_warnings, once_each, recording_warnings, warn
+from mso_pandapower.common.turns import out_of_turn
+from mso_pandapower.io.results.checkpoint import Checkpoint, checkpoint_at
 from mso_pandapower.model.checks import immortal_modes
-from mso_pandapower.model.errors import InputError, collecting_warnings, once_each, recording_warnings, warn
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
-from mso_pandapower.model.turns import out_of_turn
+from mso_pandapower.search.methods import plans_kept
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.space import Space
 from mso_pandapower.simulation import cluster
 from mso_pandapower.simulation.blocks import worst_of
 from mso_pandapower.simulation.runner import (

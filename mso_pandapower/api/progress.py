@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mso_pandapower.simulation.progress import Progress
+from mso_pandapower.common.progress import Progress
 
 COMPILING = "Compiling the engine. This takes about a minute, once for each installation."
 FIRST_LINE_SECONDS, LINE_SECONDS = 2.0, 15.0

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.analysis.sensitivity import Sensitivity
 from mso_pandapower.api.sources import Results, results_of
-from mso_pandapower.io.destinations import check_outputs, report_at, table_at
-from mso_pandapower.io.elements import check_is_net
-from mso_pandapower.io.export import atomic_write, write_csv
-from mso_pandapower.model.errors import InputError
-from mso_pandapower.model.turns import in_turn
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.common.turns import in_turn
+from mso_pandapower.io.files.destinations import check_outputs, report_at, table_at
+from mso_pandapower.io.files.writing import atomic_write, write_csv
+from mso_pandapower.io.studies.elements import check_is_net
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.sensitivity import Sensitivity
 
 NET_PREFIX = "res_mso_"
 

@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mso_pandapower.analysis.context import Context
-from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.analysis.search import METHODS, search
-from mso_pandapower.analysis.space import Space
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.api.execution import Execution, FilePath
 from mso_pandapower.api.sources import Source, study_of
-from mso_pandapower.model.errors import InputError, suggest
+from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.model.spec import as_key
-from mso_pandapower.model.turns import in_turn
+from mso_pandapower.search.methods import METHODS, search
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.space import Space
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.runner import Runner
 

@@ -4,14 +4,14 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from mso_pandapower.analysis.optimization import Optimization
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.io.dated_series import profile_from
-from mso_pandapower.io.results_file import is_results_file, load_results
-from mso_pandapower.io.study_file import load_study
-from mso_pandapower.model.errors import InputError, collecting_warnings, warn
+from mso_pandapower.common.errors import InputError, collecting_warnings, warn
+from mso_pandapower.io.profiles.dated_series import profile_from
+from mso_pandapower.io.results.archive import is_results_file, load_results
+from mso_pandapower.io.study_files.reader import load_study
 from mso_pandapower.model.provenance import ProfileNote, note_input, reading_profile, reads_study
 from mso_pandapower.model.study import Options, Study
+from mso_pandapower.search.optimization import Optimization
 
 # A pandapower net, a study, a bundled study's name, or the path of a study file or of results.
 Source = Any
@@ -26,7 +26,7 @@ def study_of(source: Source, profile: Any = None, demand: str | None = None, **o
     elif isinstance(source, str | os.PathLike):
         study = _stored(source, profile) if is_results_file(source) else _read(source, profile)
     else:
-        from mso_pandapower.io.net_tables import study_from_net
+        from mso_pandapower.io.mso_tables.study import study_from_net
 
         study = study_from_net(source)
     if study.is_graph and options.get("flow") is not None:

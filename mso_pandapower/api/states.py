@@ -8,20 +8,20 @@ from typing import Any
 
 from mso_pandapower.analysis import wording
 from mso_pandapower.analysis.inspection import caveats_before, intact_in_words
-from mso_pandapower.analysis.space import MOST_EXHAUSTED, Space, listed
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
-from mso_pandapower.flow.flow import Flow
-from mso_pandapower.io.binding import problems_in_net
-from mso_pandapower.io.elements import NET_ELEMENTS, Elements, check_is_net, own_copy
-from mso_pandapower.io.net_tables import TABLES, table_of
+from mso_pandapower.common.errors import InputError, once_each, recording_warnings, suggest
+from mso_pandapower.common.turns import in_turn
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.io.mso_tables.study import TABLES, table_of
+from mso_pandapower.io.studies.binding import problems_in_net
+from mso_pandapower.io.studies.elements import NET_ELEMENTS, Elements, check_is_net, own_copy
 from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.errors import InputError, once_each, recording_warnings, suggest
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
-from mso_pandapower.model.turns import in_turn
+from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
 from mso_pandapower.simulation.runner import announcing_compilation
 from mso_pandapower.simulation.workload import work_of
 
@@ -50,14 +50,14 @@ def check(source: Source, *, flow: str | None = None) -> Findings:
 
 def _findings(study: Study) -> Findings:
     problems, made = list[str](), dict[Any, Any]()
-    for step in (Flow, Space, work_of):
+    for step in (LoadFlow, Space, work_of):
         try:
             made[step] = step(study)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    solved, plans = made[Flow], listed(made[Space].plans(), MOST_EXHAUSTED)
+    solved, plans = made[LoadFlow], listed(made[Space].plans(), MOST_EXHAUSTED)
     with announcing_compilation(Notices()):
         intact = intact_in_words(solved)
     sizes = {"component": study.components, "group": study.groups, "store": study.stores, "tie": study.ties}
@@ -80,7 +80,7 @@ def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.
     can be shed, every source is a gen or an sgen without a cost, and each island has a slack. Solve a net
     whose switches have a `z_ohm` with `switch_rx_ratio=2`, as `rundcpp` does by default.
     """
-    from mso_pandapower.flow.outage_net import OutageNets
+    from mso_pandapower.adapter.outage_net import OutageNets
 
     if not isinstance(net, Study):
         check_is_net(net)

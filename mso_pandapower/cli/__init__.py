@@ -1,5 +1,5 @@
 """The `mso` command. Nothing heavy is imported until a command runs."""
 
-from .commands import main
+from mso_pandapower.cli.commands import main
 
 __all__ = ["main"]

@@ -12,11 +12,10 @@ from typing import Any
 import click
 
 import mso_pandapower as mso
-from mso_pandapower.model.errors import recording_warnings
-from mso_pandapower.model.shell import command
-
-from . import options
-from .terminal import Commands, say, say_json
+from mso_pandapower.cli import options
+from mso_pandapower.cli.terminal import Commands, say, say_json
+from mso_pandapower.common.errors import recording_warnings
+from mso_pandapower.common.shell import command
 
 JSON_TABLES = ("components", "groups", "stores", "over_time", "spread", "loads", "blame")
 
@@ -136,7 +135,7 @@ def sensitivity(results: str, prices: tuple[str, ...], csv: str | None, as_json:
 @click.option("--out", metavar="FILE", help="By default RESULTS with the suffix .html.")
 def report(results: str, out: str | None) -> None:
     """One self-contained HTML file."""
-    from mso_pandapower.io.destinations import check_outputs, report_at
+    from mso_pandapower.io.files.destinations import check_outputs, report_at
 
     found = mso.load_results(results)
     page = report_at(out or Path(results).with_suffix(".html"))

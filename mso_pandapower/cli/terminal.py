@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from mso_pandapower.model.errors import InputError, SolverError, StudyWarning
-from mso_pandapower.model.text import printable
+from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
+from mso_pandapower.common.safe_text import printable
 
 BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
 _SPELLINGS = {

@@ -9,15 +9,15 @@ import threading
 import numpy as np
 from scipy import sparse
 
-from ..model.errors import SolverError
-from .flow import Flow, State
-from .network import LP_DEMAND, Bounds
-from .program import Program
-from .solver import describe
+from mso_pandapower.common.errors import SolverError
+from mso_pandapower.flow.load_flow import LoadFlow, State
+from mso_pandapower.flow.program import Program
+from mso_pandapower.flow.solver import describe
+from mso_pandapower.formulation.network import LP_DEMAND, Bounds
 
 
 class Allocator:
-    def __init__(self, flow: Flow) -> None:
+    def __init__(self, flow: LoadFlow) -> None:
         self._flow, self._loads = flow, flow.network.loads
         self._unit = LP_DEMAND / flow.demand
         priorities = self._loads.priority
@@ -110,7 +110,7 @@ class Allocator:
             if (served := self._in_stages(self._bounds(bounds), scale, slack)) is not None:
                 return served / self._unit
         raise SolverError(
-            f"Shedding cannot be shared among the loads with {describe(self._flow.levers, state.levels)}."
+            f"Shedding cannot be shared among the loads with {describe(self._flow.elements, state.levels)}."
         )
 
     def _in_stages(self, bounds: Bounds, scale: float, slack: float) -> np.ndarray | None:
@@ -138,16 +138,16 @@ class Allocator:
         return program.values()[:count]
 
 
-def causes(flow: Flow, levels: np.ndarray, shed: float, scale: float = 1.0) -> list[int]:
-    """The levers to blame: what is left after putting back each one whose return changes nothing.
+def causes(flow: LoadFlow, levels: np.ndarray, shed: float, scale: float = 1.0) -> list[int]:
+    """The elements to blame: what is left after putting back each one whose return changes nothing.
 
     `shed` is the shedding at the load scale `scale`, where the blame is judged.
     The last declared is tried first, so of two outages in series the first declared takes the blame.
     """
     trial, blamed = levels.copy(), []
-    for lever in reversed(np.flatnonzero(levels < flow.solver.intact).tolist()):
-        trial[lever] = 1.0
+    for element in reversed(np.flatnonzero(levels < flow.solver.intact).tolist()):
+        trial[element] = 1.0
         if flow.shedding(trial, scale) < shed - flow.tolerance:
-            trial[lever] = levels[lever]
-            blamed.append(lever)
+            trial[element] = levels[element]
+            blamed.append(element)
     return blamed

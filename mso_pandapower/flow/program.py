@@ -4,8 +4,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from ..model.errors import SolverError
-from .network import Bounds
+from mso_pandapower.common.errors import SolverError
+from mso_pandapower.formulation.network import Bounds
 
 Status = highspy.HighsModelStatus
 # On a large net the simplex may end without a verdict, above all if the LP is infeasible.

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .compiling import records
-from .grid import Grid, islands
-from .kernel import layout
-from .kernel.layout import MAX_POINTS, MAX_ROWS, Screen
-from .kernel.state import SHEDDING, ask
-from .network import LP_DEMAND, Bounds, Lever, Loads
-from .program import Program
+from mso_pandapower.compiling.decorators import records
+from mso_pandapower.flow.kernel import layout
+from mso_pandapower.flow.kernel.layout import MAX_POINTS, MAX_ROWS, Screen
+from mso_pandapower.flow.kernel.state import SHEDDING, ask
+from mso_pandapower.flow.program import Program
+from mso_pandapower.formulation.grid import Grid, islands
+from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Element, Loads
 
 # The usual dispatch keeps each flow below this share of its rating where it can.
 COMFORTABLE_LOADING = 0.7
@@ -32,7 +32,7 @@ def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool, questioned: A
 
 def _keep_home(screen: Screen) -> None:
     """Solve the state with every branch in, and if it is congested, keep its basis to start from."""
-    settings, levels = screen.settings[0], np.ones(len(screen.levers))
+    settings, levels = screen.settings[0], np.ones(len(screen.elements))
     proved = ask(screen, levels, SHEDDING, 1.0) != layout.DEFER
     if proved and settings["rows"] >= CONGESTED_ROWS and settings["islands"] == 1:
         _store_home(screen)
@@ -83,20 +83,22 @@ def _lay_out(grid: Grid, lowest: float, tracks_shutdown: bool, questioned: Any) 
     sources = records(
         layout.SOURCE, len(grid.capacity), capacity=grid.capacity, bus=grid.source_bus, forming=grid.forming
     )
-    for lever in grid.switchable:
-        sources["min_load"][grid.source_of[lever]] = grid.levers[lever].min_load
+    for element in grid.switchable:
+        sources["min_load"][grid.source_of[element]] = grid.elements[element].min_load
     nodes = records(layout.NODE, count, usual_share=_usual_shares(grid, node, count))
     nodes["nudge"] = NUDGE * (1.0 + (np.arange(count) * 0.6180339887) % 0.25)
     nodes["grounded"][order], nodes["ground_weight"][order] = grounded, weight
-    last = np.cumsum([len(parts) for parts in grid.lever_parts], dtype=int)
-    levers = records(layout.LEVER, len(last), first=np.r_[0, last][:-1], last=last, dead=grid.lever_dead)
-    levers["on_or_off"] = [lever.is_on_or_off for lever in grid.levers]
+    last = np.cumsum([len(parts) for parts in grid.element_parts], dtype=int)
+    elements = records(
+        layout.ELEMENT, len(last), first=np.r_[0, last][:-1], last=last, dead=grid.element_dead
+    )
+    elements["on_or_off"] = [element.is_on_or_off for element in grid.elements]
     ends = np.r_[grid.start, grid.end]
     column_start, row_of, values = factor or (np.zeros(count + 1), np.zeros(0), np.ones(count))
     return Screen(
         settings=settings,
-        levers=levers,
-        lever_parts=np.array([part for parts in grid.lever_parts for part in parts], np.int32),
+        elements=elements,
+        element_parts=np.array([part for parts in grid.element_parts for part in parts], np.int32),
         part_level=np.ones(grid.first_source + len(sources)),
         buses=records(
             layout.BUS,
@@ -146,10 +148,10 @@ def idle_screen() -> Screen:
     """One of the right type, for a network that the compiled solver is never asked about."""
     one, none, no_bus = np.ones(1), np.zeros(0), np.zeros(0, int)
     loads = Loads([""], one, [""], one, one, one)
-    levers: tuple[Lever, ...] = ()
+    elements: tuple[Element, ...] = ()
     bus = np.zeros(1, int)
     branches = (no_bus, no_bus, none, none, none, none > 0, none, none, none > 0, list[str]())
-    grid = Grid(levers, (), none, loads, bus, one > 0, *branches, bus, one, one > 0, [""])
+    grid = Grid(elements, (), none, loads, bus, one > 0, *branches, bus, one, one > 0, [""])
     return build_screen(grid, 1.0, False)
 
 
@@ -205,7 +207,7 @@ def _usual_shares(grid: Grid, node: np.ndarray, count: int) -> np.ndarray:
     It only decides where the solver starts. The LP gets a second, costly column for each flow's
     uncomfortable part and each bus's output above pro rata.
     """
-    intact = np.array([0.0 if lever.is_tie else 1.0 for lever in grid.levers])
+    intact = np.array([0.0 if element.is_tie else 1.0 for element in grid.elements])
     loads, buses = len(grid.load_bus), grid.bus_count
     bounds = grid.bounds(intact, 1.0, [], losses=False)
     capacity = bounds.upper[loads : loads + buses]

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.errors import SolverError, collecting_warnings, some, warn
-from .graph import GraphNetwork
-from .grid import Grid
-from .kernel.layout import DEFER, Screen
-from .kernel.state import SHEDDING, SHUTDOWN, ask
-from .network import LP_DEMAND, Bounds, Lever
-from .program import Program
-from .screen import build_screen, idle_screen
+from mso_pandapower.common.errors import SolverError, collecting_warnings, some, warn
+from mso_pandapower.flow.kernel.layout import DEFER, Screen
+from mso_pandapower.flow.kernel.state import SHEDDING, SHUTDOWN, ask
+from mso_pandapower.flow.program import Program
+from mso_pandapower.flow.screen import build_screen, idle_screen
+from mso_pandapower.formulation.graph import GraphNetwork
+from mso_pandapower.formulation.grid import Grid
+from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Element
 
 
 class Solver:
@@ -27,7 +27,7 @@ class Solver:
         screened: bool = True,
     ) -> None:
         self.network = network
-        self.intact = np.array([0.0 if lever.is_tie else 1.0 for lever in network.levers])
+        self.intact = np.array([0.0 if element.is_tie else 1.0 for element in network.elements])
         self.screened = screened and isinstance(network, Grid)
         self._lowest, self._tracks_shutdown = lowest, tracks_shutdown
         # The screens take them as demand, which is right at full load only.
@@ -68,7 +68,7 @@ class Solver:
         return self._own.program
 
     def stopped(self, levels: np.ndarray) -> np.ndarray:
-        """The levers that no path from a live source to a demand passes through."""
+        """The elements that no path from a live source to a demand passes through."""
         if isinstance(self.network, GraphNetwork):
             return self.network.stopped(levels)
         ask(self.screen, levels, SHUTDOWN, 1.0)
@@ -96,7 +96,9 @@ class Solver:
         """Solve the LP, and return the bounds that it was solved with."""
         bounds = self.bounds(levels, scale, running)
         if not self._solve(levels, bounds):
-            raise SolverError(f"The load flow has no solution with {describe(self.network.levers, levels)}.")
+            raise SolverError(
+                f"The load flow has no solution with {describe(self.network.elements, levels)}."
+            )
         return bounds
 
     def concessions(self, levels: np.ndarray) -> dict[str, bool]:
@@ -147,7 +149,7 @@ class Solver:
         return np.flatnonzero(pressed), np.flatnonzero(exhausted)
 
     def shedding_with_min_loads(self, levels: np.ndarray, enforced: list[int]) -> float:
-        """At reference demand. Infinite if those levers cannot all run."""
+        """At reference demand. Infinite if those elements cannot all run."""
         bounds = self._bounds(levels, 1.0, enforced)
         if (bounds.lower > bounds.upper + 1e-9).any():
             return np.inf
@@ -158,17 +160,21 @@ class Solver:
         try:
             return self._program.solve(bounds, whole=whole)
         except SolverError as failure:
-            raise SolverError(f"{failure}, with {describe(self.network.levers, levels)}.") from None
+            raise SolverError(f"{failure}, with {describe(self.network.elements, levels)}.") from None
 
     def _shed(self, scale: float) -> float:
         return max(0.0, self.network.loads.total * (scale + self._program.objective / LP_DEMAND))
 
 
-def describe(levers: Sequence[Lever], levels: np.ndarray) -> str:
+def describe(elements: Sequence[Element], levels: np.ndarray) -> str:
     """A state, for a message."""
     changes = [
-        f"tie {lever} closed" if lever.is_tie else f"{lever} at {level:g}" if level else f"{lever} out"
-        for lever, level in zip(levers, levels, strict=True)
-        if level != (not lever.is_tie)
+        f"tie {element} closed"
+        if element.is_tie
+        else f"{element} at {level:g}"
+        if level
+        else f"{element} out"
+        for element, level in zip(elements, levels, strict=True)
+        if level != (not element.is_tie)
     ]
     return some(changes, 40) or "nothing out"

@@ -4,21 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.errors import warn
-from .solver import Solver
+from mso_pandapower.common.errors import warn
+from mso_pandapower.flow.solver import Solver
 
 MAX_COMMITMENT_SOLVES = 3000
 
 
 def switch_off_for_min_loads(solver: Solver, levels: np.ndarray) -> tuple[np.ndarray, list[int]]:
-    """Rule 2 of Shutdown. Returns the levels with some units off, and the switchable levers left running.
+    """Rule 2 of Shutdown. Returns the levels with some units off, and the switchable elements left running.
 
     Of the choices with the highest output, it takes the one that keeps earlier-declared units running.
     """
     if not solver.network.switchable:
         return levels, []
     stopped, tolerance = solver.stopped(levels), solver.network.loads.tolerance
-    units = [lever for lever in solver.network.switchable if not stopped[lever]]
+    units = [element for element in solver.network.switchable if not stopped[element]]
     least = solver.shedding(levels)[0]
     best_shed, best = np.inf, (_without(levels, units), list[int]())
     # Depth first, "on" before "off". Units not yet decided may run at any output, which gives a bound.
@@ -43,9 +43,9 @@ def switch_off_for_min_loads(solver: Solver, levels: np.ndarray) -> tuple[np.nda
     return best
 
 
-def _without(levels: np.ndarray, levers: list[int]) -> np.ndarray:
+def _without(levels: np.ndarray, elements: list[int]) -> np.ndarray:
     changed = levels.copy()
-    changed[levers] = 0.0
+    changed[elements] = 0.0
     return changed
 
 

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .errors import InputError, some, suggest
-from .plans import find_strategy, make_plan
-from .plausibility import absurd_components, negative_times
-from .spec import fold
-from .strategies import Target
-from .study import Study
+from mso_pandapower.common.errors import InputError, some, suggest
+from mso_pandapower.model.plans import find_strategy, make_plan
+from mso_pandapower.model.plausibility import absurd_components, negative_times
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.strategies import Target
+from mso_pandapower.model.study import Study
 
 
 def problems_in(study: Study, more_names: Iterable[str] = ()) -> list[str]:

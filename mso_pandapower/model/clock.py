@@ -10,10 +10,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from . import calendar
-from .calendar import WEEK, Calendar, Window
-from .dates import HOUR, Dates
-from .errors import InputError
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.model import calendar
+from mso_pandapower.model.calendar import WEEK, Calendar, Window
+from mso_pandapower.model.dates import HOUR, Dates
 
 # The Gregorian calendar repeats after 400 years, and from 1901 to 2099 after four.
 _DAYS_IN_400_YEARS, _FOUR_YEARS = 146_097, 1461 * 24.0

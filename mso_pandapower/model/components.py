@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .calendar import YEAR
-from .distributions import Distribution, exponential
-from .errors import suggest
-from .spec import (
+from mso_pandapower.common.errors import suggest
+from mso_pandapower.model.calendar import YEAR
+from mso_pandapower.model.distributions import Distribution, exponential
+from mso_pandapower.model.spec import (
     Amount,
     Index,
     Name,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .calendar import MONTHS
+from mso_pandapower.model.calendar import MONTHS
 
 HOUR = dt.timedelta(hours=1)
 # Far enough from the ends of Python's dates for any profile.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .dates import Dates
-from .errors import InputError
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.model.dates import Dates
 
 
 @dataclass(frozen=True, eq=False)

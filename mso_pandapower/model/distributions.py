@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from . import scipy_times
-from .errors import suggest
-from .quantiles import Quantiles, quantiles_of
-from .quiet import quietly
+from mso_pandapower.common.errors import suggest
+from mso_pandapower.common.quiet import quietly
+from mso_pandapower.model import scipy_times
+from mso_pandapower.model.quantiles import Quantiles, quantiles_of
 
 EULER = 0.5772156649015329
 EXAMPLES = "Write a number, or one like Exp(100), U(50, 80), Wb(1000, 1.5) or LogN(10, 4)."

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .calendar import DAYS, WEEK
-from .clock import Clock, whole_years
-from .dates import HOUR, Dates, in_words
-from .demand import Profile
+from mso_pandapower.model.calendar import DAYS, WEEK
+from mso_pandapower.model.clock import Clock, whole_years
+from mso_pandapower.model.dates import HOUR, Dates, in_words
+from mso_pandapower.model.demand import Profile
 
 # To start within a step, a profile is cut into finer ones: at most so many.
 _MOST_STEPS = 1_000_000

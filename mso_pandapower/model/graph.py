@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .errors import suggest
-from .spec import Amount, Count, Name, Number, Share, Spec, about, fold
+from mso_pandapower.common.errors import suggest
+from mso_pandapower.model.spec import Amount, Count, Name, Number, Share, Spec, about, fold
 
 
 class Node(Spec):

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from .components import Component
-from .errors import InputError, some, suggest
-from .resources import Group, Teams, parse_teams
-from .spec import fold
-from .strategies import GROUP_SETTINGS, Settings, Strategy
-from .study import Study, positions
+from mso_pandapower.common.errors import InputError, some, suggest
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.resources import Group, Teams, parse_teams
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.strategies import GROUP_SETTINGS, Settings, Strategy
+from mso_pandapower.model.study import Study, positions
 
 NO_PM = math.inf
 

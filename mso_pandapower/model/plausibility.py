@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .calendar import YEAR
-from .components import TOTAL, Component, Mode
-from .distributions import Distribution
-from .errors import some
-from .scipy_times import NEGLIGIBLE, negative_note
-from .spec import fold
-from .study import Study
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.calendar import YEAR
+from mso_pandapower.model.components import TOTAL, Component, Mode
+from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.scipy_times import NEGLIGIBLE, negative_note
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.study import Study
 
 # Lives of 1 to 99 years are common. The least reliable unit of the IEEE RTS runs 450 hours.
 SHORTEST_LIFE, SHORTEST_PM_INTERVAL, SHORTEST_REPAIR = 100.0, 100.0, 1 / 60

@@ -9,9 +9,9 @@ from functools import wraps
 from pathlib import Path
 from typing import ParamSpec
 
-from .errors import collecting_warnings, recording_warnings, warn
-from .study import Study
-from .turns import in_turn
+from mso_pandapower.common.errors import collecting_warnings, recording_warnings, warn
+from mso_pandapower.common.turns import in_turn
+from mso_pandapower.model.study import Study
 
 Arguments = ParamSpec("Arguments")
 _files: ContextVar[list[Path] | None] = ContextVar("files", default=None)

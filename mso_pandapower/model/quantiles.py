@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .quiet import quietly
+from mso_pandapower.common.quiet import quietly
 
 # Even in the logarithm of the cumulative hazard, which resolves both tails.
 LOG_HAZARDS = np.linspace(-23.0, 6.5, 4096)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from .spec import Amount, Count, Name, Seasons, Spec, Time, WorkingHours, about, fold
+from mso_pandapower.model.spec import Amount, Count, Name, Seasons, Spec, Time, WorkingHours, about, fold
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .errors import suggest, warn
-from .quantiles import HEAVIEST, NoMeanError, quantiles_of
-from .quiet import quietly
+from mso_pandapower.common.errors import suggest, warn
+from mso_pandapower.common.quiet import quietly
+from mso_pandapower.model.quantiles import HEAVIEST, NoMeanError, quantiles_of
 
 Spelling = tuple[str, list[float]]
 Inverse = Callable[[Any], Any]

@@ -18,10 +18,10 @@ from pydantic import (
     model_validator,
 )
 
-from . import calendar
-from .dates import date_text
-from .distributions import Distribution, parse_distribution
-from .errors import InputError, suggest
+from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.model import calendar
+from mso_pandapower.model.dates import date_text
+from mso_pandapower.model.distributions import Distribution, parse_distribution
 
 
 def fold(name: object) -> str:

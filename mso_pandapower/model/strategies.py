@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from .spec import (
+from mso_pandapower.model.spec import (
     Count,
     Name,
     Names,

@@ -9,14 +9,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from .clock import Clock
-from .components import Component, Tie
-from .demand import CONSTANT, Profile
-from .entry import Entry, enter
-from .graph import Graph
-from .resources import Group, Store
-from .spec import Amount, Positive, Spec, StartDate, about, fold
-from .strategies import Search, Strategy, Target, paper_strategies
+from mso_pandapower.model.clock import Clock
+from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.demand import CONSTANT, Profile
+from mso_pandapower.model.entry import Entry, enter
+from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.spec import Amount, Positive, Spec, StartDate, about, fold
+from mso_pandapower.model.strategies import Search, Strategy, Target, paper_strategies
 
 FlowModel = Literal["dc", "transport", "copperplate"]
 Sampling = Literal["auto", "plain"]

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .calendar import WEEK, outages_by_date
-from .dates import in_words
-from .entry import span_in_words
-from .errors import some
-from .plans import groups_under
-from .study import Study
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.calendar import WEEK, outages_by_date
+from mso_pandapower.model.dates import in_words
+from mso_pandapower.model.entry import span_in_words
+from mso_pandapower.model.plans import groups_under
+from mso_pandapower.model.study import Study
 
 
 def caveats_of_time(study: Study) -> Iterator[str]:

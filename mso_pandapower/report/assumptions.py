@@ -6,20 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis import wording
-from ..analysis.estimates import spell
-from ..analysis.optimization import Optimization
-from ..analysis.result import Result
-from ..model.calendar import DAYS
-from ..model.components import Component, Mode
-from ..model.dates import in_words
-from ..model.entry import span_in_words
-from ..model.errors import some
-from ..model.plans import groups_under
-from ..model.study import Study
-from . import markup
-from .markup import Html
-from .result_plots import chosen
+from mso_pandapower.analysis import wording
+from mso_pandapower.analysis.estimates import spell
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.calendar import DAYS
+from mso_pandapower.model.components import Component, Mode
+from mso_pandapower.model.dates import in_words
+from mso_pandapower.model.entry import span_in_words
+from mso_pandapower.model.plans import groups_under
+from mso_pandapower.model.study import Study
+from mso_pandapower.report import markup
+from mso_pandapower.report.markup import Html
+from mso_pandapower.report.result_plots import chosen
+from mso_pandapower.search.optimization import Optimization
 
 MOST_DATA_ROWS, SOURCES_IN_VIEW = 300, 6
 _SOURCES = "Where the component data come from"

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter
 
-from ..model.calendar import DAYS, MONTHS, WEEK, YEAR
-from ..model.clock import Clock
-from ..model.dates import in_words
+from mso_pandapower.model.calendar import DAYS, MONTHS, WEEK, YEAR
+from mso_pandapower.model.clock import Clock
+from mso_pandapower.model.dates import in_words
 
 
 class _WithDates(Formatter):

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model.graph import Graph
-from ..model.spec import fold
-from ..model.study import Study
-from . import placement
+from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.study import Study
+from mso_pandapower.report import placement
 
 # An element's table, and its index there.
 Key = tuple[str, int]

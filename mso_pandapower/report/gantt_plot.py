@@ -12,14 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..analysis.result import Result
-from ..model.calendar import WEEK
-from ..model.clock import Clock
-from ..model.plans import groups_under
-from ..model.resources import Group
-from . import style
-from .date_axis import add_dates
-from .timeline import WORK, Span, Timeline, lanes
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.calendar import WEEK
+from mso_pandapower.model.clock import Clock
+from mso_pandapower.model.plans import groups_under
+from mso_pandapower.model.resources import Group
+from mso_pandapower.report import style
+from mso_pandapower.report.date_axis import add_dates
+from mso_pandapower.report.timeline import WORK, Span, Timeline, lanes
 
 MOST_COMPONENTS, MOST_TEAMS, MOST_WEEKS = 16, 12, 16
 # Later ones are drawn over earlier ones.

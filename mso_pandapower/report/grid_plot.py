@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
-from ..analysis.result import Result
-from ..analysis.tables import told_apart
-from . import style
-from .diagram import Diagram, Key, diagram_of
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.analysis.tables import told_apart
+from mso_pandapower.report import style
+from mso_pandapower.report.diagram import Diagram, Key, diagram_of
 
 RANKED = 8
 # Rooftop generators at every bus would hide the rest.

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..model.text import printable
-from . import style
+from mso_pandapower.common.safe_text import printable
+from mso_pandapower.report import style
 
 _NUMBER = re.compile(r"\W{0,2}\w{0,4} ?\d[\d,.e+-]*%?(?: (?:±|to|or) .*)?|n/a|off|no \w+ seen|")
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from ..analysis.optimization import Optimization
-from ..analysis.wording import counted
-from ..model.components import Component
-from ..model.errors import some
-from ..model.plans import Plan, Policy, groups_under, policies
-from ..model.study import Study
+from mso_pandapower.analysis.wording import counted
+from mso_pandapower.common.errors import some
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.study import Study
+from mso_pandapower.search.optimization import Optimization
 
 _WHEN = {
     "any_time": "as soon as a team is free",

@@ -6,12 +6,10 @@ from importlib import resources
 
 import pandas as pd
 
-from ..analysis import wording
-from ..analysis.optimization import Optimization
-from ..analysis.result import OtherHistoriesError, Result
-from ..analysis.sensitivity import HIGHEST_FACTOR, Sensitivity
-from ..model.shell import command
-from . import (
+from mso_pandapower.analysis import wording
+from mso_pandapower.analysis.result import OtherHistoriesError, Result
+from mso_pandapower.common.shell import command
+from mso_pandapower.report import (
     assumptions,
     gantt_plot,
     grid_plot,
@@ -22,8 +20,10 @@ from . import (
     search_plot,
     summary,
 )
-from .markup import Html, tag
-from .timeline import timeline_of
+from mso_pandapower.report.markup import Html, tag
+from mso_pandapower.report.timeline import timeline_of
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.sensitivity import HIGHEST_FACTOR, Sensitivity
 
 LISTED, PLANS_IN_VIEW = 15, 7
 _HEAD = Html(

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from ..analysis.sensitivity import CLOSE, FEW_SAMPLES, THIN, Sensitivity
-from . import style
+from mso_pandapower.report import style
+from mso_pandapower.search.sensitivity import CLOSE, FEW_SAMPLES, THIN, Sensitivity
 
 LOWEST, HIGHEST = 0.1, 10.0
 DECISIONS = ["strategy", "teams", "stock", "pm"]

@@ -6,11 +6,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from ..analysis.optimization import Optimization
-from ..analysis.result import Result
-from ..analysis.wording import LOSS_LABELS
-from . import style
-from .date_axis import add_dates
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.analysis.wording import LOSS_LABELS
+from mso_pandapower.report import style
+from mso_pandapower.report.date_axis import add_dates
+from mso_pandapower.search.optimization import Optimization
 
 
 def chosen(results: Result | Optimization) -> Result:

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..analysis.optimization import Optimization
-from ..model.plans import NO_PM
-from . import style
+from mso_pandapower.model.plans import NO_PM
+from mso_pandapower.report import style
+from mso_pandapower.search.optimization import Optimization
 
 MARKERS = "osDvPXph<>"
 MOST_STRATEGIES = len(style.COLOURS)

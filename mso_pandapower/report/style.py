@@ -17,10 +17,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import Formatter, MaxNLocator
 
-from mso_pandapower.model.quiet import quietly
-
-from ..analysis.estimates import CONFIDENCE, t_quantile
-from ..model.text import printable
+from mso_pandapower.analysis.estimates import CONFIDENCE, t_quantile
+from mso_pandapower.common.quiet import quietly
+from mso_pandapower.common.safe_text import printable
 
 # Inches: a page, and a phone.
 WIDE, NARROW = 9.0, 3.7

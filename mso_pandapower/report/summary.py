@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from ..analysis import wording
-from ..analysis.estimates import Estimate, spell
-from ..analysis.optimization import Optimization
-from ..analysis.result import Result
-from . import markup, meaning
-from .markup import Html, tag
-from .result_plots import chosen, compared
+from mso_pandapower.analysis import wording
+from mso_pandapower.analysis.estimates import Estimate, spell
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.report import markup, meaning
+from mso_pandapower.report.markup import Html, tag
+from mso_pandapower.report.result_plots import chosen, compared
+from mso_pandapower.search.optimization import Optimization
 
 LONGEST_LIST = 400
 

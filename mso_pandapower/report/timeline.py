@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..analysis.ledger import EENS
-from ..analysis.result import Result
-from ..model.errors import InputError
+from mso_pandapower.analysis.ledger import EENS
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.common.errors import InputError
 
 MOST_EVENTS = 100_000
 # A window this many times as long as a usual job shows that job as a bar and not as a hair.

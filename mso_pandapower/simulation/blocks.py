@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.plans import Plan
-from .tally import Moments
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.simulation.tally import Moments
 
 CHECKED_STATES = 3
 
@@ -22,7 +22,7 @@ class Block(NamedTuple):
     # A row for each history, a column for each pool.
     quantities: np.ndarray
     tally: Moments
-    # The states that shed the most short of a blackout, worst first: the shedding, then the levers' levels.
+    # The states that shed the most short of a blackout, worst first: the shedding, then the elements' levels.
     worst: np.ndarray
     details: Moments | None
     caveats: tuple[str, ...]

@@ -7,29 +7,58 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..flow.compiling import Records, records
-from ..flow.flow import Flow
-from ..model import calendar
-from ..model.components import Component
-from ..model.plans import Plan, Policy, crews_under, groups_under, policies
-from ..model.spec import fold
-from ..model.study import Study, positions
-from .kernel import layout as k
-from .laws import NEVER, Laws
-from .steady import Start, ages_without_bound, long_run_starts
-from .tally import Slots
+from mso_pandapower.compiling.decorators import Records, records
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.model import calendar
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.plans import Plan, Policy, crews_under, groups_under, policies
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.study import Study, positions
+from mso_pandapower.simulation.kernel.codes import (
+    ANY_TIME,
+    BY_CAPACITY,
+    BY_PRIORITY,
+    CM_FIRST,
+    COMPONENT,
+    FAILED,
+    FCFS,
+    GATES,
+    IN_SHUTDOWN,
+    NOMINAL,
+    NONE,
+    PLANNED,
+    PM,
+    SECURE,
+    STORE,
+    TIE,
+    WORKING,
+)
+from mso_pandapower.simulation.kernel.layout import (
+    CALENDAR,
+    GROUP,
+    MODE,
+    START,
+    STORE_STATE,
+    TICKET,
+    UNIT,
+    WINDOW,
+    WORSENING,
+)
+from mso_pandapower.simulation.laws import NEVER, Laws
+from mso_pandapower.simulation.steady import Start, ages_without_bound, long_run_starts
+from mso_pandapower.simulation.tally import Slots
 
-_GATES = {"any_time": k.ANY_TIME, "nominal": k.NOMINAL, "secure": k.SECURE, "shutdown": k.IN_SHUTDOWN}
+_GATES = {"any_time": ANY_TIME, "nominal": NOMINAL, "secure": SECURE, "shutdown": IN_SHUTDOWN}
 _RANKINGS = {
-    "fcfs": k.FCFS,
-    "priority": k.BY_PRIORITY,
-    "cm_first": k.CM_FIRST,
-    "capacity_lost": k.BY_CAPACITY,
+    "fcfs": FCFS,
+    "priority": BY_PRIORITY,
+    "cm_first": CM_FIRST,
+    "capacity_lost": BY_CAPACITY,
 }
 _UNSET = {
     **dict.fromkeys(("job_at", "offset", "failure_age", "pm_age", "early_wake", "early_age"), np.inf),
-    **dict.fromkeys(("job", "group", "queue", "mode", "store", "delay", "pm_interval", "lever"), k.NONE),
-    **dict.fromkeys(("first_member", "given_age", "given_since_pm"), k.NONE),
+    **dict.fromkeys(("job", "group", "queue", "mode", "store", "delay", "pm_interval", "element"), NONE),
+    **dict.fromkeys(("first_member", "given_age", "given_since_pm"), NONE),
     "early_share": -1.0,
     "level": 1.0,
 }
@@ -69,7 +98,7 @@ def _stacked(dtype: np.dtype, rows: list[dict[str, Any]]) -> Records:
 
 
 class Blueprint:
-    def __init__(self, flow: Flow, setup: Setup) -> None:
+    def __init__(self, flow: LoadFlow, setup: Setup) -> None:
         study = self._study = flow.study
         self._flow, self._setup, self._slots, self._laws = flow, setup, Slots(study), Laws()
         self._rows: dict[str, list[dict[str, Any]]] = {
@@ -80,9 +109,7 @@ class Blueprint:
         self.first_component = self.first_planned + len(self.planned)
         self.first_tie = self.first_component + len(study.components)
         count, start = self.first_tie + len(flow.ties), -(study.options.warmup_hours or 0.0)
-        self.units = records(
-            k.UNIT, count, index=np.arange(count), since=start, shutdown_since=start, **_UNSET
-        )
+        self.units = records(UNIT, count, index=np.arange(count), since=start, shutdown_since=start, **_UNSET)
         self._crews = [
             [groups or (len(study.groups),) for groups in crew]
             for crew in crews_under(study, setup.unlimited)
@@ -91,38 +118,38 @@ class Blueprint:
         self._add_planned_outages()
         self._add_ties()
         self.stores, self.groups = self._stores(), self._groups()
-        self.first_units = self._link_levers()
+        self.first_units = self._link_elements()
         self.laws, self.law_tables = self._laws.arrays()
-        self.modes = _stacked(k.MODE, self._rows["modes"])
-        self.worsenings = _stacked(k.WORSENING, self._rows["worsenings"])
-        self.starts = _stacked(k.START, self._rows["starts"])
-        self.tickets = _stacked(k.TICKET, self._rows["tickets"])
-        self.calendars = _stacked(k.CALENDAR, self._rows["calendars"])
-        self.windows = _stacked(k.WINDOW, self._rows["windows"])
+        self.modes = _stacked(MODE, self._rows["modes"])
+        self.worsenings = _stacked(WORSENING, self._rows["worsenings"])
+        self.starts = _stacked(START, self._rows["starts"])
+        self.tickets = _stacked(TICKET, self._rows["tickets"])
+        self.calendars = _stacked(CALENDAR, self._rows["calendars"])
+        self.windows = _stacked(WINDOW, self._rows["windows"])
 
     @cached_property
     def starts_at_once(self) -> bool:
         """Whether a free team is all that a repair needs, and no outage sets off another job."""
-        delayed = self.groups["restricted"] | (self.groups["travel"] != k.NONE)
+        delayed = self.groups["restricted"] | (self.groups["travel"] != NONE)
         return not (delayed.any() or self.units["watches_shutdown"].any())
 
     def _add_components(self) -> None:
         study, tickets = self._study, self._rows["tickets"]
         for c, (component, policy) in enumerate(zip(study.components, self._setup.policies, strict=True)):
-            unit, lever = self.units[self.first_component + c], self._flow.lever_of[c]
+            unit, element = self.units[self.first_component + c], self._flow.element_of[c]
             cm, pm = self._crews[c]
             _fill(
                 unit,
-                role=k.COMPONENT,
+                role=COMPONENT,
                 salt=salt("component", c),
                 tally=self._slots.components[c],
-                lever=lever,
-                capacity=min(self._flow.network.lever_capacity(lever), self._flow.demand),
+                element=element,
+                capacity=min(self._flow.network.element_capacity(element), self._flow.demand),
                 priority=component.priority,
                 ages_in_shutdown=component.ages_in_shutdown,
                 restoration=(component.cm_restoration, component.pm_restoration),
                 delay=self._laws.number(component.spare_delay),
-                store=positions(study.stores)[fold(component.store)] if component.store else k.NONE,
+                store=positions(study.stores)[fold(component.store)] if component.store else NONE,
                 tickets=len(tickets) + np.array([0, len(cm), len(cm) + len(pm)]),
                 when=(_GATES[policy.cm_when], _GATES[policy.pm_when]),
                 watches_shutdown=policy.reads_shutdown,
@@ -182,12 +209,12 @@ class Blueprint:
             if age is None and ages_without_bound(component, policy):
                 age = 0.0
             if age is not None and component.ages:
-                unit["given_age"], starts = age, [each for each in starts if each.phase == k.WORKING]
+                unit["given_age"], starts = age, [each for each in starts if each.phase == WORKING]
             if since_pm is not None:
                 _fill(unit, given_since_pm=since_pm, age_follows_pm=age is None and component.ages)
-                starts = [each for each in starts if each.job != k.PM]
+                starts = [each for each in starts if each.job != PM]
             unit["has_given_clock"] = max(unit["given_age"], unit["given_since_pm"]) >= 0
-        starts = starts or [Start(1.0, k.WORKING, age=age or 0.0)]
+        starts = starts or [Start(1.0, WORKING, age=age or 0.0)]
         _fill(unit, first_start=len(rows), last_start=len(rows) + len(starts))
         reached = np.cumsum([start.hours for start in starts])
         rows += [
@@ -211,30 +238,28 @@ class Blueprint:
             windows = self._study.clock.planned_outages(text, -(options.warmup_hours or 0.0))
             first, last = self._add_windows(windows)
             # The phase keeps Shutdown from touching it.
-            _fill(self.units[place], role=k.PLANNED, phase=k.FAILED, lever=self._flow.lever_of[c])
+            _fill(self.units[place], role=PLANNED, phase=FAILED, element=self._flow.element_of[c])
             _fill(self.units[place], first_start=first, last_start=last)
             _fill(self.units[place], job_at=windows[0][0] if windows else np.inf)
 
     def _add_ties(self) -> None:
-        for t, lever in enumerate(self._flow.ties):
+        for t, element in enumerate(self._flow.ties):
             time = self._study.ties[t].switching_time if self._setup.switching else NEVER
             unit = self.units[self.first_tie + t]
             _fill(
-                unit, role=k.TIE, level=0.0, lever=lever, salt=salt("tie", t), delay=self._laws.number(time)
+                unit, role=TIE, level=0.0, element=element, salt=salt("tie", t), delay=self._laws.number(time)
             )
 
     def _stores(self) -> Records:
         stores = self._study.stores
         places = 1 + np.arange(len(stores))
-        self.units["role"][places], self.units["store"][places] = k.STORE, places - 1
+        self.units["role"][places], self.units["store"][places] = STORE, places - 1
         lead_times = [self._laws.number(store.lead_time) for store in stores]
-        return records(
-            k.STORE_STATE, len(stores), unit=places, tally=self._slots.stores, lead_time=lead_times
-        )
+        return records(STORE_STATE, len(stores), unit=places, tally=self._slots.stores, lead_time=lead_times)
 
     def _calendar(self, periodic: calendar.Calendar | None) -> int:
         if periodic is None:
-            return k.NONE
+            return NONE
         first, last = self._add_windows(periodic.windows)
         hours = periodic.hours_until(periodic.period)
         self._rows["calendars"].append(
@@ -244,15 +269,13 @@ class Blueprint:
 
     def _groups(self) -> Records:
         count, plans = len(self._study.groups) + 1, self._setup.policies
-        groups = records(
-            k.GROUP, count, tally=self._slots.groups, calendar=k.NONE, seasons=k.NONE, travel=k.NONE
-        )
+        groups = records(GROUP, count, tally=self._slots.groups, calendar=NONE, seasons=NONE, travel=NONE)
         for (cm, pm), policy in zip(self._crews, plans, strict=True):
             groups["room"][list({*cm, *pm})] += 1
             groups["restricted"][list(cm)] |= policy.preempt
         groups["teams"][-1, 0] = groups["room"][-1]
         groups["room"] += 2
-        groups["first_slot"] = 2 * k.GATES * (np.cumsum(groups["room"]) - groups["room"])
+        groups["first_slot"] = 2 * GATES * (np.cumsum(groups["room"]) - groups["room"])
         for row, group, (hours, calls_out, seasons) in zip(
             groups, self._study.groups, self._setup.calendars, strict=False
         ):
@@ -265,15 +288,15 @@ class Blueprint:
                 travel=self._laws.number(group.travel_time),
                 travel_hours=group.travel_time.mean if group.travel_time else 0.0,
             )
-        groups["restricted"] |= (groups["calendar"] != k.NONE) | (groups["seasons"] != k.NONE)
+        groups["restricted"] |= (groups["calendar"] != NONE) | (groups["seasons"] != NONE)
         return groups
 
-    def _link_levers(self) -> np.ndarray:
-        """Put the units on each lever in a ring. Returns each lever's first."""
-        rings: list[list[int]] = [[] for _ in self._flow.levers]
-        for unit, lever in enumerate(self.units["lever"].tolist()):
-            if lever != k.NONE:
-                rings[lever].append(unit)
+    def _link_elements(self) -> np.ndarray:
+        """Put the units on each element in a ring. Returns each element's first."""
+        rings: list[list[int]] = [[] for _ in self._flow.elements]
+        for unit, element in enumerate(self.units["element"].tolist()):
+            if element != NONE:
+                rings[element].append(unit)
         for ring in filter(None, rings):
             self.units["sibling"][ring] = [*ring[1:], ring[0]]
-        return np.array([ring[0] if ring else k.NONE for ring in rings], int)
+        return np.array([ring[0] if ring else NONE for ring in rings], int)

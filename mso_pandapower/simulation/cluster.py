@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..model.errors import InputError, warn
-from ..model.source import SOURCE_DIGEST
-from .blocks import Block, Task
-from .runner import PATIENCE, in_order
-from .simulator import Simulator
+from mso_pandapower.common.errors import InputError, warn
+from mso_pandapower.common.fingerprint import SOURCE_DIGEST
+from mso_pandapower.simulation.blocks import Block, Task
+from mso_pandapower.simulation.runner import PATIENCE, in_order
+from mso_pandapower.simulation.simulator import Simulator
 
 # With this many blocks a task takes a second or two, against a millisecond or two for the scheduler.
 MOST_BLOCKS = 64

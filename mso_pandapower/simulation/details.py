@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..flow.allocation import Allocator, causes
-from ..flow.compiling import Records
-from ..flow.flow import Flow
-from .blueprint import Blueprint
-from .kernel.demand import STEP_EDGE
-from .tally import Moments, moments_of
-from .workspace import has_steps, shedding
+from mso_pandapower.compiling.decorators import Records
+from mso_pandapower.flow.allocation import Allocator, causes
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.simulation.blueprint import Blueprint
+from mso_pandapower.simulation.kernel.demand import STEP_EDGE
+from mso_pandapower.simulation.tally import Moments, moments_of
+from mso_pandapower.simulation.workspace import has_steps, shedding
 
 REMEMBERED_BYTES = 1 << 26
 MOST_CELLS = 1 << 21
@@ -33,10 +33,10 @@ def places(loads: int, components: int) -> dict[str, np.ndarray]:
 class Attribution:
     """The answers for each state, shared by every block of a study."""
 
-    def __init__(self, flow: Flow) -> None:
+    def __init__(self, flow: LoadFlow) -> None:
         self.flow, self.loads, self._allocator = flow, flow.network.loads, Allocator(flow)
         self.by_load = flow.study.options.method == "chronological" or flow.study.profile.is_constant
-        room = REMEMBERED_BYTES // (400 + 8 * len(flow.levers) + 16 * len(self.loads.demand))
+        room = REMEMBERED_BYTES // (400 + 8 * len(flow.elements) + 16 * len(self.loads.demand))
         self.averaged, self.blamed = lru_cache(room)(self._averaged), lru_cache(room)(self._blamed)
 
     def shed(self, levels: bytes, scales: np.ndarray) -> np.ndarray:
@@ -88,8 +88,8 @@ class Details:
         study, self._loads = states.flow.study, len(states.loads.demand)
         self._states, self._profile = states, study.mission_profile
         self._scale = self._profile.relative
-        self._acting = np.flatnonzero(blueprint.units["lever"] >= 0)
-        self._lever = blueprint.units["lever"][self._acting]
+        self._acting = np.flatnonzero(blueprint.units["element"] >= 0)
+        self._element = blueprint.units["element"][self._acting]
         # A planned outage is its component's doing.
         self._component = np.array([*blueprint.planned, *range(len(study.components))], int)
         self._places = places(self._loads, len(study.components))
@@ -103,15 +103,15 @@ class Details:
         for part in np.split(np.arange(len(notes)), np.flatnonzero(np.diff(batch)) + 1) if len(notes) else ():
             own = np.ascontiguousarray(unit_levels[part][:, self._acting])
             _, first, state = np.unique(own.view(f"V{own[0].nbytes}").ravel(), True, True)
-            levels = [self._lever_levels(row) for row in own[first]]
+            levels = [self._element_levels(row) for row in own[first]]
             cut = self._by_step if stepped else self._by_episode
             stretches, avoidable, scales = cut(notes[part], state, levels)
             self._add_loads(notes[part], stretches)
             self._add_blame(notes["unit"][part], avoidable, scales, state, levels, own[first])
 
-    def _lever_levels(self, own: np.ndarray) -> bytes:
-        levels = np.ones(len(self._states.flow.levers))
-        np.minimum.at(levels, self._lever, own)
+    def _element_levels(self, own: np.ndarray) -> bytes:
+        levels = np.ones(len(self._states.flow.elements))
+        np.minimum.at(levels, self._element, own)
         return levels.tobytes()
 
     def _by_episode(
@@ -177,10 +177,10 @@ class Details:
         cases, case = np.unique(state[lost] + 1j * scales[lost], return_inverse=True)
         weights = np.zeros((len(cases), len(BLAME_FIGURES), len(self._places["eens_share"])))
         for weight, s, scale in zip(weights, cases.real.astype(int), cases.imag.tolist(), strict=True):
-            for lever in (levers := self._states.blamed(levels[s], scale)):
-                acts = (self._lever == lever) & (own[s] == np.frombuffer(levels[s])[lever])
+            for element in (elements := self._states.blamed(levels[s], scale)):
+                acts = (self._element == element) & (own[s] == np.frombuffer(levels[s])[element])
                 components = list(set(self._component[np.flatnonzero(acts)]))
-                weight[0, components], weight[1, components] = 1.0, 1 / len(levers) / len(components)
+                weight[0, components], weight[1, components] = 1.0, 1 / len(elements) / len(components)
         if len(cases):
             by_case = sparse.csr_array(
                 (energy[lost], (history[lost], case)), (len(self._figures), len(cases))

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..model.errors import InputError
-from ..model.plans import Plan
-from ..model.study import Study
-from . import memory
-from .blueprint import Blueprint
-from .kernel import layout as k
-from .simulator import Simulator
-from .workload import events_under
+from mso_pandapower.common import memory
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.blueprint import Blueprint
+from mso_pandapower.simulation.kernel.codes import JOB_NOTE, NONE, OUTPUT_NOTE, SHUTDOWN_NOTE
+from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.workload import events_under
 
 PHASES = ("working", "awaiting_pm", "partial", "failed", "diagnosis", "cm", "pm", "idle")
 STAGES = ("closed", "queued", "travelling", "active", "suspended")
@@ -41,7 +41,7 @@ def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | N
     output, free = None, memory.free_bytes()
     for notes in simulator.notes(plan, history):
         for at, value, kind, unit, first, second in notes.tolist():
-            if kind != k.OUTPUT_NOTE:
+            if kind != OUTPUT_NOTE:
                 rows.append({"hour": at, **_describe(simulator, blueprint, kind, unit, first, second, value)})
             elif value != output:
                 rows.append({"hour": at, "kind": "output", "event": "output", "value": (output := value)})
@@ -74,11 +74,11 @@ def _describe(
         return {"kind": "planned_outage", "component": planned, "event": "ends" if value else "begins"}
     component = study.components[unit - blueprint.first_component]
     row: dict[str, Any] = {"component": component.name}
-    if kind == k.SHUTDOWN_NOTE:
+    if kind == SHUTDOWN_NOTE:
         return row | {"kind": "shutdown", "event": "begins" if first else "ends"}
-    if kind == k.JOB_NOTE:
+    if kind == JOB_NOTE:
         group = study.groups[int(value)].name if 0 <= value < len(study.groups) else ""
         return row | {"kind": "job", "event": STAGES[first], "job": ("cm", "pm")[second], "group": group}
-    if second != k.NONE:
+    if second != NONE:
         row["mode"] = component.failure_modes[second - blueprint.units[unit]["first_mode"]].name
     return row | {"kind": "state", "event": PHASES[first], "value": value}

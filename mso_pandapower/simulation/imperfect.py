@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .lifetimes import Clock
+from mso_pandapower.simulation.lifetimes import Clock
 
 COPIES, KEPT_LIVES, MOST_LIVES = 1024, 128, 5000
 # The share of its first age that a copy may still carry when the counting starts.

@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..flow.compiling import Records
-from ..model.distributions import Distribution
-from ..model.quantiles import LOG_HAZARDS
-from .kernel import sampling
-from .kernel.layout import LAW, NONE
+from mso_pandapower.compiling.decorators import Records
+from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.quantiles import LOG_HAZARDS
+from mso_pandapower.simulation.kernel import sampling
+from mso_pandapower.simulation.kernel.codes import NONE
+from mso_pandapower.simulation.kernel.layout import LAW
 
 NEVER = Distribution("Const", (np.inf,))
 _CLOSED_FORMS = {

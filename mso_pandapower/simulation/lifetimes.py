@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.distributions import Distribution
+from mso_pandapower.model.distributions import Distribution
 
 # A time, and a factor on it.
 Clock = tuple[Distribution, float]

@@ -10,11 +10,11 @@ from typing import Any, Protocol
 
 from numba.core import event
 
-from ..model.plans import Plan
-from .blocks import Block, Sample, Task
-from .progress import Progress
-from .simulator import Simulator
-from .workload import block_size
+from mso_pandapower.common.progress import Progress
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.simulation.blocks import Block, Sample, Task
+from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.workload import block_size
 
 # The longest that finished work, a progress display or Ctrl-C has to wait, in seconds.
 PATIENCE = 0.2

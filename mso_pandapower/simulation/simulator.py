@@ -9,21 +9,23 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..flow.compiling import Records, records
-from ..flow.flow import MAX_CURVE_POINTS, Flow
-from ..model.errors import InputError, collecting_warnings
-from ..model.plans import Plan
-from ..model.study import Study
-from . import workspace
-from .blocks import CHECKED_STATES, Block, Task, worst_of
-from .blueprint import Blueprint, Setup
-from .details import Attribution, Details
-from .kernel import layout as k
-from .kernel.loop import simulate
-from .rare.tables import target_tables
-from .rare.targets import PLAIN, Boost
-from .tally import Moments, Pool, Slots, WeightedMoments
-from .warmup import drift_check_hour
+from mso_pandapower.common.errors import InputError, collecting_warnings
+from mso_pandapower.compiling.decorators import Records, records
+from mso_pandapower.flow.load_flow import MAX_CURVE_POINTS, LoadFlow
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation import workspace
+from mso_pandapower.simulation.blocks import CHECKED_STATES, Block, Task, worst_of
+from mso_pandapower.simulation.blueprint import Blueprint, Setup
+from mso_pandapower.simulation.details import Attribution, Details
+from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, GATES, NEEDS_FLOW, NONE, PAUSED, STUCK
+from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
+from mso_pandapower.simulation.kernel.layout import NOTE, POOLING, RUN, SLOT, TIMER, WORST, Batch, Engine
+from mso_pandapower.simulation.kernel.loop import simulate
+from mso_pandapower.simulation.rare.tables import target_tables
+from mso_pandapower.simulation.rare.targets import PLAIN, Boost
+from mso_pandapower.simulation.tally import Moments, Pool, Slots, WeightedMoments
+from mso_pandapower.simulation.warmup import drift_check_hour
 
 # The loop looks up about this often to see whether it should stop. No result depends on when.
 PAUSE_SECONDS, FEWEST_PASSES = 0.1, 10_000
@@ -37,9 +39,9 @@ class Simulator:
         self, study: Study, pools: Sequence[Pool], seed: int, solver: str = "highs", boost: Boost = PLAIN
     ) -> None:
         self.study, self.pools, self.seed, self.solver, self.boost = study, tuple(pools), seed, solver, boost
-        self.flow = Flow(study, solver)
+        self.flow = LoadFlow(study, solver)
         self.stop, self._passes = threading.Event(), FEWEST_PASSES
-        self._levers = workspace.lever_table(self.flow)
+        self._elements = workspace.element_table(self.flow)
         self._tracked = self.flow.tracked | (self.flow.solver.intact == 0)
         self._pooling = np.array(
             [
@@ -47,10 +49,10 @@ class Simulator:
                 for column, pool in enumerate(pools)
                 for slot, weight in zip(*pool, strict=True)
             ],
-            k.POOLING,
+            POOLING,
         )
         self._check_at = drift_check_hour(study)
-        self._slot_count = Slots(study).count + k.BACKLOG_SLOTS * (self._check_at > 0)
+        self._slot_count = Slots(study).count + BACKLOG_SLOTS * (self._check_at > 0)
         self._own = threading.local()
         self._setups: dict[tuple[object, ...], Setup] = {}
         self._blueprints = lru_cache(64)(lambda setup: Blueprint(self.flow, setup))
@@ -116,35 +118,35 @@ class Simulator:
         """The rows of one history's event log, some at a time."""
         return self._drive(*self._prepare(Task(plan, history, 1), logging=True))
 
-    def _drive(self, engine: k.Engine, batch: k.Batch) -> Iterator[Records]:
-        run, screen, status = engine.run[0], self.flow.solver.screen, k.PAUSED
-        while status != k.DONE:
+    def _drive(self, engine: Engine, batch: Batch) -> Iterator[Records]:
+        run, screen, status = engine.run[0], self.flow.solver.screen, PAUSED
+        while status != DONE:
             if self.stop.is_set():
                 raise CancelledError
             run["budget"], began = self._passes, time.perf_counter()
             with np.errstate(over="ignore"):  # Uncompiled, numpy would warn of each hash that wraps round.
                 status = simulate(engine, batch, screen)
-            if status == k.NEEDS_FLOW:
+            if status == NEEDS_FLOW:
                 self._answer(engine, batch)
-            elif status == k.STUCK:
+            elif status == STUCK:
                 raise self._stuck(engine)
-            elif status == k.PAUSED:
+            elif status == PAUSED:
                 change = min(4, PAUSE_SECONDS / max(time.perf_counter() - began, 1e-6))
                 self._passes = min(max(int(self._passes * change), FEWEST_PASSES), 1 << 24)
             else:
                 yield engine.notes[: run["notes"]].copy()
                 run["notes"] = run["episodes"] = 0
 
-    def _answer(self, engine: k.Engine, batch: k.Batch) -> None:
+    def _answer(self, engine: Engine, batch: Batch) -> None:
         run, levels = engine.run[0], engine.levels.copy()
-        if run["probe"] != k.NONE:
+        if run["probe"] != NONE:
             levels[run["probe"]] = 0.0
         state = self.flow.state(levels)
         batch.answer_points[: len(state.points)], batch.answer_flags[:] = state.points, state.flags
         run["answer_points"], run["answered"] = len(state.points), True
 
-    def _stuck(self, engine: k.Engine) -> InputError:
-        units = engine.units[engine.units["role"] == k.COMPONENT]
+    def _stuck(self, engine: Engine) -> InputError:
+        units = engine.units[engine.units["role"] == COMPONENT]
         busiest = self.study.components[int(units["draws"].sum(axis=1).argmax())]
         return InputError(
             f"{busiest.where}: at hour {engine.run[0]['now']:g} it fails or falls due again and again, and "
@@ -152,12 +154,12 @@ class Simulator:
             "restoration higher."
         )
 
-    def _prepare(self, task: Task, logging: bool = False) -> tuple[k.Engine, k.Batch]:
-        plan, blueprint, levers = task.plan, self.blueprint(task.plan), self._levers.copy()
+    def _prepare(self, task: Task, logging: bool = False) -> tuple[Engine, Batch]:
+        plan, blueprint, elements = task.plan, self.blueprint(task.plan), self._elements.copy()
         if not hasattr(self._own, "cache"):
-            self._own.cache = workspace.Cache.for_levers(len(levers))
+            self._own.cache = workspace.Cache.for_elements(len(elements))
         cache, units = self._own.cache, len(blueprint.units)
-        levers["first_unit"] = blueprint.first_units
+        elements["first_unit"] = blueprint.first_units
         groups, stores = blueprint.groups.copy(), blueprint.stores.copy()
         for group, teams in zip(groups, plan.teams, strict=False):
             group["teams"], group["pm_pool"] = (*teams.counts, 0)[:2], teams.dedicated
@@ -168,19 +170,19 @@ class Simulator:
         episodes = max(EPISODE_BYTES // (8 * units), 16) if task.details else 0
         # One pass of the loop writes a few rows for each unit at the most.
         most_notes = NOTE_ROWS if logging else max(episodes - 2, 0)
-        engine = k.Engine(
+        engine = Engine(
             run=self._run(task, blueprint, logging, most_notes),
             units=blueprint.units.copy(),
             modes=blueprint.modes.copy(),
             worsenings=blueprint.worsenings,
             laws=blueprint.laws,
             law_tables=blueprint.law_tables,
-            timers=records(k.TIMER, 2 * leaves, at=np.inf, unit=np.arange(-leaves, leaves)),
-            levers=levers,
-            levels=np.ones(len(levers)),
+            timers=records(TIMER, 2 * leaves, at=np.inf, unit=np.arange(-leaves, leaves)),
+            elements=elements,
+            levels=np.ones(len(elements)),
             groups=groups,
             tickets=blueprint.tickets.copy(),
-            slots=records(k.SLOT, 2 * k.GATES * groups["room"].sum()),
+            slots=records(SLOT, 2 * GATES * groups["room"].sum()),
             stores=stores,
             orders=np.zeros(room.sum()),
             calendars=blueprint.calendars,
@@ -190,31 +192,31 @@ class Simulator:
             cache=cache.entries,
             points=cache.points,
             words=cache.words,
-            present_words=np.zeros(workspace.words_for(len(levers)), np.uint32),
+            present_words=np.zeros(workspace.words_for(len(elements)), np.uint32),
             profile=self._profile,
             tally=np.zeros(self._slot_count),
-            notes=records(k.NOTE, most_notes + (16 * units + 16 if logging else 2)),
+            notes=records(NOTE, most_notes + (16 * units + 16 if logging else 2)),
         )
-        return engine, k.Batch(
+        return engine, Batch(
             new_units=new_units,
             starts=blueprint.starts,
             fill=cache.fill,
             answer_points=np.empty((MAX_CURVE_POINTS, 3)),
-            answer_flags=np.zeros(len(levers), bool),
+            answer_flags=np.zeros(len(elements), bool),
             tracked=self._tracked,
             totals=np.zeros((4, self._slot_count)),
             pooling=self._pooling,
             quantities=np.zeros((task.histories, len(self.pools))),
             weights=np.ones(task.histories),
-            worst=records(k.WORST, CHECKED_STATES, shed=self.flow.tolerance),
-            worst_levels=np.zeros((CHECKED_STATES, len(levers))),
+            worst=records(WORST, CHECKED_STATES, shed=self.flow.tolerance),
+            worst_levels=np.zeros((CHECKED_STATES, len(elements))),
             episode_levels=np.empty((episodes, units)),
         )
 
     def _run(self, task: Task, blueprint: Blueprint, logging: bool, most_notes: int) -> Records:
         options, flow = self.study.options, self.flow
         return records(
-            k.RUN,
+            RUN,
             1,
             seed=self.seed,
             first_history=task.first_history,
@@ -223,7 +225,7 @@ class Simulator:
             warmup=options.warmup_hours or 0.0,
             check_at=self._check_at,
             boost_from=self.boost.opens_at,
-            bin_hours=options.hours / k.BINS,
+            bin_hours=options.hours / BINS,
             step_hours=self.study.mission_profile.step_hours,
             has_steps=workspace.has_steps(self.study.profile),
             demand=flow.demand,

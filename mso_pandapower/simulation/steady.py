@@ -5,13 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.components import Component, Mode
-from ..model.distributions import Distribution
-from ..model.plans import Policy
-from ..model.spec import fold
-from .imperfect import evenly_picked, long_run_lives
-from .kernel.layout import CM, DIAGNOSIS, FAILED, IDLE, IN_CM, IN_PM, NONE, PM, WORKING
-from .lifetimes import Clock, life_of, rest_of
+from mso_pandapower.model.components import Component, Mode
+from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.plans import Policy
+from mso_pandapower.model.spec import fold
+from mso_pandapower.simulation.imperfect import evenly_picked, long_run_lives
+from mso_pandapower.simulation.kernel.codes import (
+    CM,
+    DIAGNOSIS,
+    FAILED,
+    IDLE,
+    IN_CM,
+    IN_PM,
+    NONE,
+    PM,
+    WORKING,
+)
+from mso_pandapower.simulation.lifetimes import Clock, life_of, rest_of
 
 # Under imperfect repair: the ages at which a component may be found working, and in each phase of a job.
 IMPERFECT_ROWS, JOB_ROWS = 4096, 64

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..model.study import Study
-from .kernel.layout import COMPONENT_SLOTS, GROUP_SLOTS, STORE_SLOTS, SYSTEM_SLOTS
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.counters import COMPONENT_SLOTS, GROUP_SLOTS, STORE_SLOTS, SYSTEM_SLOTS
 
 
 class Slots:

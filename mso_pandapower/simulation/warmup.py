@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import linalg
 
-from ..model.calendar import WEEK, working_week
-from ..model.components import Component
-from ..model.plans import Plan, Policy, groups_under, policies
-from ..model.spec import fold
-from ..model.study import Study
-from .kernel.layout import CM, IDLE, PM, WORKING
-from .lifetimes import life_of, rest_of
-from .steady import long_run_starts
+from mso_pandapower.model.calendar import WEEK, working_week
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import CM, IDLE, PM, WORKING
+from mso_pandapower.simulation.lifetimes import life_of, rest_of
+from mso_pandapower.simulation.steady import long_run_starts
 
 # After so many of its time constants, under 1% of a gap to the steady state is left.
 TIME_CONSTANTS = 5

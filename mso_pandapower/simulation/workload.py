@@ -2,10 +2,10 @@
 
 import math
 
-from ..model.components import Component
-from ..model.errors import InputError
-from ..model.plans import Plan, policies
-from ..model.study import Study
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.plans import Plan, policies
+from mso_pandapower.model.study import Study
 
 EVENTS_A_JOB = 4
 MOST_EVENTS = 1e9

@@ -11,11 +11,11 @@ from pandapower import toolbox
 from scipy import stats
 
 from mso_pandapower.api import create as mso
-from mso_pandapower.io.net_files import read_net
-from mso_pandapower.io.net_tables import study_from_net
-from mso_pandapower.io.study_data import study_to_data
+from mso_pandapower.common.errors import InputError, StudyWarning
+from mso_pandapower.io.mso_tables.study import study_from_net
+from mso_pandapower.io.nets.reader import read_net
+from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.model.components import Component, Tie
-from mso_pandapower.model.errors import InputError, StudyWarning
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Options

@@ -14,12 +14,12 @@ from systems import NEVER, chain, crew, hours_of, lines_net, part, run, states
 
 import mso_pandapower as mso
 from mso_pandapower.cli import main
-from mso_pandapower.io.dated_series import profile_from
-from mso_pandapower.io.study_file import load_study
-from mso_pandapower.io.study_writer import write_study
+from mso_pandapower.io.profiles.dated_series import profile_from
+from mso_pandapower.io.study_files.reader import load_study
+from mso_pandapower.io.study_files.writer import write_study
 
 # Most missions here use part of their profile, and say so. The notes are tested as such.
-pytestmark = pytest.mark.filterwarnings("ignore::mso_pandapower.model.errors.StudyWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::mso_pandapower.common.errors.StudyWarning")
 
 HOUR = pd.Timedelta(hours=1)
 OUTAGE = "Jul 20 06:00 for 12"

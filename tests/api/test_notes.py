@@ -11,9 +11,9 @@ from studies import WATER, pumps
 
 import mso_pandapower as mso
 from mso_pandapower.cli import main
-from mso_pandapower.flow.flow import Flow
-from mso_pandapower.io import demand
-from mso_pandapower.model.errors import warn
+from mso_pandapower.common.errors import warn
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.io.studies import demand
 
 UNUSED = "these columns are not used"
 
@@ -80,14 +80,14 @@ def test_a_warning_of_the_run_is_kept_but_not_handed_to_the_next(tmp_path):
 
 
 def test_a_warning_about_a_state_that_the_pilot_solved_first(tmp_path, monkeypatch):
-    settle = Flow._settle
+    settle = LoadFlow._settle
 
     def odd(flow, packed):
         if packed != flow.solver.intact.tobytes():
             warn("Odd state.")
         return settle(flow, packed)
 
-    monkeypatch.setattr(Flow, "_settle", odd)
+    monkeypatch.setattr(LoadFlow, "_settle", odd)
     with warnings.catch_warnings(record=True) as shown:
         warnings.simplefilter("always")
         notes = mso.simulate(pumps(1), samples=40).notes

@@ -67,7 +67,7 @@ def test_both_solvers_give_the_same_results_for_each_load():
 
 
 def test_a_disagreement_with_rundcopp_gives_no_result(monkeypatch, tmp_path):
-    monkeypatch.setattr("mso_pandapower.flow.outage_net.OutageNets.shedding", lambda *state: 0.0)
+    monkeypatch.setattr("mso_pandapower.adapter.outage_net.OutageNets.shedding", lambda *state: 0.0)
     with pytest.raises(mso.SolverError, match="line 1 out"):
         mso.simulate(feeder(), samples=30, out=tmp_path / "a.mso")
     assert not (tmp_path / "a.mso").exists()

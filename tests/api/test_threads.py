@@ -9,9 +9,9 @@ import matplotlib as mpl
 import pytest
 
 import mso_pandapower as mso
-from mso_pandapower.model import turns
-from mso_pandapower.model.errors import warn
-from mso_pandapower.model.quiet import quietly
+from mso_pandapower.common import turns
+from mso_pandapower.common.errors import warn
+from mso_pandapower.common.quiet import quietly
 
 
 def everything(folder, seed, is_drawn=True):

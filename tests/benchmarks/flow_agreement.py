@@ -19,12 +19,12 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from flow.agreement import NETS, assert_sane, differences, pypower_shedding, standard_flow
 from flow.cases import SOURCES, flow_of, named_net, random_states
 
-from mso_pandapower.flow.flow import Flow
+from mso_pandapower.adapter.notes import UNRATED_MVA
 from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.state import settle
-from mso_pandapower.flow.net_notes import UNRATED_MVA
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.flow.solver import Solver
-from mso_pandapower.io.bundled import bundled_study
+from mso_pandapower.io.bundled.catalogue import bundled_study
 
 STATES, AGREEMENT_MW = 300, 0.01
 AWKWARD = (
@@ -45,8 +45,10 @@ def agreement():
         compare(name, "rundcopp", flow, states, flow.pandapower_shedding)
         if name == "case24_ieee_rts":
             compare(name, "PYPOWER", flow, states, partial(pypower_shedding, flow))
-    flow = Flow(bundled_study("hydro"))
-    states = [flow.state(np.array(levels)).levels for levels in product((0.0, 1.0), repeat=len(flow.levers))]
+    flow = LoadFlow(bundled_study("hydro"))
+    states = [
+        flow.state(np.array(levels)).levels for levels in product((0.0, 1.0), repeat=len(flow.elements))
+    ]
     compare("hydro", "rundcopp", flow, states, flow.pandapower_shedding)
 
 
@@ -76,7 +78,7 @@ def speed():
     print("| states of | µs a state | to the LP | µs by HiGHS | µs by rundcopp |")
     rts79, pegase = bundled_study("rts79"), named_net("case1354pegase")
     flows = {
-        f"rts79, {model}": Flow(replace(rts79, options=rts79.options.model_copy(update={"flow": model})))
+        f"rts79, {model}": LoadFlow(replace(rts79, options=rts79.options.model_copy(update={"flow": model})))
         for model in ("dc", "transport", "copperplate")
     }
     flows["case118"] = flow_of(named_net("case118"))
@@ -106,14 +108,14 @@ def without_placeholder_ratings(net):
 
 
 def new_states(flow, count):
-    """The first distinct states of a history in which every lever fails and is repaired by itself."""
+    """The first distinct states of a history in which every element fails and is repaired by itself."""
     rng = np.random.default_rng(1)
-    up, down = np.array([SOURCE_HOURS if each.element in SOURCES else BRANCH_HOURS for each in flow.levers]).T
+    up, down = np.array([SOURCE_HOURS if each.table in SOURCES else BRANCH_HOURS for each in flow.elements]).T
     levels, seen = (rng.random(len(up)) < up / (up + down)) * 1.0, {}
     for _ in range(200 * count):
         rates = np.cumsum(1 / np.where(levels > 0, up, down))
-        lever = np.searchsorted(rates, rng.random() * rates[-1])
-        levels[lever] = 1 - levels[lever]
+        element = np.searchsorted(rates, rng.random() * rates[-1])
+        levels[element] = 1 - levels[element]
         seen[levels.tobytes()] = levels.copy()
         if len(seen) == count:
             break

@@ -16,10 +16,10 @@ from exact_systems import Section, System
 import mso_pandapower as mso
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.api.sources import study_of
-from mso_pandapower.flow.flow import Flow
+from mso_pandapower.common.progress import Progress
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.simulation.blocks import Sample, Task
-from mso_pandapower.simulation.progress import Progress
 from mso_pandapower.simulation.runner import Runner, Threads
 from mso_pandapower.simulation.simulator import Simulator
 
@@ -66,7 +66,7 @@ def closing_check(buses):
     pp.create_lines(net, np.where(ends % 20 == 1, 0, ends - 1), ends, 0.3, "NA2XS2Y 1x240 RM/25 12/20 kV")
     pp.create_loads(net, ends, 0.05)
     mso.create_component(net, "line", 0, failures_per_year=4, repair_hours=5)
-    flow, outage = Flow(study_of(net)), np.zeros(1)
+    flow, outage = LoadFlow(study_of(net)), np.zeros(1)
     shed, began = flow.state(outage).shed, time.perf_counter()
     assert flow.check([outage]).states == 2
     return time.perf_counter() - began, shed
@@ -118,7 +118,7 @@ def case_years(name, samples, lifted=False, profile=None):
 def case_states(name, solver, count):
     """Seconds for each of some random states at peak load, with outages five times as likely as in life."""
     study = replace(failing_case(name), profile=study_of("hydro").profile)
-    flow, modes = Flow(study), [each.failure_modes[0] for each in study.components]
+    flow, modes = LoadFlow(study), [each.failure_modes[0] for each in study.components]
     chances = np.array([5 * mode.repair.mean / mode.failure.mean for mode in modes])
     states = 1.0 * (np.random.default_rng(1).random((count + 1, len(chances))) > chances)
     solve = flow.pandapower_shedding if solver == "rundcopp" else flow.shedding

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from mso_pandapower.cli.terminal import say
-from mso_pandapower.model.shell import command
+from mso_pandapower.common.shell import command
 
 WORDS = [
     "my plan.mso",

@@ -13,7 +13,7 @@ from systems import crew
 import mso_pandapower as mso
 from mso_pandapower.api import delivery, progress
 from mso_pandapower.cli import commands, main
-from mso_pandapower.simulation import memory
+from mso_pandapower.common import memory
 from mso_pandapower.simulation.simulator import Simulator
 
 

@@ -3,14 +3,14 @@
 import warnings
 
 import numpy as np
-from flow.cases import BRANCHES, SOURCES, elements, flow_of, named_net, random_states
+from flow.cases import BRANCHES, SOURCES, element_keys, flow_of, named_net, random_states
 from pypower.api import case24_ieee_rts, ppoption, rundcopf
 from pypower.idx_brch import BR_STATUS, F_BUS, RATE_A, T_BUS
 from pypower.idx_bus import BUS_TYPE, NONE, PD, PQ, QD, REF
 from pypower.idx_gen import GEN_BUS, GEN_STATUS, MBASE, PG, PMAX, PMIN, VG
 
-from mso_pandapower.flow.grid import islands
 from mso_pandapower.flow.solver import Solver
+from mso_pandapower.formulation.grid import islands
 
 NETS = {
     "case24_ieee_rts": BRANCHES + SOURCES,
@@ -21,7 +21,7 @@ NETS = {
 
 def standard_flow(name):
     net = named_net(name)
-    return flow_of(net, elements(net, NETS[name]))
+    return flow_of(net, element_keys(net, NETS[name]))
 
 
 def differences(flow, states, other):
@@ -31,19 +31,19 @@ def differences(flow, states, other):
 
 
 def pypower_shedding(flow, levels):
-    """On PYPOWER's own copy of the RTS. Our net only says which of its rows each lever stands for."""
+    """On PYPOWER's own copy of the RTS. Our net only says which of its rows each element stands for."""
     case, net = case24_ieee_rts(), flow.study.network
     bus, gen, branch = case["bus"], case["gen"], case["branch"]
     free_gens, free_branches = list(range(len(gen))), list(range(len(branch)))
-    for lever, level in zip(flow.levers, levels, strict=True):
-        row = net[lever.element].loc[lever.row]
-        if lever.element in SOURCES:
+    for element, level in zip(flow.elements, levels, strict=True):
+        row = net[element.table].loc[element.row]
+        if element.table in SOURCES:
             same = (gen[:, GEN_BUS] == row.bus + 1) & (gen[:, PMAX] == row.max_p_mw)
             found = next(each for each in free_gens if same[each])
             free_gens.remove(found)
             gen[found, PMAX] *= level
         else:
-            ends = row[["from_bus", "to_bus"] if lever.element == "line" else ["hv_bus", "lv_bus"]]
+            ends = row[["from_bus", "to_bus"] if element.table == "line" else ["hv_bus", "lv_bus"]]
             found = next(each for each in free_branches if set(branch[each, :2] - 1) == set(ends))
             free_branches.remove(found)
             branch[found, RATE_A] *= level
@@ -81,6 +81,6 @@ def assert_sane(flow, count):
         shed = flow.state(levels).shed
         assert 0 <= shed <= flow.demand + flow.tolerance
         assert abs(shed - plain.shedding(levels)[0]) <= flow.tolerance
-    dark = np.array([lever.element not in SOURCES for lever in flow.levers], float)
+    dark = np.array([element.table not in SOURCES for element in flow.elements], float)
     loads = flow.study.network.load
     assert flow.state(dark).shed >= flow.demand + loads.p_mw.clip(upper=0).sum() - flow.tolerance

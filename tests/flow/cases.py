@@ -8,7 +8,7 @@ import pandapower as pp
 import pandapower.networks as pn
 from pytest import approx
 
-from mso_pandapower.flow.flow import Flow
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.graph import Graph
@@ -26,7 +26,7 @@ def named_net(name):
     return getattr(pn, name)()
 
 
-def elements(net, kinds=BRANCHES + SOURCES):
+def element_keys(net, kinds=BRANCHES + SOURCES):
     return [(kind, int(row)) for kind in kinds for row in net[kind].index]
 
 
@@ -43,14 +43,14 @@ def study_of(network, keys=None, flow="dc", profile=CONSTANT, min_loads=None, ti
                 "min_load": (min_loads or {}).get((kind, row), 0.0),
             }
         )
-        for kind, row, *circuit in (elements(network) if keys is None else keys)
+        for kind, row, *circuit in (element_keys(network) if keys is None else keys)
     )
     closable = tuple(Tie(index=int(row), switching_time=1) for row in ties)
     return Study(network, components, ties=closable, options=Options(flow=flow), profile=profile)
 
 
 def flow_of(network, keys=None, solver="highs", screened=True, **settings):
-    return Flow(study_of(network, keys, **settings), solver, screened)
+    return LoadFlow(study_of(network, keys, **settings), solver, screened)
 
 
 def graph_flow(nodes, edges, **settings):
@@ -61,8 +61,8 @@ def graph_flow(nodes, edges, **settings):
 
 
 def levels_with(flow, *out):
-    """Each of `out` is a lever's name, as "line 3", or a pair of that and its level."""
-    levels, names = flow.solver.intact.copy(), [str(lever) for lever in flow.levers]
+    """Each of `out` is an element's name, as "line 3", or a pair of that and its level."""
+    levels, names = flow.solver.intact.copy(), [str(element) for element in flow.elements]
     for each in out:
         name, level = (each, 0.0) if isinstance(each, str) else each
         levels[names.index(name)] = level
@@ -81,13 +81,13 @@ def both_solvers(flow, *out):
 
 
 def flagged(flow, *out):
-    """The names of the levers in Shutdown, and of the ties to close."""
+    """The names of the elements in Shutdown, and of the ties to close."""
     flags = flow.state(levels_with(flow, *out)).flags
-    return {str(lever) for lever, flag in zip(flow.levers, flags, strict=True) if flag}
+    return {str(element) for element, flag in zip(flow.elements, flags, strict=True) if flag}
 
 
 def random_states(flow, count, seed, most_out=12):
-    """Up to `most_out` levers down, a fifth of them by half. Every third state also cuts a bus off."""
+    """Up to `most_out` elements down, a fifth of them by half. Every third state also cuts a bus off."""
     rng = np.random.default_rng(seed)
     grid, failing = flow.network, np.flatnonzero(flow.solver.intact)
     for number in range(count):
@@ -97,7 +97,7 @@ def random_states(flow, count, seed, most_out=12):
         if number % 3 == 0:
             bus = rng.choice(np.r_[grid.load_bus, grid.source_bus])
             cut = set(grid.bus_count + np.flatnonzero((grid.start == bus) | (grid.end == bus)))
-            levels[[lever for lever in failing if cut & set(grid.lever_parts[lever])]] = 0.0
+            levels[[element for element in failing if cut & set(grid.element_parts[element])]] = 0.0
         yield levels
 
 
@@ -169,7 +169,7 @@ def varied_net(seed, size=8):
     if seed % 2:
         ends, losses = rng.choice(size, 2, replace=False), (rng.choice([0, 4.0]), rng.choice([0, 1.5]))
         pp.create_dcline(net, *ends, 1.0, *losses, 1.0, 1.0, max_p_mw=30.0, min_p_mw=-20.0)
-    keys = elements(net, EVERY_KIND)
+    keys = element_keys(net, EVERY_KIND)
     for row, count in net.line.parallel[net.line.parallel > 1].items():
         keys += [("line", row, circuit + 1) for circuit in range(count)]
     return net, keys

@@ -10,9 +10,9 @@ from flow.agreement import NETS, differences, pypower_shedding, standard_flow
 from flow.cases import FULL_RANGE, flow_of, graph_flow, levels_with, random_states, triangle
 from pytest import approx
 
-from mso_pandapower.flow.flow import Check, Flow
-from mso_pandapower.io.bundled import bundled_study
-from mso_pandapower.model.errors import InputError, SolverError
+from mso_pandapower.common.errors import InputError, SolverError
+from mso_pandapower.flow.load_flow import Check, LoadFlow
+from mso_pandapower.io.bundled.catalogue import bundled_study
 
 
 @pytest.mark.parametrize("name", NETS)
@@ -32,26 +32,26 @@ def test_pypower_agrees_on_the_rts():
 
 def component_state(flow, working):
     levels = flow.solver.intact.copy()
-    np.minimum.at(levels, flow.lever_of, working)
+    np.minimum.at(levels, flow.element_of, working)
     return flow.state(levels)
 
 
 def test_the_net_and_the_graph_agree_on_every_state_of_the_hydro_plant():
-    net, graph = Flow(bundled_study("hydro")), Flow(bundled_study("hydro-graph"))
-    plain = Flow(net.study, screened=False)
+    net, graph = LoadFlow(bundled_study("hydro")), LoadFlow(bundled_study("hydro-graph"))
+    plain = LoadFlow(net.study, screened=False)
     for working in product((0.0, 1.0), repeat=12):
         units = min(working[:4]) + min(working[4:8])
         output = 25 * min(units, sum(working[10:])) * min(working[8:10])
         states = [component_state(flow, working) for flow in (net, plain, graph)]
         assert [round(state.shed, 6) for state in states] == [50 - output] * 3
         assert np.array_equal(states[0].flags, states[1].flags)
-        assert np.array_equal(states[0].flags[net.lever_of], states[2].flags[graph.lever_of])
+        assert np.array_equal(states[0].flags[net.element_of], states[2].flags[graph.element_of])
 
 
 def test_both_solvers_agree_on_every_state_of_the_hydro_plant():
     """States that differ only in what is in Shutdown anyway are one state."""
-    highs, pandapower = (Flow(bundled_study("hydro"), solver) for solver in ("highs", "pandapower"))
-    states = [highs.state(np.array(levels)) for levels in product((0.0, 1.0), repeat=len(highs.levers))]
+    highs, pandapower = (LoadFlow(bundled_study("hydro"), solver) for solver in ("highs", "pandapower"))
+    states = [highs.state(np.array(levels)) for levels in product((0.0, 1.0), repeat=len(highs.elements))]
     for state in {state.flags.tobytes(): state for state in states}.values():
         assert highs.pandapower_shedding(state.levels) == approx(state.shed, abs=1e-3)
         assert pandapower.state(state.levels).shed == approx(state.shed)

@@ -76,7 +76,7 @@ def test_the_split_adds_up_and_does_not_depend_on_the_order_of_the_tables(seed):
     for table in ("load", "line", "gen", "bus"):
         net[table] = net[table].iloc[::-1]
     mirror = flow_of(
-        net, [(lever.element, lever.row) for lever in flow.levers], profile=FULL_RANGE, screened=False
+        net, [(element.table, element.row) for element in flow.elements], profile=FULL_RANGE, screened=False
     )
     ours, theirs = Allocator(flow), Allocator(mirror)
     for levels in random_states(flow, 12, seed, 4):
@@ -87,7 +87,9 @@ def test_the_split_adds_up_and_does_not_depend_on_the_order_of_the_tables(seed):
 
 def blamed(flow, *out, scale=1.0):
     levels = levels_with(flow, *out)
-    return {str(flow.levers[lever]) for lever in causes(flow, levels, flow.shedding(levels, scale), scale)}
+    return {
+        str(flow.elements[element]) for element in causes(flow, levels, flow.shedding(levels, scale), scale)
+    }
 
 
 def test_blame_falls_on_the_outages_that_matter():

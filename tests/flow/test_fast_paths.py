@@ -9,7 +9,7 @@ import pytest
 from flow.cases import (
     EVERY_KIND,
     FULL_RANGE,
-    elements,
+    element_keys,
     flow_of,
     levels_with,
     named_net,
@@ -20,11 +20,11 @@ from flow.cases import (
 )
 from pytest import approx
 
+from mso_pandapower.common.errors import StudyWarning
 from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.state import STATE, ask
 from mso_pandapower.flow.solver import Solver
 from mso_pandapower.model.demand import Profile
-from mso_pandapower.model.errors import StudyWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:In some states phase shifts")
 
@@ -49,7 +49,9 @@ def test_random_nets_with_every_kind_of_element(seed, model):
     net = random_net(seed, size=6 + 2 * seed)
     min_loads = {("gen", 0): 15.0, ("gen", 1): 18.0} if seed % 3 == 0 else {}
     settings = {"flow": model, "profile": FULL_RANGE, "min_loads": min_loads}
-    proved_share(net, elements(net, EVERY_KIND), lambda flow: random_states(flow, 12, seed, 4), **settings)
+    proved_share(
+        net, element_keys(net, EVERY_KIND), lambda flow: random_states(flow, 12, seed, 4), **settings
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -64,7 +66,7 @@ def test_random_nets_with_followers_circuits_jumpers_and_two_way_dclines(seed, m
 def test_congested_nets_are_proved_without_the_lp(model, size):
     net = random_net(size, size, exotic=False)
     settings = {"flow": model, "profile": Profile.of([0.6, 1.0]), "min_loads": {("gen", 0): 1.0}}
-    keys = elements(net, EVERY_KIND)
+    keys = element_keys(net, EVERY_KIND)
     assert proved_share(net, keys, lambda flow: random_states(flow, 12, size, 6), **settings) > 0.8
 
 
@@ -72,9 +74,9 @@ def test_a_net_that_is_congested_when_intact_restarts_from_that_basis():
     flow = flow_of(named_net("case89pegase"))
     screen, warm = flow.solver.screen, []
     plain = Solver(flow.network, screened=False)
-    for lever in range(len(flow.levers)):
+    for element in range(len(flow.elements)):
         levels = flow.solver.intact.copy()
-        levels[lever] = 0.0
+        levels[element] = 0.0
         assert flow.state(levels).shed == approx(plain.shedding(levels)[0], abs=flow.tolerance)
         warm.append(screen.settings["warm"][0])
     assert np.mean(warm) > 0.95
@@ -116,7 +118,9 @@ def test_phase_shifts_that_alone_overload_a_branch_are_dropped_with_a_warning():
 )
 def test_an_answer_does_not_depend_on_what_was_solved_before(name, steps, settings):
     net = named_net(name) if name.startswith("case") else random_net(5, size=14, exotic=name == "exotic")
-    first, second = (flow_of(net, elements(net, EVERY_KIND), profile=FULL_RANGE, **settings) for _ in "ab")
+    first, second = (
+        flow_of(net, element_keys(net, EVERY_KIND), profile=FULL_RANGE, **settings) for _ in "ab"
+    )
     # A walk, so that the solver meets states which share a topology.
     rng, levels, states = np.random.default_rng(1), first.solver.intact, []
     for _ in range(steps):
@@ -136,9 +140,9 @@ def test_an_answer_does_not_depend_on_what_was_solved_before(name, steps, settin
 @pytest.mark.parametrize("seed", range(4))
 def test_shutdown_is_what_no_simple_path_passes_through(seed):
     net = random_net(seed, size=7, exotic=False)
-    flow = flow_of(net, elements(net, EVERY_KIND))
+    flow = flow_of(net, element_keys(net, EVERY_KIND))
     for levels in random_states(flow, 25, seed, 4):
-        live = {str(lever) for lever, level in zip(flow.levers, levels, strict=True) if level}
+        live = {str(element) for element, level in zip(flow.elements, levels, strict=True) if level}
         links = [(f"gen {row}", end) for row, bus in net.gen.bus.items() for end in ("S", f"bus {bus}")]
         links += [(f"bus {bus}", "T") for bus in net.load.bus]
         links += [
@@ -148,4 +152,4 @@ def test_shutdown_is_what_no_simple_path_passes_through(seed):
         ]
         paths = nx.all_simple_paths(nx.Graph(links).subgraph(live | {"S", "T"}), "S", "T")
         running = {name for path in paths for name in path}
-        assert flow.state(levels).flags.tolist() == [str(lever) not in running for lever in flow.levers]
+        assert flow.state(levels).flags.tolist() == [str(element) not in running for element in flow.elements]

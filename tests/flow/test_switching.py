@@ -10,7 +10,7 @@ from flow.cases import (
     add_gen,
     add_line,
     buses,
-    elements,
+    element_keys,
     flagged,
     flow_of,
     levels_with,
@@ -20,7 +20,7 @@ from flow.cases import (
 )
 from pytest import approx
 
-from mso_pandapower.model.errors import InputError
+from mso_pandapower.common.errors import InputError
 
 
 def station(units, outlet, demand):
@@ -32,14 +32,14 @@ def station(units, outlet, demand):
         add_gen(net, bus, capacity)
         pp.create_switch(net, bus, 0, "b")
     min_loads = {("gen", row): least for row, (_, least) in enumerate(units)}
-    return flow_of(net, elements(net, ("gen", "switch", "line")), min_loads=min_loads)
+    return flow_of(net, element_keys(net, ("gen", "switch", "line")), min_loads=min_loads)
 
 
 def test_the_breaker_of_a_stopped_unit_is_in_shutdown():
     flow = station([(25, 0), (25, 0)], 50, 50)
     assert flagged(flow) == set()
     assert flagged(flow, "gen 1") == flagged(flow, "switch 1") == {"gen 1", "switch 1"}
-    assert flagged(flow, "line 0") == set(map(str, flow.levers))
+    assert flagged(flow, "line 0") == set(map(str, flow.elements))
 
 
 def test_of_two_turbines_behind_too_small_an_outlet_the_first_declared_runs():
@@ -99,7 +99,7 @@ def restored(flow, *out):
     levels = levels_with(flow, *out)
     closed = [tie for tie in flow.ties if flow.state(levels).flags[tie]]
     levels[closed] = 1.0
-    return [flow.levers[tie].row for tie in closed], flow.state(levels).shed
+    return [flow.elements[tie].row for tie in closed], flow.state(levels).shed
 
 
 @pytest.mark.parametrize(("kind", "tie"), [("b", 0), ("l", 1)])
@@ -117,7 +117,7 @@ def test_a_tie_closes_only_where_it_restores_load_and_within_its_rating(kind, ti
 def test_ties_in_series_close_together_unless_one_has_failed():
     net = ring(100)
     net.switch["closed"] = False
-    flow = flow_of(net, elements(net, EVERY_KIND), ties=[0, 1])
+    flow = flow_of(net, element_keys(net, EVERY_KIND), ties=[0, 1])
     assert restored(flow, "line 0") == ([0, 1], 0)
     assert restored(flow, "line 0", "switch 1") == ([], approx(20))
 

@@ -3,9 +3,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.calendar import planned_outages, seasons, working_week
 from mso_pandapower.model.demand import Profile
-from mso_pandapower.model.errors import InputError
 
 
 def hour(month, day, clock=0):

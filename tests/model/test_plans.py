@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.checks import caveats_in, problems_in
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.plans import NO_PM, groups_under, make_plan, policies, with_unlimited_teams
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.strategies import Search, Strategy

@@ -2,7 +2,7 @@ import pytest
 from systems import chain, crew, lines_net, part
 
 import mso_pandapower as mso
-from mso_pandapower.model.errors import collecting_warnings
+from mso_pandapower.common.errors import collecting_warnings
 from mso_pandapower.model.plausibility import absurd_components
 
 SOUND = {"failure": "Exp(105120)", "repair": "Exp(100)"}

@@ -9,8 +9,8 @@ from scipy.stats._distr_params import distcont, distdiscrete
 from systems import chain, part, run
 
 import mso_pandapower as mso
+from mso_pandapower.common.errors import collecting_warnings
 from mso_pandapower.model.distributions import parse_distribution
-from mso_pandapower.model.errors import collecting_warnings
 
 # At the parameters of scipy's own examples.
 WITHOUT_MEAN = {"alpha", "kappa3", "landau", "levy", "levy_l"}

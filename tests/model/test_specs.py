@@ -1,7 +1,7 @@
 import pytest
 
+from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.errors import InputError
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.strategies import Strategy

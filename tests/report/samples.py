@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import pandapower as pp
 
 import mso_pandapower as mso
-from mso_pandapower.io.net_files import empty_net
+from mso_pandapower.io.nets.reader import empty_net
 from mso_pandapower.report.page import render
 
 NAMES = {

@@ -61,7 +61,7 @@ def one_line(**keys):
     return net
 
 
-@pytest.mark.filterwarnings("ignore::mso_pandapower.model.errors.StudyWarning")
+@pytest.mark.filterwarnings("ignore::mso_pandapower.common.errors.StudyWarning")
 def test_one_history_without_prices_groups_or_an_outage():
     net = one_line(failure=1e6, source="typical: a handbook")
     page = Page(render(mso.simulate(net, samples=1, workers=1)))

@@ -12,7 +12,7 @@ from exact_systems import drawn
 from studies import pumps
 
 import mso_pandapower as mso
-from mso_pandapower.io import checkpoint
+from mso_pandapower.io.results import checkpoint
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.simulator import Simulator
 

@@ -9,7 +9,7 @@ import pytest
 from systems import lines_net, run
 
 import mso_pandapower as mso
-from mso_pandapower.flow.flow import Flow
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.simulation import simulator, workspace
 
 
@@ -51,8 +51,8 @@ def test_a_tiny_cache(monkeypatch):
 def test_equal_units_share_their_states(monkeypatch, flow, labels):
     net, _ = stations()
     shared = run(net, 20, flow=flow, details=True)
-    assert len(np.unique(workspace.lever_table(Flow(shared.study))["salt"])) == labels
-    monkeypatch.setattr(workspace, "_lever_labels", lambda flow: list(range(len(flow.levers))))
+    assert len(np.unique(workspace.element_table(LoadFlow(shared.study))["salt"])) == labels
+    monkeypatch.setattr(workspace, "_element_labels", lambda flow: list(range(len(flow.elements))))
     assert_same(shared, run(net, 20, flow=flow, details=True))
 
 
@@ -77,5 +77,5 @@ def test_states_solved_inside_the_loop_with_ties(monkeypatch):
     options = {"hours": 200, "profile": [0.5, 1, 0.8], "details": True}
     result = run(net, 10, **options)
     assert (result.loads.eens.sum(), result.blame.eens_share.sum()) == pytest.approx([result.eens.mean] * 2)
-    monkeypatch.setattr(simulator, "Flow", partial(Flow, screened=False))
+    monkeypatch.setattr(simulator, "LoadFlow", partial(LoadFlow, screened=False))
     assert_same(result, run(net, 10, **options))

@@ -1,9 +1,9 @@
 """The DC problem in the simplex's terms: costs, the ratings that bind, and the proof of its answer."""
 
-from ..compiling import Record, called, inlined
-from .factor import solve
-from .layout import ALL_NODES, MAX_ROWS, Screen
-from .simplex import PRICE, add_constraint, place
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.flow.kernel.factor import solve
+from mso_pandapower.flow.kernel.layout import ALL_NODES, MAX_ROWS, Screen
+from mso_pandapower.flow.kernel.simplex import PRICE, add_constraint, place
 
 OVERLOADS_A_ROUND = 3
 

@@ -5,7 +5,7 @@ This is the method of Eisner and Severance. Points are rows of (scale, shedding,
 
 import numpy as np
 
-from ..compiling import inlined
+from mso_pandapower.compiling.decorators import inlined
 
 SCALE, SHED, SLOPE = 0, 1, 2
 

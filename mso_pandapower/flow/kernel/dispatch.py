@@ -4,14 +4,14 @@ A dispatch within every limit bounds the shedding from above. Each island's lack
 the simplex's prices, bound it from below. Only when the two meet is the answer given.
 """
 
-from ..compiling import called, inlined
-from .constraints import balance, is_proved, watch_overloads
-from .factor import add_susceptance, flows_balance, load_flow
-from .layout import MAX_ROWS, Screen
-from .restart import drop_idle, follow, recall, resume
-from .simplex import optimise
-from .topology import search
-from .transport import least_by_cut
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.constraints import balance, is_proved, watch_overloads
+from mso_pandapower.flow.kernel.factor import add_susceptance, flows_balance, load_flow
+from mso_pandapower.flow.kernel.layout import MAX_ROWS, Screen
+from mso_pandapower.flow.kernel.restart import drop_idle, follow, recall, resume
+from mso_pandapower.flow.kernel.simplex import optimise
+from mso_pandapower.flow.kernel.topology import search
+from mso_pandapower.flow.kernel.transport import least_by_cut
 
 
 @called

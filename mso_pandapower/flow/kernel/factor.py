@@ -1,7 +1,7 @@
 """The DC load flow of the present topology, by rank-one changes to one sparse factorisation."""
 
-from ..compiling import called, inlined
-from .layout import Screen
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.layout import Screen
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Records, record_type
+from mso_pandapower.compiling.decorators import Records, record_type
 
 DEFER = -1
 MAX_ROWS = 160
@@ -48,13 +48,13 @@ VARIABLE = record_type(
     breakpoints=("f8", (4,)),
     slopes=("f8", (3,)),
 )
-LEVER = record_type(integers="first last", flags="dead on_or_off")
+ELEMENT = record_type(integers="first last", flags="dead on_or_off")
 
 
 class Screen(NamedTuple):
     settings: Records
-    levers: Records
-    lever_parts: np.ndarray
+    elements: Records
+    element_parts: np.ndarray
     part_level: np.ndarray
     buses: Records
     branches: Records
@@ -78,6 +78,6 @@ class Screen(NamedTuple):
     home_tableau: np.ndarray
     # For each nonbasic variable: its price, the slopes above and below it, and its ratio in the ratio test.
     pricing: np.ndarray
-    # The answer: (scale, shedding, slope) along the curve, and which levers are in Shutdown.
+    # The answer: (scale, shedding, slope) along the curve, and which elements are in Shutdown.
     points: np.ndarray
     stopped: np.ndarray

@@ -6,11 +6,11 @@ breakpoint that its price calls for. The start is always home, so no answer depe
 
 import numpy as np
 
-from ..compiling import called, inlined
-from .constraints import set_costs
-from .factor import solve
-from .layout import Screen
-from .simplex import PRICE, add_multiple, express, pivot, place, set_limit
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.constraints import set_costs
+from mso_pandapower.flow.kernel.factor import solve
+from mso_pandapower.flow.kernel.layout import Screen
+from mso_pandapower.flow.kernel.simplex import PRICE, add_multiple, express, pivot, place, set_limit
 
 # A constraint loaded less than this is not worth its row.
 WORTH_WATCHING = 0.95

@@ -6,8 +6,8 @@ A basic variable moves by tableau[row, column] for each unit that a nonbasic one
 
 import numpy as np
 
-from ..compiling import Record, called, inlined
-from .layout import Screen
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.flow.kernel.layout import Screen
 
 PRICE, ABOVE, BELOW, RATIO = 0, 1, 2, 3
 SMALLEST_PIVOT = 1e-9

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..compiling import called, entry_point, source_version
-from .curve import add_point, next_scale
-from .dispatch import least_shedding, prepare
-from .layout import DEFER, MAX_POINTS, Screen
-from .topology import load_levels, mark_shutdown
+from mso_pandapower.compiling.decorators import called, entry_point, source_version
+from mso_pandapower.flow.kernel.curve import add_point, next_scale
+from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
+from mso_pandapower.flow.kernel.layout import DEFER, MAX_POINTS, Screen
+from mso_pandapower.flow.kernel.topology import load_levels, mark_shutdown
 
 SHUTDOWN, SHEDDING, STATE = 0, 1, 2
 

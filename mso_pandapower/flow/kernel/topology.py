@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..compiling import called, inlined
-from .layout import Screen
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.layout import Screen
 
 
 @inlined
@@ -17,10 +17,10 @@ def load_levels(k: Screen, levels: np.ndarray) -> None:
     settings, level = k.settings[0], k.part_level
     for part in range(len(level)):
         level[part] = 1.0
-    for lever in range(len(levels)):
-        if levels[lever] < 1.0 and not (levels[lever] > 0 and k.levers[lever].on_or_off):
-            for slot in range(k.levers[lever].first, k.levers[lever].last):
-                level[k.lever_parts[slot]] = min(level[k.lever_parts[slot]], levels[lever])
+    for element in range(len(levels)):
+        if levels[element] < 1.0 and not (levels[element] > 0 and k.elements[element].on_or_off):
+            for slot in range(k.elements[element].first, k.elements[element].last):
+                level[k.element_parts[slot]] = min(level[k.element_parts[slot]], levels[element])
     _load_branches(k)
     if settings.has_followers:
         _energise(k)
@@ -145,10 +145,10 @@ def _explore(k: Screen, root: int, island: int, count: int, over_dclines: bool) 
 def mark_shutdown(k: Screen, levels: np.ndarray) -> None:
     search(k, k.settings[0].has_dclines)
     for index in range(len(levels)):
-        lever = k.levers[index]
-        running = lever.first == lever.last and not lever.dead
-        for slot in range(lever.first, lever.last):
-            running |= _part_runs(k, k.lever_parts[slot])
+        element = k.elements[index]
+        running = element.first == element.last and not element.dead
+        for slot in range(element.first, element.last):
+            running |= _part_runs(k, k.element_parts[slot])
         k.stopped[index] = not (running and levels[index] > 0)
 
 

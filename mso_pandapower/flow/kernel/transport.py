@@ -3,8 +3,8 @@
 Any flows within the ratings are a valid start, so it starts from the last ones, clipped.
 """
 
-from ..compiling import called, inlined
-from .layout import Screen
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.layout import Screen
 
 UNREACHED, ROOT = -2, -1
 

@@ -1,32 +1,33 @@
 """The totals of a history, added up as time passes."""
 
-from ...flow.compiling import Record, called, inlined
-from .demand import integrate, shed_at
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.codes import (
     AWAITING_PM,
+    COMPONENT,
+    EPISODE_NOTE,
+    NONE,
+    PARTIAL,
+    WORKING,
+)
+from mso_pandapower.simulation.kernel.counters import (
     BACKLOG,
     BACKLOG_GROWTH,
     BACKLOG_SLOTS,
     BINS,
-    COMPONENT,
     EENS,
-    EPISODE_NOTE,
     FIRST_OUTAGE_IN_BIN,
     LOLE,
     LOLF,
     LOST_IN_BIN,
-    NONE,
-    PARTIAL,
     SHUTDOWN_HOURS,
     UP_HOURS,
     WAIT_HOURS,
-    WORKING,
-    Batch,
-    Engine,
 )
-from .queues import full_hours
-from .stores import book_shelf
-from .teams import book_team
+from mso_pandapower.simulation.kernel.demand import integrate, shed_at
+from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.queues import full_hours
+from mso_pandapower.simulation.kernel.stores import book_shelf
+from mso_pandapower.simulation.kernel.teams import book_team
 
 
 @inlined
@@ -92,8 +93,8 @@ def _keep_worst(e: Engine, batch: Batch, entry: Record) -> None:
             least = place
     batch.worst[least].shed = run.least_worst = entry.shed
     batch.worst[least].key = entry.key
-    for lever in range(len(e.levels)):
-        batch.worst_levels[least, lever] = e.levels[lever]
+    for element in range(len(e.levels)):
+        batch.worst_levels[least, element] = e.levels[element]
     for place in range(len(batch.worst)):
         run.least_worst = min(run.least_worst, batch.worst[place].shed)
 

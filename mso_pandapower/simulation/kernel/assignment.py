@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .calendars import next_opening
-from .demand import STEP_EDGE, shed_at, step_at
-from .jobs import preempt
-from .layout import ANY_TIME, CM, GATES, NOMINAL, NONE, PM, SECURE, URGENT, Engine
-from .queues import came_first, goes_before, rank_of
-from .states import find, key_change
-from .teams import done_by, keeps_hours
-from .timers import set_alarm
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.calendars import next_opening
+from mso_pandapower.simulation.kernel.codes import ANY_TIME, CM, GATES, NOMINAL, NONE, PM, SECURE, URGENT
+from mso_pandapower.simulation.kernel.demand import STEP_EDGE, shed_at, step_at
+from mso_pandapower.simulation.kernel.jobs import preempt
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.queues import came_first, goes_before, rank_of
+from mso_pandapower.simulation.kernel.states import find, key_change
+from mso_pandapower.simulation.kernel.teams import done_by, keeps_hours
+from mso_pandapower.simulation.kernel.timers import set_alarm
 
 UNKNOWN = -2
 # Sets of a group's queues, as bits.
@@ -140,10 +141,10 @@ def _first_secure(e: Engine, group: Record, first: int, last: int) -> int:
                 continue
         if unit.secure_key != run.key or unit.secure_at <= run.now:
             key, check = run.key, run.check
-            if e.levers[unit.lever].salt != 0:
-                change = key_change(e.levers[unit.lever], e.levels[unit.lever], 0.0)
+            if e.elements[unit.element].salt != 0:
+                change = key_change(e.elements[unit.element], e.levels[unit.element], 0.0)
                 key, check = key + change[0], check + change[1]
-            place = find(e, key, check, unit.lever)
+            place = find(e, key, check, unit.element)
             if place == NONE:
                 return UNKNOWN
             unit.secure_key, unit.secure_at = run.key, _secure_from(e, group, unit, e.cache[place])

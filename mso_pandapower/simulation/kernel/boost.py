@@ -11,9 +11,8 @@ import math
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .components import age_of
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.codes import (
     BOOST_DRAW,
     CLOCK_OFF,
     CLOCK_RUN_OUT,
@@ -23,10 +22,11 @@ from .layout import (
     PLAIN_SHARE,
     PLANNED,
     PLANNED_OUTAGE,
-    Engine,
 )
-from .sampling import EXPONENTIAL, age_at, as_share, hazard_at, uniform
-from .timers import wake_in_time
+from mso_pandapower.simulation.kernel.components import age_of
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.sampling import EXPONENTIAL, age_at, as_share, hazard_at, uniform
+from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined

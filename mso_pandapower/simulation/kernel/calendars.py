@@ -2,7 +2,7 @@
 
 import math
 
-from ...flow.compiling import Record, Records, called
+from mso_pandapower.compiling.decorators import Record, Records, called
 
 # A time this close before an edge counts as on it, so that rounding cannot miss an opening.
 EDGE = 1e-7

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.codes import (
     FAILED,
     FAILURE_DRAW,
     INTERVAL_DRAW,
@@ -12,21 +12,21 @@ from .layout import (
     PHASE_NOTE,
     PLANNED,
     PM,
-    SHUTDOWN_HOURS,
     SHUTDOWN_NOTE,
     WORSENING_DRAW,
-    Engine,
 )
-from .notes import note
-from .sampling import age_at, draw, uniform
-from .states import key_change
-from .timers import greater, lesser
+from mso_pandapower.simulation.kernel.counters import SHUTDOWN_HOURS
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.notes import note
+from mso_pandapower.simulation.kernel.sampling import age_at, draw, uniform
+from mso_pandapower.simulation.kernel.states import key_change
+from mso_pandapower.simulation.kernel.timers import greater, lesser
 
 
 @inlined
 def set_level(e: Engine, unit: Record, level: float) -> None:
     """An element is at the lowest level of the units on it."""
-    run, lever = e.run[0], e.levers[unit.lever]
+    run, element = e.run[0], e.elements[unit.element]
     unit.level = level
     planned = level == 0 and (unit.job == PM or unit.role == PLANNED)
     run.out_for_pm += int(planned) - int(unit.out_for_pm)
@@ -36,13 +36,13 @@ def set_level(e: Engine, unit: Record, level: float) -> None:
     other = unit.sibling
     while other != unit.index:
         level, other = lesser(level, e.units[other].level), e.units[other].sibling
-    if level != e.levels[unit.lever]:
-        if lever.salt != 0:
-            key, check = key_change(lever, e.levels[unit.lever], level)
+    if level != e.levels[unit.element]:
+        if element.salt != 0:
+            key, check = key_change(element, e.levels[unit.element], level)
             run.key += key
             run.check += check
             run.dirty = True
-        e.levels[unit.lever] = level
+        e.levels[unit.element] = level
 
 
 @inlined
@@ -54,7 +54,7 @@ def age_of(e: Engine, unit: Record) -> float:
 def follow_shutdown(e: Engine, unit: Record) -> None:
     """Shutdown overlays the operating phases, and stops the clocks."""
     now, operates = e.run[0].now, unit.phase <= PARTIAL
-    stopped = operates & e.levers[unit.lever].stopped
+    stopped = operates & e.elements[unit.element].stopped
     if stopped != unit.in_shutdown:
         if not stopped:
             e.tally[unit.tally + SHUTDOWN_HOURS] += now - unit.shutdown_since

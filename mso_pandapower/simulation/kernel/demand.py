@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ...flow.compiling import Record, Records, called, inlined
+from mso_pandapower.compiling.decorators import Record, Records, called, inlined
 
 SHORTEST_RUN, RUN_GROWTH, FIRST_RUN_ROW = 32, 8, 2
 # A time this close before a step, as a share of its length, counts as in it.

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .boost import end_life
-from .components import enter_mode, set_level, set_phase
-from .jobs import arrive, cancel_job, end_stretch
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.boost import end_life
+from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
     ANY_TIME,
     AWAITING_PM,
     CM,
     COMPONENT,
-    FAILURES,
     NO_JOB,
     NONE,
     PARTIAL,
@@ -24,14 +21,17 @@ from .layout import (
     TIE,
     TRAVELLING,
     WORKING,
-    Engine,
 )
-from .notes import note
-from .queues import enqueue, open_job
-from .shutdown import begin_early_pm, offer_early_pm
-from .stores import deliver
-from .teams import take_team
-from .timers import life_due
+from mso_pandapower.simulation.kernel.components import enter_mode, set_level, set_phase
+from mso_pandapower.simulation.kernel.counters import FAILURES
+from mso_pandapower.simulation.kernel.jobs import arrive, cancel_job, end_stretch
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.notes import note
+from mso_pandapower.simulation.kernel.queues import enqueue, open_job
+from mso_pandapower.simulation.kernel.shutdown import begin_early_pm, offer_early_pm
+from mso_pandapower.simulation.kernel.stores import deliver
+from mso_pandapower.simulation.kernel.teams import take_team
+from mso_pandapower.simulation.kernel.timers import life_due
 
 
 @inlined

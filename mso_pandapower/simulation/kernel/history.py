@@ -2,13 +2,25 @@
 
 import numpy as np
 
-from ...flow.compiling import called, inlined
-from .accounts import add_to_totals, close_accounts, count_backlog, open_mission
-from .boost import aim_targets, follow_targets, history_weight, open_targets, reset_targets
-from .layout import COMPONENT, GATES, NONE, Batch, Engine
-from .sampling import GOLDEN, mix
-from .start import set_given_clocks, start_component
-from .timers import build_timers
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.simulation.kernel.accounts import (
+    add_to_totals,
+    close_accounts,
+    count_backlog,
+    open_mission,
+)
+from mso_pandapower.simulation.kernel.boost import (
+    aim_targets,
+    follow_targets,
+    history_weight,
+    open_targets,
+    reset_targets,
+)
+from mso_pandapower.simulation.kernel.codes import COMPONENT, GATES, NONE
+from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.sampling import GOLDEN, mix
+from mso_pandapower.simulation.kernel.start import set_given_clocks, start_component
+from mso_pandapower.simulation.kernel.timers import build_timers
 
 BOOSTED_STREAMS = np.uint64(1 << 62)
 
@@ -47,8 +59,8 @@ def begin_history(e: Engine, batch: Batch) -> None:
 
 @inlined
 def _reset_resources(e: Engine) -> None:
-    for index in range(len(e.levers)):
-        e.levers[index].stopped, e.levels[index] = False, e.levers[index].intact
+    for index in range(len(e.elements)):
+        e.elements[index].stopped, e.levels[index] = False, e.elements[index].intact
     for word in range(len(e.present_words)):
         e.present_words[word] = 0
     for index in range(len(e.groups)):

@@ -2,23 +2,20 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .boost import end_life
-from .calendars import next_opening
-from .components import draw_life, set_phase
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.boost import end_life
+from mso_pandapower.simulation.kernel.calendars import next_opening
+from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
     AWAITING_PM,
     CM,
     DIAGNOSIS,
     DIAGNOSIS_DRAW,
     DURATION_DRAW,
-    GROUP_JOBS,
     IDLE,
     IN_CM,
     IN_PM,
     IN_SHUTDOWN,
-    JOBS,
     NO_JOB,
     NOMINAL,
     NONE,
@@ -32,15 +29,24 @@ from .layout import (
     TRAVEL_DRAW,
     TRAVELLING,
     WORKING,
-    Engine,
 )
-from .notes import set_stage
-from .queues import enqueue, gate_of, unfile_job
-from .sampling import age_at, draw, happens
-from .stores import cancel_order, has_spare
-from .teams import book_team, done_by, keeps_hours, release_team, take_team, working_hours
-from .tilts import job_uniform
-from .timers import wake_in_time
+from mso_pandapower.simulation.kernel.components import draw_life, set_phase
+from mso_pandapower.simulation.kernel.counters import GROUP_JOBS, JOBS
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.notes import set_stage
+from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, unfile_job
+from mso_pandapower.simulation.kernel.sampling import age_at, draw, happens
+from mso_pandapower.simulation.kernel.stores import cancel_order, has_spare
+from mso_pandapower.simulation.kernel.teams import (
+    book_team,
+    done_by,
+    keeps_hours,
+    release_team,
+    take_team,
+    working_hours,
+)
+from mso_pandapower.simulation.kernel.tilts import job_uniform
+from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined

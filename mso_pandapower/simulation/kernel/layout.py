@@ -8,46 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...flow.compiling import Records, record_type
-
-NONE = -1
-ALARM, STORE, PLANNED, COMPONENT, TIE = range(5)
-# A component operates in the first three phases, and is at level 0 in the rest.
-WORKING, AWAITING_PM, PARTIAL, FAILED, DIAGNOSIS, IN_CM, IN_PM, IDLE = range(8)
-CM, PM = 0, 1
-NO_JOB, QUEUED, TRAVELLING, ACTIVE, SUSPENDED = range(5)
-# What a queued job waits for besides a team. Each of the first five has a queue for each kind of job.
-URGENT, DOWN, ANY_TIME, NOMINAL, SECURE, IN_SHUTDOWN = range(6)
-GATES = 5
-FCFS, BY_PRIORITY, CM_FIRST, BY_CAPACITY = range(4)
-# The purposes of random streams. Those for spares are SPARE_DRAW + CM and SPARE_DRAW + PM.
-FAILURE_DRAW, WORSENING_DRAW, INTERVAL_DRAW, DIAGNOSIS_DRAW, REPAIR_DRAW, DURATION_DRAW = range(6)
-SPARE_DRAW, DELAY_DRAW, TRAVEL_DRAW, START_DRAW, BOOST_DRAW, PURPOSES = 6, 8, 9, 10, 11, 12
-
-# The tally of a history: the system's part, then a part for each component, group and store.
-BINS = 100
-EENS, LOLE, LOLF, LOST_IN_BIN, FIRST_OUTAGE_IN_BIN, SYSTEM_SLOTS = 0, 1, 2, 3, 3 + BINS, 3 + 2 * BINS
-# Results files hold tallies, so a change of layout is a change of their format.
-# A component's part opens with its hours in each phase. Jobs, hours and spares come in pairs, for CM and PM.
-SHUTDOWN_HOURS, FAILURES, UP_HOURS = 8, 9, 10
-JOBS, WORK_HOURS, SPARES, WAIT_HOURS, COMPONENT_SLOTS = range(11, 20, 2)
-GROUP_JOBS, BUSY_HOURS, ALL_BUSY_HOURS, CALLOUT_HOURS, GROUP_SLOTS = 0, 2, 4, 5, 6
-SHELF_HOURS, DEMANDS, FILLED, MISSED, STORE_SLOTS = range(5)
-# Past the end of the stored tally, to show drift: how many components are down and how many await PM at
-# hour 0, and by how many each has grown at `check_at`.
-BACKLOG, BACKLOG_GROWTH, BACKLOG_SLOTS = 0, 2, 4
-
-# The outages of a member that bring its target nearer: none, its failures, or its PM and planned outages.
-NO_OUTAGE, FORCED_OUTAGE, PLANNED_OUTAGE = range(3)
-# A member's failure clock: not running, running, or run out with the failure due this instant.
-CLOCK_OFF, CLOCK_RUNNING, CLOCK_RUN_OUT = range(3)
-# Every other history is plain.
-PLAIN_SHARE = 0.5
-
-# The rows of the event log.
-PHASE_NOTE, SHUTDOWN_NOTE, JOB_NOTE, OUTPUT_NOTE, EPISODE_NOTE = range(5)
-# Why the loop hands control back.
-DONE, PAUSED, NEEDS_FLOW, LOG_FULL, STUCK = range(5)
+from mso_pandapower.compiling.decorators import Records, record_type
+from mso_pandapower.simulation.kernel.codes import GATES, PURPOSES
 
 RUN = record_type(
     floats="now until hours warmup bin_hours step_hours demand tolerance intact_shed intact_rate shedding "
@@ -70,7 +32,7 @@ UNIT = record_type(
     floats="job_at offset failure_age pm_age early_wake age level since shutdown_since busy_since queued_at "
     "full_hours work rest pm_origin early_age arrived_at secure_at pm_factor early_share "
     "pm_spare_probability pm_fraction pm_hours priority capacity given_age given_since_pm",
-    integers="index role job stage mode next_mode group queue lever first_mode last_mode "
+    integers="index role job stage mode next_mode group queue element first_mode last_mode "
     "pm_interval pm_duration delay store first_start last_start earlier later ahead behind first_member",
     flags="in_shutdown ages_in_shutdown watches_shutdown must_run early diagnosed does_cm returns preempts "
     "out_for_pm has_given_clock age_follows_pm",
@@ -131,7 +93,7 @@ MEMBER = record_type(
 )
 LAW = record_type(floats="first second", integers="family start count")
 TIMER = record_type(floats="at", unit="i8")
-LEVER = record_type(floats="intact", integers="first_unit", flags="stopped", salt="u8", second_salt="u8")
+ELEMENT = record_type(floats="intact", integers="first_unit", flags="stopped", salt="u8", second_salt="u8")
 # Shared teams are pool 0. Dedicated PM teams are pool 1.
 GROUP = record_type(
     floats="travel_hours arrived_at",
@@ -176,7 +138,7 @@ class Engine(NamedTuple):
     laws: Records
     law_tables: np.ndarray
     timers: Records
-    levers: Records
+    elements: Records
     levels: np.ndarray
     groups: Records
     tickets: Records
@@ -187,7 +149,7 @@ class Engine(NamedTuple):
     windows: Records
     targets: Records
     members: Records
-    # The state cache. Each state has a bit for each lever, in 32-bit words.
+    # The state cache. Each state has a bit for each element, in 32-bit words.
     cache: Records
     points: Records
     words: np.ndarray

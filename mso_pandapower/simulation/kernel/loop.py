@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 
-from ...flow.compiling import called, entry_point, inlined, source_version
-from ...flow.kernel.layout import DEFER, Screen
-from ...flow.kernel.state import settle
-from .accounts import pass_time
-from .assignment import UNKNOWN, group_for, next_job
-from .boost import follow_targets
-from .events import fire
-from .history import begin_history, reach_limit
-from .jobs import start, work
-from .layout import DONE, LOG_FULL, NEEDS_FLOW, NONE, PAUSED, STUCK, Batch, Engine
-from .shutdown import adopt
-from .states import find, remember
-from .timers import due, greater, set_timer, wake_in_time
+from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
+from mso_pandapower.flow.kernel.layout import DEFER, Screen
+from mso_pandapower.flow.kernel.state import settle
+from mso_pandapower.simulation.kernel.accounts import pass_time
+from mso_pandapower.simulation.kernel.assignment import UNKNOWN, group_for, next_job
+from mso_pandapower.simulation.kernel.boost import follow_targets
+from mso_pandapower.simulation.kernel.codes import DONE, LOG_FULL, NEEDS_FLOW, NONE, PAUSED, STUCK
+from mso_pandapower.simulation.kernel.events import fire
+from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
+from mso_pandapower.simulation.kernel.jobs import start, work
+from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.shutdown import adopt
+from mso_pandapower.simulation.kernel.states import find, remember
+from mso_pandapower.simulation.kernel.timers import due, greater, set_timer, wake_in_time
 
 
 @inlined
@@ -84,11 +85,11 @@ def _solve_wanted(e: Engine, k: Screen) -> int:
     if run.probe != NONE:
         e.levels[run.probe] = level
     if run.has_ties:
-        for lever in range(len(e.levers)):
-            if count != 0 or e.levels[lever] > e.levers[lever].intact:
+        for element in range(len(e.elements)):
+            if count != 0 or e.levels[element] > e.elements[element].intact:
                 return DEFER
             # A tie's flag means that it is wanted, and with nothing shed none is.
-            k.stopped[lever] &= e.levers[lever].intact > 0
+            k.stopped[element] &= e.elements[element].intact > 0
     return count
 
 

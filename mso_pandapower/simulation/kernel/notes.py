@@ -1,7 +1,8 @@
 """The event log, kept only on request."""
 
-from ...flow.compiling import Record, Records, called, inlined
-from .layout import JOB_NOTE, Engine
+from mso_pandapower.compiling.decorators import Record, Records, called, inlined
+from mso_pandapower.simulation.kernel.codes import JOB_NOTE
+from mso_pandapower.simulation.kernel.layout import Engine
 
 
 @called

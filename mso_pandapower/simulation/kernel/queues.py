@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, Records, called, inlined
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, Records, called, inlined
+from mso_pandapower.simulation.kernel.codes import (
     ANY_TIME,
     BY_CAPACITY,
     BY_PRIORITY,
@@ -16,10 +16,10 @@ from .layout import (
     PARTIAL,
     QUEUED,
     URGENT,
-    WAIT_HOURS,
-    Engine,
 )
-from .notes import set_stage
+from mso_pandapower.simulation.kernel.counters import WAIT_HOURS
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.notes import set_stage
 
 
 @inlined

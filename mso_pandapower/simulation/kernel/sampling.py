@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .layout import Engine
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.layout import Engine
 
 EXPONENTIAL, CONSTANT, UNIFORM, WEIBULL, GUMBEL, STEPS, LINEAR, TABLE, LOG_TABLE = range(9)
 # Tables are even in the logarithm of the cumulative hazard, which resolves both tails.

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .assignment import lowest_bit
-from .components import age_of, follow_shutdown, set_level
-from .jobs import cancel_job
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.assignment import lowest_bit
+from mso_pandapower.simulation.kernel.codes import (
     DELAY_DRAW,
     IN_SHUTDOWN,
     NO_JOB,
@@ -18,12 +16,14 @@ from .layout import (
     QUEUED,
     TIE,
     WORKING,
-    Engine,
 )
-from .notes import note
-from .queues import enqueue, file_job, gate_of, open_job, unfile_job
-from .sampling import draw
-from .timers import wake_in_time
+from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown, set_level
+from mso_pandapower.simulation.kernel.jobs import cancel_job
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.notes import note
+from mso_pandapower.simulation.kernel.queues import enqueue, file_job, gate_of, open_job, unfile_job
+from mso_pandapower.simulation.kernel.sampling import draw
+from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined
@@ -43,25 +43,25 @@ def adopt(e: Engine, place: int) -> None:
         changed = int(np.int64(e.words[entry.first_word + word] ^ e.present_words[word]))
         e.present_words[word] = e.words[entry.first_word + word]
         while changed:
-            _flip(e, e.levers[32 * word + lowest_bit(changed)])
+            _flip(e, e.elements[32 * word + lowest_bit(changed)])
             changed &= changed - 1
 
 
 @inlined
-def _flip(e: Engine, lever: Record) -> None:
-    lever.stopped = not lever.stopped
-    unit = e.units[lever.first_unit]
+def _flip(e: Engine, element: Record) -> None:
+    element.stopped = not element.stopped
+    unit = e.units[element.first_unit]
     if unit.role == TIE:
-        _switch(e, unit, lever.stopped)
+        _switch(e, unit, element.stopped)
         return
     while True:
         if unit.phase <= PARTIAL:
             follow_shutdown(e, unit)
             if unit.watches_shutdown and (unit.stage != NO_JOB or unit.early_age < np.inf):
                 watch_shutdown(e, unit)
-            if unit.watches_shutdown or not lever.stopped:
+            if unit.watches_shutdown or not element.stopped:
                 wake_in_time(e, unit)
-        if unit.sibling == lever.first_unit:
+        if unit.sibling == element.first_unit:
             return
         unit = e.units[unit.sibling]
 

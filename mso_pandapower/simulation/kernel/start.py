@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .boost import end_life, follow_targets
-from .components import age_of, draw_life, enter_mode, follow_shutdown, set_phase
-from .layout import (
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.boost import end_life, follow_targets
+from mso_pandapower.simulation.kernel.codes import (
     CM,
     DIAGNOSIS,
     DURATION_DRAW,
@@ -17,15 +16,21 @@ from .layout import (
     START_DRAW,
     SUSPENDED,
     WORKING,
-    Batch,
-    Engine,
 )
-from .notes import set_stage
-from .queues import enqueue, open_job
-from .sampling import draw, uniform
-from .stores import has_spare
-from .tilts import boost_start
-from .timers import wake_in_time
+from mso_pandapower.simulation.kernel.components import (
+    age_of,
+    draw_life,
+    enter_mode,
+    follow_shutdown,
+    set_phase,
+)
+from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.notes import set_stage
+from mso_pandapower.simulation.kernel.queues import enqueue, open_job
+from mso_pandapower.simulation.kernel.sampling import draw, uniform
+from mso_pandapower.simulation.kernel.stores import has_spare
+from mso_pandapower.simulation.kernel.tilts import boost_start
+from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined

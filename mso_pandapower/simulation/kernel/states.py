@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .demand import shed_at
-from .layout import NONE, Batch, Engine
-from .sampling import GOLDEN, mix
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.codes import NONE
+from mso_pandapower.simulation.kernel.demand import shed_at
+from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.sampling import GOLDEN, mix
 
 
 @inlined
-def _hashes(lever: Record, level: float) -> tuple[np.uint64, np.uint64]:
+def _hashes(element: Record, level: float) -> tuple[np.uint64, np.uint64]:
     """What a level adds to the two sums. The usual levels, 0 and 1, need no mixing."""
     if 0 < level < 1:
-        key = mix(lever.salt + np.uint64(np.int64(level * 2.0**62)))
+        key = mix(element.salt + np.uint64(np.int64(level * 2.0**62)))
         return key, mix(key + GOLDEN)
-    return lever.salt * np.uint64(level == 0), lever.second_salt * np.uint64(level == 0)
+    return element.salt * np.uint64(level == 0), element.second_salt * np.uint64(level == 0)
 
 
 @inlined
-def key_change(lever: Record, old: float, new: float) -> tuple[np.uint64, np.uint64]:
-    before, after = _hashes(lever, old), _hashes(lever, new)
+def key_change(element: Record, old: float, new: float) -> tuple[np.uint64, np.uint64]:
+    before, after = _hashes(element, old), _hashes(element, new)
     return after[0] - before[0], after[1] - before[1]
 
 
@@ -34,7 +35,7 @@ def _place(e: Engine, key: np.uint64, check: np.uint64) -> int:
 
 @inlined
 def find(e: Engine, key: np.uint64, check: np.uint64, probe: int) -> int:
-    """The entry; or NONE, having asked for the present levels with the lever `probe` out."""
+    """The entry; or NONE, having asked for the present levels with the element `probe` out."""
     place = _place(e, key, check)
     if e.cache[place].used:
         return place
@@ -57,8 +58,8 @@ def remember(e: Engine, batch: Batch, points: np.ndarray, count: int, flags: np.
     entry.signature = np.uint64(0)
     for word in range(width):
         bits = 0
-        for lever in range(32 * word, min(32 * word + 32, len(flags))):
-            bits |= int(flags[lever] and batch.tracked[lever]) << (lever & 31)
+        for element in range(32 * word, min(32 * word + 32, len(flags))):
+            bits |= int(flags[element] and batch.tracked[element]) << (element & 31)
         e.words[entry.first_word + word] = bits
         entry.signature += mix(np.uint64(bits) + (np.uint64(word) << np.uint64(32))) * np.uint64(bits != 0)
     entry.shed = points[count - 1, 1] if count else 0.0

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ...flow.compiling import Record, called, inlined
-from .layout import DELAY_DRAW, DEMANDS, FILLED, MISSED, NONE, SHELF_HOURS, SPARES, Engine
-from .sampling import age_at, draw
-from .tilts import lead_uniform
-from .timers import wake_in_time
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, NONE
+from mso_pandapower.simulation.kernel.counters import DEMANDS, FILLED, MISSED, SHELF_HOURS, SPARES
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.sampling import age_at, draw
+from mso_pandapower.simulation.kernel.tilts import lead_uniform
+from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined

@@ -1,8 +1,10 @@
 """A team's time on a job."""
 
-from ...flow.compiling import Record, inlined
-from .calendars import finish_time, open_hours_until
-from .layout import ACTIVE, ALL_BUSY_HOURS, BUSY_HOURS, CALLOUT_HOURS, CM, NONE, PM, WORK_HOURS, Engine
+from mso_pandapower.compiling.decorators import Record, inlined
+from mso_pandapower.simulation.kernel.calendars import finish_time, open_hours_until
+from mso_pandapower.simulation.kernel.codes import ACTIVE, CM, NONE, PM
+from mso_pandapower.simulation.kernel.counters import ALL_BUSY_HOURS, BUSY_HOURS, CALLOUT_HOURS, WORK_HOURS
+from mso_pandapower.simulation.kernel.layout import Engine
 
 
 @inlined

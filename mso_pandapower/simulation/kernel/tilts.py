@@ -2,10 +2,11 @@
 
 import math
 
-from ...flow.compiling import Record, called, inlined
-from .boost import extra_hazard, visits
-from .layout import BOOST_DRAW, DELAY_DRAW, NONE, Engine
-from .sampling import uniform
+from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.simulation.kernel.boost import extra_hazard, visits
+from mso_pandapower.simulation.kernel.codes import BOOST_DRAW, DELAY_DRAW, NONE
+from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.sampling import uniform
 
 # The share of a target's histories in which a member starts near the end of a narrow law of life.
 MADE_OLD = 0.7

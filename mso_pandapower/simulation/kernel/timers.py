@@ -3,8 +3,8 @@
 A leaf may be early, never late. So a clock that stops costs nothing until its leaf comes up.
 """
 
-from ...flow.compiling import Record, Records, called, inlined
-from .layout import Engine
+from mso_pandapower.compiling.decorators import Record, Records, called, inlined
+from mso_pandapower.simulation.kernel.layout import Engine
 
 
 @inlined

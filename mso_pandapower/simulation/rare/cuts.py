@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...flow.flow import Flow
-from ...flow.neighbours import neighbourhoods
-from ...model.errors import SolverError, collecting_warnings
-from ..progress import Progress
-from ..workspace import shedding
+from mso_pandapower.common.errors import SolverError, collecting_warnings
+from mso_pandapower.common.progress import Progress
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.formulation.neighbours import neighbourhoods
+from mso_pandapower.simulation.workspace import shedding
 
-# A lever and its level.
+# An element and its level.
 Fault = tuple[int, float]
 Cut = tuple[Fault, ...]
 # For sets of each size, the most elements of one neighbourhood that are combined.
@@ -38,7 +38,7 @@ class Shed(NamedTuple):
 
 
 class Cuts:
-    def __init__(self, flow: Flow) -> None:
+    def __init__(self, flow: LoadFlow) -> None:
         self.flow, profile = flow, flow.study.profile
         bins = np.unique((profile.relative * LOAD_LEVELS).astype(int), return_inverse=True)[1]
         weights = np.ones(len(bins)) if profile.probability is None else profile.probability
@@ -52,8 +52,8 @@ class Cuts:
 
     def _solved(self, cut: Cut) -> Shed:
         levels = self.flow.solver.intact.copy()
-        for lever, level in cut:
-            levels[lever] = level
+        for element, level in cut:
+            levels[element] = level
         try:
             state = switched = self.flow.state(levels)
             if closed := [tie for tie in self.flow.ties if state.flags[tie]]:
@@ -105,11 +105,11 @@ class Cuts:
 
     def _ranked(self, faults: Mapping[Fault, Exposure]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rows of places in `faults`, filled up with -1; the most variance that each adds; its rank."""
-        flow, levers = self.flow, np.array([lever for lever, _ in faults], int)
+        flow, elements = self.flow, np.array([element for element, _ in faults], int)
         shares, hours = np.array(list(faults.values())).reshape(-1, 2).T
-        capacity = np.minimum([flow.network.lever_capacity(lever) for lever in levers], flow.demand)
+        capacity = np.minimum([flow.network.element_capacity(element) for element in elements], flow.demand)
         found = [(np.zeros((0, max(WIDTHS)), np.int32), np.zeros(0), np.zeros(0))]
-        for sets, closeness in _combined(flow, levers, shares * hours * capacity):
+        for sets, closeness in _combined(flow, elements, shares * hours * capacity):
             size = np.minimum(capacity[sets].sum(axis=1), flow.demand)
             energy = shares[sets].prod(axis=1) * flow.study.options.hours * size
             bounds = 2 * energy * size / (1 / hours[sets]).sum(axis=1)
@@ -133,17 +133,19 @@ def _distinct(sets: np.ndarray) -> np.ndarray:
     return np.asarray(sets[np.sort(first)])
 
 
-def _combined(flow: Flow, levers: np.ndarray, weights: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
+def _combined(
+    flow: LoadFlow, elements: np.ndarray, weights: np.ndarray
+) -> Iterator[tuple[np.ndarray, float]]:
     places: dict[int, list[int]] = {}
-    for place, lever in enumerate(levers.tolist()):
-        places.setdefault(lever, []).append(place)
+    for place, element in enumerate(elements.tolist()):
+        places.setdefault(element, []).append(place)
     for near, closeness in neighbourhoods(flow.network):
-        own = np.array([place for lever in near for place in places.get(lever, ())], np.int32)
+        own = np.array([place for element in near for place in places.get(element, ())], np.int32)
         own = own[np.argsort(-weights[own], kind="stable")]
         for size, width in WIDTHS.items():
             if len(own) >= size:
                 sets = own[_choices(min(len(own), width), size)]
-                yield sets[(np.diff(np.sort(levers[sets])) > 0).all(axis=1)], closeness
+                yield sets[(np.diff(np.sort(elements[sets])) > 0).all(axis=1)], closeness
 
 
 @lru_cache(64)

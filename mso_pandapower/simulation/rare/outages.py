@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...flow.flow import Flow
-from ...model.errors import some
-from ...model.plans import Plan
-from ...model.study import Study
-from ..kernel.layout import REPAIR_DRAW
-from ..progress import Progress
-from .cuts import Cut, Cuts, Exposure, Fault, Shed, beyond
-from .spells import FAILURE, Queue, Spell, own_spells
-from .waits import MOST_HOLDERS, with_waits
+from mso_pandapower.common.errors import some
+from mso_pandapower.common.progress import Progress
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import REPAIR_DRAW
+from mso_pandapower.simulation.rare.cuts import Cut, Cuts, Exposure, Fault, Shed, beyond
+from mso_pandapower.simulation.rare.spells import FAILURE, Queue, Spell, own_spells
+from mso_pandapower.simulation.rare.waits import MOST_HOLDERS, with_waits
 
 # Of the sets of elements that shed together, the costliest are kept: so many, shared among the plans.
 MOST_CUTS, FEWEST_CUTS = 2000, 120
@@ -61,8 +61,8 @@ def _spell_in_words(study: Study, spell: Spell) -> str:
 class Survey:
     """`search` once, for the plans that span the run. Then `outages` answers for any plan."""
 
-    def __init__(self, flow: Flow) -> None:
-        self.study, self.cuts, self._lever_of = flow.study, Cuts(flow), flow.lever_of
+    def __init__(self, flow: LoadFlow) -> None:
+        self.study, self.cuts, self._element_of = flow.study, Cuts(flow), flow.element_of
         self._own: dict[object, list[Spell]] = {}
         self._costliest: list[Cut] = []
 
@@ -71,7 +71,7 @@ class Survey:
             self._own[regime] = own_spells(self.study, plan)
         faults: dict[Fault, list[Spell]] = {}
         for spell in with_waits(self.study, plan, self._own[regime]):
-            faults.setdefault((self._lever_of[spell.component], spell.level), []).append(spell)
+            faults.setdefault((self._element_of[spell.component], spell.level), []).append(spell)
         return faults
 
     def _share(self, spell: Spell) -> float:

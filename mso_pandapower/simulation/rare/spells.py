@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.calendar import WEEK, working_week
-from ...model.components import Component
-from ...model.distributions import Distribution
-from ...model.plans import Plan, Policy, groups_under, policies
-from ...model.resources import Group
-from ...model.spec import fold
-from ...model.study import Options, Study, positions
-from ..kernel.layout import CM, NONE, PM, REPAIR_DRAW, SPARE_DRAW
-from ..steady import ages_without_bound, long_run_rates
+from mso_pandapower.model.calendar import WEEK, working_week
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.resources import Group
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.study import Options, Study, positions
+from mso_pandapower.simulation.kernel.codes import CM, NONE, PM, REPAIR_DRAW, SPARE_DRAW
+from mso_pandapower.simulation.steady import ages_without_bound, long_run_rates
 
 FAILURE, MAINTENANCE, PLANNED = "failure", "PM", "planned outage"
 # A delay that fewer of a component's outages meet is a spell of its own. Else it is averaged in.

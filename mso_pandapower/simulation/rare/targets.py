@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.study import Study
-from ..kernel import layout as k
-from .outages import Outage, may_join
-from .spells import FAILURE, PLANNED, Queue, Spell
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import FORCED_OUTAGE, NO_OUTAGE, NONE, PLANNED_OUTAGE
+from mso_pandapower.simulation.rare.outages import Outage, may_join
+from mso_pandapower.simulation.rare.spells import FAILURE, PLANNED, Queue, Spell
 
 # The boost opens this many of the longest spells before hour 0, if the warm-up is that long.
 SPELLS_AHEAD = 5
@@ -31,7 +31,7 @@ class Member(NamedTuple):
     counts: int
     first_boost: float = 0.0
     scale: float = 1e100
-    purpose: int = k.NONE
+    purpose: int = NONE
     chance: float = 0.0
     boosted_chance: float = 0.0
     aim_boost: float = 0.0
@@ -71,9 +71,7 @@ class Target(NamedTuple):
 
     def fits(self, study: Study) -> bool:
         """The event loop checks no index, so one that comes from a file is checked here."""
-        return self.store in range(k.NONE, len(study.stores)) and all(
-            each.fits(study) for each in self.members
-        )
+        return self.store in range(NONE, len(study.stores)) and all(each.fits(study) for each in self.members)
 
 
 class Boost(NamedTuple):
@@ -125,13 +123,13 @@ def _roles(outage: Outage) -> Iterator[_Role]:
         return
     roles: dict[int, _Role] = {}
     for spell, share in queue.holders:
-        counts = queue.store == k.NONE and share > LEAST_HOLDER
+        counts = queue.store == NONE and share > LEAST_HOLDER
         role = _Role(spell, share, share, 0.0, queue.hours, counts)
         roles.setdefault(spell.component, role)
     for spell, share in zip(spells, outage.shares or [1.0] * len(spells), strict=True):
         held = roles.get(spell.component, _Role(spell, 0.0, 0.0, 0.0, queue.hours, False))
         # A store counts its own orders.
-        counts = held.counts or not (outage.is_any or (spell.component in roles and queue.store != k.NONE))
+        counts = held.counts or not (outage.is_any or (spell.component in roles and queue.store != NONE))
         own = held.spell if held.spell.mode == spell.mode and outage.is_any else spell
         roles[spell.component] = held._replace(spell=own, later=share, counts=counts)
     yield from roles.values()
@@ -146,7 +144,7 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
     before = ahead + longest * (options.start == "steady" and ahead == (options.warmup_hours or 0.0))
     missions = 1 + pace * before / options.hours
     planned = [each for each in outage.spells if each.cause != FAILURE and may_join(each, outage.spells)]
-    members, is_store = [], bool(queue and queue.store != k.NONE)
+    members, is_store = [], bool(queue and queue.store != NONE)
     for role in roles:
         # Where the first step is taken often anyway, each later one needs less of a push.
         others = [each for each in roles if each.first > LEAST_HOLDER and (queue or each is not role)]
@@ -161,9 +159,9 @@ def _target(outage: Outage, share: float, study: Study, ahead: float) -> Target:
         outage.expected,
         share,
         depth,
-        queue.store if queue else k.NONE,
+        queue.store if queue else NONE,
         pace,
-        not queue and any(each.draw != k.NONE for each in outage.spells),
+        not queue and any(each.draw != NONE for each in outage.spells),
         tuple(members),
         queue.depth if queue else 0,
     )
@@ -186,12 +184,12 @@ def _member(role: _Role, study: Study, missions: float, steps: float, aim_boost:
     """`missions` is how long the boost lasts, in effect."""
     spell, options, hours = role.spell, study.options, LONGER * max(role.hours, 1e-9)
     causes, rate = spell.causes * missions, spell.causes / options.hours
-    counts = k.FORCED_OUTAGE if spell.cause == FAILURE else k.PLANNED_OUTAGE
-    member = Member(spell.component, spell.cause, spell.mode, counts if role.counts else k.NO_OUTAGE)
+    counts = FORCED_OUTAGE if spell.cause == FAILURE else PLANNED_OUTAGE
+    member = Member(spell.component, spell.cause, spell.mode, counts if role.counts else NO_OUTAGE)
     member = member._replace(completes=role.later > 0)
     if spell.cause != FAILURE:
         return member
-    if spell.draw != k.NONE:
+    if spell.draw != NONE:
         boosted = max(spell.draw_chance, min(LIKELY, 1 / causes))
         member = member._replace(purpose=spell.draw, chance=spell.draw_chance, boosted_chance=boosted)
     life = study.components[spell.component].failure_modes[spell.mode].failure

@@ -5,11 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from ...model.plans import Plan
-from ...model.spec import fold
-from ...model.study import Study
-from ..kernel.layout import CM, NONE, PM
-from .spells import FAILURE, PLANNED, SELDOM, Queue, Spell, needing_spare, with_delay
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.spec import fold
+from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import CM, NONE, PM
+from mso_pandapower.simulation.rare.spells import (
+    FAILURE,
+    PLANNED,
+    SELDOM,
+    Queue,
+    Spell,
+    needing_spare,
+    with_delay,
+)
 
 MOST_HOLDERS = 30
 

@@ -1,0 +1,26 @@
+"""A fingerprint of this package's source, so that only the same code shares a run."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1]
+
+
+def digest_of(paths: Iterable[Path]) -> bytes:
+    """Line ends do not count: Git on Windows changes them, and Python reads past them."""
+    digest = hashlib.sha256()
+    for path in paths:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+    return digest.digest()
+
+
+def package_digest(package: Path) -> str:
+    """Of the modules alone: not an editor's copies."""
+    modules = {path.relative_to(package).with_suffix("").parts: path for path in package.rglob("*.py")}
+    names = sorted(name for name in modules if all(map(str.isidentifier, name)))
+    return digest_of(modules[name] for name in names).hex()
+
+
+# Taken on import: the files may change later, but the running code does not.
+SOURCE_DIGEST = package_digest(PACKAGE)

@@ -1,0 +1,164 @@
+"""Nets from files and from pandapower's collection of cases. No code in a file is ever run."""
+
+import copy
+import functools
+import inspect
+import random
+from collections.abc import Callable
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import pandapower as pp
+import pandapower.networks
+import pandas as pd
+from pandapower.toolbox import pp_elements
+
+from mso_pandapower.common.errors import InputError, StudyWarning, some, suggest, warn
+from mso_pandapower.common.quiet import quietly
+from mso_pandapower.io.files.text import MB, decode, quoted, read_bytes
+from mso_pandapower.io.nets.frames import JsonDecoder, excel_entries, holds_objects, table_from_columns
+from mso_pandapower.io.nets.matpower.files import parse_m, parse_mat
+from mso_pandapower.io.nets.matpower.net import to_net
+from mso_pandapower.io.nets.matpower.notes import NOTES
+from mso_pandapower.io.nets.tap_curves import fix_impedances
+from mso_pandapower.io.nets.versions import convert, unpacked
+from mso_pandapower.io.tables.cells import CellError, to_number
+from mso_pandapower.io.tables.workbooks import is_workbook
+
+MAX_NET_BYTES = 200 * MB
+
+_ELEMENT_TABLES = {"bus", *pp_elements(bus=False, other_elements=True)} - {"measurement"}
+
+
+def read_net(path: Path) -> pp.pandapowerNet:
+    """A net from pandapower JSON or Excel, or from a MATPOWER .m or .mat file, without its results."""
+    data = read_bytes(path, MAX_NET_BYTES)
+    with quietly():
+        try:
+            net = _decode_net(data, path)
+        except (InputError, StudyWarning):
+            raise
+        except Exception as error:
+            # pandas, scipy and pandapower's converters fail in many ways on a damaged file.
+            raise InputError(
+                f"{path}: cannot be read as a net ({type(error).__name__}: {quoted(error, 200)}). Save it "
+                "again from the program that made it."
+            ) from error
+    if isinstance(notes := net.get(NOTES), str):
+        for note in notes.splitlines():
+            warn(note)
+    return net
+
+
+def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
+    suffix = path.suffix.lower()
+    if suffix in (".p", ".pkl", ".pickle") or data[:2] in (
+        b"\x80\x02",
+        b"\x80\x03",
+        b"\x80\x04",
+        b"\x80\x05",
+    ):
+        raise InputError(
+            f"{path}: loading a pickle can run any code, so it is refused. If you trust the file, convert "
+            "it in Python: pp.to_json(pp.from_pickle(...), 'grid.json')."
+        )
+    if suffix == ".mat":
+        return to_net(parse_mat(data, path), path)
+    if suffix == ".m":
+        # Accents in these files are nearly always in the authors' names, in comments.
+        text = decode(data, path, warn_of_guess=b"bus_name" in data)
+        return to_net(parse_m(text, path), path)
+    if is_workbook(data, path):
+        return _fill(*excel_entries(data, path, _empty_net()), path)
+    if suffix != ".json" and b"{" not in data[:16]:
+        raise InputError(
+            f"{path}: not a net file that can be read. Use pandapower JSON (pp.to_json) or Excel "
+            "(pp.to_excel), or MATPOWER .m or .mat."
+        )
+    decoder = JsonDecoder(path)
+    return _fill(decoder.entries(decode(data, path)), decoder.dropped, path)
+
+
+@functools.cache
+def _empty_net() -> pp.pandapowerNet:
+    """Building one takes far longer than copying it."""
+    return pp.create_empty_network()
+
+
+def empty_net() -> pp.pandapowerNet:
+    return copy.deepcopy(_empty_net())
+
+
+def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapowerNet:
+    net = empty_net()
+    entries = unpacked(entries, net.std_types)
+    for name, value in entries.items():
+        is_table = isinstance(net.get(name), pd.DataFrame)
+        if is_table and isinstance(value, dict):
+            value = table_from_columns(value).infer_objects()
+        if is_table and not isinstance(value, pd.DataFrame):
+            raise InputError(f"{path}: {quoted(name)} is not a table. Save the net again with pandapower.")
+        if name in dropped and (value is None or holds_objects(name, value)):
+            continue
+        if name in _ELEMENT_TABLES:
+            _check_index(value.index, name, path)
+        net[name] = value
+    net.name = net.name or ""
+    for name in ("sn_mva", "f_hz"):
+        if isinstance(net[name], str):
+            try:
+                net[name] = to_number(net[name], {"."})
+            except CellError as error:
+                raise InputError(f"{path}, {name}: {error}") from None
+    convert(net, set(entries), path)
+    fix_impedances(net, entries.get("characteristic"), path)
+    if dropped:
+        warn(
+            f"{path}: the Python objects in {some(map(quoted, sorted(dropped)))} were left out, since "
+            "loading them could run code. The study uses the net as it was saved."
+        )
+    return net
+
+
+def _check_index(index: pd.Index, name: str, path: Path) -> None:
+    if index.has_duplicates or not pd.api.types.is_integer_dtype(index):
+        wrong = index[
+            index.duplicated() | ~index.map(lambda label: isinstance(label, Integral)).to_numpy(bool)
+        ]
+        raise InputError(
+            f"{path}: the index of {quoted(name)} has repeated, empty or fractional entries: "
+            f"{some(map(quoted, wrong))}. Give each row a whole number of its own."
+        )
+
+
+def _cases() -> dict[str, Callable[[], pp.pandapowerNet]]:
+    return {
+        name: function
+        for name, function in inspect.getmembers(pandapower.networks, inspect.isfunction)
+        if function.__module__.startswith("pandapower.networks.")
+        and not name.startswith("_")
+        and all(
+            parameter.default is not parameter.empty or parameter.kind is parameter.VAR_KEYWORD
+            for parameter in inspect.signature(function).parameters.values()
+        )
+    }
+
+
+def case_names() -> list[str]:
+    return sorted(_cases(), key=str.casefold)
+
+
+def load_case(name: str) -> pp.pandapowerNet:
+    cases = {known.casefold(): function for known, function in _cases().items()}
+    key = name.strip().casefold()
+    if key not in cases:
+        raise InputError(f"case {quoted(name)}: pandapower has no such case. {suggest(name, case_names())}")
+    # The Kerber nets draw their cable types at random, and a study must see the same net every time.
+    state = random.getstate()
+    random.seed(0)
+    try:
+        with quietly():
+            return cases[key]()
+    finally:
+        random.setstate(state)

@@ -1,0 +1,140 @@
+"""The elements of a net or a graph, as components and ties name them."""
+
+import copy
+from collections import defaultdict
+from typing import Any, get_args
+
+import pandas as pd
+
+from mso_pandapower.adapter.columns import column, flag
+from mso_pandapower.adapter.injections import injections
+from mso_pandapower.common.errors import InputError, some, suggest
+from mso_pandapower.model.components import Element
+from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.spec import fold
+
+ID = "mso_id"
+GRAPH_ELEMENTS = ("node", "edge")
+NET_ELEMENTS = tuple(element for element in get_args(Element) if element not in GRAPH_ELEMENTS)
+
+
+def check_is_net(net: Any) -> None:
+    if not isinstance(net, dict) or not isinstance(net.get("bus"), pd.DataFrame):
+        raise InputError(f"net: a {type(net).__name__} is not a pandapower net. Pass the net itself.")
+
+
+def own_copy(net: Any) -> Any:
+    """The net alone: without results, solver internals or a study's tables."""
+    bare = copy.copy(net)
+    for key, value in net.items():
+        is_table = isinstance(value, pd.DataFrame)
+        if key.startswith(("mso_", "res_mso")):
+            del bare[key]
+        elif key.startswith("_ppc"):
+            bare[key] = None
+        elif is_table and key.startswith("res_"):
+            bare[key] = value.iloc[:0]
+        elif is_table and ID in value:
+            bare[key] = value.drop(columns=ID)
+    return copy.deepcopy(bare)
+
+
+def total_demand(network: Any) -> float:
+    """What a profile's factor of 1 stands for."""
+    if isinstance(network, Graph):
+        return sum(node.capacity or 0.0 for node in network.nodes if node.kind == "demand")
+    supply = injections(network).supply
+    return float(-supply[supply < 0].sum())
+
+
+def name_text(name: Any) -> str:
+    """An element's name as people type it. Converters leave numbers and NaN in that column."""
+    if pd.api.types.is_scalar(name) and pd.isna(name):
+        return ""
+    return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
+
+
+class Elements:
+    """Finds rows by index or name."""
+
+    def __init__(self, network: Any, tables: tuple[str, ...] = NET_ELEMENTS) -> None:
+        self.network = network
+        self.kinds = GRAPH_ELEMENTS if isinstance(network, Graph) else tables
+        self._names: dict[str, dict[int, str]] = {}
+        self._rows: dict[str, dict[str, list[int]]] = {}
+        self._out: dict[str, set[int]] = {}
+
+    def names(self, element: str) -> dict[int, str]:
+        if element not in self._names:
+            if element == "node":
+                names = dict(enumerate(node.name for node in self.network.nodes))
+            elif element == "edge":
+                names = dict(enumerate(edge.label for edge in self.network.edges))
+            else:
+                table = self.network[element]
+                given = table["name"] if "name" in table else [None] * len(table)
+                names = dict(zip(table.index.tolist(), map(name_text, given), strict=True))
+            self._names[element], self._rows[element] = names, defaultdict(list)
+            for row, name in names.items():
+                self._rows[element][fold(name)].append(row)
+        return self._names[element]
+
+    def find(self, element: str, index: int | None, name: str | None, where: str) -> int:
+        if element not in self.kinds:
+            network = "graph" if isinstance(self.network, Graph) else "pandapower net"
+            raise InputError(
+                f"{where}, element: a {network} has no {element}. Use one of: {some(self.kinds, 12)}."
+            )
+        names = self.names(element)
+        if index is None:
+            return self._named(element, str(name), where)
+        if index not in names:
+            fix = f"Use one of: {some(names)}." if names else "Add one, or name another element."
+            raise InputError(f"{where}, index: there is no {element} {index}. {fix}")
+        if name is not None and fold(name) != fold(names[index]):
+            raise InputError(
+                f"{where}, element_name: {element} {index} is named {names[index]!r}, not {name!r}. "
+                "Correct index or element_name, or give only one."
+            )
+        return index
+
+    def _named(self, element: str, name: str, where: str) -> int:
+        rows = self._rows[element].get(fold(name), [])
+        if len(rows) > 1:
+            raise InputError(
+                f"{where}, element_name: {len(rows)} of them are named {name!r} ({element} {some(rows)}). "
+                "Give the index instead."
+            )
+        if not rows:
+            known = [each for each in self._names[element].values() if each]
+            fix = suggest(name, known) if known else "None has a name: give the index instead."
+            raise InputError(f"{where}, element_name: no {element} is named {name!r}. {fix}")
+        return rows[0]
+
+    def is_out(self, element: str, index: int) -> bool:
+        """Out of service, or an open switch."""
+        if element in GRAPH_ELEMENTS:
+            return False
+        if element not in self._out:
+            table = self.network[element]
+            self._out[element] = set(
+                table.index[~flag(table, "closed" if element == "switch" else "in_service")]
+            )
+        return index in self._out[element]
+
+    def check_circuit(self, element: str, index: int, circuit: int, where: str) -> None:
+        count = float(column(self.network[element].loc[[index]], "parallel", 1.0).iloc[0])
+        if circuit > count or not count.is_integer():
+            raise InputError(
+                f"{where}, circuit: {element} {index} has parallel = {count:g}, so it has no circuit "
+                f"{circuit}. Correct one of the two."
+            )
+
+    def length_km(self, line: int, where: str) -> float:
+        length = float(pd.to_numeric(self.network.line["length_km"].loc[[line]], errors="coerce").iloc[0])
+        if not 0 < length < float("inf"):
+            raise InputError(
+                f"{where}, failures_per_km_year: line {line} has a length_km of {length:g}. "
+                "Correct the net, or use failures_per_year."
+            )
+        return length

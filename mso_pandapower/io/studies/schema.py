@@ -1,0 +1,120 @@
+"""The sections of a study file, and those of its keys that describe files rather than the model."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, model_validator
+
+from mso_pandapower.io.tables.reader import Kind
+from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.spec import (
+    Amount,
+    Count,
+    Index,
+    Name,
+    Names,
+    Number,
+    Positive,
+    Spec,
+    Time,
+    about,
+    inner_types,
+)
+
+LoadElement = Literal["load", "motor", "ward", "xward", "asymmetric_load"]
+LOAD_ELEMENTS = get_args(LoadElement)
+Rows = Annotated[
+    tuple[Index, ...], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+]
+
+
+class NetSource(Spec):
+    file: Name | None = about("A pandapower JSON or Excel file, or a MATPOWER case.")
+    case: Name | None = about("A case of `pandapower.networks`, or a bundled study to extend.")
+
+
+class ProfileFileName(Spec):
+    profile: Name = about("A CSV or xlsx file, or a list of factors on every load. By default constant.", ...)
+
+
+class Demand(Spec):
+    scale: tuple[Amount, ...] | None = about("A list of factors on every load, in place of `profile`.")
+    load_mw: tuple[Amount, ...] | None = about("A list of total loads, in place of `profile`.")
+    probability: tuple[Amount, ...] | None = about("Makes the list load levels, with these probabilities.")
+    step_hours: Positive | None = about("The length of a step: as the file's times show, or else 1.")
+    column: Names = about(
+        "The file's column of load, in MW unless it names a unit. Several are added up.", ()
+    )
+    zone: Names = about("Of a file that lists several zones, the one to take. Several are added up.", ())
+    time_zone: Name | None = about("Turns the file's UTC times into local ones, like `America/Chicago`.")
+    fill_gaps: bool = about("Interpolate the values that are missing in the file.", False)
+
+
+class GraphPrice(Spec):
+    lost_output_per_unit: Amount = about(
+        "For a graph: the price of one unit of demand unmet for an hour.", ...
+    )
+
+
+class Ties(Spec):
+    """Normally open switches that are closed to restore load."""
+
+    index: Rows = about("A row of `net.switch`, or a list of rows.", ())
+    element_name: Name | None = about("The switch's name, in place of `index`.")
+    all_open: bool = about("Every open switch that no other entry names.", False)
+    switching_time: Time = about("From the outage until the switch is closed.", ...)
+
+    @model_validator(mode="after")
+    def _names_switches(self) -> Self:
+        if self.all_open == bool(self.index or self.element_name):
+            raise ValueError(
+                "needs either a switch or all_open. Give index, element_name or all_open = true."
+            )
+        return self
+
+
+class Load(Spec):
+    """What the net does not say about a load."""
+
+    element: LoadElement = about("Its table.", "load")
+    index: Rows = about("A row of that table, or a list of rows.", ())
+    element_name: Name | None = about("The load's name, in place of `index`.")
+    priority: Number | None = about("A load with a higher one is shed later; 0 by default.")
+    customers: Count | None = about("Its customers, for SAIFI and SAIDI.")
+
+    @model_validator(mode="after")
+    def _names_a_load(self) -> Self:
+        if not self.index and self.element_name is None:
+            raise ValueError("index is missing. Say which load by index or element_name.")
+        return self
+
+
+LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "loads")
+# The keys of Options that stand in each section; "" is the top of the file.
+OPTION_KEYS = {
+    "": ("name",),
+    "network": ("flow",),
+    "simulation": ("hours", "start_date", "warmup_hours", "start", "sampling"),
+    "demand": ("method",),
+    "costs": ("lost_energy_per_mwh", "currency"),
+}
+OTHER_KEYS = {
+    "": ("format", "network", "simulation", "demand", "costs", "search", *LISTS),
+    "network": (*NetSource.model_fields, "nodes", "edges"),
+    "simulation": (),
+    "demand": ("profile", *Demand.model_fields),
+    "costs": ("lost_output_per_unit",),
+}
+
+
+def columns_of(spec: type[Spec], *without: str) -> Mapping[str, Kind]:
+    """How a table's cells are to be read."""
+
+    def kind(annotation: Any) -> Kind:
+        types = inner_types(annotation)
+        if Distribution in types:
+            return "time"
+        return "flag" if bool in types else "number" if int in types or float in types else "text"
+
+    fields = spec.model_fields
+    return {key: kind(f.annotation) for key, f in fields.items() if not f.exclude and key not in without}

@@ -1,0 +1,149 @@
+"""Tables with named columns, from CSV or xlsx. Problems in cells are collected, not raised."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.io.files.text import quoted
+from mso_pandapower.io.files.writing import unguard
+from mso_pandapower.io.tables.cells import (
+    CellError,
+    is_empty,
+    is_placeholder,
+    to_flag,
+    to_number,
+    to_text,
+    to_time,
+)
+from mso_pandapower.io.tables.sheets import Sheet, cut_short, header_key, read_sheet
+
+Kind = Literal["text", "number", "flag", "time"]
+
+# Units after a header that change nothing, and those that would change the numbers.
+_HOUR_UNITS = ("h", "hr", "hrs", "hours", "inhours")
+_MONEY_UNITS = ("eur", "usd", "gbp", "chf")
+_OTHER_UNITS = re.compile(
+    r"(?:in)?(?:h|hrs?|hours?|s|min|minutes|d|days?|weeks?|months?|a|y|yrs?|years?|time|percent|pct|pu|[km]w"
+    r"|k?eur|k?usd)"
+)
+
+
+@dataclass
+class Row:
+    number: int  # as an editor shows it
+    cells: dict[str, Any]  # without the empty and the unreadable ones
+    broken: bool = False  # a problem names this row
+
+
+@dataclass
+class Table:
+    rows: list[Row] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def read_table(path: Path, columns: Mapping[str, Kind]) -> Table:
+    spellings = _spellings(columns)
+
+    def recognise(header: str) -> str | None:
+        return spellings.get(header_key(header))
+
+    sheet = read_sheet(path, recognise)
+    if not sheet.header:
+        number, cells = next(iter(sheet.records.items()))
+        raise InputError(
+            f"{sheet.place}: no row names a known column; row {number} starts with {quoted(cells[0] or '')}. "
+            f"Add a header row with names from: {some(columns, 30)}."
+        )
+    table = Table()
+    positions = _match_columns(sheet, [recognise(header) for header in sheet.header], columns, table)
+    numeric = [position for name, position in positions.items() if columns[name] in ("number", "time")]
+    sheet.rejoin_distributions([position for name, position in positions.items() if columns[name] == "time"])
+    shifted = sheet.shifted_rows(numeric)
+    marks = sheet.decimal_marks(numeric)
+    for number, cells in sheet.records.items():
+        row = Row(number, {}, broken=number in shifted)
+        if row.broken:
+            table.problems.append(shifted[number])
+        else:
+            for name, position in positions.items():
+                cell = cells[position] if position < len(cells) else None
+                if is_empty(cell) or (columns[name] != "text" and is_placeholder(cell)):
+                    continue
+                try:
+                    row.cells[name] = _convert(cell, name, columns[name], marks)
+                except CellError as error:
+                    row.broken = True
+                    table.problems.append(f"{sheet.where(number, position)}: {error}")
+        if row.cells or row.broken:
+            table.rows.append(row)
+    table.problems = cut_short(table.problems, sheet.place)
+    return table
+
+
+def _spellings(columns: Mapping[str, Kind]) -> dict[str, str]:
+    spellings = {}
+    for name, kind in columns.items():
+        units = _HOUR_UNITS if kind == "time" or name.endswith("hours") else ()
+        for unit in _MONEY_UNITS if "cost" in name else units:
+            spellings[header_key(name) + unit] = name
+    # A column's own name wins: repair_hours is not repair with a unit.
+    return spellings | {header_key(name): name for name in columns}
+
+
+def _match_columns(
+    sheet: Sheet, names: list[str | None], columns: Mapping[str, Kind], table: Table
+) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    where = sheet.where(sheet.header_number)
+    absent = [name for name in columns if name not in names]
+    for position, (header, name) in enumerate(zip(sheet.header, names, strict=True)):
+        if name in positions:
+            table.problems.append(f"{where}: two columns stand for {name!r}. Remove or rename one.")
+        elif name:
+            positions[name] = position
+        elif meant := near_miss(header, absent):
+            unit = ", in hours" if columns[meant] == "time" or meant.endswith("hours") else ""
+            table.problems.append(
+                f"{where}: unknown column {quoted(header)}. Did you mean {meant!r}{unit}? Rename the column; "
+                "if it is only a note, start its header with 'note'."
+            )
+        elif header:
+            table.ignored.append(unguard(header))
+    table.columns = list(positions)
+    return positions
+
+
+def near_miss(header: str, known: Iterable[str]) -> str | None:
+    """The column that a header misspells, cuts short or gives another unit."""
+    key = header_key(header[:200])
+    if key.startswith("note"):
+        return None
+    names = {header_key(name): name for name in known}
+    without_brackets = header_key(re.split(r"[(\[]", header)[0])
+    for stem, name in names.items():
+        if stem == without_brackets or (key.startswith(stem) and _OTHER_UNITS.fullmatch(key[len(stem) :])):
+            return name
+    if close := difflib.get_close_matches(key, names, n=1, cutoff=0.8):
+        return names[close[0]]
+    for stem, name in names.items():
+        # In a short word, two swapped letters fall below the cutoff.
+        swapped = sorted(key) == sorted(stem) and sum(a != b for a, b in zip(key, stem, strict=True)) == 2
+        if swapped or (len(key) >= 4 and stem.startswith(key)):
+            return name
+    return None
+
+
+def _convert(cell: object, name: str, kind: Kind, marks: set[str]) -> Any:
+    if kind == "text":
+        return to_text(cell)
+    if kind == "flag":
+        return to_flag(cell)
+    if kind == "time":
+        return to_time(cell, marks)
+    return to_number(cell, marks, hours=name.endswith("hours"))
