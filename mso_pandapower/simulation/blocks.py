@@ -1,4 +1,4 @@
-"""The unit of work, and what comes of it."""
+"""Histories are run in blocks. A `Task` asks for one, a `Block` is its result, a `Sample` adds them up."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.model.plans import Plan
-from mso_pandapower.simulation.tally import Moments
+from mso_pandapower.simulation.moments import Moments
 
+# So many of the worst states are kept, for `rundcopp` to check at the end of a run.
 CHECKED_STATES = 3
 
 
@@ -15,24 +16,27 @@ class Task(NamedTuple):
     plan: Plan
     first_history: int
     histories: int
-    details: bool = False
+    details: bool = False  # Whether to work out the results by load, and the blame.
 
 
 class Block(NamedTuple):
-    # A row for each history, a column for each pool.
+    # A row for each history, a column for each `Pool`.
     quantities: np.ndarray
+    # The mean and spread of each slot of the tally.
     tally: Moments
-    # The states that shed the most short of a blackout, worst first: the shedding, then the elements' levels.
+    # The states that shed the most short of a blackout, worst first: the shedding, then each element's level.
     worst: np.ndarray
+    # The mean and spread of the results by load and the blame, if the task asked for them.
     details: Moments | None
+    # The warnings that the load flow gave.
     caveats: tuple[str, ...]
-    # Where rare outages are boosted: each history's weight, and the histories that met each target.
+    # Only where rare outages are boosted: each history's weight, and how many histories met each target.
     weights: np.ndarray | None = None
     met: np.ndarray | None = None
 
     @property
     def plain(self) -> slice:
-        """The histories that are as nature draws them."""
+        """The histories that are not boosted: all, or in a boosted run every other one."""
         return slice(None, None, 1 if self.weights is None else 2)
 
     def weighed(self, values: np.ndarray) -> np.ndarray:
@@ -43,7 +47,9 @@ class Block(NamedTuple):
         if self.weights is None:
             return values
         weights = self.weights[: len(values)]
-        weights = (weights / weights.mean()).reshape(-1, *[1] * (values.ndim - 1))
+        weights = weights / weights.mean()
+        if values.ndim == 2:
+            weights = weights[:, None]
         # About the first value, so that a constant stays exactly as it is.
         offsets = values - values[0]
         shift = (weights * offsets).mean(axis=0)
@@ -51,10 +57,12 @@ class Block(NamedTuple):
 
 
 def worst_of(*tables: np.ndarray) -> np.ndarray:
+    """The distinct states that shed the most, from several tables like `Block.worst`."""
     # Not np.unique, which takes milliseconds on rows this wide.
     rows = np.concatenate(tables)
     places = {(row[0], row.tobytes()): place for place, row in enumerate(rows)}
-    return rows[[places[key] for key in sorted(places, reverse=True)[:CHECKED_STATES]]]
+    worst_first = sorted(places, reverse=True)
+    return rows[[places[key] for key in worst_first[:CHECKED_STATES]]]
 
 
 @dataclass(eq=False)
@@ -65,29 +73,35 @@ class Sample:
     first_history: int = 0
     with_details: bool = False
     count: int = 0
+    # All the blocks as one, but for their quantities and weights, which are joined only when asked for.
     _merged: Block | None = None
-    _parts: list[np.ndarray] = field(default_factory=list)
+    _quantities: list[np.ndarray] = field(default_factory=list)
     _weights: list[np.ndarray] = field(default_factory=list)
 
     def add(self, block: Block) -> None:
-        self._parts.append(block.quantities)
+        self._quantities.append(block.quantities)
         if block.weights is not None:
             self._weights.append(block.weights)
         self.count += len(block.quantities)
-        if old := self._merged:
-            block = block._replace(
-                tally=old.tally.merged(block.tally),
-                worst=worst_of(old.worst, block.worst),
-                details=old.details.merged(block.details) if old.details and block.details else None,
-                caveats=tuple(sorted({*old.caveats, *block.caveats})),
-                met=None if old.met is None else old.met + block.met,
-            )
-        self._merged = block
+        earlier = self._merged
+        if earlier is None:
+            self._merged = block
+            return
+        self._merged = block._replace(
+            tally=earlier.tally.merged(block.tally),
+            worst=worst_of(earlier.worst, block.worst),
+            details=earlier.details.merged(block.details) if earlier.details and block.details else None,
+            caveats=tuple(sorted({*earlier.caveats, *block.caveats})),
+            met=None if earlier.met is None else earlier.met + block.met,
+        )
 
     @property
     def whole(self) -> Block:
+        """All the histories as one block."""
         assert self._merged
-        if len(self._parts) > 1:
-            self._parts = [np.concatenate(self._parts)]
-            self._weights = [np.concatenate(self._weights)] if self._weights else []
-        return self._merged._replace(quantities=self._parts[0], weights=next(iter(self._weights), None))
+        if len(self._quantities) > 1:
+            self._quantities = [np.concatenate(self._quantities)]
+        if len(self._weights) > 1:
+            self._weights = [np.concatenate(self._weights)]
+        weights = self._weights[0] if self._weights else None
+        return self._merged._replace(quantities=self._quantities[0], weights=weights)

@@ -78,7 +78,7 @@ def test_a_checkpoint_that_cannot_be_written_does_not_end_the_run(tmp_path, monk
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(checkpoint, "FLUSH_SECONDS", 0)
-    monkeypatch.setattr(checkpoint, "block_to_arrays", full)
+    monkeypatch.setattr(checkpoint, "block_to_matrices", full)
     with pytest.warns(mso.StudyWarning, match="cannot be resumed"):
         assert mso.simulate(pumps(), samples=3000, checkpoint=tmp_path).samples == 3000
 

@@ -1,51 +1,62 @@
-"""A block of histories as named arrays of numbers, in NumPy's open `.npy` format."""
+"""A block of histories as a few matrices, and a matrix as bytes in NumPy's open `.npy` format."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Mapping
 
 import numpy as np
 
 from mso_pandapower.simulation.blocks import Block
-from mso_pandapower.simulation.tally import Moments, WeightedMoments
+from mso_pandapower.simulation.moments import Moments, WeightedMoments
 
 
-def _rows(moments: Moments) -> np.ndarray:
-    lean = [moments.lean] if isinstance(moments, WeightedMoments) else []
-    return np.array([moments.mean, moments.scatter, *lean])
+def block_to_matrices(block: Block) -> dict[str, np.ndarray]:
+    """What the block does not have is left out."""
+    matrices = {"histories": block.quantities, "tally": _rows_of(block.tally), "worst": block.worst}
+    if block.details:
+        matrices["details"] = _rows_of(block.details)
+    if block.weights is not None:
+        matrices["weights"] = block.weights[:, None]
+    if block.met is not None:
+        matrices["met"] = block.met[None, :]
+    return matrices
 
 
-def block_to_arrays(block: Block) -> dict[str, bytes]:
-    moments = {"tally": block.tally, "details": block.details}
-    arrays = {"quantities": block.quantities, "worst": block.worst}
-    arrays |= {name: _rows(each) for name, each in moments.items() if each}
-    arrays |= {name: row[None] for name in ("weights", "met") if (row := getattr(block, name)) is not None}
-    files = {}
-    for name, array in arrays.items():
-        np.save(buffer := io.BytesIO(), array, allow_pickle=False)
-        files[name] = buffer.getvalue()
-    return files
+def _rows_of(moments: Moments) -> np.ndarray:
+    if isinstance(moments, WeightedMoments):
+        return np.array([moments.mean, moments.scatter, moments.lean])
+    return np.array([moments.mean, moments.scatter])
 
 
-def block_from_arrays(read: Callable[[str], bytes | None], caveats: tuple[str, ...] = ()) -> Block:
-    """`read` gives None for an array that was not stored. Damage raises ValueError."""
-
-    def array(name: str) -> np.ndarray:
-        values = np.lib.format.read_array(io.BytesIO(read(name) or b""), allow_pickle=False)
-        if values.ndim != 2 or values.dtype.kind != "f" or not np.isfinite(values).all():
-            raise ValueError(f"{name} is not a table of numbers")
-        return values.astype(float)
-
-    def moments(name: str) -> Moments:
-        if weights is None:
-            return Moments(len(quantities), *array(name))
-        mean, scatter, lean = array(name)
-        return WeightedMoments(
-            len(weights), mean, scatter, float(weights.sum()), float((weights**2).sum()), lean
-        )
-
-    quantities = array("quantities")
-    weights, met = (array(name)[0] if read(name) else None for name in ("weights", "met"))
+def block_from_matrices(matrices: Mapping[str, np.ndarray], caveats: tuple[str, ...] = ()) -> Block:
+    """Damage raises ValueError or KeyError."""
+    quantities = matrices["histories"]
+    weights = matrices["weights"].ravel() if "weights" in matrices else None
+    met = matrices["met"].ravel() if "met" in matrices else None
     if weights is not None and (len(weights) != len(quantities) or not (weights > 0).all()):
         raise ValueError("the weights do not fit the histories")
-    details = moments("details") if read("details") else None
-    return Block(quantities, moments("tally"), array("worst"), details, caveats, weights, met)
+
+    def moments(rows: np.ndarray) -> Moments:
+        if weights is None:
+            mean, scatter = rows
+            return Moments(len(quantities), mean, scatter)
+        mean, scatter, lean = rows
+        weight = float(weights.sum())
+        squared_weight = float((weights**2).sum())
+        return WeightedMoments(len(quantities), mean, scatter, weight, squared_weight, lean)
+
+    details = moments(matrices["details"]) if "details" in matrices else None
+    return Block(quantities, moments(matrices["tally"]), matrices["worst"], details, caveats, weights, met)
+
+
+def to_npy(matrix: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, matrix, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def from_npy(data: bytes, name: str) -> np.ndarray:
+    """Damage raises ValueError."""
+    matrix = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+    if matrix.ndim != 2 or matrix.dtype.kind != "f" or not np.isfinite(matrix).all():
+        raise ValueError(f"{name} is not a table of numbers")
+    return matrix.astype(float, copy=False)

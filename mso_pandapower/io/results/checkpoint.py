@@ -13,22 +13,25 @@ import zlib
 from contextlib import closing, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from mso_pandapower.analysis.context import library_versions
 from mso_pandapower.common.errors import InputError, warn
 from mso_pandapower.common.fingerprint import SOURCE_DIGEST
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.io.files.destinations import Output, head_of
-from mso_pandapower.io.results.block_data import block_from_arrays, block_to_arrays
+from mso_pandapower.io.results.block_data import block_from_matrices, block_to_matrices, from_npy, to_npy
 from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.simulation.blocks import Block, Task
 from mso_pandapower.simulation.simulator import Simulator
 
-FORMAT = 2
+FORMAT = 3
+# "msoc", by which SQLite's header tells our files from other programs'.
 APPLICATION_ID = 0x6D736F63
 # The most work that a crash can lose. A shorter run writes no file at all.
 FLUSH_SECONDS = 1.0
-LOCK_SECONDS, DIGITS = 10, 12
+LOCK_SECONDS = 10
+DIGEST_DIGITS = 12
 _SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
@@ -36,11 +39,20 @@ _SCHEMA = (
     "CREATE TABLE writers (writer TEXT PRIMARY KEY, flushes INTEGER)",
     "CREATE TABLE arrays (task TEXT, name TEXT, data BLOB, PRIMARY KEY (task, name))",
 )
-_OTHER_VERSION = ("", "")
+
+
+class _Owner(NamedTuple):
+    """Whose blocks a file holds, as digests."""
+
+    run: str  # Of the study, the seed, the solver and the code.
+    command: str  # Of those and the command.
+
+
+_OTHER_VERSION = _Owner("", "")
 
 
 def _digest(*facts: object) -> str:
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:DIGITS]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:DIGEST_DIGITS]
 
 
 def _open(path: Path, may_create: bool = False) -> closing[sqlite3.Connection]:
@@ -49,14 +61,30 @@ def _open(path: Path, may_create: bool = False) -> closing[sqlite3.Connection]:
     return closing(sqlite3.connect(path, timeout=LOCK_SECONDS))
 
 
-def _owner(file: sqlite3.Connection) -> tuple[str, str] | None:
-    """The run and the command. None for an empty file."""
-    marks = [file.execute(f"PRAGMA {key}").fetchone()[0] for key in ("application_id", "user_version")]
+def _owner(file: sqlite3.Connection) -> _Owner | None:
+    """None for an empty file."""
+    (application,) = file.execute("PRAGMA application_id").fetchone()
+    (version,) = file.execute("PRAGMA user_version").fetchone()
     if not file.execute("SELECT 1 FROM sqlite_master").fetchone():
         return None
-    if marks[0] != APPLICATION_ID:
+    if application != APPLICATION_ID:
         raise sqlite3.DatabaseError("another program made it")
-    return file.execute("SELECT * FROM owner").fetchone() if marks[1] == FORMAT else _OTHER_VERSION
+    if version != FORMAT:
+        return _OTHER_VERSION
+    row = file.execute("SELECT * FROM owner").fetchone()
+    return _Owner(*row) if row else None
+
+
+def _packed(block: Block) -> dict[str, bytes]:
+    entries = {name: to_npy(matrix) for name, matrix in block_to_matrices(block).items()}
+    entries["caveats"] = json.dumps(block.caveats).encode()
+    return {name: zlib.compress(data, level=1) for name, data in entries.items()}
+
+
+def _unpacked(packed: dict[str, bytes]) -> Block:
+    entries = {name: zlib.decompress(data) for name, data in packed.items()}
+    caveats = tuple(json.loads(entries.pop("caveats")))
+    return block_from_matrices({name: from_npy(data, name) for name, data in entries.items()}, caveats)
 
 
 def checkpoint_at(path: Path) -> Output:
@@ -68,16 +96,22 @@ class Checkpoint:
     """`place` is a file or a folder. `command` is whatever tells runs of one study and seed apart."""
 
     def __init__(self, place: Path, simulator: Simulator, resume: bool, command: object = None) -> None:
-        self._place, self._simulator, self._command = place, simulator, command
+        self._place = place
+        self._simulator = simulator
+        self._command = command
         self._pending: list[tuple[Task, Block]] = []
-        self._flushed, self._is_broken = time.monotonic(), False
-        self._writer, self._flushes = secrets.token_hex(8), 0
+        self._flushed_at = time.monotonic()
+        self._is_broken = False
+        # Tells this run's writes from those of the same command, started elsewhere.
+        self._writer = secrets.token_hex(8)
+        self._flushes = 0
+        # The file that holds each task's block, where the run is resumed.
         self._held: dict[str, Path] = {}
         # The files of this very command, and how far their earlier writers had come.
         self._own: dict[Path, set[tuple[str, int]]] = {}
-        owners = {path: owner for path in self._files() if (owner := self._inspect(path, resume))}
+        owners = {path: self._inspect(path, resume) for path in self._files()}
         if resume and not self._held:
-            if place in owners:
+            if owners.get(place):
                 raise InputError(
                     f"{place}: was made with another study, seed, solver or version. Resume with the same "
                     "ones, or start afresh without resuming."
@@ -85,11 +119,12 @@ class Checkpoint:
             warn("There is nothing to resume for this study and seed, so the run starts afresh.")
 
     @cached_property
-    def _identity(self) -> tuple[str, str]:
+    def _identity(self) -> _Owner:
         """Blocks are reused only where this code would make the very same ones."""
-        own = self._simulator
-        run = _digest(study_to_data(own.study), own.seed, own.solver, library_versions(), SOURCE_DIGEST)
-        return run, _digest(run, self._command)
+        simulator = self._simulator
+        study = study_to_data(simulator.study)
+        run = _digest(study, simulator.seed, simulator.solver, library_versions(), SOURCE_DIGEST)
+        return _Owner(run, _digest(run, self._command))
 
     def _named(self, tag: str) -> Path:
         if self._place.is_dir():
@@ -98,14 +133,17 @@ class Checkpoint:
 
     def _files(self) -> list[Path]:
         """Those that may hold blocks of this study and seed."""
-        pattern = self._named("@" * DIGITS)
-        name = re.compile(re.escape(pattern.name).replace("@" * DIGITS, "[0-9a-f]+-[0-9a-f]+"))
+        placeholder = "@" * DIGEST_DIGITS
+        pattern = self._named(placeholder)
+        name = re.compile(re.escape(pattern.name).replace(placeholder, "[0-9a-f]+-[0-9a-f]+"))
         found: list[Path] = []
         with suppress(OSError):
             found = sorted(path for path in pattern.parent.iterdir() if name.fullmatch(path.name))
-        return [self._place] * self._place.is_file() + [p for p in found if self._identity[0] in p.name]
+        found = [path for path in found if self._identity.run in path.name]
+        return [self._place, *found] if self._place.is_file() else found
 
-    def _inspect(self, path: Path, resume: bool) -> tuple[str, str] | None:
+    def _inspect(self, path: Path, resume: bool) -> _Owner | None:
+        """Note whether the file is this command's own, and which of its blocks can be used."""
         try:
             with _open(path) as file:
                 file.execute("BEGIN")
@@ -113,7 +151,7 @@ class Checkpoint:
                     raise sqlite3.DatabaseError("another program made it")
                 if owner in (None, self._identity):
                     self._own[path] = set(file.execute("SELECT * FROM writers") if owner else ())
-                if resume and owner and owner[0] == self._identity[0]:
+                if resume and owner and owner.run == self._identity.run:
                     self._held |= {task: path for (task,) in file.execute("SELECT DISTINCT task FROM arrays")}
                 return owner
         except FileNotFoundError:  # Its run has just finished.
@@ -131,20 +169,23 @@ class Checkpoint:
         return _digest(self._simulator.boost)
 
     def _key(self, task: Task) -> str:
-        return json.dumps([task.plan.spelt(), task.plan.unlimited, *task[1:], self._boost])
+        plan = task.plan
+        return json.dumps(
+            [plan.spelt(), plan.unlimited, task.first_history, task.histories, task.details, self._boost]
+        )
 
     def holds(self, task: Task) -> bool:
         return bool(self._held) and self._key(task) in self._held
 
     def read(self, task: Task) -> Block:
         """A block that is gone or damaged is simulated again."""
+        key = self._key(task)
         try:
-            with _open(self._held[key := self._key(task)]) as file:
-                rows = file.execute("SELECT name, data FROM arrays WHERE task = ?", (key,))
-                arrays = {name: zlib.decompress(data) for name, data in rows}
-            return block_from_arrays(arrays.get, tuple(json.loads(arrays["caveats"])))
+            with _open(self._held[key]) as file:
+                return _unpacked(dict(file.execute("SELECT name, data FROM arrays WHERE task = ?", (key,))))
         except (sqlite3.Error, zlib.error, OSError, KeyError, TypeError, ValueError):
-            self.write(task, block := self._simulator.run(task))
+            block = self._simulator.run(task)
+            self.write(task, block)
             return block
 
     def write(self, task: Task, block: Block) -> None:
@@ -152,7 +193,7 @@ class Checkpoint:
         self.tick()
 
     def tick(self) -> None:
-        if time.monotonic() - self._flushed > FLUSH_SECONDS:
+        if time.monotonic() - self._flushed_at > FLUSH_SECONDS:
             self.flush()
 
     def settle(self) -> None:
@@ -168,7 +209,7 @@ class Checkpoint:
             self._is_broken = True
             warn(f"{self._place} cannot be written ({error}). The run goes on, but cannot be resumed.")
         finally:
-            self._flushed = time.monotonic()
+            self._flushed_at = time.monotonic()
         self._pending = []
 
     @property
@@ -177,14 +218,12 @@ class Checkpoint:
 
     def _insert(self) -> None:
         rows = [
-            (self._key(task), name, zlib.compress(data, 1))
+            (self._key(task), name, data)
             for task, block in self._pending
-            for name, data in (
-                block_to_arrays(block) | {"caveats": json.dumps(block.caveats).encode()}
-            ).items()
+            for name, data in _packed(block).items()
         ]
         self._flushes += 1
-        named = [self._place] * (not self._place.is_dir())
+        named = [] if self._place.is_dir() else [self._place]
         with in_turn():  # The first use of the identity reads the net's tables.
             tagged = self._named("-".join(self._identity))
         for path in [*self._own, *named, tagged]:

@@ -1,14 +1,69 @@
-"""What the event loop counts in a history, and where in its tally."""
+"""What the event loop counts in a history. The counts of one history are its tally, a flat array.
 
-# The tally of a history: the system's part, then a part for each component, group and store.
+The tally opens with the counters of the whole system, and goes on with those of each component, each group
+and each store. A constant here is a counter's place among those of its owner. Results files store each
+counter under its name, so a counter may be added or moved freely, but its name must stay.
+"""
+
+
+class Counters:
+    """The counters of one kind of owner, in the order in which they lie in the tally."""
+
+    def __init__(self) -> None:
+        self.places: dict[str, range] = {}
+        self.size = 0
+
+    def add(self, *names: str, length: int = 1) -> int:
+        """Returns the place of the first. Each name takes `length` slots."""
+        first = self.size
+        for name in names:
+            self.places[name] = range(self.size, self.size + length)
+            self.size += length
+        return first
+
+
+# Results over time cut the mission into this many equal spans.
 BINS = 100
-EENS, LOLE, LOLF, LOST_IN_BIN, FIRST_OUTAGE_IN_BIN, SYSTEM_SLOTS = 0, 1, 2, 3, 3 + BINS, 3 + 2 * BINS
-# Results files hold tallies, so a change of layout is a change of their format.
-# A component's part opens with its hours in each phase. Jobs, hours and spares come in pairs, for CM and PM.
-SHUTDOWN_HOURS, FAILURES, UP_HOURS = 8, 9, 10
-JOBS, WORK_HOURS, SPARES, WAIT_HOURS, COMPONENT_SLOTS = range(11, 20, 2)
-GROUP_JOBS, BUSY_HOURS, ALL_BUSY_HOURS, CALLOUT_HOURS, GROUP_SLOTS = 0, 2, 4, 5, 6
-SHELF_HOURS, DEMANDS, FILLED, MISSED, STORE_SLOTS = range(5)
-# Past the end of the stored tally, to show drift: how many components are down and how many await PM at
-# hour 0, and by how many each has grown at `check_at`.
-BACKLOG, BACKLOG_GROWTH, BACKLOG_SLOTS = 0, 2, 4
+
+OF_SYSTEM = Counters()
+EENS = OF_SYSTEM.add("eens")  # Energy not supplied.
+LOLE = OF_SYSTEM.add("lole")  # Hours with shedding.
+LOLF = OF_SYSTEM.add("lolf")  # Entries into shedding.
+LOST_IN_BIN = OF_SYSTEM.add("eens_over_time", length=BINS)  # Energy not supplied in each span.
+FIRST_OUTAGE_IN_BIN = OF_SYSTEM.add("first_outage_over_time", length=BINS)  # 1 in the span where it falls.
+SYSTEM_SLOTS = OF_SYSTEM.size
+
+OF_COMPONENT = Counters()
+# The hours in each phase must come first, since a phase's code is also its place.
+OF_COMPONENT.add("working_hours", "awaiting_pm_hours", "partial_hours", "failed_hours")
+OF_COMPONENT.add("in_diagnosis_hours", "in_repair_hours", "in_pm_hours", "idle_hours")
+SHUTDOWN_HOURS = OF_COMPONENT.add("shutdown_hours")  # Hours in Shutdown, whatever the phase.
+FAILURES = OF_COMPONENT.add("failures")
+UP_HOURS = OF_COMPONENT.add("up_hours")  # Hours in the phases in which it operates.
+# Of a pair, the first is for CM and the second for PM: add the job's code to the place.
+JOBS = OF_COMPONENT.add("cm_jobs", "pm_jobs")  # Finished jobs.
+WORK_HOURS = OF_COMPONENT.add("cm_hours", "pm_hours")  # Hours in which a team worked on it.
+SPARES = OF_COMPONENT.add("cm_spares", "pm_spares")  # Spares used.
+WAIT_HOURS = OF_COMPONENT.add("cm_wait_hours", "pm_wait_hours")  # Hours queued while every team was busy.
+COMPONENT_SLOTS = OF_COMPONENT.size
+
+OF_GROUP = Counters()
+GROUP_JOBS = OF_GROUP.add("cm_jobs", "pm_jobs")  # Finished jobs.
+BUSY_HOURS = OF_GROUP.add("cm_hours", "pm_hours")  # Paid team hours spent on jobs, travel included.
+ALL_BUSY_HOURS = OF_GROUP.add("busy_hours")  # Their sum, counted apart so that it has its own error.
+CALLOUT_HOURS = OF_GROUP.add("callout_hours")  # Team hours on CM outside working hours.
+GROUP_SLOTS = OF_GROUP.size
+
+OF_STORE = Counters()
+SHELF_HOURS = OF_STORE.add("shelf_hours")  # Spares on the shelf, times the hours that they lay there.
+DEMANDS = OF_STORE.add("demands")  # Spares asked for.
+FILLED = OF_STORE.add("filled")  # Those taken from the shelf at once.
+MISSED = OF_STORE.add("missed")  # Those that had to be waited for.
+STORE_SLOTS = OF_STORE.size
+
+# A steady start adds these at the end of the tally, to show drift. They are not stored. Each is a pair:
+# the components that are down, and those that await PM.
+OF_BACKLOG = Counters()
+BACKLOG = OF_BACKLOG.add("down", "awaiting_pm")  # At hour 0.
+BACKLOG_GROWTH = OF_BACKLOG.add("more_down", "more_awaiting_pm")  # From then to the hour of the check.
+BACKLOG_SLOTS = OF_BACKLOG.size

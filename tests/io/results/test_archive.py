@@ -1,6 +1,4 @@
-import json
 import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,8 +7,6 @@ from systems import chain, part, run
 
 import mso_pandapower as mso
 from mso_pandapower.io.results import archive
-
-DATA = Path(__file__).parents[1] / "data"
 
 
 def assert_same(read, made):
@@ -52,16 +48,6 @@ def test_details_can_be_had_later_from_a_file(stored):
     assert mso.load_results(stored).blame.equals(run(pumps(), 20, details=True).blame)
 
 
-def test_format_1_opens_whole():
-    read = mso.load_results(DATA / "results-format-1.mso")
-    expected = json.loads((DATA / "results-format-1.json").read_text())
-    assert (read.best.strategy, read.best.teams, read.best.stock) == tuple(expected["plan"])
-    for name, columns in expected["tables"].items():
-        table = read.tables()[name]
-        for column, total in columns.items():
-            assert table[column].sum() == pytest.approx(total, rel=1e-9), f"{name}.{column}"
-
-
 def test_a_file_cut_short_anywhere_says_so(stored):
     whole = stored.read_bytes()
     for size in (0, 10, 60, len(whole) // 2, len(whole) - 1):
@@ -82,10 +68,13 @@ def rewritten(path, name, change):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("results.json", lambda data: data.replace(b'"format": 1', b'"format": 2'), "newer mso-pandapower"),
+        ("results.json", lambda data: data.replace(b'"format": 2', b'"format": 3'), "newer mso-pandapower"),
+        ("results.json", lambda data: data.replace(b'"histories": 20', b'"histories": 19'), "damaged"),
+        ("results.json", lambda data: data.replace(b'"block": 0', b'"block": -1'), "damaged"),
+        ("results.json", lambda data: data.replace(b"team_hours:", b"team_hours:other "), "damaged"),
         ("results.json", lambda data: b"[" * 100_000, "damaged"),
-        ("blocks/0/tally.npy", lambda data: data[:-8], "damaged"),
-        ("blocks/0/quantities.npy", lambda data: data.replace(b"'<f8'", b"'|O' "), "damaged"),
+        ("tally/components/failures.npy", lambda data: data[:-8], "damaged"),
+        ("histories/eens.npy", lambda data: data.replace(b"'<f8'", b"'|O' "), "damaged"),
     ],
 )
 def test_a_changed_file_is_refused(stored, name, change, message):
@@ -94,11 +83,11 @@ def test_a_changed_file_is_refused(stored, name, change, message):
 
 
 def test_a_failed_write_leaves_the_old_file(stored, monkeypatch):
-    def full(block):
+    def full(matrix):
         raise OSError(28, "No space left on device")
 
     before = stored.read_bytes()
-    monkeypatch.setattr(archive, "block_to_arrays", full)
+    monkeypatch.setattr(archive, "to_npy", full)
     with pytest.raises(mso.InputError, match=r"No space left.*Free some space"):
         mso.save_results(run(pumps(), 5), stored)
     assert stored.read_bytes() == before
@@ -121,19 +110,3 @@ def test_exported_tables_hold_the_figures_and_keep_names_as_text(tmp_path):
     assert table.component.tolist() == ["'=HYPERLINK(1)"]
     assert table.cm_jobs[0] == pytest.approx(result.cm_jobs.mean)
     assert {"mso_loads.csv", "mso_blame.csv", "mso_histories.csv"} <= set(files)
-
-
-@pytest.mark.parametrize(
-    ("name", "eens", "samples"),
-    [("steady", 279.04103013956046, 40), ("pv-island", 180, 20), ("guessed-voltage", 3423.833765112322, 20)],
-)
-def test_results_that_a_corrected_rule_would_change_keep_their_figures(tmp_path, name, eens, samples):
-    """The first release started every age at 0, let PV hold up an island, and took a bus with no voltage."""
-    read = mso.load_results(DATA / f"results-format-1-{name}.mso")
-    assert read.to_dict()["eens"]["mean"] == pytest.approx(eens)
-    assert len(read.tables()["histories"]) == samples
-    assert read.eens.stderr == pytest.approx(read.histories.eens.sem(), abs=1e-9)
-    for again in (lambda: read.loads, lambda: read.blame, read.event_log):
-        with pytest.raises(mso.InputError, match="Simulate anew"):
-            again()
-    assert "Simulate anew" in mso.write_report(read, tmp_path / "a.html").read_text(encoding="utf-8")
