@@ -5,7 +5,7 @@ import pytest
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 SOURCE = """
-from mso_pandapower.flow.compiling import entry_point
+from mso_pandapower.compiling.decorators import entry_point
 
 @entry_point
 def triple(x):

@@ -24,10 +24,8 @@ def assert_holds_the_tables(results, name):
     tables = results.tables()
     for title, columns in json.loads((DATA / f"results-{name}.json").read_text()).items():
         for column, values in columns.items():
-            expected = np.array(values, float)
-            np.testing.assert_allclose(
-                tables[title][column], expected, 1e-12, 1e-12, err_msg=f"{title}.{column}"
-            )
+            found, expected = tables[title][column], np.array(values, float)
+            np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12, err_msg=f"{title}.{column}")
 
 
 def entries_of(path):
@@ -47,7 +45,7 @@ def edited(path, without=(), adding=None, keep_listed=False):
         index["arrays"].append(adding)
         entries[f"{adding}.npy"] = entries["tally/components/failures.npy"]
     entries["results.json"] = json.dumps(index)
-    with zipfile.ZipFile(path, "w") as file:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
         for name, data in entries.items():
             file.writestr(name, data)
     return path
