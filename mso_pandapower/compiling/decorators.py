@@ -1,4 +1,4 @@
-"""How the hot code is compiled. Under NUMBA_DISABLE_JIT=1 the same functions run as plain Python."""
+"""The three kinds of compiled function: `inlined`, `called` and `entry_point`."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,7 +11,7 @@ from numba import njit, types
 from mso_pandapower.common.fingerprint import PACKAGE, digest_of
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.compiling.disk_cache import MendingCache
-from mso_pandapower.compiling.linking import INNER_OPTIONS
+from mso_pandapower.compiling.linking import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A row of a record array. Its fields are set by the dtype, which a type checker cannot see.
@@ -20,24 +20,34 @@ Records = Any
 
 # Nothing compiled allocates, so reference counting is off: it would cost more than the work itself.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **INNER_OPTIONS}
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def _once(dispatcher: Any) -> Any:
+def _inner(function: Function, **options: Any) -> Function:
+    dispatcher = njit(**_INNER, **inner_options(), **options)(function)
+    if dispatcher is not function:
+        _ignore_constants(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _ignore_constants(dispatcher: Any) -> None:
     """numba would compile a function again for each constant that it is called with."""
-    if template := getattr(dispatcher, "get_call_template", None):
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
-    return dispatcher
+    template_for = dispatcher.get_call_template
+
+    def template_for_plain_types(arguments: Any, keywords: Any) -> Any:
+        return template_for(tuple(types.unliteral(each) for each in arguments), keywords)
+
+    dispatcher.get_call_template = template_for_plain_types
 
 
 def inlined(function: Function) -> Function:
     """For compiled callers only. Inlined, since a call would copy every array's descriptor."""
-    return cast(Function, _once(njit(forceinline=True, **_INNER)(function)))
+    return _inner(function, forceinline=True)
 
 
 def called(function: Function) -> Function:
     """For compiled callers only, and off the hottest path, where inlining would only slow compilation."""
-    return cast(Function, _once(njit(**_INNER)(function)))
+    return _inner(function)
 
 
 def entry_point(function: Function) -> Function:
@@ -59,8 +69,11 @@ def uncompiled(function: Function) -> Function:
 
 @cache
 def source_version(*packages: str) -> int:
-    paths = (path for package in packages for path in sorted((PACKAGE / package / "kernel").glob("*.py")))
-    return int.from_bytes(digest_of(paths)[:7]) + 1
+    """A number that changes with the kernels of these packages, and with the way that they are compiled."""
+    folders = [PACKAGE / "compiling", *(PACKAGE / package / "kernel" for package in packages)]
+    digest = digest_of(path for folder in folders for path in sorted(folder.rglob("*.py")))
+    # Seven bytes fit numba's signed integers. It is never 0, so an entry point may test it for truth.
+    return int.from_bytes(digest[:7]) + 1
 
 
 def record_type(floats: str = "", integers: str = "", flags: str = "", **others: Any) -> np.dtype:

@@ -13,6 +13,11 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # A checksum follows the pickle, since damaged machine code would be run, not refused.
 _MARK = b"sha256:"
+_TRAILER_BYTES = len(_MARK) + hashlib.sha256().digest_size
+
+
+def _trailer(data: bytes) -> bytes:
+    return _MARK + hashlib.sha256(data).digest()
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -24,12 +29,12 @@ class _CheckedFiles(IndexDataCacheFile):
 
     def _dump(self, obj: Any) -> bytes:
         data = super()._dump(obj)
-        return data + _MARK + hashlib.sha256(data).digest()
+        return data + _trailer(data)
 
     def _load_data(self, name: str) -> Any:
         stored = Path(self._data_path(name)).read_bytes()
-        data, mark, checksum = stored[: -32 - len(_MARK)], stored[-32 - len(_MARK) : -32], stored[-32:]
-        if mark == _MARK and hashlib.sha256(data).digest() != checksum:
+        data, trailer = stored[:-_TRAILER_BYTES], stored[-_TRAILER_BYTES:]
+        if trailer.startswith(_MARK) and trailer != _trailer(data):
             return None
         return pickle.loads(stored)
 

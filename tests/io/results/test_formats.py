@@ -44,7 +44,7 @@ def edited(path, without=(), adding=None, keep_listed=False):
     if adding:
         index["arrays"].append(adding)
         entries[f"{adding}.npy"] = entries["tally/components/failures.npy"]
-    entries["results.json"] = json.dumps(index)
+    entries["results.json"] = json.dumps(index, indent=1)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
         for name, data in entries.items():
             file.writestr(name, data)
