@@ -1,4 +1,4 @@
-"""What the user is told when input is wrong or a result needs a caveat."""
+"""The exceptions and warnings that a user sees, and helpers for wording them."""
 
 import difflib
 import warnings
@@ -28,12 +28,15 @@ class StudyWarning(UserWarning):
     """The study runs, but something in it deserves a look."""
 
 
+# The set of the innermost `collecting_warnings`, and the lists of every open `recording_warnings`.
 _collected: ContextVar[set[str] | None] = ContextVar("collected", default=None)
 _recorded: ContextVar[tuple[list[str], ...]] = ContextVar("recorded", default=())
 
 
 def warn(message: str) -> None:
-    if (collected := _collected.get()) is not None:
+    """Show a StudyWarning, unless it is being collected or has been recorded already."""
+    collected = _collected.get()
+    if collected is not None:
         collected.add(message)
         return
     records = _recorded.get()
@@ -59,7 +62,7 @@ def recording_warnings(shown: Iterable[str] = ()) -> Iterator[list[str]]:
 
 @contextmanager
 def collecting_warnings() -> Iterator[set[str]]:
-    """Keep this thread's warnings for the results. On a worker, nobody would see them."""
+    """Gather this thread's warnings for the results, without showing them: on a worker nobody would look."""
     collected: set[str] = set()
     token = _collected.set(collected)
     try:
@@ -69,6 +72,7 @@ def collecting_warnings() -> Iterator[set[str]]:
 
 
 def once_each(*notes: Iterable[str]) -> list[str]:
+    """The notes of all the lists, in order and without repeats."""
     return list(dict.fromkeys(str(note) for listed in notes for note in listed))
 
 
@@ -80,7 +84,7 @@ def suggest(name: object, known: Iterable[object]) -> str:
         return f"Did you mean {names[close[0]]!r}?"
     if not names:
         return "None is defined: add one, or remove the name."
-    return f"Use one of: {some(names.values(), 14)}."
+    return f"Use one of: {some(names.values(), limit=14)}."
 
 
 def some(names: Iterable[object], limit: int = 6) -> str:

@@ -1,4 +1,4 @@
-"""A fingerprint of this package's source, so that only the same code shares a run."""
+"""A hash of this package's source. A worker or a checkpoint is used only if its hash is the same."""
 
 import hashlib
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ def digest_of(paths: Iterable[Path]) -> bytes:
 
 
 def package_digest(package: Path) -> str:
-    """Of the modules alone: not an editor's copies."""
+    """Only importable modules count, so that an editor's backup copies change nothing."""
     modules = {path.relative_to(package).with_suffix("").parts: path for path in package.rglob("*.py")}
     names = sorted(name for name in modules if all(map(str.isidentifier, name)))
     return digest_of(modules[name] for name in names).hex()

@@ -6,35 +6,44 @@ from pathlib import Path
 
 import psutil  # type: ignore[import-untyped, unused-ignore]
 
-CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+CGROUPS = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def free_bytes() -> int:
     """The least that the machine, a container and `ulimit` leave."""
     process = psutil.Process()
     used = process.memory_info()
-    room = [psutil.virtual_memory().available, *(limit - used.rss for limit in _container_limits())]
+    available = [psutil.virtual_memory().available]
+    available += [limit - used.rss for limit in _container_limits()]
     for name, taken in (("RLIMIT_AS", used.vms), ("RLIMIT_DATA", getattr(used, "data", 0))):
-        if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) > 0:
-            room.append(limit - taken)
-    return max(min(room), 0)
+        if hasattr(psutil, name):
+            soft_limit, _ = process.rlimit(getattr(psutil, name))
+            if soft_limit > 0:
+                available.append(soft_limit - taken)
+    return max(min(available), 0)
 
 
 def _container_limits() -> Iterator[int]:
-    """Those of this process's control group and of each above it, in version 2 or 1."""
+    """The memory limits of this process's control group and of each group above it."""
     try:
         lines = OWN_CGROUPS.read_text().splitlines()
     except OSError:
         return
-    for _, controllers, group in (line.split(":", 2) for line in lines):
-        if controllers and "memory" not in controllers.split(","):
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if not controllers:  # Version 2 of control groups names none.
+            root, file_name = CGROUPS, "memory.max"
+        elif "memory" in controllers.split(","):
+            root, file_name = CGROUPS / "memory", "memory.limit_in_bytes"
+        else:
             continue
-        root, name = (CGROUPS / "memory", "memory.limit_in_bytes") if controllers else (CGROUPS, "memory.max")
         own = Path(group.lstrip("/"))
         for folder in (own, *own.parents):
-            with suppress(OSError, ValueError):  # No limit is "max".
-                yield int((root / folder / name).read_text())
+            with suppress(OSError, ValueError):  # Without a limit the file holds "max".
+                yield int((root / folder / file_name).read_text())
 
 
 def in_gigabytes(size: float) -> str:
-    return f"{size / 1e9:,.{1 if size >= 1e9 else 3}f} GB"
+    decimals = 1 if size >= 1e9 else 3
+    return f"{size / 1e9:,.{decimals}f} GB"

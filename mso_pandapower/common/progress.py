@@ -1,8 +1,8 @@
-"""What a run tells whoever shows its progress."""
+"""The interface through which a run reports its progress."""
 
 
 class Progress:
-    """Told how a run is going. This one keeps quiet."""
+    """A run calls these methods as it goes. They do nothing here; a progress bar overrides them."""
 
     def compiling(self) -> None:
         """Machine code is being made, which happens once for each installation."""
@@ -11,4 +11,4 @@ class Progress:
         """A stage of this many histories, or states, starts."""
 
     def advance(self, histories: int) -> None:
-        """So many more are done."""
+        """This many more histories are done."""

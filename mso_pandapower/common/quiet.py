@@ -6,25 +6,26 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, cast
+from typing import Any
 
 from mso_pandapower.common.turns import in_turn
 
-_NOTHING = re.compile("(?!)")
+_MATCH_NOTHING = re.compile("(?!)")
 
 
 class _Muted(threading.local):
-    """Stands for the pattern in a filter, and is another for each thread.
+    """Takes the place of the message pattern in a warning filter, with a different pattern in each thread.
 
     Matching runs no Python code, so no thread is suspended half way along the filters while they change.
     """
 
-    pattern: re.Pattern[str] = _NOTHING
-    match: Any = _NOTHING.match
+    pattern: re.Pattern[str] = _MATCH_NOTHING
+    match: Any = _MATCH_NOTHING.match
 
 
 _muted = _Muted()
-_RULE = ("ignore", _muted, Warning, None, 0)
+# An entry of `warnings.filters`: action, message, category, module and line number.
+_FILTER = ("ignore", _muted, Warning, None, 0)
 
 
 @contextmanager
@@ -65,18 +66,24 @@ def quietly(message: str | None = None) -> Iterator[None]:
     pattern = re.compile(f"{_muted.pattern.pattern}|{message or ''}")
     with in_turn(), _muting(pattern), _without_pandapower_log():
         filters: Any = warnings.filters
-        filters.insert(0, _RULE)
+        filters.insert(0, _FILTER)
         try:
             yield
         finally:
             # Another thread may have swapped the filters for a copy meanwhile.
-            for found in {id(each): each for each in (filters, warnings.filters)}.values():
-                with suppress(ValueError):
-                    cast(list[Any], found).remove(_RULE)
+            current = warnings.filters
+            _remove_filter(filters)
+            if current is not filters:
+                _remove_filter(current)
+
+
+def _remove_filter(filters: Any) -> None:
+    with suppress(ValueError):
+        filters.remove(_FILTER)
 
 
 @contextmanager
 def aloud() -> Iterator[None]:
     """For our own warnings, which neither `quietly` nor a library in another thread may swallow."""
-    with in_turn(), _muting(_NOTHING):
+    with in_turn(), _muting(_MATCH_NOTHING):
         yield

@@ -2,14 +2,18 @@
 
 import unicodedata
 
-_UNSAFE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+# Unicode's control and format characters, surrogates, and line and paragraph separators.
+_UNSAFE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")
 # Some scripts need the joiners.
-_HARMLESS = "\n\u200c\u200d"
+_HARMLESS = "\n\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
 
 
 def printable(text: str) -> str:
-    """Control characters in a name would move the cursor or recolour a terminal."""
-    return "".join(
-        ascii(each)[1:-1] if unicodedata.category(each) in _UNSAFE and each not in _HARMLESS else each
-        for each in text
-    )
+    """Write control characters as escapes, since they would move the cursor or recolour a terminal."""
+    return "".join(map(_escaped_if_unsafe, text))
+
+
+def _escaped_if_unsafe(character: str) -> str:
+    if unicodedata.category(character) in _UNSAFE_CATEGORIES and character not in _HARMLESS:
+        return ascii(character).strip("'")
+    return character

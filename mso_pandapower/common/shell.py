@@ -7,10 +7,10 @@ import sys
 
 
 def command(*words: str | os.PathLike[str]) -> str:
-    return " ".join(_quoted(_spelt(word)) for word in words)
+    return " ".join(_quoted(_as_argument(word)) for word in words)
 
 
-def _spelt(word: str | os.PathLike[str]) -> str:
+def _as_argument(word: str | os.PathLike[str]) -> str:
     """A path must not be taken for an option."""
     text = os.fspath(word)
     return f"./{text}" if text.startswith("-") and not isinstance(word, str) else text
@@ -28,5 +28,7 @@ def _quoted(word: str) -> str:
 
 
 def _in_double_quotes(text: str) -> str:
-    escaped = re.sub(r'(\\*)("|\Z)', lambda found: 2 * found[1] + '\\"' * len(found[2]), text)
+    # Backslashes are special only before a quote, the closing one included. There they are doubled.
+    doubled = re.sub(r'(\\+)(?="|\Z)', r"\1\1", text)
+    escaped = doubled.replace('"', '\\"')
     return f'"{escaped}"'

@@ -1,4 +1,4 @@
-"""Threads take turns with pandapower, pandas, matplotlib and numba's compiler.
+"""A lock by which threads take turns with pandapower, pandas, matplotlib and numba's compiler.
 
 Those call `warnings.catch_warnings`, and two threads that do so at once leave the filters changed for good.
 """
@@ -13,12 +13,13 @@ class _Turn(threading.local):
     is_mine = False
 
 
-_lock, _turn = threading.Lock(), _Turn()
+_lock = threading.Lock()
+_turn = _Turn()
 
 
 @contextmanager
 def in_turn() -> Iterator[None]:
-    """Wait for this thread's turn. It nests, and `@in_turn()` decorates a function."""
+    """Wait for the lock and hold it. It nests, and `@in_turn()` decorates a function."""
     if _turn.is_mine:
         yield
         return
@@ -35,7 +36,7 @@ def in_turn() -> Iterator[None]:
 
 @contextmanager
 def out_of_turn() -> Iterator[None]:
-    """Let other threads go on during long work. Workers may need the turn too."""
+    """Release the lock during long work, so that other threads go on. Workers may need it too."""
     if not _turn.is_mine:
         yield
         return
