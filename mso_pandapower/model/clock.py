@@ -1,4 +1,8 @@
-"""The mission's calendar: on which of its hours shifts, seasons and planned outages fall."""
+"""The mission's calendar: on which of its hours shifts, seasons and planned outages fall.
+
+Hours are counted in three ways. Mission hours count from hour 0. Elapsed hours count from the first of the
+`Dates`. Wall-clock hours count from there too, but jump when the clocks change.
+"""
 
 import datetime as dt
 import math
@@ -12,17 +16,19 @@ import numpy as np
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.model import calendar
-from mso_pandapower.model.calendar import WEEK, Calendar, Window
+from mso_pandapower.model.calendar import WEEK, Calendar, Outage, Window
 from mso_pandapower.model.dates import HOUR, Dates
 
 # The Gregorian calendar repeats after 400 years, and from 1901 to 2099 after four.
-_DAYS_IN_400_YEARS, _FOUR_YEARS = 146_097, 1461 * 24.0
+_DAYS_IN_400_YEARS = 146_097
+_FOUR_YEARS = 1461 * 24.0
 # Windows are listed for at most so many hours to either side of hour 0. Then they repeat.
-_MOST_WEEKS, _MOST_SEASONS = 2000 * WEEK, 100 * _FOUR_YEARS
+_REACH_OF_SHIFTS = 2000 * WEEK
+_REACH_OF_SEASONS = 100 * _FOUR_YEARS
 
-Found = TypeVar("Found")
-# The windows that touch a span. All are in hours on the clock since the first date.
-Lister = Callable[[float, float], list[Window]]
+_Read = TypeVar("_Read")
+# Lists the windows that touch the span between two hours. All are wall-clock hours.
+_WindowsBetween = Callable[[float, float], list[Window]]
 
 
 @dataclass(frozen=True)
@@ -33,85 +39,52 @@ class Clock:
     hours: float
     dates: Dates | None = None
     # The hours from the first of the dates to hour 0.
-    entered: float = 0.0
+    start_offset: float = 0.0
     # The length of a profile of whole years. The calendar repeats with it, so that the two never drift apart.
     cycle: float | None = None
 
     @property
     def start(self) -> dt.datetime | None:
         """The date of hour 0."""
-        return self.dates.at(self.entered) if self.dates else None
+        return self.dates.at(self.start_offset) if self.dates else None
 
     def date_at(self, hour: float) -> dt.datetime:
         assert self.dates
-        return self.dates.at((self.entered + hour) % self.cycle if self.cycle else self.entered + hour)
+        elapsed = self.start_offset + hour
+        return self.dates.at(elapsed % self.cycle if self.cycle else elapsed)
 
     def working_week(self, text: str | None) -> Calendar | None:
-        return calendar.working_week(text) if self.dates is None else _working_week(self, text)
+        return calendar.working_week(text) if self.dates is None else _dated_working_week(self, text)
 
     def seasons(self, text: str | None) -> Calendar | None:
         if self.dates is None:
-            return _undated(lambda: calendar.seasons(text), text)
-        return None if calendar.seasons(text, leap=True) is None else _seasons(self, str(text))
+            return _without_leap_day(lambda: calendar.seasons(text), text)
+        if calendar.seasons(text, leap=True) is None:
+            return None
+        return _dated_seasons(self, str(text))
 
     def planned_outages(self, text: str | None, start: float = 0.0) -> tuple[Window, ...]:
         """Those that begin before the mission ends, from `start` on."""
         if self.dates is None:
-            return _undated(lambda: calendar.planned_outages(text, start, self.hours), text)
-        outages = list(calendar.outages_by_hour(text))
-        yearly = {leap: calendar.outages_by_date(text, leap) for leap in (False, True)}
-        if yearly[True]:
-            earliest = start - max(length for _, length in yearly[True])
-            outages += self._each_year(yearly, max(earliest, start - _MOST_SEASONS))
-        return calendar.merged([(max(at, start), at + length) for at, length in outages if at < self.hours])
-
-    def _each_year(self, yearly: dict[bool, list[Window]], earliest: float) -> Iterator[Window]:
-        assert self.dates
-        low, high = earliest + self.entered, self.hours + self.entered
-        rounds = [0.0]
-        if self.cycle:
-            rounds = [self.cycle * n for n in range(int(low // self.cycle), int(high // self.cycle) + 1)]
-            # A profile with a last row too many holds its first date twice.
-            low, high = 0.0, min(self.cycle, whole_years(self.dates, self.cycle) or self.cycle)
-        for new_year, leap in self._years(low - 24, high + 24):
-            for opens, length in yearly[leap]:
-                at = float(self.dates.elapsed(np.array(new_year + opens)))
-                if low <= at < high:
-                    yield from ((at + later - self.entered, length) for later in rounds)
-
-    def _years(self, low: float, high: float) -> Iterator[tuple[float, bool]]:
-        """For each year that the span may touch: its first hour, and whether it is a leap year."""
-        assert self.dates
-        first, mean = self.dates.start, 24 * _DAYS_IN_400_YEARS / 400
-        for year in range(first.year + math.floor(low / mean) - 1, first.year + math.ceil(high / mean) + 2):
-            # Python has no dates for the longest missions.
-            cycles, rest = divmod(year - 2000, 400)
-            hours = (dt.datetime(2000 + rest, 1, 1) - first) / HOUR + cycles * 24 * _DAYS_IN_400_YEARS
-            yield hours, isleap(year)
-
-    def _laid(self, listed: Lister, unit: float, most: float) -> Calendar | None:
-        """Over the profile's cycle, or else over enough whole units for the warm-up and the mission."""
-        assert self.dates
-        low, period = 0.0, self.cycle
-        if period is None:
-            low = self.entered - min(self.warmup, most)
-            period = unit * math.ceil((min(self.warmup, most) + min(self.hours, most) + calendar.YEAR) / unit)
-        edges = self.dates.elapsed(np.array(listed(low - 24, low + period + 24)).reshape(-1, 2))
-        return _repeating(np.clip(edges, low, low + period) - self.entered, period)
+            return _without_leap_day(lambda: calendar.planned_outages(text, start, self.hours), text)
+        outages = [*calendar.outages_by_hour(text), *_yearly_outages(self, text, start)]
+        return calendar.outage_windows(outages, start, self.hours)
 
 
 def whole_years(dates: Dates, hours: float) -> float | None:
     """The hours of the years that a profile covers, if it misses them by at most two days."""
-    years, first = round(hours / 8766), dates.start
+    years = round(hours / (_FOUR_YEARS / 4))
     if not 0 < years < 1000:
         return None
-    exact = (first.replace(year=first.year + years, day=1) - first.replace(day=1)) / HOUR
+    first = dates.start.replace(day=1)
+    exact = (first.replace(year=first.year + years) - first) / HOUR
     return exact if abs(hours - exact) <= 48 else None
 
 
-def _undated(find: Callable[[], Found], text: str | None) -> Found:
+def _without_leap_day(read: Callable[[], _Read], text: str | None) -> _Read:
+    """The text was validated for a leap year, so 29 February is all that can be wrong with it."""
     try:
-        return find()
+        return read()
     except ValueError:
         raise InputError(
             f"{text!r}: February has no day 29 in a 365-day year. Give the study a start_date, or name "
@@ -119,41 +92,112 @@ def _undated(find: Callable[[], Found], text: str | None) -> Found:
         ) from None
 
 
-def _repeating(windows: np.ndarray, period: float) -> Calendar | None:
-    turned = windows - windows[:, :1] // period * period
-    # Rounding must not leave a crack between windows that touch.
-    return calendar.periodic([(a, b) for a, b in turned.round(9).tolist()], period, _NEVER_OPEN)
-
-
-_NEVER_OPEN = "no day of it is in the mission's calendar. Name other days."
-
-
-@lru_cache(64)
-def _working_week(clock: Clock, text: str | None) -> Calendar | None:
+def _yearly_outages(clock: Clock, text: str | None, start: float) -> Iterator[Outage]:
+    """In mission hours, each return of the outages that have a date, if it may last until `start`."""
     assert clock.dates
-    if (week := calendar.working_week(text)) is None:
-        return None
-    first, shifts = clock.dates.start, np.array(week.windows)
-    monday = -24 * first.weekday() - (first - dt.datetime.combine(first, dt.time())) / HOUR
-    stays_within = clock.entered >= clock.warmup and clock.entered + clock.hours <= (clock.cycle or 0)
-    if not clock.dates.clock_changes and (not clock.cycle or stays_within):
-        return _repeating(shifts + monday - clock.entered, WEEK)
+    in_year = {leap: calendar.outages_by_date(text, leap) for leap in (False, True)}
+    if not in_year[True]:
+        return
+    longest = max(outage.length for outage in in_year[True])
+    low = start - min(longest, _REACH_OF_SEASONS) + clock.start_offset
+    high = clock.hours + clock.start_offset
+    cycle_starts = [0.0]
+    if clock.cycle:
+        cycles = range(int(low // clock.cycle), int(high // clock.cycle) + 1)
+        cycle_starts = [clock.cycle * number for number in cycles]
+        low = 0.0
+        # A profile with a last row too many holds its first date twice.
+        high = min(clock.cycle, whole_years(clock.dates, clock.cycle) or clock.cycle)
+    for new_year, leap in _years(clock.dates, low - 24, high + 24):
+        for outage in in_year[leap]:
+            elapsed = float(clock.dates.elapsed(np.array(new_year + outage.start)))
+            if low <= elapsed < high:
+                for cycle_start in cycle_starts:
+                    yield Outage(elapsed + cycle_start - clock.start_offset, outage.length)
 
-    def listed(low: float, high: float) -> list[Window]:
-        weeks = range(math.floor(low / WEEK), math.ceil(high / WEEK) + 1)
-        return [(a + monday + n * WEEK, b + monday + n * WEEK) for n in weeks for a, b in week.windows]
 
-    return clock._laid(listed, WEEK, _MOST_WEEKS)
+def _years(dates: Dates, low: float, high: float) -> Iterator[tuple[float, bool]]:
+    """For each year that the span may touch: its first wall-clock hour, and whether it is a leap year."""
+    mean_year = 24 * _DAYS_IN_400_YEARS / 400
+    first_year = dates.start.year + math.floor(low / mean_year) - 1
+    last_year = dates.start.year + math.ceil(high / mean_year) + 1
+    for year in range(first_year, last_year + 1):
+        # Python has no dates for the longest missions, so whole repeats of 400 years are added as hours.
+        repeats, rest = divmod(year - 2000, 400)
+        hours = (dt.datetime(2000 + rest, 1, 1) - dates.start) / HOUR + repeats * 24 * _DAYS_IN_400_YEARS
+        yield hours, isleap(year)
 
 
 @lru_cache(64)
-def _seasons(clock: Clock, text: str) -> Calendar | None:
-    within = {leap: calendar.season_windows(text, leap) for leap in (False, True)}
+def _dated_working_week(clock: Clock, text: str | None) -> Calendar | None:
+    assert clock.dates
+    week = calendar.working_week(text)
+    if week is None:
+        return None
+    first = clock.dates.start
+    time_of_day = (first - dt.datetime.combine(first, dt.time())) / HOUR
+    monday = -24 * first.weekday() - time_of_day
+    if _has_even_weeks(clock):
+        return _repeating(np.array(week.windows) + monday - clock.start_offset, WEEK)
 
-    def listed(low: float, high: float) -> list[Window]:
-        return [(year + a, year + b) for year, leap in clock._years(low, high) for a, b in within[leap]]
+    def shifts_between(low: float, high: float) -> list[Window]:
+        return [
+            (opens + monday + number * WEEK, closes + monday + number * WEEK)
+            for number in range(math.floor(low / WEEK), math.ceil(high / WEEK) + 1)
+            for opens, closes in week.windows
+        ]
+
+    return _long_calendar(clock, shifts_between, WEEK, _REACH_OF_SHIFTS)
+
+
+def _has_even_weeks(clock: Clock) -> bool:
+    """Whether no week of the run is broken, by a clock change or by the profile starting again."""
+    assert clock.dates
+    if clock.dates.clock_changes:
+        return False
+    if not clock.cycle:
+        return True
+    return clock.start_offset >= clock.warmup and clock.start_offset + clock.hours <= clock.cycle
+
+
+@lru_cache(64)
+def _dated_seasons(clock: Clock, text: str) -> Calendar | None:
+    in_year = {leap: calendar.season_windows(text, leap) for leap in (False, True)}
+
+    def seasons_between(low: float, high: float) -> list[Window]:
+        assert clock.dates
+        return [
+            (new_year + opens, new_year + closes)
+            for new_year, leap in _years(clock.dates, low, high)
+            for opens, closes in in_year[leap]
+        ]
 
     try:
-        return clock._laid(listed, _FOUR_YEARS, _MOST_SEASONS)
+        return _long_calendar(clock, seasons_between, _FOUR_YEARS, _REACH_OF_SEASONS)
     except ValueError as error:
         raise InputError(f"pm_seasons, {text!r}: {error}") from None
+
+
+def _long_calendar(
+    clock: Clock, windows_between: _WindowsBetween, step: float, reach: float
+) -> Calendar | None:
+    """Its period is the profile's cycle, or else enough whole steps for the warm-up and the mission."""
+    assert clock.dates
+    if clock.cycle is None:
+        warmup = min(clock.warmup, reach)
+        low = clock.start_offset - warmup
+        period = step * math.ceil((warmup + min(clock.hours, reach) + calendar.YEAR) / step)
+    else:
+        low = 0.0
+        period = clock.cycle
+    high = low + period
+    windows = clock.dates.elapsed(np.array(windows_between(low - 24, high + 24)).reshape(-1, 2))
+    return _repeating(np.clip(windows, low, high) - clock.start_offset, period)
+
+
+def _repeating(windows: np.ndarray, period: float) -> Calendar | None:
+    """A calendar from rows of mission hours, each moved by whole periods so that it opens in the first."""
+    moved = windows - windows[:, :1] // period * period
+    # Rounding errors must not leave a gap between windows that touch.
+    rounded = [(opens, closes) for opens, closes in moved.round(9).tolist()]
+    return calendar.periodic(rounded, period, "no day of it is in the mission's calendar. Name other days.")

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from mso_pandapower.common.errors import suggest
 from mso_pandapower.model.calendar import YEAR
-from mso_pandapower.model.distributions import Distribution, exponential
+from mso_pandapower.model.distributions import exponential, mean_or_zero
 from mso_pandapower.model.spec import (
     Amount,
     Index,
@@ -39,6 +39,7 @@ Element = Literal[
     "node",
     "edge",
 ]
+# The name of the mode that the component's own `failure` and `repair` describe.
 TOTAL = "total"
 
 
@@ -105,10 +106,21 @@ class Component(Spec):
     source: str | None = about(
         "Where the data come from. Text that starts with `typical` marks a placeholder."
     )
+    # Where it was written, for messages. It is not a key.
     origin: str = Field("", exclude=True)
 
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
+    def _check(self) -> Self:
+        self._check_failure_and_repair()
+        self._check_other_keys()
+        self._check_modes()
+        self._check_that_time_passes()
+        return self
+
+    def _has(self, key: str) -> bool:
+        return getattr(self, key) is not None
+
+    def _check_failure_and_repair(self) -> None:
         rates = [key for key in ("failure", "failures_per_year", "failures_per_km_year") if self._has(key)]
         repairs = [key for key in ("repair", "repair_hours") if self._has(key)]
         for keys in (rates, repairs):
@@ -122,6 +134,8 @@ class Component(Spec):
             raise ValueError(
                 f"failures_per_km_year needs a length, and a {self.element} has none. Use failures_per_year."
             )
+
+    def _check_other_keys(self) -> None:
         if self.circuit and self.element not in ("line", "trafo"):
             raise ValueError(f"circuit is for a line or trafo, and a {self.element} has none. Remove it.")
         if self._has("pm_interval") != self._has("pm_duration"):
@@ -132,11 +146,6 @@ class Component(Spec):
             raise ValueError(f"index is missing. Say which {self.element} by index or element_name.")
         if self.store and self.spare_delay:
             raise ValueError("store and spare_delay both say where spares come from. Keep one.")
-        self._check_modes()
-        return self
-
-    def _has(self, key: str) -> bool:
-        return getattr(self, key) is not None
 
     def _check_modes(self) -> None:
         modes = self._modes()
@@ -153,23 +162,28 @@ class Component(Spec):
                     raise ValueError(
                         f"worsens_to: {worse!r} is no worse than {mode.name!r}. Name a lower level."
                     )
-        instant = [mode for mode in modes if mode.failure and mode.failure.mean == 0]
-        if any(mode.repair.mean == 0 and not _mean(mode.diagnosis) for mode in instant):
+
+    def _check_that_time_passes(self) -> None:
+        instant = [mode for mode in self._modes() if mode.failure and mode.failure.mean == 0]
+        if any(mode.repair.mean == 0 and not mean_or_zero(mode.diagnosis) for mode in instant):
             raise ValueError(
                 "failure and repair both take no time, which would loop for ever. Make one longer."
             )
-        if self.pm_interval and self.pm_interval.mean == 0 and not _mean(self.pm_duration):
+        if self.pm_interval and self.pm_interval.mean == 0 and not mean_or_zero(self.pm_duration):
             raise ValueError(
                 "pm_interval and pm_duration are both 0, which would loop for ever. Make one longer."
             )
 
     def _modes(self) -> tuple[Mode, ...]:
-        repair = self.repair or (exponential(self.repair_hours) if self.repair_hours else None)
+        """The total failure, if the component's own keys give one, and then the further modes."""
+        repair = self.repair
+        if self.repair_hours and not repair:
+            repair = exponential(self.repair_hours)
         if repair is None:
             return self.modes
-        failure = self.failure or (
-            exponential(YEAR / self.failures_per_year) if self.failures_per_year else None
-        )
+        failure = self.failure
+        if self.failures_per_year and not failure:
+            failure = exponential(YEAR / self.failures_per_year)
         total = Mode.model_construct(name=TOTAL, failure=failure, diagnosis=self.diagnosis, repair=repair)
         return (total, *self.modes)
 
@@ -179,7 +193,8 @@ class Component(Spec):
         assert self.failures_per_km_year is None
         shared = {"cm_spare_probability": self.cm_spare_probability}
         return tuple(
-            m.model_copy(update=shared) if m.cm_spare_probability is None else m for m in self._modes()
+            mode.model_copy(update=shared) if mode.cm_spare_probability is None else mode
+            for mode in self._modes()
         )
 
     @property
@@ -194,15 +209,12 @@ class Component(Spec):
 
     @property
     def where(self) -> str:
+        """How a message points the user to it."""
         return self.origin or f"component {self.name!r}"
 
     @property
     def is_placeholder(self) -> bool:
         return fold(self.source).startswith("typical")
-
-
-def _mean(time: Distribution | None) -> float:
-    return time.mean if time else 0.0
 
 
 class Tie(Spec):

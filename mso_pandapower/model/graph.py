@@ -46,15 +46,14 @@ class Graph(Spec):
     edges: tuple[Edge, ...] = about("Its edges.", ...)
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        names = [fold(node.name) for node in self.nodes]
-        if len(self.positions) < len(names):
-            twice = next(name for place, name in enumerate(names) if self.positions[name] != place)
-            raise ValueError(f"two nodes are named {twice!r}. Rename one.")
-        known = set(names)
+    def _check(self) -> Self:
+        positions = self.positions
+        for position, node in enumerate(self.nodes):
+            if positions[fold(node.name)] != position:
+                raise ValueError(f"two nodes are named {fold(node.name)!r}. Rename one.")
         for number, edge in enumerate(self.edges, 1):
             for end in (edge.start, edge.end):
-                if fold(end) not in known:
+                if fold(end) not in positions:
                     fix = suggest(end, (node.name for node in self.nodes))
                     raise ValueError(f"edge {number} names the unknown node {end!r}. {fix}")
             if fold(edge.start) == fold(edge.end):

@@ -1,7 +1,7 @@
 """A plan is one value for every decision. Its policies are what that means for each component."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,8 +10,9 @@ from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group, Teams, parse_teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.strategies import GROUP_SETTINGS, Settings, Strategy
-from mso_pandapower.model.study import Study, positions
+from mso_pandapower.model.study import JobGroups, Study, positions
 
+# The factor on the PM interval that stands for no PM at all.
 NO_PM = math.inf
 
 
@@ -39,6 +40,8 @@ class Plan:
 
 
 class Policy(NamedTuple):
+    """How one component is maintained. `strategies.Settings` explains the fields."""
+
     pm_when: str = "any_time"
     cm_when: str = "any_time"
     on_suspension: str = "keep_out"
@@ -50,21 +53,30 @@ class Policy(NamedTuple):
 
     @property
     def reads_shutdown(self) -> bool:
+        """Whether the start of a job depends on the component being in Shutdown."""
         return "shutdown" in (self.pm_when, self.cm_when) or self.opportunistic_pm is not None
 
 
 def policies(study: Study, strategy: Strategy, pm: tuple[float, ...] = ()) -> tuple[Policy, ...]:
-    """The strategy's own settings, then the component's, then the rules, then the search's PM choices."""
+    """Each component's policy.
+
+    The strategy's own settings are overridden by the component's, then by the rules, and last by the search's
+    PM choices.
+    """
     base = _overlaid(Policy(), strategy)
     found = [_overlaid(base, component) for component in study.components]
     for rule in strategy.rules:
-        for c in study.targeted(rule):
-            found[c] = _overlaid(found[c], rule)
+        for position in study.targeted(rule):
+            found[position] = _overlaid(found[position], rule)
     for choice, factor in zip(study.search.pm, pm, strict=False):
-        for c in study.targeted(choice):
-            scaled = found[c].pm_interval_factor * factor
-            found[c] = found[c]._replace(pm=found[c].pm and factor != NO_PM, pm_interval_factor=scaled)
-    return tuple(_in_effect(*pair) for pair in zip(found, study.components, strict=True))
+        for position in study.targeted(choice):
+            policy = found[position]
+            found[position] = policy._replace(
+                pm=policy.pm and factor != NO_PM, pm_interval_factor=policy.pm_interval_factor * factor
+            )
+    return tuple(
+        _in_effect(policy, component) for policy, component in zip(found, study.components, strict=True)
+    )
 
 
 def _overlaid(policy: Policy, settings: Settings | Component) -> Policy:
@@ -74,12 +86,14 @@ def _overlaid(policy: Policy, settings: Settings | Component) -> Policy:
 
 def _in_effect(policy: Policy, component: Component) -> Policy:
     """Reset what cannot matter, so that equal policies mean equal histories."""
-    partial = policy.cm and any(mode.level > 0 for mode in component.failure_modes)
+    repairs_partial_failures = policy.cm and any(mode.level > 0 for mode in component.failure_modes)
     if not (policy.pm and component.pm_interval):
         policy = policy._replace(pm=False, pm_when="any_time", pm_interval_factor=1.0, opportunistic_pm=None)
-    if not partial:
+    if not repairs_partial_failures:
         policy = policy._replace(cm_when="any_time")
-    return policy if partial or policy.pm else policy._replace(on_suspension="keep_out")
+    if not (repairs_partial_failures or policy.pm):
+        policy = policy._replace(on_suspension="keep_out")
+    return policy
 
 
 def groups_under(study: Study, strategy: Strategy) -> tuple[Group, ...]:
@@ -90,17 +104,23 @@ def groups_under(study: Study, strategy: Strategy) -> tuple[Group, ...]:
         changes = {
             key: getattr(settings, key) for key in GROUP_SETTINGS if getattr(settings, key) is not None
         }
-        groups = [g.model_copy(update=changes) if not names or fold(g.name) in names else g for g in groups]
+        for position, group in enumerate(groups):
+            if not names or fold(group.name) in names:
+                groups[position] = group.model_copy(update=changes)
     return tuple(groups)
 
 
-def crews_under(study: Study, unlimited: bool) -> tuple[tuple[tuple[int, ...], ...], ...]:
+def crews_under(study: Study, unlimited: bool) -> tuple[JobGroups, ...]:
+    """The groups for each component's jobs. With unlimited teams, only the cheapest is ever needed."""
     if not unlimited:
         return study.crews
-    wage = [group.wage_per_hour for group in study.groups]
-    return tuple(
-        tuple(tuple(sorted(kind, key=wage.__getitem__)[:1]) for kind in crew) for crew in study.crews
-    )
+
+    def cheapest(groups: tuple[int, ...]) -> tuple[int, ...]:
+        if not groups:
+            return ()
+        return (min(groups, key=lambda group: study.groups[group].wage_per_hour),)
+
+    return tuple(JobGroups(cheapest(groups.cm), cheapest(groups.pm)) for groups in study.crews)
 
 
 def with_unlimited_teams(study: Study, plan: Plan) -> Plan:
@@ -108,7 +128,8 @@ def with_unlimited_teams(study: Study, plan: Plan) -> Plan:
     if plan.strategy.teams is not None:
         return plan
     crews = crews_under(study, unlimited=True)
-    teams = tuple(Teams((sum(g in cm or g in pm for cm, pm in crews),)) for g in range(len(study.groups)))
+    counts = [sum(groups.includes(group) for groups in crews) for group in range(len(study.groups))]
+    teams = tuple(Teams((count,)) for count in counts)
     return replace(plan, teams=teams, unlimited=crews != study.crews)
 
 
@@ -132,56 +153,91 @@ def make_plan(
 ) -> Plan:
     """The plan that a user spells, with the study's own values for whatever is left out."""
     chosen = find_strategy(study, strategy, f"{where}strategy")
-    own_teams = [
-        group.teams or len(members) for group, members in zip(study.groups, study.members, strict=True)
-    ]
-    groups = dict(zip((group.name for group in study.groups), own_teams, strict=True))
-    stores = {store.name: store.stock for store in study.stores}
-    choices = [choice.label for choice in study.search.pm]
-    teams = chosen.teams if teams is None else teams
+    if teams is None:
+        teams = chosen.teams
+    team_counts = _Decision(
+        what="group",
+        names=[group.name for group in study.groups],
+        defaults=[
+            group.teams or len(members) for group, members in zip(study.groups, study.members, strict=True)
+        ],
+        parse=parse_teams,
+    )
+    stock_levels = _Decision(
+        what="store",
+        names=[store.name for store in study.stores],
+        defaults=[store.stock for store in study.stores],
+        parse=_parse_stock,
+    )
+    pm_factors = _Decision(
+        what="PM choice",
+        names=[choice.label for choice in study.search.pm],
+        defaults=[1] * len(study.search.pm),
+        parse=_parse_pm_factor,
+    )
     return Plan(
         chosen,
-        _each(teams, list(groups), list(groups.values()), parse_teams, f"{where}teams", "group"),
-        _each(stock, list(stores), list(stores.values()), _stock, f"{where}stock", "store"),
-        ()
-        if pm in (None, "")
-        else _each(pm, choices, [1] * len(choices), _factor, f"{where}pm", "PM choice"),
+        teams=team_counts.read(teams, f"{where}teams"),
+        stock=stock_levels.read(stock, f"{where}stock"),
+        pm=() if pm in (None, "") else pm_factors.read(pm, f"{where}pm"),
     )
 
 
-def _each(given: Any, names: list[str], own: list[Any], parse: Any, where: str, what: str) -> tuple[Any, ...]:
-    """One value for each name: from "2,2,3", a list, a single value, or a mapping by name."""
-    folded = [fold(name) for name in names]
-    if given is None or (isinstance(given, str) and not given.strip() and not names):
-        values = own
-    elif isinstance(given, Mapping) and not (what == "group" and set(given) <= {"cm", "pm"} - set(folded)):
+@dataclass(frozen=True)
+class _Decision:
+    """A part of a plan that has one value for each group, store or PM choice."""
+
+    what: str
+    names: list[str]
+    defaults: list[Any]
+    parse: Callable[[Any], Any]
+
+    def read(self, given: Any, where: str) -> tuple[Any, ...]:
+        """From "2,2,3", a list, a single value, or a mapping by name."""
+        values = self._as_list(given, where)
+        if len(values) != len(self.names):
+            if self.names:
+                fix = f"Give one for each, in the order {some(self.names)}."
+            else:
+                fix = f"Add a {self.what}, or leave it out."
+            raise InputError(
+                f"{where}: {len(values)} given, but the study has {len(self.names)} {self.what}(s). {fix}"
+            )
+        try:
+            return tuple(map(self.parse, values))
+        except ValueError as problem:
+            raise InputError(f"{where}: {problem}") from None
+
+    def _as_list(self, given: Any, where: str) -> list[Any]:
+        if given is None:
+            return self.defaults
+        if isinstance(given, str):
+            return given.split(",") if given.strip() or self.names else []
+        if isinstance(given, Mapping):
+            return [given] if self._is_cm_and_pm_teams(given) else self._by_name(given, where)
+        return list(given) if hasattr(given, "__len__") else [given]
+
+    def _is_cm_and_pm_teams(self, given: Mapping[Any, Any]) -> bool:
+        """{"cm": 2, "pm": 1} is one value, unless a group has such a name."""
+        free_keys = {"cm", "pm"} - set(map(fold, self.names))
+        return self.what == "group" and set(given) <= free_keys
+
+    def _by_name(self, given: Mapping[Any, Any], where: str) -> list[Any]:
+        known = [fold(name) for name in self.names]
         for name in given:
-            if fold(name) not in folded:
-                raise InputError(f"{where}: unknown {what} {name!r}. {suggest(name, names)}")
-        by_name = {fold(name): value for name, value in given.items()}
-        values = [by_name.get(name, value) for name, value in zip(folded, own, strict=True)]
-    elif isinstance(given, str):
-        values = given.split(",")
-    else:
-        values = list(given) if hasattr(given, "__len__") and not isinstance(given, Mapping) else [given]
-    if len(values) != len(names):
-        fix = (
-            f"Give one for each, in the order {some(names)}." if names else f"Add a {what}, or leave it out."
-        )
-        raise InputError(f"{where}: {len(values)} given, but the study has {len(names)} {what}(s). {fix}")
-    try:
-        return tuple(map(parse, values))
-    except ValueError as problem:
-        raise InputError(f"{where}: {problem}") from None
+            if fold(name) not in known:
+                raise InputError(f"{where}: unknown {self.what} {name!r}. {suggest(name, self.names)}")
+        values = {fold(name): value for name, value in given.items()}
+        return [values.get(name, default) for name, default in zip(known, self.defaults, strict=True)]
 
 
-def _stock(given: Any) -> int:
+def _parse_stock(given: Any) -> int:
     if not str(given).strip().isdecimal() or int(given) > 1_000_000:
         raise ValueError(f"{given!r} is not a stock level. Give a whole number from 0 to a million.")
     return int(given)
 
 
-def _factor(given: Any) -> float:
+def _parse_pm_factor(given: Any) -> float:
     if fold(given) in ("off", "false"):
         return NO_PM
     try:

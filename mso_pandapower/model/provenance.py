@@ -1,4 +1,4 @@
-"""A study remembers the warnings and the files of its reading."""
+"""Records on a study the files that it was read from, and the warnings that reading it gave."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -19,16 +19,18 @@ _files: ContextVar[list[Path] | None] = ContextVar("files", default=None)
 
 def note_input(path: str | os.PathLike[str]) -> None:
     """The study that is being read comes from this file, so no output may replace it."""
-    if (files := _files.get()) is not None:
+    files = _files.get()
+    if files is not None:
         files.append(Path(os.path.realpath(path)))
 
 
 class ProfileNote(str):
-    """A warning from reading a profile. It goes when a run is given another profile."""
+    """A warning from reading a profile. It is dropped when a run is given another profile."""
 
 
 @contextmanager
 def reading_profile() -> Iterator[None]:
+    """Mark each warning of the block as a `ProfileNote`."""
     with collecting_warnings() as notes:
         yield
     for note in sorted(notes):
@@ -47,7 +49,8 @@ def reads_study(read: Callable[Arguments, Study]) -> Callable[Arguments, Study]:
                 study = read(*args, **kwargs)
         finally:
             _files.reset(token)
-        for path in files:  # For a reading that this one is part of.
+        # This reading may be part of another, which needs the files too.
+        for path in files:
             note_input(path)
         if set(notes) <= set(study.notes) and set(files) <= set(study.inputs):
             return study

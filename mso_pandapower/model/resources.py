@@ -44,7 +44,10 @@ def parse_teams(given: Any) -> Teams:
         raise ValueError(
             f"{given!r} is not a number of teams. Give a whole number, or 2+1 for CM + PM teams."
         )
-    return Teams((int(found[1]), int(found[2])) if found[2] else (int(found[1]),))
+    first, second = found.groups()
+    if second:
+        return Teams((int(first), int(second)))
+    return Teams((int(first),))
 
 
 def _plain_teams(teams: Teams) -> int | str:
@@ -87,7 +90,10 @@ class Group(Spec):
 
     @property
     def calls_out(self) -> bool:
-        return self.callout_cost_per_hour is not None if self.callout is None else self.callout
+        """Whether its CM goes on outside working hours."""
+        if self.callout is None:
+            return self.callout_cost_per_hour is not None
+        return self.callout
 
 
 class Store(Spec):

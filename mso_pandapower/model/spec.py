@@ -1,4 +1,8 @@
-"""The base of every description: frozen, forgiving about spelling, and exact about what is wrong."""
+"""`Spec`, the base class of every part of a study, and the types of its keys.
+
+A spec is a frozen pydantic model. It forgives case and spacing in keys and choices, and words each error as
+"where: what is wrong. How to fix it."
+"""
 
 import re
 import unicodedata
@@ -21,7 +25,8 @@ from pydantic import (
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.model import calendar
 from mso_pandapower.model.dates import date_text
-from mso_pandapower.model.distributions import Distribution, parse_distribution
+from mso_pandapower.model.distribution_parser import parse_distribution
+from mso_pandapower.model.distributions import Distribution
 
 
 def fold(name: object) -> str:
@@ -30,20 +35,25 @@ def fold(name: object) -> str:
 
 
 def as_key(name: object) -> str:
+    """From "PM interval" or "pm-interval" to "pm_interval"."""
     return re.sub("[ -]", "_", fold(name))
 
 
 def _as_tuple(given: object) -> object:
-    return tuple(given.tolist()) if hasattr(given, "tolist") else (given,) if np.isscalar(given) else given
+    if hasattr(given, "tolist"):
+        return tuple(given.tolist())
+    return (given,) if np.isscalar(given) else given
 
 
-def _not_a_flag(given: object) -> object:
+def _refuse_bool(given: object) -> object:
     if isinstance(given, bool | np.bool_):
         raise ValueError(f"{str(given).lower()} is not a number. Give a number.")
     return given
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
+    """A validator that keeps the text as it is, if `parse` accepts it."""
+
     def check(text: str) -> str:
         parse(text)
         return text
@@ -52,12 +62,12 @@ def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
 
 
 Time = Annotated[Distribution, PlainValidator(parse_distribution), PlainSerializer(str)]
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
-Amount = Annotated[float, Field(ge=0), BeforeValidator(_not_a_flag)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_a_flag)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_not_a_flag)]
-Count = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_not_a_flag)]
-Index = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_refuse_bool)]
+Amount = Annotated[float, Field(ge=0), BeforeValidator(_refuse_bool)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_bool)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_refuse_bool)]
+Count = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_refuse_bool)]
+Index = Annotated[int, Field(ge=0), BeforeValidator(_refuse_bool)]
 Name = Annotated[str, Field(min_length=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_as_tuple)]
 WorkingHours = Annotated[str, _parsed_by(calendar.working_week)]
@@ -98,11 +108,12 @@ class Spec(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _tidy(cls, given: Any) -> Any:
+        """Normalise the spelling of keys and choices. A known key that is None counts as left out."""
         if not isinstance(given, Mapping):
             return given
         tidy = {}
-        for spelt, value in given.items():
-            key = as_key(spelt)
+        for written, value in given.items():
+            key = as_key(written)
             if key in tidy:
                 raise ValueError(f"{key} is given twice. Remove one.")
             if isinstance(value, np.generic):
@@ -136,39 +147,65 @@ class Spec(BaseModel):
         return self.read(own | changes, where) if changes else self
 
 
+# By pydantic's names for limits, and by the first word of its names for errors of type.
+_LIMITS = {"ge": "{:g} or more", "gt": "more than {:g}", "le": "{:g} or less", "lt": "less than {:g}"}
+_EXPECTED_TYPES = {
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a finite number",
+    "bool": "true or false",
+    "string": "text",
+    "tuple": "a list",
+    "dict": "a table of keys",
+    "model": "a table of keys",
+}
+
+
 def _explain(root: type[Spec], error: Any, where: str) -> str:
-    owner, annotation, path = root, None, []
-    for step in error["loc"]:
-        nested = [t for t in inner_types(annotation) if isinstance(t, type) and issubclass(t, Spec)]
-        if isinstance(step, str):
-            owner = nested[0] if nested else owner
-            annotation = owner.model_fields[step].annotation if step in owner.model_fields else None
-        path.append(f"entry {step + 1}" if isinstance(step, int) else step)
-    value, limits = error["input"], error.get("ctx", {})
-    shown = repr(value) if len(repr(value)) < 60 else repr(value)[:57] + "..."
-    keys = [field.alias or key for key, field in owner.model_fields.items() if not field.exclude]
-    bounds = {"ge": "{:g} or more", "gt": "more than {:g}", "le": "{:g} or less", "lt": "less than {:g}"}
-    kinds = {
-        "int": "a whole number",
-        "float": "a number",
-        "finite": "a finite number",
-        "bool": "true or false",
-    }
-    kinds |= {"string": "text", "tuple": "a list", "dict": "a table of keys", "model": "a table of keys"}
-    if error["type"] == "value_error":
-        what = str(limits["error"])
-    elif error["type"] == "extra_forbidden":
-        what = f"unknown key. {suggest(path[-1], keys)}"
-    elif error["type"] == "missing":
-        what = "is missing. Add it."
-    elif error["type"] == "literal_error":
-        what = f"{shown} is not a choice. {suggest(value, choices_of(annotation))}"
-    elif bound := next((key for key in bounds if key in limits), None):
-        what = f"{shown} is out of range. Make it {bounds[bound].format(limits[bound])}."
-    elif error["type"].endswith("too_short"):
-        what = "is empty. Fill it in."
-    elif kind := kinds.get(error["type"].split("_")[0]):
-        what = f"{shown} is not {kind}. Give {kind}."
-    else:
-        what = f"{error['msg']}. Correct {shown}."
-    return f"{', '.join(filter(None, [where, *path]))}: {what}"
+    """One of pydantic's errors, in the user's terms."""
+    path = [f"entry {step + 1}" if isinstance(step, int) else step for step in error["loc"]]
+    place = ", ".join(filter(None, [where, *path]))
+    owner, annotation = _field_at(root, error["loc"])
+    if error["type"] == "extra_forbidden":
+        keys = [field.alias or key for key, field in owner.model_fields.items() if not field.exclude]
+        return f"{place}: unknown key. {suggest(path[-1], keys)}"
+    return f"{place}: {_what_is_wrong(error, annotation)}"
+
+
+def _field_at(root: type[Spec], location: tuple[str | int, ...]) -> tuple[type[Spec], Any]:
+    """The innermost spec on a path of keys and list positions, and the type of the last key, if known."""
+    owner = root
+    annotation = None
+    for key in location:
+        if not isinstance(key, str):
+            continue
+        nested = [
+            each for each in inner_types(annotation) if isinstance(each, type) and issubclass(each, Spec)
+        ]
+        if nested:
+            owner = nested[0]
+        annotation = owner.model_fields[key].annotation if key in owner.model_fields else None
+    return owner, annotation
+
+
+def _what_is_wrong(error: Any, annotation: Any) -> str:
+    kind = error["type"]
+    context = error.get("ctx", {})
+    shown = repr(error["input"])
+    if len(shown) >= 60:
+        shown = shown[:57] + "..."
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "missing":
+        return "is missing. Add it."
+    if kind == "literal_error":
+        return f"{shown} is not a choice. {suggest(error['input'], choices_of(annotation))}"
+    for limit, wording in _LIMITS.items():
+        if limit in context:
+            return f"{shown} is out of range. Make it {wording.format(context[limit])}."
+    if kind.endswith("too_short"):
+        return "is empty. Fill it in."
+    expected = _EXPECTED_TYPES.get(kind.split("_")[0])
+    if expected:
+        return f"{shown} is not {expected}. Give {expected}."
+    return f"{error['msg']}. Correct {shown}."

@@ -18,14 +18,15 @@ from mso_pandapower.model.spec import (
     about,
 )
 
+# The settings that apply to a group. The others apply to a component.
 GROUP_SETTINGS = ("working_hours", "callout", "pm_seasons")
 
 
-def _spell_counts(given: Any) -> Any:
+def _comma_separated(given: Any) -> Any:
     return ",".join(map(str, given)) if isinstance(given, list | tuple) else given
 
 
-Counts = Annotated[str, BeforeValidator(_spell_counts)]
+Counts = Annotated[str, BeforeValidator(_comma_separated)]
 
 
 class Settings(Spec):
@@ -70,6 +71,8 @@ class Rule(Settings, Target):
 
 
 class Named(Spec):
+    """As the last base of a class, this makes `name` its first key."""
+
     name: Name = about("Unique.", ...)
 
 
@@ -111,10 +114,12 @@ class Search(Spec):
 
 def paper_strategies() -> tuple[Strategy, ...]:
     """The six pairs of regimes of George-Williams and Patelli, named by their numbers."""
+    start_regimes = {1: "any_time", 2: "nominal", 3: "shutdown"}
+    suspension_regimes = {4: "keep_out", 5: "return"}
     return tuple(
         Strategy.model_validate(
-            {"name": f"{start}-{wait}", "pm_when": when, "cm_when": when, "on_suspension": then}
+            {"name": f"{first}-{second}", "pm_when": when, "cm_when": when, "on_suspension": on_suspension}
         )
-        for start, when in ((1, "any_time"), (2, "nominal"), (3, "shutdown"))
-        for wait, then in ((4, "keep_out"), (5, "return"))
+        for first, when in start_regimes.items()
+        for second, on_suspension in suspension_regimes.items()
     )

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
 from mso_pandapower.model.clock import Clock
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT, Profile
-from mso_pandapower.model.entry import Entry, enter
+from mso_pandapower.model.entry import MissionStart, start_mission
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.spec import Amount, Positive, Spec, StartDate, about, fold
@@ -42,6 +42,16 @@ class Options(Spec):
         "The price of lost output; `lost_output_per_unit` for a graph."
     )
     currency: str = about("Printed before amounts of money.", "")
+
+
+class JobGroups(NamedTuple):
+    """The groups that may do a component's jobs, as positions in `Study.groups`, in the order to try them."""
+
+    cm: tuple[int, ...]
+    pm: tuple[int, ...]
+
+    def includes(self, group: int) -> bool:
+        return group in self.cm or group in self.pm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,27 +85,29 @@ class Study:
         return isinstance(self.network, Graph)
 
     @cached_property
-    def entry(self) -> Entry:
+    def mission_start(self) -> MissionStart:
         options = self.options
-        return enter(self.profile, options.start_date, options.warmup_hours or 0.0, options.hours)
+        return start_mission(self.profile, options.start_date, options.warmup_hours or 0.0, options.hours)
 
     @property
     def clock(self) -> Clock:
-        return self.entry.clock
+        return self.mission_start.clock
 
     @property
     def mission_profile(self) -> Profile:
         """The profile from hour 0 on. `profile` is as it was given."""
-        return self.entry.profile
+        return self.mission_start.profile
 
     def group_names(self, given: Sequence[str]) -> list[str]:
         """A table's cell may list several groups, unless it is one group's whole name."""
         known = positions(self.groups)
-        split = ([name] if fold(name) in known else re.split("[,;|]", name) for name in given)
-        return [name.strip() for names in split for name in names if name.strip()]
+        names: list[str] = []
+        for cell in given:
+            names += [cell] if fold(cell) in known else re.split("[,;|]", cell)
+        return [name.strip() for name in names if name.strip()]
 
     @cached_property
-    def crews(self) -> tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]:
+    def crews(self) -> tuple[JobGroups, ...]:
         """For each component, the groups that do its CM and those that do its PM."""
         known = positions(self.groups)
 
@@ -103,33 +115,40 @@ class Study:
             return tuple(dict.fromkeys(known[fold(name)] for name in self.group_names(names)))
 
         return tuple(
-            (find(each.cm_group or each.group), find(each.pm_group or each.group) if each.pm_interval else ())
-            for each in self.components
+            JobGroups(
+                cm=find(component.cm_group or component.group),
+                pm=find(component.pm_group or component.group) if component.pm_interval else (),
+            )
+            for component in self.components
         )
 
     @cached_property
     def members(self) -> tuple[frozenset[int], ...]:
-        """For each group, the components that it may work on."""
+        """For each group, the positions of the components that it may work on."""
         return tuple(
-            frozenset(c for c, (cm, pm) in enumerate(self.crews) if group in cm or group in pm)
+            frozenset(position for position, groups in enumerate(self.crews) if groups.includes(group))
             for group in range(len(self.groups))
         )
 
     def targeted(self, target: Target) -> list[int]:
+        """The positions of the components that a rule or a PM choice applies to."""
         if not (target.groups or target.kinds or target.components):
             return list(range(len(self.components)))
-        groups, kinds, names = (
-            set(map(fold, given)) for given in (target.groups, target.kinds, target.components)
-        )
-        grouped = set().union(*(self.members[positions(self.groups)[name]] for name in groups))
+        in_groups: set[int] = set()
+        for name in target.groups:
+            in_groups |= self.members[positions(self.groups)[fold(name)]]
+        kinds = set(map(fold, target.kinds))
+        names = set(map(fold, target.components))
         return [
-            c
-            for c, each in enumerate(self.components)
-            if c in grouped
-            or fold(each.name) in names
-            or kinds & {fold(each.kind or each.element), each.element}
+            position
+            for position, component in enumerate(self.components)
+            if position in in_groups
+            or fold(component.name) in names
+            or component.element in kinds
+            or (component.kind and fold(component.kind) in kinds)
         ]
 
 
 def positions(named: Iterable[Any]) -> dict[str, int]:
+    """The position of each part, by its folded name."""
     return {fold(each.name): position for position, each in enumerate(named)}

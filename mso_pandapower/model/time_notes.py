@@ -1,4 +1,4 @@
-"""What a user should know about how the profile and the calendar meet."""
+"""Warnings about how the load profile, the mission's dates and the calendars fit together."""
 
 import re
 from collections.abc import Iterator
@@ -14,20 +14,27 @@ from mso_pandapower.model.study import Study
 
 
 def caveats_of_time(study: Study) -> Iterator[str]:
-    yield from study.entry.notes
-    yield from _missing_days(study)
-    profile, clock = study.profile, study.clock
+    yield from study.mission_start.notes
+    yield from _outages_that_never_happen(study)
+    profile = study.profile
+    clock = study.clock
     if profile.is_constant or profile.probability is not None:
         return
     if profile.hours > study.options.hours + 1e-6:
         yield _used_in_part(study)
-    if profile.dates is None:
-        if clock.start:
-            yield (
-                "The profile has no dates, so its first value is taken as the load at start_date, "
-                f"{in_words(clock.start)}. If it begins on another day, give it a column of times."
-            )
-        return
+    if profile.dates:
+        yield from _caveats_of_dated_profile(study)
+    elif clock.start:
+        yield (
+            "The profile has no dates, so its first value is taken as the load at start_date, "
+            f"{in_words(clock.start)}. If it begins on another day, give it a column of times."
+        )
+
+
+def _caveats_of_dated_profile(study: Study) -> Iterator[str]:
+    profile = study.profile
+    clock = study.clock
+    assert profile.dates
     groups = [group for strategy in study.strategies for group in groups_under(study, strategy)]
     has_shifts = any(clock.working_week(group.working_hours) for group in groups)
     has_seasons = any(clock.seasons(group.pm_seasons) for group in groups)
@@ -37,7 +44,7 @@ def caveats_of_time(study: Study) -> Iterator[str]:
             "The profile's times are UTC, so working hours and planned outages are in UTC too. For local "
             'time, give time_zone under [demand], like "America/Chicago", or convert the Series.'
         )
-    if clock.dates is profile.dates and clock.entered + study.options.hours > profile.hours + 1e-6:
+    if clock.dates is profile.dates and clock.start_offset + study.options.hours > profile.hours + 1e-6:
         ends = f"The mission outlasts the profile, which covers {span_in_words(profile)}."
         if clock.cycle is None:
             drift = "dates" if profile.hours % WEEK == 0 else "dates and weekdays"
@@ -47,8 +54,11 @@ def caveats_of_time(study: Study) -> Iterator[str]:
 
 
 def _used_in_part(study: Study) -> str:
-    profile, hours, clock = study.mission_profile, study.options.hours, study.clock
-    highest = profile.relative[: int(np.ceil(hours / profile.step_hours - 1e-9))].max()
+    profile = study.mission_profile
+    hours = study.options.hours
+    clock = study.clock
+    steps_used = int(np.ceil(hours / profile.step_hours - 1e-9))
+    highest = profile.relative[:steps_used].max()
     start = f", from {in_words(clock.start)}" if clock.start and clock.dates is study.profile.dates else ""
     peak = f" Its peak is not among them: they reach {100 * highest:.4g}% of it." if highest < 1 else ""
     return (
@@ -57,18 +67,23 @@ def _used_in_part(study: Study) -> str:
     )
 
 
-def _missing_days(study: Study) -> Iterator[str]:
+def _outages_that_never_happen(study: Study) -> Iterator[str]:
     clock = study.clock
-    parts = [
-        (each.name, part) for each in study.components for part in (each.planned_outages or "").split(";")
-    ]
-    leap = [(name, part) for name, part in parts if re.search(r"feb\w*\.? ?29|29 ?feb", part, re.IGNORECASE)]
-    if names := [name for name, part in leap if not clock.planned_outages(part)]:
-        yield f"The mission has no 29 February, so these planned outages never happen: {some(names)}."
-    if clock.cycle and clock.hours >= clock.cycle:
-        yearly = [each for each in parts if each not in leap and outages_by_date(each[1], leap=True)]
-        if lost := [f"{name} ({part.strip()})" for name, part in yearly if not clock.planned_outages(part)]:
-            yield (
-                "The calendar repeats with the profile, which lacks the day on which these planned outages "
-                f"begin, so they never happen: {some(lost)}. Complete the profile's year, or move them."
-            )
+    repeats = clock.cycle and clock.hours >= clock.cycle
+    on_leap_day = []
+    outside_profile = []
+    for component in study.components:
+        for outage in (component.planned_outages or "").split(";"):
+            if re.search(r"feb\w*\.? ?29|29 ?feb", outage, re.IGNORECASE):
+                if not clock.planned_outages(outage):
+                    on_leap_day.append(component.name)
+            elif repeats and outages_by_date(outage, leap=True) and not clock.planned_outages(outage):
+                outside_profile.append(f"{component.name} ({outage.strip()})")
+    if on_leap_day:
+        yield f"The mission has no 29 February, so these planned outages never happen: {some(on_leap_day)}."
+    if outside_profile:
+        yield (
+            "The calendar repeats with the profile, which lacks the day on which these planned outages "
+            f"begin, so they never happen: {some(outside_profile)}. "
+            "Complete the profile's year, or move them."
+        )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from mso_pandapower.model.distributions import parse_distribution
+from mso_pandapower.model.distribution_parser import parse_distribution
 
 
 @pytest.mark.parametrize(

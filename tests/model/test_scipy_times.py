@@ -10,7 +10,7 @@ from systems import chain, part, run
 
 import mso_pandapower as mso
 from mso_pandapower.common.errors import collecting_warnings
-from mso_pandapower.model.distributions import parse_distribution
+from mso_pandapower.model.distribution_parser import parse_distribution
 
 # At the parameters of scipy's own examples.
 WITHOUT_MEAN = {"alpha", "kappa3", "landau", "levy", "levy_l"}
