@@ -1,4 +1,4 @@
-"""Dates under an axis of mission hours."""
+"""Adds dates under the ticks of an axis of mission hours."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,9 @@ from mso_pandapower.model.dates import in_words
 
 class _WithDates(Formatter):
     def __init__(self, hours: Formatter, clock: Clock, span: float) -> None:
-        self._hours, self._clock, self._span = hours, clock, span
+        self._hours = hours
+        self._clock = clock
+        self._span = span
 
     def __call__(self, value: float, pos: int | None = None) -> str:
         return self._hours(value, pos)

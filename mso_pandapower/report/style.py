@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import matplotlib.style
@@ -21,13 +21,33 @@ from mso_pandapower.analysis.estimates import CONFIDENCE, t_quantile
 from mso_pandapower.common.quiet import quietly
 from mso_pandapower.common.safe_text import printable
 
-# Inches: a page, and a phone.
-WIDE, NARROW = 9.0, 3.7
-INK, GREY, PALE, ALARM = "#1f2933", "#7b8794", "#e4e7eb", "#c62828"
-# Okabe and Ito's colours, which people with colour blindness can tell apart, and then some more.
-BLUE, RED, GREEN, AMBER, PINK, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, "#5d3a9b", "#8c6d31", "#52606d", "#99a821")
-_OTHER_SCRIPTS = (
+# The widths of a page and of a phone, in inches.
+WIDE = 9.0
+NARROW = 3.7
+
+INK = "#1f2933"
+GREY = "#7b8794"
+LIGHT_GREY = "#9aa5b1"
+PALE = "#e4e7eb"
+ALARM = "#c62828"
+# Okabe and Ito's colours, which people with colour blindness can tell apart.
+BLUE = "#0072b2"
+RED = "#d55e00"
+GREEN = "#009e73"
+AMBER = "#e69f00"
+PINK = "#cc79a7"
+SKY = "#56b4e9"
+# More, for when those run out.
+PURPLE = "#5d3a9b"
+BROWN = "#8c6d31"
+SLATE = "#52606d"
+OLIVE = "#99a821"
+COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, PURPLE, BROWN, SLATE, OLIVE)
+
+# What a legend shows, and its name.
+LegendEntry = tuple[Artist, str]
+
+_FONTS_FOR_OTHER_SCRIPTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
     *("Nirmala UI", "PingFang SC", "Hiragino Sans", "Arial Unicode MS", "Noto Sans Devanagari"),
 )
@@ -35,7 +55,7 @@ _SETTINGS = {
     "text.parse_math": False,
     "font.size": 9,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
-    **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), "#9aa5b1"),
+    **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), LIGHT_GREY),
     **dict.fromkeys(("axes.spines.top", "axes.spines.right", "legend.frameon"), False),
     "axes.axisbelow": True,
     "axes.titlesize": 9.5,
@@ -53,7 +73,7 @@ _SETTINGS = {
 @cache
 def _fonts() -> list[str]:
     installed = set(fontManager.get_font_names())
-    return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]
+    return ["DejaVu Sans", *(name for name in _FONTS_FOR_OTHER_SCRIPTS if name in installed)]
 
 
 @contextmanager
@@ -94,30 +114,45 @@ def is_narrow(width: float) -> bool:
     return width < 6
 
 
-def _cells(text: str) -> int:
+def _text_width(text: str) -> int:
+    """In ordinary letters. East Asian characters and the widest Latin ones count twice."""
     return sum(2 if unicodedata.east_asian_width(each) in "WF" or each in "WM@" else 1 for each in text)
 
 
 def label(name: object, most: float = 30) -> str:
     """One line of about `most` letters. The middle goes, since names often differ only at the end."""
     text = " ".join(printable(str(name)).split())
-    if _cells(text) <= most:
+    if _text_width(text) <= most:
         return text
     kept = min(int(most), len(text))
     while True:
         tail = kept // 3
         short = f"{text[: kept - tail]}…{text[len(text) - tail :]}"
-        if _cells(short) <= most or kept <= 1:
+        if _text_width(short) <= most or kept <= 1:
             return short
         kept -= 1
+
+
+class _Multiple(NamedTuple):
+    size: float
+    suffix: str
+    used_from: float
+
+
+_TRILLIONS = _Multiple(1e12, "T", used_from=1e12)
+_BILLIONS = _Multiple(1e9, "bn", used_from=1e9)
+_MILLIONS = _Multiple(1e6, "M", used_from=1e6)
+_ONES = _Multiple(1, "", used_from=0)
+_TEXT_UNITS = (_TRILLIONS, _BILLIONS, _MILLIONS, _Multiple(1e3, "k", used_from=1e4))
+_AXIS_UNITS = (_BILLIONS, _MILLIONS, _Multiple(1e3, "k", used_from=1e5))
 
 
 def compact(value: float) -> str:
     """Three digits, as in 7.25M."""
     value = float(f"{value:.3g}")
-    for size, suffix in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e4, "k")):
-        if abs(value) >= size:
-            return f"{value / (1e3 if suffix == 'k' else size):g}{suffix}"
+    for unit in _TEXT_UNITS:
+        if abs(value) >= unit.used_from:
+            return f"{value / unit.size:g}{unit.suffix}"
     return f"{value:,g}"
 
 
@@ -129,15 +164,16 @@ class _Amounts(Formatter):
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         top = max(map(abs, values), default=0)
-        units = ((1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e5, 1e3, "k"))
-        size, suffix = next(((size, suffix) for least, size, suffix in units if top >= least), (1, ""))
+        size, suffix, _ = next((unit for unit in _AXIS_UNITS if top >= unit.used_from), _ONES)
+        tolerance = 1e-9 * top
         for digits in range(12):
-            if all(abs(round(value / size, digits) * size - value) <= 1e-9 * top for value in values):
+            if all(abs(round(value / size, digits) * size - value) <= tolerance for value in values):
                 break
-        return [f"{v / size:,.{digits}f}{suffix}" if abs(v) > 1e-9 * top else "0" for v in values]
+        return [f"{value / size:,.{digits}f}{suffix}" if abs(value) > tolerance else "0" for value in values]
 
 
 def amounts(axis: Axis, ticks: int = 5) -> None:
+    """Give an axis a grid and round ticks, written like 2.5M."""
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_Amounts())
     axis.grid(True)
@@ -154,7 +190,7 @@ def margin(stderr: Any, samples: int) -> Any:
 
 def _legend_columns(names: Sequence[str], width: float) -> int:
     """As many as fit."""
-    inches = [0.45 + 0.068 * max(map(_cells, name.split("\n"))) for name in names]
+    inches = [0.45 + 0.068 * max(map(_text_width, name.split("\n"))) for name in names]
     for rows in range(1, len(names)):
         columns = math.ceil(len(names) / rows)
         if sum(column.max() for column in np.array_split(inches, columns)) <= width:
@@ -162,11 +198,12 @@ def _legend_columns(names: Sequence[str], width: float) -> int:
     return 1
 
 
-def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+def add_legend(figure: Figure, entries: Sequence[LegendEntry]) -> None:
     """Under the plot, which keeps its size."""
     if not entries:
         return
-    names, (width, height) = [name for _, name in entries], figure.get_size_inches()
+    names = [name for _, name in entries]
+    width, height = figure.get_size_inches()
     columns = _legend_columns(names, width)
     lines = sum(1 + name.count("\n") for name in names)
     figure.set_size_inches(width, height + 0.1 + 0.19 * math.ceil(lines / columns))
