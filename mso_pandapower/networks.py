@@ -4,7 +4,7 @@ from typing import Any
 
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.io.bundled.catalogue import bundled_study
-from mso_pandapower.io.mso_tables.study import net_from_study
+from mso_pandapower.io.mso_tables.writer import net_from_study
 from mso_pandapower.model.study import Study
 
 __all__ = ["hydro", "hydro_graph", "rts24", "rts79"]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from mso_pandapower.adapter.columns import column, in_service
 from mso_pandapower.adapter.injections import supply_of
@@ -13,162 +13,213 @@ _HIGH_KV = 60
 _EXTRA_HIGH_KV = 180
 # Converters write limits like 1e9 for "none".
 _UNLIMITED_MW = 1e5
+# Data count as those of a voltage that differs from their own by no more than this share.
+_VOLTAGE_TOLERANCE = 0.1
+# pandapower's standard overhead lines have about 10 nF/km, its cables over 100.
+_LEAST_CABLE_NF_PER_KM = 50
 
 
 @dataclass(frozen=True)
-class _Outages:
+class _OutageData:
+    # Failures a year: of the whole element, or of each km if `per_km`.
     rate: float
     repair_hours: float
     source: str
     per_km: bool = False
 
-    def borrowed(self, purpose: str) -> "_Outages":
-        joint = " and" if "; borrowed for" in self.source else "; borrowed for"
-        return replace(self, source=f"{self.source}{joint} {purpose}")
+    def borrowed_for(self, purpose: str) -> Self:
+        """The same numbers, with a source that says they were found for something else."""
+        if "; borrowed for" in self.source:
+            return replace(self, source=f"{self.source} and {purpose}")
+        return replace(self, source=f"{self.source}; borrowed for {purpose}")
+
+    def used_at(self, kv: float, *, own_kv: float) -> Self:
+        if abs(kv / own_kv - 1) <= _VOLTAGE_TOLERANCE:
+            return self
+        return self.borrowed_for(f"{kv:g} kV" if kv > 0 else "an unknown voltage")
 
 
 # Means over the 12 and the 21 lines of the RTS: outages per line or per km, and hours per outage.
-_LINE_138 = _Outages(0.378, 12.1, f"{_RTS}, mean of the 138 kV lines")
-_LINE_230 = _Outages(0.394, 11, f"{_RTS}, mean of the 230 kV lines")
-_KM_138 = replace(_LINE_138, rate=0.0078, per_km=True)
-_KM_230 = replace(_LINE_230, rate=0.0079, per_km=True)
-_OVERHEAD_11 = _Outages(0.065, 5, f"{_RBTS}, 11 kV overhead line", per_km=True)
-_CABLE_11 = _Outages(0.04, 30, f"{_RBTS}, 11 kV cable", per_km=True)
-_GRID_TRANSFORMER = _Outages(0.02, 768, f"{_RTS}, 230/138 kV transformer")
-_LOCAL_TRANSFORMER = _Outages(0.015, 200, f"{_RBTS}, 11/0.415 kV transformer")
-_INFEED = _Outages(0.015, 10, f"{_RBTS}, transformer replaced by a spare").borrowed("the upstream grid")
-_DC_LINE = _Outages(0.22, 10, "RTS-GMLC, permanent outages of the DC line, without converters")
+_LINE_138 = _OutageData(0.378, 12.1, f"{_RTS}, mean of the 138 kV lines")
+_LINE_230 = _OutageData(0.394, 11, f"{_RTS}, mean of the 230 kV lines")
+_LINE_138_PER_KM = replace(_LINE_138, rate=0.0078, per_km=True)
+_LINE_230_PER_KM = replace(_LINE_230, rate=0.0079, per_km=True)
+_OVERHEAD_11 = _OutageData(0.065, 5, f"{_RBTS}, 11 kV overhead line", per_km=True)
+_OVERHEAD_11_WHOLE = replace(_OVERHEAD_11, per_km=False, source=f"{_OVERHEAD_11.source}, taken as 1 km")
+_CABLE_11 = _OutageData(0.04, 30, f"{_RBTS}, 11 kV cable", per_km=True)
+_GRID_TRANSFORMER = _OutageData(0.02, 768, f"{_RTS}, 230/138 kV transformer")
+_LOCAL_TRANSFORMER = _OutageData(0.015, 200, f"{_RBTS}, 11/0.415 kV transformer")
+_SPARED_TRANSFORMER = _OutageData(0.015, 10, f"{_RBTS}, transformer replaced by a spare")
+_INFEED = _SPARED_TRANSFORMER.borrowed_for("the upstream grid")
+_DC_LINE = _OutageData(0.22, 10, "RTS-GMLC, permanent outages of the DC line, without converters")
 
-# By size in MW. The RTS gives the mean hours to failure.
-_UNITS = {5: _Outages(2, 45, "RBTS generating system, 5 MW unit")} | {
-    mw: _Outages(round(8760 / to_failure, 3), repair, f"{_RTS}, {mw} MW {kind} unit")
-    for mw, kind, to_failure, repair in (
-        (12, "oil", 2940, 60),
-        (20, "combustion turbine", 450, 50),
-        (50, "hydro", 1980, 20),
-        (76, "coal", 1960, 40),
-        (100, "oil", 1200, 50),
-        (155, "coal", 960, 40),
-        (197, "oil", 950, 50),
-        (350, "coal", 1150, 100),
-        (400, "nuclear", 1100, 150),
-    )
+
+def _rts_unit(name: str, mttf_hours: float, repair_hours: float) -> _OutageData:
+    return _OutageData(round(8760 / mttf_hours, 3), repair_hours, f"{_RTS}, {name} unit")
+
+
+_UNITS_BY_MW = {
+    5: _OutageData(2, 45, "RBTS generating system, 5 MW unit"),
+    12: _rts_unit("12 MW oil", mttf_hours=2940, repair_hours=60),
+    20: _rts_unit("20 MW combustion turbine", mttf_hours=450, repair_hours=50),
+    50: _rts_unit("50 MW hydro", mttf_hours=1980, repair_hours=20),
+    76: _rts_unit("76 MW coal", mttf_hours=1960, repair_hours=40),
+    100: _rts_unit("100 MW oil", mttf_hours=1200, repair_hours=50),
+    155: _rts_unit("155 MW coal", mttf_hours=960, repair_hours=40),
+    197: _rts_unit("197 MW oil", mttf_hours=950, repair_hours=50),
+    350: _rts_unit("350 MW coal", mttf_hours=1150, repair_hours=100),
+    400: _rts_unit("400 MW nuclear", mttf_hours=1100, repair_hours=150),
 }
 
+# The keys of one component.
+_Row = dict[str, Any]
 
-def typical_components(net: Any) -> list[dict[str, Any]]:
+
+def typical_components(net: Any) -> list[_Row]:
     """A row of outage data for each circuit of a branch, generating unit and infeed that is in service."""
-    kv = column(net.bus, "vn_kv", 0.0).to_dict()
-    highest = max(kv.values(), default=0)
-    transmission = highest >= _HIGH_KV or highest <= 0
-    # Cases from MATPOWER have no lengths, and often only nominal voltages below the top level.
-    converted = bool((column(net.line, "length_km") == 1).all()) and not any(
-        isinstance(name, str) and name for name in net.line.get("std_type", [])
-    )
+    bus_kv = column(net.bus, "vn_kv", 0.0).to_dict()
+    highest_kv = max(bus_kv.values(), default=0)
+    is_transmission = highest_kv >= _HIGH_KV or highest_kv <= 0
+    is_converted = _is_converted(net)
+    rows = _branch_rows(net, bus_kv, is_transmission=is_transmission, is_converted=is_converted)
+    rows += _generator_rows(net)
+    # The slack of a transmission case is a power station. Elsewhere it stands for a whole grid.
+    has_stations = any(row["element"] == "gen" and row["group"] == "generation" for row in rows)
+    may_be_stations = is_transmission and has_stations and (is_converted or len(net.ext_grid) > 1)
+    return rows + _ext_grid_rows(net, may_be_stations=may_be_stations)
+
+
+def _is_converted(net: Any) -> bool:
+    """Cases from MATPOWER have no lengths, and often only nominal voltages below the top level."""
+    has_std_types = any(isinstance(name, str) and name for name in net.line.get("std_type", []))
+    return bool((column(net.line, "length_km") == 1).all()) and not has_std_types
+
+
+def _branch_rows(
+    net: Any, bus_kv: dict[int, float], *, is_transmission: bool, is_converted: bool
+) -> list[_Row]:
+    assume_high_voltage = is_transmission and is_converted
     rows = []
-
-    def add(
-        element: str, index: int, outages: _Outages, group: str = "network", circuits: Any = None
-    ) -> None:
-        data = {
-            "group": group,
-            "failures_per_km_year" if outages.per_km else "failures_per_year": float(outages.rate),
-            "repair_hours": float(outages.repair_hours),
-            "source": outages.source,
-        }
-        for circuit in _circuits(_number(circuits, 1)):
-            rows.append({"element": element, "index": int(index), **circuit, **data})
-
-    for index, line in _in_service(net, "line"):
-        level = kv.get(line["from_bus"], 0)
-        if converted or not _number(line["length_km"]) > 0:
-            outages = _whole_line(level, transmission and converted)
+    for index, line in _rows_in_service(net, "line"):
+        kv = bus_kv.get(line["from_bus"], 0)
+        if not is_converted and _number(line["length_km"]) > 0:
+            data = _line_per_km(kv, is_cable=_is_cable(net, line))
         else:
-            outages = _line_per_km(level, _is_cable(net, line))
-        add("line", index, outages, circuits=line.get("parallel"))
-    for index, trafo in _in_service(net, "trafo"):
-        add("trafo", index, _transformer(kv.get(trafo["hv_bus"], 0)), circuits=trafo.get("parallel"))
-    for index, trafo in _in_service(net, "trafo3w"):
-        add("trafo3w", index, _transformer(kv.get(trafo["hv_bus"], 0)).borrowed("three windings"))
-    for index, impedance in _in_service(net, "impedance"):
-        low, high = sorted(kv.get(impedance[end], 0) for end in ("from_bus", "to_bus"))
-        outages = _transformer(high) if low != high else _whole_line(high, transmission and converted)
-        add("impedance", index, outages.borrowed("an impedance"))
-    for index, _ in _in_service(net, "dcline"):
-        add("dcline", index, _DC_LINE)
-    for element in ("gen", "sgen"):
-        for index, mw in supply_of(element, in_service(net, element)).items():
-            if mw == math.inf:  # An unlimited slack stands for a whole grid.
-                add(element, index, _INFEED)
-            elif mw > 0:
-                add(element, index, _unit(mw), "generation")
-    has_stations = transmission and any(
-        (row["element"], row["group"]) == ("gen", "generation") for row in rows
-    )
-    for index, infeed in _in_service(net, "ext_grid"):
-        # The slack of a transmission case is a power station. Elsewhere it stands for a whole grid.
-        limit = _number(infeed.get("max_p_mw"))
-        if has_stations and 0 < limit < _UNLIMITED_MW and (converted or len(net.ext_grid) > 1):
-            add("ext_grid", index, _unit(limit), "generation")
+            data = _whole_line(kv, assume_high_voltage=assume_high_voltage)
+        rows += [_row("line", index, data, circuit=circuit) for circuit in _circuits(line)]
+    for index, trafo in _rows_in_service(net, "trafo"):
+        data = _transformer(bus_kv.get(trafo["hv_bus"], 0))
+        rows += [_row("trafo", index, data, circuit=circuit) for circuit in _circuits(trafo)]
+    for index, trafo in _rows_in_service(net, "trafo3w"):
+        data = _transformer(bus_kv.get(trafo["hv_bus"], 0))
+        rows.append(_row("trafo3w", index, data.borrowed_for("three windings")))
+    for index, impedance in _rows_in_service(net, "impedance"):
+        low_kv, high_kv = sorted(bus_kv.get(impedance[end], 0) for end in ("from_bus", "to_bus"))
+        if low_kv == high_kv:
+            data = _whole_line(high_kv, assume_high_voltage=assume_high_voltage)
         else:
-            add("ext_grid", index, _INFEED)
+            data = _transformer(high_kv)
+        rows.append(_row("impedance", index, data.borrowed_for("an impedance")))
+    rows += [_row("dcline", index, _DC_LINE) for index in in_service(net, "dcline").index]
     return rows
 
 
-def _in_service(net: Any, element: str) -> list[tuple[int, dict[str, Any]]]:
+def _generator_rows(net: Any) -> list[_Row]:
+    rows = []
+    for element in ("gen", "sgen"):
+        for index, mw in supply_of(element, in_service(net, element)).items():
+            if mw == math.inf:  # An unlimited slack stands for a whole grid.
+                rows.append(_row(element, index, _INFEED))
+            elif mw > 0:
+                rows.append(_row(element, index, _generating_unit(mw), group="generation"))
+    return rows
+
+
+def _ext_grid_rows(net: Any, *, may_be_stations: bool) -> list[_Row]:
+    rows = []
+    for index, ext_grid in _rows_in_service(net, "ext_grid"):
+        limit_mw = _number(ext_grid.get("max_p_mw"))
+        if may_be_stations and 0 < limit_mw < _UNLIMITED_MW:
+            rows.append(_row("ext_grid", index, _generating_unit(limit_mw), group="generation"))
+        else:
+            rows.append(_row("ext_grid", index, _INFEED))
+    return rows
+
+
+def _row(
+    element: str, index: int, data: _OutageData, *, group: str = "network", circuit: int | None = None
+) -> _Row:
+    row: _Row = {"element": element, "index": int(index)}
+    if circuit is not None:
+        row["circuit"] = circuit
+    rate_key = "failures_per_km_year" if data.per_km else "failures_per_year"
+    return row | {
+        "group": group,
+        rate_key: float(data.rate),
+        "repair_hours": float(data.repair_hours),
+        "source": data.source,
+    }
+
+
+def _rows_in_service(net: Any, element: str) -> list[tuple[int, dict[str, Any]]]:
     table = in_service(net, element)
     return list(zip(table.index, table.to_dict("records"), strict=True))
 
 
-def _circuits(parallel: float) -> list[dict[str, int]]:
-    """A `parallel` that is no whole number only scales the impedance, so the row fails as one."""
-    if parallel < 2 or not parallel.is_integer():
-        return [{}]
-    return [{"circuit": number + 1} for number in range(int(parallel))]
+def _circuits(branch: dict[str, Any]) -> list[int | None]:
+    """The number of each parallel circuit, or only None if the branch fails as one."""
+    parallel = _number(branch.get("parallel"))
+    # A `parallel` that is no whole number only scales the impedance.
+    if parallel >= 2 and parallel.is_integer():
+        return list(range(1, int(parallel) + 1))
+    return [None]
 
 
-def _number(value: Any, default: float = math.nan) -> float:
+def _number(cell: Any) -> float:
+    """NaN for a cell that holds no number."""
     try:
-        return float(default if math.isnan(float(value)) else value)
+        return float(cell)
     except (TypeError, ValueError):
-        return float(default)
+        return math.nan
 
 
-def _at(outages: _Outages, kv: float, own_kv: float) -> _Outages:
-    if abs(kv / own_kv - 1) <= 0.1:
-        return outages
-    return outages.borrowed(f"{kv:g} kV" if kv > 0 else "an unknown voltage")
-
-
-def _whole_line(kv: float, transmission: bool) -> _Outages:
+def _whole_line(kv: float, *, assume_high_voltage: bool) -> _OutageData:
     if kv >= _EXTRA_HIGH_KV:
-        return _at(_LINE_230, kv, 230)
-    if transmission or kv >= _HIGH_KV:
-        return _at(_LINE_138, kv, 138)
-    return _at(replace(_OVERHEAD_11, per_km=False, source=f"{_OVERHEAD_11.source}, taken as 1 km"), kv, 11)
+        return _LINE_230.used_at(kv, own_kv=230)
+    if assume_high_voltage or kv >= _HIGH_KV:
+        return _LINE_138.used_at(kv, own_kv=138)
+    return _OVERHEAD_11_WHOLE.used_at(kv, own_kv=11)
 
 
-def _line_per_km(kv: float, cable: bool) -> _Outages:
-    if cable:
-        return _at(_CABLE_11, kv, 11)
+def _line_per_km(kv: float, *, is_cable: bool) -> _OutageData:
+    if is_cable:
+        return _CABLE_11.used_at(kv, own_kv=11)
     if kv >= _EXTRA_HIGH_KV:
-        return _at(_KM_230, kv, 230)
-    return _at(_KM_138, kv, 138) if kv >= _HIGH_KV else _at(_OVERHEAD_11, kv, 11)
+        return _LINE_230_PER_KM.used_at(kv, own_kv=230)
+    if kv >= _HIGH_KV:
+        return _LINE_138_PER_KM.used_at(kv, own_kv=138)
+    return _OVERHEAD_11.used_at(kv, own_kv=11)
 
 
 def _is_cable(net: Any, line: dict[str, Any]) -> bool:
-    standard = net.std_types.get("line", {}).get(str(line.get("std_type")), {})
-    for kind in (line.get("type"), standard.get("type")):
-        if str(kind).lower() in ("cs", "cable", "ol"):
-            return str(kind).lower() != "ol"
-    # pandapower's standard overhead lines have about 10 nF/km, its cables over 100.
-    return _number(line.get("c_nf_per_km")) > 50
+    """The line's own type decides, then that of its standard type, and else its capacitance."""
+    std_type = net.std_types.get("line", {}).get(str(line.get("std_type")), {})
+    for line_type in (line.get("type"), std_type.get("type")):
+        if str(line_type).lower() in ("cs", "cable"):
+            return True
+        if str(line_type).lower() == "ol":
+            return False
+    return _number(line.get("c_nf_per_km")) > _LEAST_CABLE_NF_PER_KM
 
 
-def _transformer(kv: float) -> _Outages:
-    return _at(_LOCAL_TRANSFORMER, kv, 11) if 0 < kv < _HIGH_KV else _at(_GRID_TRANSFORMER, kv, 230)
+def _transformer(kv: float) -> _OutageData:
+    if 0 < kv < _HIGH_KV:
+        return _LOCAL_TRANSFORMER.used_at(kv, own_kv=11)
+    return _GRID_TRANSFORMER.used_at(kv, own_kv=230)
 
 
-def _unit(mw: float) -> _Outages:
-    size = min(_UNITS, key=lambda size: abs(math.log(min(mw, _UNLIMITED_MW) / size)))
-    return _UNITS[size] if math.isclose(mw, size) else _UNITS[size].borrowed(f"a unit of {mw:.5g} MW")
+def _generating_unit(mw: float) -> _OutageData:
+    """The data of the unit whose size is nearest by ratio."""
+    nearest_mw = min(_UNITS_BY_MW, key=lambda size: abs(math.log(min(mw, _UNLIMITED_MW) / size)))
+    data = _UNITS_BY_MW[nearest_mw]
+    return data if math.isclose(mw, nearest_mw) else data.borrowed_for(f"a unit of {mw:.5g} MW")

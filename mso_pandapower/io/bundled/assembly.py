@@ -1,6 +1,7 @@
-"""What the bundled studies have in common."""
+"""Reads the bundled data files, and builds a bundled study from its keys."""
 
 import csv
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +13,36 @@ from mso_pandapower.model.study import Study
 PAPER = "George-Williams and Patelli 2017"
 
 
-def read_rows(name: str) -> list[dict[str, str]]:
-    """A table under data/, without its empty cells."""
+def read_data_file(name: str) -> list[dict[str, str]]:
+    """The rows of a table under data/, without their empty cells."""
     with (Path(__file__).parent / "data" / name).open(encoding="utf-8", newline="") as file:
         return [{key: cell for key, cell in row.items() if cell} for row in csv.DictReader(file)]
 
 
 def assemble(
     network: Any,
+    *,
     options: dict[str, Any],
+    components: Sequence[dict[str, Any]],
+    groups: Sequence[dict[str, Any]] = (),
+    strategies: Sequence[dict[str, Any]] = (),
     search: dict[str, Any] | None = None,
     profile: Profile = CONSTANT,
-    **lists: list[dict[str, Any]],
 ) -> Study:
+    """The keys are those of a study file, and are checked as those are."""
     where = options["name"]
-    draft = Draft(
-        where, network, options=[Part(where, options)], search=Part(where, search or {}), profile=profile
+
+    def entries(rows: Sequence[dict[str, Any]]) -> list[Part]:
+        return [Part(f"{where}, {row['name']}", row) for row in rows]
+
+    raw = Draft(
+        where,
+        network,
+        components=entries(components),
+        groups=entries(groups),
+        strategies=entries(strategies),
+        options=[Part(where, options)],
+        search=Part(where, search or {}),
+        profile=profile,
     )
-    for key, rows in lists.items():
-        setattr(draft, key, [Part(f"{where}, {row['name']}", row) for row in rows])
-    return bind(draft)
+    return bind(raw)

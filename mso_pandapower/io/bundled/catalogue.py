@@ -1,37 +1,44 @@
-"""The studies that come with the package, by name."""
+"""The studies that come with the package, by name.
 
-from importlib import import_module
+Each is imported only when it is asked for, so that a graph loads without pandapower.
+"""
 
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.study import Study
 
-# Each is imported only when asked for: a graph has no need of pandapower.
-_BUILDERS = {
-    "hydro": ("hydro_net", "hydro_study"),
-    "hydro-graph": ("hydro_plant", "hydro_graph"),
-    "rts24": ("rts_paper", "rts24_study"),
-    "rts79": ("rts_standard", "rts79_study"),
-}
-BUNDLED = tuple(_BUILDERS)
+BUNDLED = ("hydro", "hydro-graph", "rts24", "rts79")
 
 
 def bundled_name(name: object) -> str | None:
     """The bundled study that a text spells, if any."""
-    spelt = str(name).strip().casefold().replace("_", "-")
-    return spelt if spelt in _BUILDERS else None
+    plain_name = str(name).strip().casefold().replace("_", "-")
+    return plain_name if plain_name in BUNDLED else None
+
+
+def bundled_study(name: str) -> Study:
+    match bundled_name(name):
+        case "hydro":
+            from mso_pandapower.io.bundled.hydro_net import hydro_net_study
+
+            return hydro_net_study()
+        case "hydro-graph":
+            from mso_pandapower.io.bundled.hydro_graph import hydro_graph_study
+
+            return hydro_graph_study()
+        case "rts24":
+            from mso_pandapower.io.bundled.rts24 import rts24_study
+
+            return rts24_study()
+        case "rts79":
+            from mso_pandapower.io.bundled.rts79 import rts79_study
+
+            return rts79_study()
+    raise InputError(f"study: no bundled study is named {name!r}. {suggest(name, BUNDLED)}")
 
 
 def typical_profile() -> Profile:
     """The load shape of the IEEE RTS."""
-    profile: Profile = import_module("mso_pandapower.io.bundled.rts_data").load_shape()
-    return profile
+    from mso_pandapower.io.bundled.rts_data import load_shape
 
-
-def bundled_study(name: str) -> Study:
-    known = bundled_name(name)
-    if known is None:
-        raise InputError(f"study: no bundled study is named {name!r}. {suggest(name, BUNDLED)}")
-    module, builder = _BUILDERS[known]
-    study: Study = getattr(import_module(f"mso_pandapower.io.bundled.{module}"), builder)()
-    return study
+    return load_shape()

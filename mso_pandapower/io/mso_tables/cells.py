@@ -12,23 +12,32 @@ from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.distributions import Distribution
 from mso_pandapower.model.spec import Spec
 
-# Text that pandas would read back as a number, a flag or nothing, or a spreadsheet as a formula; text that
-# looks like the JSON of a list; links, whose prefix xlsxwriter strips; and text that starts with the
-# apostrophe which marks all of these.
-_FRAGILE = re.compile(
-    r"[-+=@#'\[{<].*|[\d.][\d._]*(?:e[-+]?\d+)?|1\.#.*|n/?a|nan|nat|null|none|true|false|inf|infinity"
-    r"|(?:mailto|internal|external|file):.*",
-    re.IGNORECASE | re.DOTALL,
+# As in a spreadsheet, an apostrophe before a text says that it is only text.
+TEXT_MARK = "'"
+_NEEDS_TEXT_MARK = re.compile(
+    r"""
+    [-+=@\#'\[{<].*                                # A formula, JSON, or what starts with the mark itself.
+    | [\d.][\d._]*(?:e[-+]?\d+)? | inf | infinity  # pandas would read this back as a number,
+    | true | false                                 # this as a flag,
+    | 1\.\#.* | n/?a | nan | nat | null | none     # and this as nothing.
+    | (?:mailto|internal|external|file):.*         # A link, whose prefix xlsxwriter strips.
+    """,
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
 )
 
 
+def is_missing(cell: Any) -> bool:
+    """Whether it is None, NaN or another of pandas' ways to say nothing."""
+    return bool(pd.api.types.is_scalar(cell) and pd.isna(cell))
+
+
 def cells_of(spec: Spec) -> dict[str, Any]:
+    """The row that stores a spec. A constant time is stored as its number."""
     cells = {}
-    for key, value in spec.given().items():
-        own = getattr(spec, key)
-        if isinstance(own, Distribution) and own.family == "Const":
-            value = own.parameters[0]
-        cells[key] = to_cell(value)
+    for key, plain_value in spec.given().items():
+        value = getattr(spec, key)
+        is_constant_time = isinstance(value, Distribution) and value.family == "Const"
+        cells[key] = to_cell(value.parameters[0] if is_constant_time else plain_value)
     return cells
 
 
@@ -37,28 +46,34 @@ def to_cell(value: Any) -> Any:
         value = value[0]
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
-    return f"'{value}" if isinstance(value, str) and _FRAGILE.fullmatch(value) else value
+    if isinstance(value, str) and _NEEDS_TEXT_MARK.fullmatch(value):
+        return TEXT_MARK + value
+    return value
 
 
 def keys_of(cells: Mapping[str, Any], where: str) -> dict[str, Any]:
-    """A row without its empty cells."""
+    """The keys that a row stores. An empty cell gives none."""
     keys = {}
     for key, cell in cells.items():
         if isinstance(cell, np.generic):
             cell = cell.item()
-        if pd.api.types.is_scalar(cell) and (pd.isna(cell) or cell == ""):
-            continue
-        if isinstance(cell, float) and cell.is_integer():
-            cell = int(cell)
-        elif isinstance(cell, str) and cell[0] in "[{":
-            try:
-                cell = json.loads(cell)
-            except (ValueError, RecursionError):
-                raise InputError(
-                    f"{where}, {key}: starts like a JSON list, but is not one. Correct it, or put an "
-                    "apostrophe before plain text."
-                ) from None
-        elif isinstance(cell, str):
-            cell = cell.removeprefix("'")
-        keys[key] = cell
+        is_empty = is_missing(cell) or (isinstance(cell, str) and not cell)
+        if not is_empty:
+            keys[key] = _from_cell(cell, f"{where}, {key}")
     return keys
+
+
+def _from_cell(cell: Any, where: str) -> Any:
+    if isinstance(cell, float) and cell.is_integer():
+        return int(cell)
+    if not isinstance(cell, str):
+        return cell
+    if not cell.startswith(("[", "{")):
+        return cell.removeprefix(TEXT_MARK)
+    try:
+        return json.loads(cell)
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{where}: starts like a JSON list, but is not one. Correct it, or put an apostrophe before "
+            "plain text."
+        ) from None

@@ -9,20 +9,42 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.common.errors import InputError
-from mso_pandapower.io.mso_tables import study as net_tables
-from mso_pandapower.io.mso_tables.ids import Place
-from mso_pandapower.io.mso_tables.merges import untangled
-from mso_pandapower.io.mso_tables.places import MIXED, SHARED
-from mso_pandapower.io.mso_tables.rows import TABLES, check_net, stored
-from mso_pandapower.io.mso_tables.rules import Named
+from mso_pandapower.io.mso_tables.cells import is_missing
+from mso_pandapower.io.mso_tables.ids import id_at
+from mso_pandapower.io.mso_tables.inventory import Inventory
+from mso_pandapower.io.mso_tables.merges import with_copies_separated
+from mso_pandapower.io.mso_tables.placement import ID_AMBIGUOUS, ID_SHARED
+from mso_pandapower.io.mso_tables.rows import TABLES, check_net, readable_entries
+from mso_pandapower.io.mso_tables.writer import append_rows, write_profile, write_settings
 from mso_pandapower.io.profiles.dated_series import dated_columns
-from mso_pandapower.io.studies.binding import MAX_PROBLEMS, bind_component, bind_tie
+from mso_pandapower.io.studies.binding import build_component, build_tie
 from mso_pandapower.io.studies.demand import profile_of
-from mso_pandapower.io.studies.elements import ID, Elements
-from mso_pandapower.io.studies.raw import Draft, Part
-from mso_pandapower.io.tables.sheets import cut_short
+from mso_pandapower.io.studies.elements import ID_COLUMN, Elements
+from mso_pandapower.io.studies.raw import Part, raise_if_any
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.spec import Spec, fold
+
+
+class _ExistingRows:
+    """The components and ties that a net has, as a run would see them."""
+
+    def __init__(self, net: Any) -> None:
+        check_net(net)
+        self._net = with_copies_separated(net)
+        inventory = Inventory.from_net(self._net)
+        self.names = {fold(row.given_name or row.default_name) for row in inventory.kept_components}
+        self.tied_switches: set[int | None] = {row.index for row in inventory.ties if row.index is not None}
+        self._unusable_ids = {
+            str(row.mso_id) for row in inventory.rows if row.why_left_out in (ID_SHARED, ID_AMBIGUOUS)
+        }
+
+    def check_id_is_unique(self, element: str, index: int, where: str) -> None:
+        """Else a new row would be left out with the old ones, and a new id might hand those to a copy."""
+        if self._unusable_ids and id_at(self._net, element, index) in self._unusable_ids:
+            raise InputError(
+                f"{where}: the {ID_COLUMN} of {element} {index} is not its alone, as after copying a row or "
+                f"a net. Clear it in net.{element}, in all but the original or in all."
+            )
 
 
 def spread(keys: Mapping[str, Any], indices: Any, where: str) -> list[dict[str, Any]]:
@@ -32,128 +54,125 @@ def spread(keys: Mapping[str, Any], indices: Any, where: str) -> list[dict[str, 
     indices = list(indices)
     rows = [{"index": index} for index in indices]
     for key, given in keys.items():
-        values = given
-        if isinstance(given, pd.Series):
-            if not given.index.is_unique or not set(indices) <= set(given.index):
-                raise InputError(
-                    f"{where}, {key}: the Series does not have one value at each element's index. Index it "
-                    "like the element table, or pass its .values."
-                )
-            values = given.loc[indices]
-        elif key == "modes" or not pd.api.types.is_list_like(given) or isinstance(given, Mapping):
-            values = [given] * len(rows)
-        if len(values := list(values)) != len(rows):
-            raise InputError(
-                f"{where}, {key}: {len(values)} values for {len(rows)} elements. Give one for each, or a "
-                "single value for all."
-            )
-        for row, value in zip(rows, values, strict=True):
-            if value is given or not (pd.api.types.is_scalar(value) and pd.isna(value)):
-                row[key] = value
+        if _holds_for_all(key, given):
+            for row in rows:
+                row[key] = given
+        else:
+            for row, value in zip(rows, _value_for_each(given, indices, f"{where}, {key}"), strict=True):
+                if not is_missing(value):
+                    row[key] = value
     return rows
 
 
-def _raise_any(draft: Draft) -> None:
-    if draft.problems:
-        raise InputError(*cut_short(list(dict.fromkeys(draft.problems)), draft.where, MAX_PROBLEMS))
+def _holds_for_all(key: str, given: Any) -> bool:
+    if isinstance(given, pd.Series):
+        return False
+    return key == "modes" or not pd.api.types.is_list_like(given) or isinstance(given, Mapping)
 
 
-def _check_is_one_element(shared: set[str], net: Any, place: Place, where: str) -> None:
-    """A new row would be left out with the old ones, and a new id might hand those to a copy."""
-    element, index = place
-    if shared and net[element].get(ID, {}).get(index) in shared:
+def _value_for_each(given: Any, indices: list[Any], where: str) -> list[Any]:
+    """A Series is matched by its index, and any other list by position."""
+    if isinstance(given, pd.Series):
+        if not given.index.is_unique or not set(indices) <= set(given.index):
+            raise InputError(
+                f"{where}: the Series does not have one value at each element's index. Index it like the "
+                "element table, or pass its .values."
+            )
+        given = given.loc[indices]
+    values = list(given)
+    if len(values) != len(indices):
         raise InputError(
-            f"{where}: the {ID} of {element} {index} is not its alone, as after copying a row or a net. "
-            f"Clear it in net.{element}, in all but the original or in all."
+            f"{where}: {len(values)} values for {len(indices)} elements. Give one for each, or a single "
+            "value for all."
         )
-
-
-def _named(net: Any) -> tuple[Named, Any, set[str]]:
-    """The rows as a run would see them, the net that they fit, and the ids that stand for no one element."""
-    check_net(net)
-    view = untangled(net)
-    named = Named.on(view)
-    return named, view, {str(row.label) for row in named.rows if row.lost in (SHARED, MIXED)}
+    return values
 
 
 def add_components(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
-    named, view, shared = _named(net)
-    taken = {fold(row.given_name or row.default_name) for row in named.components if not row.lost}
-    draft, elements, components = Draft(where), Elements(net), []
+    existing = _ExistingRows(net)
+    elements = Elements(net)
+    components = []
+    problems: list[str] = []
     for keys in rows:
-        place = f"{where}, {keys['element']} {keys['index']}" if len(rows) > 1 else where
-        with draft.collecting():
-            bound = bind_component(Part(place, keys), elements)
-            _check_is_one_element(shared, view, (bound.element, bound.index or 0), place)
-            if fold(bound.name) in taken:
+        row_where = f"{where}, {keys['element']} {keys['index']}" if len(rows) > 1 else where
+        try:
+            built = build_component(Part(row_where, keys), elements)
+            existing.check_id_is_unique(built.element, built.index or 0, row_where)
+            if fold(built.name) in existing.names:
                 raise InputError(
-                    f"{place}, name: a component is already named {bound.name!r}. Give this one its own "
+                    f"{row_where}, name: a component is already named {built.name!r}. Give this one its own "
                     "name, or drop the other from net.mso_component."
                 )
-            taken.add(fold(bound.name))
+            existing.names.add(fold(built.name))
             # A default name and a rate per km are kept as given, to follow later changes to the net.
-            given = Component.read(keys, place)
-            components.append(given.model_copy(update={"index": bound.index, "element_name": None}))
-    draft.problems = _said_once(draft.problems, len(rows), where)
-    _raise_any(draft)
-    return net_tables.append_rows(net, components)
+            given = Component.read(keys, row_where)
+            components.append(given.model_copy(update={"index": built.index, "element_name": None}))
+        except InputError as error:
+            problems += error.problems
+    raise_if_any(_without_row_if_common(problems, len(rows), where), where)
+    return append_rows(net, components)
 
 
-def _said_once(problems: list[str], rows: int, where: str) -> list[str]:
-    """A fault in a value that all rows share is one problem."""
-    rests = [re.sub(rf"^{where}, \w+ \d+", "", problem) for problem in problems]
-    counts = Counter(rests)
+def _without_row_if_common(problems: list[str], row_count: int, where: str) -> list[str]:
+    """A fault in a value that all rows share is one problem, so it names no row."""
+    if row_count <= 1:
+        return problems
+    faults = [re.sub(rf"^{where}, \w+ \d+", "", problem) for problem in problems]
+    counts = Counter(faults)
     return [
-        where + rest if 1 < rows == counts[rest] else problem
-        for problem, rest in zip(problems, rests, strict=True)
+        where + fault if counts[fault] == row_count else problem
+        for problem, fault in zip(problems, faults, strict=True)
     ]
 
 
-def _tied_switches(named: Named) -> set[int | None]:
-    return {row.index for row in named.rows if row.is_tie and row.index is not None}
-
-
 def spare_open_switches(net: Any) -> list[int]:
-    tied = _tied_switches(_named(net)[0])
-    found = [index for index in net.switch.index[net.switch.closed.eq(False)] if index not in tied]
-    if not found and not tied:
+    """The open switches that are not yet ties."""
+    tied = _ExistingRows(net).tied_switches
+    untied = [index for index in net.switch.index[net.switch.closed.eq(False)] if index not in tied]
+    if not untied and not tied:
         raise InputError("create_ties: the net has no open switch. Open the switches that are to be ties.")
-    return found
+    return untied
 
 
 def add_ties(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
-    named, view, shared = _named(net)
-    draft, elements, taken, ties = Draft(where), Elements(net), _tied_switches(named), []
+    existing = _ExistingRows(net)
+    elements = Elements(net)
+    ties = []
+    problems: list[str] = []
     for keys in rows:
-        with draft.collecting():
-            tie = bind_tie(Part(where, keys), elements)
-            _check_is_one_element(shared, view, ("switch", tie.index or 0), where)
-            if tie.index in taken:
+        try:
+            tie = build_tie(Part(where, keys), elements)
+            existing.check_id_is_unique("switch", tie.index or 0, where)
+            if tie.index in existing.tied_switches:
                 raise InputError(
                     f"{where}: switch {tie.index} is already a tie. Edit its row in net.mso_tie."
                 )
-            taken.add(tie.index)
+            existing.tied_switches.add(tie.index)
             ties.append(tie)
-    _raise_any(draft)
-    return net_tables.append_rows(net, ties)
+        except InputError as error:
+            problems += error.problems
+    raise_if_any(problems, where)
+    return append_rows(net, ties)
 
 
 def add_named(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> int:
+    """Add a group, a store or a strategy, whose name must be new."""
     check_net(net)
-    part: Any = spec.read(keys, where)
-    if any(fold(other.get("name")) == fold(part.name) for other in stored(net, spec)):
+    new: Any = spec.read(keys, where)
+    if any(fold(entry.get("name")) == fold(new.name) for entry in readable_entries(net, spec)):
         raise InputError(
-            f"{where}, name: {part.name!r} is already in net.{TABLES[spec]}. Choose another name, or edit "
+            f"{where}, name: {new.name!r} is already in net.{TABLES[spec]}. Choose another name, or edit "
             "that row."
         )
-    return net_tables.append_rows(net, [part])[0]
+    return append_rows(net, [new])[0]
 
 
 def update_single(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> None:
+    """Change some keys of the search or the options, and keep the rest."""
     check_net(net)
-    first: dict[str, Any] = next((part.keys for part in stored(net, spec)), {})
-    first.pop(ID, None)
-    net_tables.put_single(net, spec.read(first | keys, where), list(keys))
+    entries = readable_entries(net, spec)
+    old_keys = entries[0].keys_except([ID_COLUMN]) if entries else {}
+    write_settings(net, spec.read(old_keys | keys, where), changed_keys=list(keys))
 
 
 def replace_profile(net: Any, columns: dict[str, Any], step_hours: float | None, where: str) -> None:
@@ -161,6 +180,7 @@ def replace_profile(net: Any, columns: dict[str, Any], step_hours: float | None,
     if isinstance(step_hours, bool) or not isinstance(step_hours, int | float | np.number | None):
         raise InputError(f"{where}, step_hours: {step_hours!r} is not a number. Give a number of hours.")
     columns, step_hours = dated_columns(columns, step_hours, where)
+    # This only checks the columns. They are stored as given, so a load in MW stays one.
     profile_of(None, where, step_hours=step_hours, **columns)
     arrays = {key: np.array(cells, object if key == "time" else float) for key, cells in columns.items()}
-    net_tables.put_profile(net, arrays, step_hours)
+    write_profile(net, arrays, step_hours)

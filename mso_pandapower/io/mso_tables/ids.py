@@ -7,107 +7,129 @@ by chance, and an element shows when its study was left behind.
 import re
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from mso_pandapower.common.errors import some, warn
 from mso_pandapower.common.quiet import quietly
-from mso_pandapower.io.mso_tables.rows import PROFILE, TABLES, VERSION, is_merged, table_of
-from mso_pandapower.io.studies.elements import ID, NET_ELEMENTS
+from mso_pandapower.io.mso_tables.rows import FORMAT_TABLE, PROFILE_TABLE, TABLES, is_merged, table_of
+from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
 from mso_pandapower.io.studies.versions import FORMAT
 from mso_pandapower.model.components import Component, Tie
 
 # The first release counted its ids from 1 in every net, and its studies have no tag.
-COUNTED = re.compile(r"id\d+")
-Place = tuple[str, int]
+COUNTED_ID = re.compile(r"id\d+")
+# An element as its table and its index, like ("line", 3).
+ElementIndex = tuple[str, int]
+# An element as its table and its id.
+ElementId = tuple[str, str]
 
 
-def labels_of(table: pd.DataFrame) -> dict[Any, str]:
-    cells = table[ID].dropna().items() if ID in table else ()
-    return {row: str(label) for row, label in cells if label != ""}
+def ids_in(table: pd.DataFrame) -> dict[Any, str]:
+    """The id at each index that has one."""
+    if ID_COLUMN not in table:
+        return {}
+    return {index: str(mso_id) for index, mso_id in table[ID_COLUMN].dropna().items() if mso_id != ""}
 
 
-def rows_by_id(net: Any) -> dict[tuple[str, str], list[int]]:
-    rows = defaultdict(list)
+def id_at(net: Any, element: str, index: int) -> Any:
+    """The element's cell in the column of ids, or None if there is no such column."""
+    return net[element].get(ID_COLUMN, {}).get(index)
+
+
+def indices_by_id(net: Any) -> dict[ElementId, list[int]]:
+    """The elements that have each id. A copied row shares that of its original."""
+    indices = defaultdict(list)
     for element in NET_ELEMENTS:
-        for row, label in labels_of(net[element]).items():
-            rows[element, label].append(row)
-    return dict(rows)
+        for index, mso_id in ids_in(net[element]).items():
+            indices[element, mso_id].append(index)
+    return dict(indices)
 
 
-def set_labels(table: pd.DataFrame, labels: Mapping[Any, str]) -> None:
-    labels = labels_of(table) | dict(labels)
+def set_ids(table: pd.DataFrame, new_ids: Mapping[Any, str]) -> None:
+    """Set the ids at some indices, and keep the others."""
+    ids = ids_in(table) | dict(new_ids)
     # The tables of a subnet are slices, and pandas warns of writing to one.
     with quietly():
-        table[ID] = pd.Series([labels.get(row) for row in table.index], table.index, dtype=object)
+        table[ID_COLUMN] = pd.Series([ids.get(index) for index in table.index], table.index, dtype=object)
 
 
-def tags(net: Any) -> list[str | None]:
-    """Of each study that the net was merged from."""
-    studies = table_of(net, VERSION)
-    labels = labels_of(studies)
-    return [labels.get(row) for row in studies.index]
+def study_tags(net: Any) -> list[str | None]:
+    """The tag of the net's study, or of each study that the net was merged from."""
+    studies = table_of(net, FORMAT_TABLE)
+    tags = ids_in(studies)
+    return [tags.get(index) for index in studies.index]
 
 
 def new_id(net: Any) -> str:
-    return _id_with(next(filter(None, tags(net)), "id"))
+    return _random_id(_first_tag(net))
 
 
-def _id_with(tag: str) -> str:
+def _first_tag(net: Any) -> str:
+    return next((tag for tag in study_tags(net) if tag), "id")
+
+
+def _random_id(tag: str) -> str:
     return f"{tag}-{secrets.token_hex(6)}"
 
 
-def mark_study(net: Any) -> None:
-    """Before a change: give the net a tagged study, and replace counted ids where that is safe."""
-    found = tags(net)
-    if any(found):
+def _tag_in(mso_id: str) -> str:
+    return mso_id.partition("-")[0]
+
+
+def tag_study(net: Any) -> None:
+    """Give the net a tagged study unless it has one, and replace counted ids where that is safe."""
+    tags = study_tags(net)
+    if any(tags):
         return
-    steps = 0 if is_merged(net) else len(table_of(net, PROFILE))
-    own = pd.DataFrame({"format": [FORMAT], ID: [f"s{secrets.token_hex(4)}"], "profile_steps": float(steps)})
-    net[VERSION] = pd.concat([net[VERSION], own], ignore_index=True) if len(found) > 1 else own
-    if len(found) == 1:
-        renewed: dict[str, str] = defaultdict(lambda: new_id(net))
-        for name in (*NET_ELEMENTS, TABLES[Component], TABLES[Tie]):
-            labels = labels_of(table_of(net, name))
-            if counted := {row: renewed[old] for row, old in labels.items() if COUNTED.fullmatch(old)}:
-                set_labels(net[name], counted)
+    steps = 0 if is_merged(net) else len(table_of(net, PROFILE_TABLE))
+    tag = f"s{secrets.token_hex(4)}"
+    study = pd.DataFrame({"format": [FORMAT], ID_COLUMN: [tag], "profile_steps": float(steps)})
+    if is_merged(net):
+        net[FORMAT_TABLE] = pd.concat([net[FORMAT_TABLE], study], ignore_index=True)
+    else:
+        net[FORMAT_TABLE] = study
+    if len(tags) == 1:
+        _replace_counted_ids(net)
 
 
-def _left_behind(net: Any) -> list[Place]:
+def _replace_counted_ids(net: Any) -> None:
+    replacements: dict[str, str] = defaultdict(lambda: new_id(net))
+    for name in (*NET_ELEMENTS, TABLES[Component], TABLES[Tie]):
+        old_ids = ids_in(table_of(net, name))
+        new_ids = {index: replacements[old] for index, old in old_ids.items() if COUNTED_ID.fullmatch(old)}
+        if new_ids:
+            set_ids(net[name], new_ids)
+
+
+def elements_of_absent_studies(net: Any) -> list[ElementIndex]:
     """The elements whose ids are of a study that is not on this net."""
-    own = set(tags(net))
-    used = {label for spec in (Component, Tie) for label in labels_of(table_of(net, TABLES[spec])).values()}
-    return [
-        (element, row)
-        for (element, label), rows in rows_by_id(net).items()
-        if label not in used and (None if COUNTED.fullmatch(label) else label.partition("-")[0]) not in own
-        for row in rows
-    ]
+    tags = set(study_tags(net))
+    used_ids = {each for spec in (Component, Tie) for each in ids_in(table_of(net, TABLES[spec])).values()}
+    found = []
+    for (element, mso_id), indices in indices_by_id(net).items():
+        tag = None if COUNTED_ID.fullmatch(mso_id) else _tag_in(mso_id)
+        if mso_id not in used_ids and tag not in tags:
+            found += [(element, index) for index in indices]
+    return found
 
 
-def warn_of_studies_left_behind(net: Any, where: str) -> None:
-    if places := _left_behind(net):
-        warn(
-            f"Left out of {where}: the components and ties that these elements had in a study that did not "
-            f"come with them: {some(f'{element} {row}' for element, row in places)}. Call select_subnet with "
-            f"keep_everything_else=True, create them again, or clear the elements' {ID}."
-        )
-
-
-def ids_for(net: Any, places: Iterable[Place]) -> list[str]:
+def assign_ids(net: Any, wanted: Sequence[ElementIndex]) -> list[str]:
     """Each element's id. It gets a new one unless it has one of this study to itself."""
-    left, places = set(_left_behind(net)), list(places)
-    known = {(table, row): (label, rows) for (table, label), rows in rows_by_id(net).items() for row in rows}
-    prefix = new_id(net).partition("-")[0]
-    new: dict[str, dict[int, str]] = defaultdict(dict)
-    for element, row in places:
-        sharing = known.get((element, row), ("", []))[1]
-        if (element, row) in left or not sharing:
-            new[element][row] = _id_with(prefix)
-        elif len(sharing) > 1:  # None may keep it, or a rule that waits for the original might get the copy.
-            new[element] |= {each: _id_with(prefix) for each in sharing}
-    for element, labels in new.items():
-        set_labels(net[element], labels)
-    return [new[element].get(row) or known[element, row][0] for element, row in places]
+    of_absent_studies = set(elements_of_absent_studies(net))
+    holders = indices_by_id(net)
+    old_ids = {(element, index): each for (element, each), indices in holders.items() for index in indices}
+    tag = _tag_in(_first_tag(net))
+    new_ids: dict[str, dict[int, str]] = defaultdict(dict)
+    for element, index in wanted:
+        if (element, index) not in old_ids or (element, index) in of_absent_studies:
+            new_ids[element][index] = _random_id(tag)
+            continue
+        sharing = holders[element, old_ids[element, index]]
+        if len(sharing) > 1:
+            # None of them may keep it, or a rule that waits for the original might get the copy.
+            new_ids[element] |= {each: _random_id(tag) for each in sharing}
+    for element, ids in new_ids.items():
+        set_ids(net[element], ids)
+    return [new_ids[element].get(index) or old_ids[element, index] for element, index in wanted]

@@ -1,143 +1,219 @@
-"""One study from the several that merge_nets has joined end to end."""
+"""Makes one study from the several that merge_nets has joined end to end."""
 
 import copy
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise, zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mso_pandapower.common.errors import InputError, some, warn
-from mso_pandapower.io.mso_tables.ids import new_id, rows_by_id, set_labels, tags
-from mso_pandapower.io.mso_tables.places import by_element, copies_in, rows_of
+from mso_pandapower.io.mso_tables.ids import indices_by_id, new_id, set_ids, study_tags
+from mso_pandapower.io.mso_tables.links import write_links
+from mso_pandapower.io.mso_tables.placement import count_copies, rows_by_id_and_link, study_rows
 from mso_pandapower.io.mso_tables.rows import (
-    PROFILE,
-    TABLES,
-    VERSION,
+    FORMAT_TABLE,
+    PROFILE_TABLE,
     is_merged,
-    put_records,
-    records,
-    stored,
+    read_rows,
+    readable_entries,
     table_of,
+    where_of_row,
+    write_rows,
 )
-from mso_pandapower.io.mso_tables.rules import TARGETS, links_of, set_links
-from mso_pandapower.io.studies.elements import ID, NET_ELEMENTS
+from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, links_of
+from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
 from mso_pandapower.io.studies.raw import Part
 from mso_pandapower.model.components import Component, Tie
-from mso_pandapower.model.spec import fold
-
-MERGED = (
-    "The net was merged from nets that each had a study. Groups, stores, strategies, options and the profile "
-    "now hold for all of it, and what the nets had alike counts once."
-)
+from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.spec import Spec, fold
+from mso_pandapower.model.strategies import Search, Strategy
+from mso_pandapower.model.study import Options
 
 
-def untangled(net: Any) -> Any:
-    """The net after `untangle`, leaving this one as it is."""
+class _CopiedLink(NamedTuple):
+    """What becomes of a link that several copies of a net had."""
+
+    copies: int
+    new_links: list[str]
+
+
+def with_copies_separated(net: Any) -> Any:
+    """The net as it would be after `separate_copies`, leaving this one as it is."""
     if not is_merged(net):
         return net
-    view = copy.copy(net)
+    separated = copy.copy(net)
     for element in NET_ELEMENTS:
-        view[element] = net[element].copy()
-    untangle(view)
-    return view
+        separated[element] = net[element].copy()
+    separate_copies(separated)
+    return separated
 
 
-def untangle(net: Any) -> None:
+def separate_copies(net: Any) -> None:
     """Where copies of one net were merged, give each element its own id and its own rows.
 
     That is safe only if every copy has the same rows for it, for nothing tells whose element is whose.
     """
     if not is_merged(net):
         return
-    elements, studies = rows_by_id(net), tags(net)
-    # By place, a row's new id, or None if it only repeats another. By link, the copies and the new links.
-    labels: dict[str, str | None] = {}
-    links: dict[str, tuple[int, list[str]]] = {}
-    new: dict[str, dict[int, str]] = {}
-    for (element, label), groups in by_element(rows_of(stored(net, Component), stored(net, Tie))).items():
-        copies, found = copies_in(label, groups, studies), elements.get((element, label), [])
-        if copies < 2 or len(found) not in (1, copies):
+    indices_with_id = indices_by_id(net)
+    tags = study_tags(net)
+    rows = study_rows(readable_entries(net, Component), readable_entries(net, Tie))
+    element_ids: dict[str, dict[int, str]] = defaultdict(dict)
+    # By its place, each row's new id. A row for which no element is left only repeats another, and gets None.
+    row_ids: dict[str, str | None] = {}
+    copied_links: dict[str, _CopiedLink] = {}
+    for (element, old_id), rows_by_link in rows_by_id_and_link(rows).items():
+        copies = count_copies(old_id, rows_by_link, tags)
+        indices = indices_with_id.get((element, old_id), [])
+        if copies < 2 or len(indices) not in (1, copies):
             continue
-        ids = [new_id(net) for _ in found]
-        new.setdefault(element, {}).update(zip(found, ids, strict=True))
-        for link, group in groups.items():
-            labels |= {row.where: ids[n] if n < len(ids) else None for n, row in enumerate(group)}
-            links[link] = copies, [link.replace(f"/{label}/", f"/{each}/", 1) for each in ids]
-    for element, own in new.items():
-        set_labels(net[element], own)
-    for kind in (Component, Tie) if labels else ():
-        placed = [(f"net.{TABLES[kind]}, row {row}", row, cells) for row, cells in records(net, kind)]
-        rows = [
-            (row, cells | {ID: labels[at]} if at in labels else cells)
-            for at, row, cells in placed
-            if labels.get(at, True)
-        ]
-        put_records(net, kind, rows)
-    for spec in TARGETS if links else ():
-        parts = stored(net, spec)
-        set_links(net, spec, {part.where: dict(_relinked(part, parts, links)) for part in parts})
+        new_ids = [new_id(net) for _ in indices]
+        element_ids[element].update(zip(indices, new_ids, strict=True))
+        for link, copied_rows in rows_by_link.items():
+            row_ids.update(zip_longest([row.where for row in copied_rows], new_ids))
+            new_links = [link.replace(f"/{old_id}/", f"/{each}/", 1) for each in new_ids]
+            copied_links[link] = _CopiedLink(copies, new_links)
+    if not element_ids:
+        return
+    for element, ids in element_ids.items():
+        set_ids(net[element], ids)
+    for spec in (Component, Tie):
+        _replace_row_ids(net, spec, row_ids)
+    for target_spec in TARGET_KEYS:
+        _replace_links(net, target_spec, copied_links)
 
 
-def _relinked(
-    part: Part, parts: Sequence[Part], links: dict[str, tuple[int, list[str]]]
-) -> Iterator[tuple[str, list[str]]]:
-    """A rule goes to every copy of its component if every net had it, and else to none."""
-    nets = sum(other.keys == part.keys for other in parts)
-    for name, own in links_of(part).items():
-        now = [links.get(link, (0, [link])) for link in own]
-        yield name, [link for copies, each in now if copies <= nets for link in each]
+def _replace_row_ids(net: Any, spec: type[Spec], row_ids: Mapping[str, str | None]) -> None:
+    """Give rows their new ids, and drop those whose new id is None."""
+    rows = []
+    for index, cells in read_rows(net, spec):
+        where = where_of_row(spec, index)
+        if where not in row_ids:
+            rows.append((index, cells))
+        elif row_ids[where] is not None:
+            rows.append((index, cells | {ID_COLUMN: row_ids[where]}))
+    write_rows(net, spec, rows)
 
 
-def one_of_each(parts: Sequence[Part], is_single: bool, joined: str) -> list[Part]:
-    """One part for each name, or a single one. The lists under `joined` add up; else the first decides."""
-    kept: dict[str, Part] = {}
-    for part in parts:
-        first = kept.setdefault(
-            "" if is_single else fold(part.get("name")), Part(part.where, dict(part.keys))
-        )
-        own, other = (
-            {key: value for key, value in each.keys.items() if key != joined} for each in (first, part)
-        )
-        # What a named part leaves out is a default that it relies on.
-        keys = own.keys() & other.keys() if is_single else (own.keys() | other.keys()) - {"name"}
-        if differing := sorted(key for key in keys if own.get(key) != other.get(key)):
-            what = (
-                some(differing) if is_single else f"{part.get('name')!r}, which differs in {some(differing)}"
-            )
-            warn(f"Left out of {part.where}: {what}. The merged nets disagree, and {first.where} holds.")
-            if not is_single:
-                continue
-        first.keys.update(other | own)
-        lists = [each.keys.get(joined, []) for each in (first, part)]
-        if all(isinstance(each, list) for each in lists) and lists[1]:
-            first.keys[joined] = lists[0] + [target for target in lists[1] if target not in lists[0]]
-    return list(kept.values())
+def _replace_links(net: Any, spec: type[Spec], copied_links: Mapping[str, _CopiedLink]) -> None:
+    entries = readable_entries(net, spec)
+    links_by_where = {}
+    for entry in entries:
+        nets_with_entry = sum(1 for other in entries if other.keys == entry.keys)
+        links_by_where[entry.where] = {
+            name: _links_to_copies(links, copied_links, nets_with_entry)
+            for name, links in links_of(entry).items()
+        }
+    write_links(net, spec, links_by_where)
+
+
+def _links_to_copies(
+    links: list[str], copied_links: Mapping[str, _CopiedLink], nets_with_rule: int
+) -> list[str]:
+    """A rule goes to every copy of its component if every net had the rule, and else to none."""
+    new_links = []
+    for link in links:
+        if link not in copied_links:
+            new_links.append(link)
+        elif copied_links[link].copies <= nets_with_rule:
+            new_links += copied_links[link].new_links
+    return new_links
+
+
+def unite_entries(entries: dict[type[Spec], list[Part]]) -> None:
+    """Leave one group, store and strategy of each name, one search and one set of options.
+
+    Their lists of targets add up. In anything else, the first decides.
+    """
+    warn(
+        "The net was merged from nets that each had a study. Groups, stores, strategies, options and the "
+        "profile now hold for all of it, and what the nets had alike counts once."
+    )
+    for named_spec in (Group, Store, Strategy):
+        entries[named_spec] = _one_of_each_name(entries[named_spec], TARGET_KEYS.get(named_spec))
+    for single_spec in (Search, Options):
+        if entries[single_spec]:
+            entries[single_spec] = [_all_in_one(entries[single_spec], TARGET_KEYS.get(single_spec))]
+
+
+def _one_of_each_name(entries: Sequence[Part], target_key: str | None) -> list[Part]:
+    by_name: dict[str, Part] = {}
+    for entry in entries:
+        first = by_name.setdefault(fold(entry.get("name")), Part(entry.where, dict(entry.keys)))
+        # A key that only one of them gives counts too, since the other relies on its default.
+        compared = (first.keys.keys() | entry.keys.keys()) - {"name", target_key}
+        if differing := _differing_keys(first, entry, compared):
+            _warn_of_disagreement(first, entry, f"{entry.get('name')!r}, which differs in {some(differing)}")
+        else:
+            _add_to_first(first, entry, target_key)
+    return list(by_name.values())
+
+
+def _all_in_one(entries: Sequence[Part], target_key: str | None) -> Part:
+    first = Part(entries[0].where, dict(entries[0].keys))
+    for entry in entries[1:]:
+        compared = (first.keys.keys() & entry.keys.keys()) - {target_key}
+        if differing := _differing_keys(first, entry, compared):
+            _warn_of_disagreement(first, entry, some(differing))
+        _add_to_first(first, entry, target_key)
+    return first
+
+
+def _differing_keys(first: Part, later: Part, compared: Collection[str]) -> list[str]:
+    return sorted(key for key in compared if first.keys.get(key) != later.keys.get(key))
+
+
+def _warn_of_disagreement(first: Part, later: Part, what: str) -> None:
+    warn(f"Left out of {later.where}: {what}. The merged nets disagree, and {first.where} holds.")
+
+
+def _add_to_first(first: Part, later: Part, target_key: str | None) -> None:
+    """Give `first` the keys and the targets that only `later` has."""
+    for key, value in later.keys.items():
+        if key != target_key:
+            first.keys.setdefault(key, value)
+    first_targets = first.keys.get(target_key, [])
+    later_targets = later.keys.get(target_key, [])
+    if isinstance(first_targets, list) and isinstance(later_targets, list) and later_targets:
+        first.keys[target_key] = first_targets + [each for each in later_targets if each not in first_targets]
 
 
 def first_profile(net: Any) -> tuple[pd.DataFrame, Any]:
     """The table of the first study that has a profile, and that study's row of `mso_format`."""
-    table, studies = table_of(net, PROFILE), table_of(net, VERSION)
-    if not is_merged(net) or not len(table):
-        return table, studies.iloc[0] if len(studies) else {}
-    steps = pd.to_numeric(studies.reindex(columns=["profile_steps"]).iloc[:, 0], errors="coerce")
+    table = table_of(net, PROFILE_TABLE)
+    studies = table_of(net, FORMAT_TABLE)
+    if len(studies) == 0:
+        return table, {}
+    if len(studies) == 1 or len(table) == 0:
+        return table, studies.iloc[0]
+    profiles = _profile_of_each_study(table, studies)
+    first = next(position for position, profile in enumerate(profiles) if len(profile) > 0)
+    # A study without steps of its own shares the profile if that was set after its merge.
+    was_set = _column_or_gaps(studies, "profile_loads").notna()
+    compared = [each for each, is_set in zip(profiles, was_set, strict=True) if len(each) > 0 or not is_set]
+    if any(profile.to_dict("list") != profiles[first].to_dict("list") for profile in compared):
+        warn(
+            f"The merged nets did not have the same profile. The first in net.{PROFILE_TABLE} now holds for "
+            "every load, and any other is left out. Call set_profile to give another."
+        )
+    return profiles[first], studies.iloc[first]
+
+
+def _profile_of_each_study(table: pd.DataFrame, studies: pd.DataFrame) -> list[pd.DataFrame]:
+    """Cut the table by the studies' numbers of steps. If one study gives none, it has the rest."""
+    steps = pd.to_numeric(_column_or_gaps(studies, "profile_steps"), errors="coerce")
     if steps.isna().sum() == 1:
         steps = steps.fillna(len(table) - steps.sum())
     if not (steps >= 0).all() or steps.sum() != len(table):
         raise InputError(
-            f"net.{PROFILE}: may hold the profiles of several nets, end to end. Call set_profile again."
+            f"net.{PROFILE_TABLE}: may hold the profiles of several nets, end to end. Call set_profile again."
         )
-    ends = np.cumsum(steps.to_numpy(int))
-    pieces = [
-        table.iloc[start:end].dropna(axis=1, how="all") for start, end in zip([0, *ends], ends, strict=False)
-    ]
-    first = next(n for n, piece in enumerate(pieces) if len(piece))
-    # A study without steps of its own shares the profile if that was set after its merge.
-    shares = studies.reindex(columns=["profile_loads"]).iloc[:, 0].notna()
-    own = [piece for piece, is_shared in zip(pieces, shares, strict=True) if len(piece) or not is_shared]
-    if any(piece.to_dict("list") != pieces[first].to_dict("list") for piece in own):
-        warn(
-            f"The merged nets did not have the same profile. The first in net.{PROFILE} now holds for "
-            "every load, and any other is left out. Call set_profile to give another."
-        )
-    return pieces[first], studies.iloc[first]
+    bounds = [0, *np.cumsum(steps.to_numpy(int))]
+    return [table.iloc[start:end].dropna(axis=1, how="all") for start, end in pairwise(bounds)]
+
+
+def _column_or_gaps(table: pd.DataFrame, column: str) -> pd.Series:
+    return table.reindex(columns=[column])[column]

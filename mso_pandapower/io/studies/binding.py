@@ -1,14 +1,12 @@
-"""From a draft to a valid Study, or to every problem in it at once."""
+"""Builds a valid Study from a raw one, or raises every problem in it at once."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from mso_pandapower.common.errors import InputError, some, warn
-from mso_pandapower.io.studies.changes import apply_change
+from mso_pandapower.io.studies.changes import changed_components
 from mso_pandapower.io.studies.elements import Elements, own_copy
-from mso_pandapower.io.studies.raw import Draft, Part
-from mso_pandapower.io.tables.sheets import cut_short
+from mso_pandapower.io.studies.raw import Draft, Part, raise_if_any
 from mso_pandapower.model.checks import problems_in
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.graph import Graph
@@ -18,57 +16,30 @@ from mso_pandapower.model.strategies import Search, Strategy, paper_strategies
 from mso_pandapower.model.study import Options, Study
 
 AnySpec = TypeVar("AnySpec", bound=Spec)
-MAX_PROBLEMS = 200
-# What a component refers to, or is referred to by.
-_REFERENCES = ("name", "index", "element_name", "circuit", "kind", "group", "cm_group", "pm_group", "store")
+# The keys by which a component refers to something, or is referred to.
+_REFERENCE_KEYS = (
+    "name",
+    "index",
+    "element_name",
+    "circuit",
+    "kind",
+    "group",
+    "cm_group",
+    "pm_group",
+    "store",
+    "element",
+)
 
 
-def bind(draft: Draft, *, quiet: bool = False) -> Study:
+def bind(raw: Draft, *, quiet: bool = False) -> Study:
     """The study, on its own copy of the net. `quiet` is for one whose warnings were given before."""
-    elements = None if draft.network is None else Elements(draft.network)
-    options = Options()
-    for part in draft.options:
-        with draft.collecting():
-            given = Options.read(part.keys, part.where)
-            options = options.changed(
-                part.where, **{key: getattr(given, key) for key in given.model_fields_set}
-            )
-    groups = _read_all(Group, draft.groups, draft)
-    components = [found for part in draft.components if (found := _component(part, elements, draft))]
-    stores = _read_all(Store, draft.stores, draft)
-    for change in () if draft.lacks_components else draft.changes:
-        with draft.collecting():
-            for position, part in apply_change(change, components, groups, draft.refused):
-                old, new = components[position], bind_component(part, elements)
-                # An unknown group or store is reported where it was written.
-                before, after = (
-                    problems_in(Study(None, (each,), groups, stores, strategies=())) for each in (old, new)
-                )
-                components[position] = (
-                    new.model_copy(update={"origin": old.origin}) if before or not after else new
-                )
-    if not draft.components and not draft.problems:
-        draft.problems.append(
-            f"{draft.where}: there is no component, so nothing can fail. Add some, in a study file as "
-            'components = "components.csv", or on a net with create_components.'
-        )
-    network = draft.network
-    study = Study(
-        network if network is None or isinstance(network, Graph) else own_copy(network),
-        tuple(components),
-        groups,
-        stores,
-        _ties(draft, elements),
-        _read_all(Strategy, draft.strategies, draft) or paper_strategies(),
-        (_read_all(Search, [draft.search], draft) or (Search(),))[0],
-        options,
-        draft.profile,
-    )
-    if problems := draft.problems + problems_in(study, _refused(study, draft)):
-        # On a sound study these wait for the run, which reads the net anyway.
-        if network is not None and not study.is_graph:
-            problems += problems_in_net(network, options.flow)
-        raise InputError(*cut_short(list(dict.fromkeys(problems)), draft.where, MAX_PROBLEMS))
+    elements = None if raw.network is None else Elements(raw.network)
+    study = _unchecked_study(raw, elements)
+    problems = raw.problems + problems_in(study, _excused_names(study, raw))
+    # If the study is sound, the net's problems wait for the run, which reads the net anyway.
+    if problems and raw.network is not None and not study.is_graph:
+        problems += problems_in_net(raw.network, study.options.flow)
+    raise_if_any(problems, raw.where)
     assert elements is not None
     if not quiet:
         _warn_of_elements_out(study, elements)
@@ -76,7 +47,7 @@ def bind(draft: Draft, *, quiet: bool = False) -> Study:
 
 
 def problems_in_net(net: Any, model: str = "dc") -> list[str]:
-    # Here, so that a graph loads without pandapower.
+    # Imported here, so that a graph loads without pandapower.
     from mso_pandapower.adapter.grid_reader import read_grid
 
     try:
@@ -86,96 +57,180 @@ def problems_in_net(net: Any, model: str = "dc") -> list[str]:
     return []
 
 
-def _refused(study: Study, draft: Draft) -> list[str]:
-    if not draft.lacks_components:
-        return draft.refused
-    targets = [*study.search.pm, *(rule for strategy in study.strategies for rule in strategy.rules)]
-    return ["", *draft.refused, *(name for target in targets for name in target.kinds + target.components)]
-
-
-def _read_all(spec: type[AnySpec], parts: Iterable[Part], draft: Draft) -> tuple[AnySpec, ...]:
-    read = []
-    for part in parts:
-        try:
-            read.append(spec.read(part.keys, part.where))
-        except InputError as error:
-            draft.problems += error.problems
-            draft.refused.append(str(part.get("name")))
-    return tuple(read)
-
-
-def bind_component(part: Part, elements: Elements | None) -> Component:
-    """With its index, its name and a rate for the whole element."""
-    read = Component.read(part.keys, part.where)
-    index, rate = read.index, read.failures_per_year
-    if elements:
-        index = elements.find(read.element, index, read.element_name, part.where)
-        if read.circuit:
-            elements.check_circuit(read.element, index, read.circuit, part.where)
-        if read.failures_per_km_year is not None:
-            rate = read.failures_per_km_year * elements.length_km(index, part.where)
-    return read.model_copy(
+def build_component(entry: Part, elements: Elements | None) -> Component:
+    """The component with its index, its name and a failure rate for the whole element."""
+    given = Component.read(entry.keys, entry.where)
+    index = given.index
+    failures_per_year = given.failures_per_year
+    if elements is not None:
+        index = elements.find(given.element, index, given.element_name, entry.where)
+        if given.circuit:
+            elements.check_circuit(given.element, index, given.circuit, entry.where)
+        if given.failures_per_km_year is not None:
+            failures_per_year = given.failures_per_km_year * elements.length_km(index, entry.where)
+    return given.model_copy(
         update={
-            "name": read.name or read.model_copy(update={"index": index}).default_name,
+            "name": given.name or given.model_copy(update={"index": index}).default_name,
             "index": index,
-            "element_name": read.element_name if index is None else None,
-            "failures_per_year": rate,
+            "element_name": given.element_name if index is None else None,
+            "failures_per_year": failures_per_year,
             "failures_per_km_year": None,
-            "origin": part.where,
+            "origin": entry.where,
         }
     )
 
 
-def _component(part: Part, elements: Elements | None, draft: Draft) -> Component | None:
-    """The component; or, if it is refused, a stand-in through which its references are still checked."""
-    try:
-        return bind_component(part, elements)
-    except InputError as error:
-        draft.problems += part.worth_saying(error.problems)
-    draft.refused += [str(part.get(key)) for key in ("name", "kind", "element")]
-    if not isinstance(part.keys, Mapping):
-        return None
-    keys: dict[str, Any] = {key: part.get(key) for key in (*_REFERENCES, "element")}
-    stand_in = Part(part.where, keys | {"failure": 1, "repair": 1})
-    with suppress(InputError):
-        unplaced = bind_component(stand_in, None)
-        with draft.collecting():
-            return bind_component(stand_in, elements)
-        return unplaced
-    return None
-
-
-def bind_tie(part: Part, elements: Elements) -> Tie:
-    tie = Tie.read(part.keys, part.where)
+def build_tie(entry: Part, elements: Elements) -> Tie:
+    """The tie with the index of its switch, which must be open."""
+    tie = Tie.read(entry.keys, entry.where)
     if isinstance(elements.network, Graph):
         raise InputError(
-            f"{part.where}: a tie is a switch of a pandapower net, and a graph has none. Remove it."
+            f"{entry.where}: a tie is a switch of a pandapower net, and a graph has none. Remove it."
         )
-    index = elements.find("switch", tie.index, tie.element_name, part.where)
+    index = elements.find("switch", tie.index, tie.element_name, entry.where)
     if not elements.is_out("switch", index):
         raise InputError(
-            f"{part.where}: switch {index} is closed, and a tie is normally open. Open it in the net, or "
+            f"{entry.where}: switch {index} is closed, and a tie is normally open. Open it in the net, or "
             "name another."
         )
-    return tie.model_copy(update={"index": index, "element_name": None, "origin": part.where})
+    return tie.model_copy(update={"index": index, "element_name": None, "origin": entry.where})
 
 
-def _ties(draft: Draft, elements: Elements | None) -> tuple[Tie, ...]:
-    ties: dict[int | None, Tie] = {}
-    for part in draft.ties:
-        with draft.collecting():
-            tie = bind_tie(part, elements) if elements else Tie.read(part.keys, part.where)
-            if ties.setdefault(tie.index, tie) is not tie and elements:
-                raise InputError(f"{part.where}: switch {tie.index} is already a tie. Remove one of the two.")
-    return tuple(ties.values())
+def _unchecked_study(raw: Draft, elements: Elements | None) -> Study:
+    """All that can be read, with its references unchecked. The problems on the way go to `raw`."""
+    options = _options(raw)
+    groups = _read_all(Group, raw.groups, raw)
+    components = _components(raw, elements)
+    stores = _read_all(Store, raw.stores, raw)
+    if not raw.has_unreadable_table:
+        _apply_changes(raw, components, groups, stores, elements)
+    if not raw.components and not raw.problems:
+        raw.problems.append(
+            f"{raw.where}: there is no component, so nothing can fail. Add some, in a study file as "
+            'components = "components.csv", or on a net with create_components.'
+        )
+    is_net = raw.network is not None and not isinstance(raw.network, Graph)
+    network = own_copy(raw.network) if is_net else raw.network
+    ties = _ties(raw, elements)
+    strategies = _read_all(Strategy, raw.strategies, raw)
+    searches = _read_all(Search, [raw.search], raw)
+    return Study(
+        network=network,
+        components=tuple(components),
+        groups=groups,
+        stores=stores,
+        ties=ties,
+        strategies=strategies or paper_strategies(),
+        search=searches[0] if searches else Search(),
+        options=options,
+        profile=raw.profile,
+    )
+
+
+def _options(raw: Draft) -> Options:
+    options = Options()
+    for entry in raw.options:
+        with raw.collecting_problems():
+            given = Options.read(entry.keys, entry.where)
+            changes = {key: getattr(given, key) for key in given.model_fields_set}
+            options = options.changed(entry.where, **changes)
+    return options
+
+
+def _read_all(spec: type[AnySpec], entries: Iterable[Part], raw: Draft) -> tuple[AnySpec, ...]:
+    valid = []
+    for entry in entries:
+        try:
+            valid.append(spec.read(entry.keys, entry.where))
+        except InputError as error:
+            raw.problems += error.problems
+            raw.refused_names.append(str(entry.get("name")))
+    return tuple(valid)
+
+
+def _components(raw: Draft, elements: Elements | None) -> list[Component]:
+    components = []
+    for entry in raw.components:
+        try:
+            components.append(build_component(entry, elements))
+        except InputError as error:
+            raw.problems += entry.worth_reporting(error.problems)
+            raw.refused_names += [str(entry.get(key)) for key in ("name", "kind", "element")]
+            stand_in = _stand_in(entry, elements, raw)
+            if stand_in is not None:
+                components.append(stand_in)
+    return components
+
+
+def _stand_in(refused: Part, elements: Elements | None, raw: Draft) -> Component | None:
+    """A component with only the references of a refused one, so that those are still checked."""
+    if not isinstance(refused.keys, Mapping):
+        return None
+    references = {key: refused.get(key) for key in _REFERENCE_KEYS}
+    entry = Part(refused.where, references | {"failure": 1, "repair": 1})
+    try:
+        stand_in = build_component(entry, None)
+    except InputError:
+        # The references themselves cannot be read, which is already reported.
+        return None
+    with raw.collecting_problems():
+        stand_in = build_component(entry, elements)
+    return stand_in
+
+
+def _apply_changes(
+    raw: Draft,
+    components: list[Component],
+    groups: tuple[Group, ...],
+    stores: tuple[Store, ...],
+    elements: Elements | None,
+) -> None:
+    """Replace, in `components`, each one that a change targets."""
+
+    def has_problems(component: Component) -> bool:
+        return bool(problems_in(Study(None, (component,), groups, stores, strategies=())))
+
+    for change in raw.changes:
+        with raw.collecting_problems():
+            for position, entry in changed_components(change, components, groups, raw.refused_names).items():
+                old = components[position]
+                new = build_component(entry, elements)
+                # An unknown group or store is reported at the change only if the change brought it in.
+                if has_problems(old) or not has_problems(new):
+                    new = new.model_copy(update={"origin": old.origin})
+                components[position] = new
+
+
+def _ties(raw: Draft, elements: Elements | None) -> tuple[Tie, ...]:
+    by_switch: dict[int | None, Tie] = {}
+    for entry in raw.ties:
+        with raw.collecting_problems():
+            tie = Tie.read(entry.keys, entry.where) if elements is None else build_tie(entry, elements)
+            if tie.index not in by_switch:
+                by_switch[tie.index] = tie
+            elif elements is not None:
+                raise InputError(
+                    f"{entry.where}: switch {tie.index} is already a tie. Remove one of the two."
+                )
+    return tuple(by_switch.values())
+
+
+def _excused_names(study: Study, raw: Draft) -> list[str]:
+    """The names that may be referred to although the study lacks them, since they could not be read."""
+    if not raw.has_unreadable_table:
+        return raw.refused_names
+    rules = [rule for strategy in study.strategies for rule in strategy.rules]
+    targeted = [name for target in (*study.search.pm, *rules) for name in target.kinds + target.components]
+    # With the empty name the list is never empty, which tells `problems_in` that the study is incomplete.
+    return ["", *raw.refused_names, *targeted]
 
 
 def _warn_of_elements_out(study: Study, elements: Elements) -> None:
     ties = {("switch", tie.index) for tie in study.ties}
-    out = [
+    names = [
         each.name
         for each in study.components
         if (each.element, each.index) not in ties and elements.is_out(each.element, each.index or 0)
     ]
-    if out:
-        warn(f"These components are on elements that are out of service or open, and stay so: {some(out)}.")
+    if names:
+        warn(f"These components are on elements that are out of service or open, and stay so: {some(names)}.")

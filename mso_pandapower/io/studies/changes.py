@@ -1,106 +1,137 @@
-"""Overriding: entries that change the parts of a base study, and changes to many components at once."""
+"""Later keys over earlier ones: entries that extend a base study, and changes to many components at once."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.io.studies.elements import name_text
-from mso_pandapower.io.studies.raw import Draft, Part, overridden
+from mso_pandapower.io.studies.raw import Draft, Part, value_in
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.spec import Names, Spec, about, as_key, fold
 from mso_pandapower.model.strategies import Target
 from mso_pandapower.model.study import Study
 
-_IDENTITY = ("name", "element", "index", "element_name")
+# The keys of each set say the same thing, so that a new one takes the place of the others.
+_ALTERNATIVE_KEYS = (
+    {"failure", "failures_per_year", "failures_per_km_year"},
+    {"repair", "repair_hours"},
+    {"store", "spare_delay"},
+    {"index", "element_name"},
+)
+_IDENTITY_KEYS = ("name", "element", "index", "element_name")
 
 
-class Unsetting(Spec):
+class _Unset(Spec):
     unset: Names = about("Keys to put back to their defaults.", ())
 
 
-def split_keys(part: Part, own: Collection[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Its keys that are among `own`, and the rest."""
-    if not isinstance(part.keys, Mapping):
-        raise InputError(f"{part.where}: is not a table of keys. Write it like {{ key = value }}.")
-    rest = {key: value for key, value in part.keys.items() if as_key(key) not in own}
-    return {key: value for key, value in part.keys.items() if key not in rest}, rest
-
-
 def changed_keys(keys: Mapping[str, Any], change: Part, spec: type[Spec]) -> dict[str, Any]:
-    """`keys` without those that the change unsets, and with those that it sets."""
-    unsetting, changes = split_keys(change, ["unset"])
-    unset = Unsetting.read(unsetting, change.where).unset
-    for key in unset:
-        if as_key(key) not in spec.model_fields:
-            raise InputError(f"{change.where}, unset: unknown key {key!r}. {suggest(key, spec.model_fields)}")
-    kept = overridden(keys, {}, unset)
-    modes, added = kept.get("modes"), change.get("modes")
-    changed = overridden(kept, changes)
-    if isinstance(modes, list) and isinstance(added, list):
-        by_name = {_label(Part("", mode)): mode for mode in (*modes, *added)}
-        changed = overridden(changed, {"modes": list(by_name.values())})
+    """`keys` without those that the change unsets, and with those that it sets. Modes add up by name."""
+    kept = _without(keys, _keys_to_unset(change, spec))
+    changed = _overridden(kept, change.keys_except(["unset"]))
+    old_modes = kept.get("modes")
+    new_modes = change.get("modes")
+    if isinstance(old_modes, list) and isinstance(new_modes, list):
+        by_name = {_folded_name(mode): mode for mode in (*old_modes, *new_modes)}
+        changed = _overridden(changed, {"modes": list(by_name.values())})
     return changed
 
 
-def apply_change(
-    change: Part, components: Sequence[Component], groups: tuple[Group, ...], refused: Iterable[str]
-) -> list[tuple[int, Part]]:
-    """The position and the new keys of each component that it targets."""
-    targeting, keys = split_keys(change, Target.model_fields)
-    target = Target.read(targeting, change.where)
-    for key in keys:
-        if as_key(key) in _IDENTITY:
+def _keys_to_unset(change: Part, spec: type[Spec]) -> set[str]:
+    unset = _Unset.read(change.keys_among(["unset"]), change.where).unset
+    for key in unset:
+        if as_key(key) not in spec.model_fields:
+            raise InputError(f"{change.where}, unset: unknown key {key!r}. {suggest(key, spec.model_fields)}")
+    return set(map(as_key, unset))
+
+
+def _without(keys: Mapping[str, Any], unwanted: Collection[str]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if as_key(key) not in unwanted}
+
+
+def _overridden(keys: Mapping[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    replaced = set(map(as_key, changes))
+    for alternatives in _ALTERNATIVE_KEYS:
+        if alternatives & replaced:
+            replaced |= alternatives
+    return _without(keys, replaced) | changes
+
+
+def _folded_name(keys: Any) -> str:
+    """What an entry is matched by: its name, or else its element and index."""
+    name, element, index = (name_text(value_in(keys, key)) for key in ("name", "element", "index"))
+    return fold(name or f"{element} {index}")
+
+
+def extended(base: list[Part], additions: list[Part], spec: type[Spec], raw: Draft) -> list[Part]:
+    """The base study's entries with the additions. Each changes the entry with its name, or else is new."""
+    entries = list(base)
+    unchanged = {_folded_name(entry.keys): position for position, entry in enumerate(base)}
+    for addition in additions:
+        position = unchanged.pop(_folded_name(addition.keys), None)
+        if position is not None:
+            with raw.collecting_problems():
+                entries[position] = addition.with_keys(changed_keys(base[position].keys, addition, spec))
+        elif base and spec is Component and addition.get("name") and not addition.get("element"):
+            fix = suggest(addition.get("name"), [_folded_name(entry.keys) for entry in base])
+            raw.problems.append(
+                f"{addition.where}, name: the study has no such component, and a new one needs an "
+                f"element. {fix}"
+            )
+        else:
+            entries.append(addition)
+    return entries
+
+
+def changed_components(
+    change: Part, components: Sequence[Component], groups: tuple[Group, ...], refused_names: Iterable[str]
+) -> dict[int, Part]:
+    """The new keys of each component that the change targets, by the component's position."""
+    target = Target.read(change.keys_among(Target.model_fields), change.where)
+    settings = Part(change.where, change.keys_except(Target.model_fields))
+    for key in settings.keys:
+        if as_key(key) in _IDENTITY_KEYS:
             raise InputError(
                 f"{change.where}, {key}: a change cannot set this. To choose components, use components, "
                 "kinds or groups."
             )
-    split = Study(None, (), groups).group_names
-    labels = {
-        "groups": [
-            split((each.cm_group or each.group) + (each.pm_group or each.group)) for each in components
-        ],
-        "kinds": [[each.kind or each.element, each.element] for each in components],
-        "components": [[str(each.name)] for each in components],
+    positions = _targeted(target, _target_names(components, groups), refused_names, change.where)
+    return {
+        position: settings.with_keys(changed_keys(components[position].given(), settings, Component))
+        for position in positions
     }
-    chosen = set() if any(getattr(target, key) for key in labels) else set(range(len(components)))
-    problems = []
-    for key, owned in labels.items():
-        for name in getattr(target, key):
-            found = {c for c, own in enumerate(owned) if fold(name) in map(fold, own)}
-            if not found and fold(name) not in map(fold, refused):
-                known = (label for own in owned for label in own)
-                problems.append(
-                    f"{change.where}, {key}: no component matches {name!r}. {suggest(name, known)}"
-                )
-            chosen |= found
-    if problems:
-        raise InputError(*problems)
+
+
+def _target_names(components: Sequence[Component], groups: tuple[Group, ...]) -> list[dict[str, list[str]]]:
+    """For each component, the names that choose it under each key of a Target."""
+    group_names = Study(None, (), groups).group_names
     return [
-        (c, Part(change.where, changed_keys(components[c].given(), Part(change.where, keys), Component)))
-        for c in sorted(chosen)
+        {
+            "groups": group_names((each.cm_group or each.group) + (each.pm_group or each.group)),
+            "kinds": [each.kind or each.element, each.element],
+            "components": [str(each.name)],
+        }
+        for each in components
     ]
 
 
-def extended(base: list[Part], entries: list[Part], spec: type[Spec], draft: Draft) -> list[Part]:
-    """An entry changes the part of the base study that has its name, or else is added."""
-    parts = list(base)
-    places = {_label(part): place for place, part in enumerate(base)}
-    for entry in entries:
-        place = places.pop(_label(entry), None)
-        if place is not None:
-            with draft.collecting():
-                parts[place] = entry._replace(keys=changed_keys(base[place].keys, entry, spec))
-        elif base and spec is Component and entry.get("name") and not entry.get("element"):
-            fix = suggest(entry.get("name"), map(_label, base))
-            draft.problems.append(
-                f"{entry.where}, name: the study has no such component, and a new one needs an element. {fix}"
-            )
-        else:
-            parts.append(entry)
-    return parts
-
-
-def _label(part: Part) -> str:
-    name, element, index = (name_text(part.get(key)) for key in ("name", "element", "index"))
-    return fold(name or f"{element} {index}")
+def _targeted(
+    target: Target, target_names: list[dict[str, list[str]]], refused_names: Iterable[str], where: str
+) -> list[int]:
+    """The positions of the components that a target chooses. One that names nothing chooses all."""
+    if not (target.groups or target.kinds or target.components):
+        return list(range(len(target_names)))
+    chosen = set()
+    problems = []
+    for key in ("groups", "kinds", "components"):
+        names_of_each = [names[key] for names in target_names]
+        for wanted in getattr(target, key):
+            matches = [i for i, names in enumerate(names_of_each) if fold(wanted) in map(fold, names)]
+            if not matches and fold(wanted) not in map(fold, refused_names):
+                known = [name for names in names_of_each for name in names]
+                problems.append(f"{where}, {key}: no component matches {wanted!r}. {suggest(wanted, known)}")
+            chosen.update(matches)
+    if problems:
+        raise InputError(*problems)
+    return sorted(chosen)

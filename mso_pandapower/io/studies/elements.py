@@ -1,19 +1,20 @@
-"""The elements of a net or a graph, as components and ties name them."""
+"""Finds the elements of a net or a graph that components and ties name, and copies a net for a study."""
 
 import copy
+import math
 from collections import defaultdict
 from typing import Any, get_args
 
 import pandas as pd
 
 from mso_pandapower.adapter.columns import column, flag
-from mso_pandapower.adapter.injections import injections
 from mso_pandapower.common.errors import InputError, some, suggest
 from mso_pandapower.model.components import Element
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.spec import fold
 
-ID = "mso_id"
+# The column that ties an element to its rows in the `mso_*` tables.
+ID_COLUMN = "mso_id"
 GRAPH_ELEMENTS = ("node", "edge")
 NET_ELEMENTS = tuple(element for element in get_args(Element) if element not in GRAPH_ELEMENTS)
 
@@ -24,7 +25,7 @@ def check_is_net(net: Any) -> None:
 
 
 def own_copy(net: Any) -> Any:
-    """The net alone: without results, solver internals or a study's tables."""
+    """A deep copy of the net alone: without results, solver internals or a study's tables."""
     bare = copy.copy(net)
     for key, value in net.items():
         is_table = isinstance(value, pd.DataFrame)
@@ -34,17 +35,9 @@ def own_copy(net: Any) -> Any:
             bare[key] = None
         elif is_table and key.startswith("res_"):
             bare[key] = value.iloc[:0]
-        elif is_table and ID in value:
-            bare[key] = value.drop(columns=ID)
+        elif is_table and ID_COLUMN in value:
+            bare[key] = value.drop(columns=ID_COLUMN)
     return copy.deepcopy(bare)
-
-
-def total_demand(network: Any) -> float:
-    """What a profile's factor of 1 stands for."""
-    if isinstance(network, Graph):
-        return sum(node.capacity or 0.0 for node in network.nodes if node.kind == "demand")
-    supply = injections(network).supply
-    return float(-supply[supply < 0].sum())
 
 
 def name_text(name: Any) -> str:
@@ -55,39 +48,45 @@ def name_text(name: Any) -> str:
 
 
 class Elements:
-    """Finds rows by index or name."""
+    """Finds an element's row by its index or its name. `element` is a table's name, like "line"."""
 
     def __init__(self, network: Any, tables: tuple[str, ...] = NET_ELEMENTS) -> None:
         self.network = network
-        self.kinds = GRAPH_ELEMENTS if isinstance(network, Graph) else tables
+        self.tables = GRAPH_ELEMENTS if isinstance(network, Graph) else tables
+        # Each of these is filled for a table when that is first asked for.
         self._names: dict[str, dict[int, str]] = {}
-        self._rows: dict[str, dict[str, list[int]]] = {}
-        self._out: dict[str, set[int]] = {}
+        self._indices_by_name: dict[str, dict[str, list[int]]] = {}
+        self._indices_out: dict[str, set[int]] = {}
 
     def names(self, element: str) -> dict[int, str]:
+        """The name at each index of a table, which is empty where there is none."""
         if element not in self._names:
-            if element == "node":
-                names = dict(enumerate(node.name for node in self.network.nodes))
-            elif element == "edge":
-                names = dict(enumerate(edge.label for edge in self.network.edges))
-            else:
-                table = self.network[element]
-                given = table["name"] if "name" in table else [None] * len(table)
-                names = dict(zip(table.index.tolist(), map(name_text, given), strict=True))
-            self._names[element], self._rows[element] = names, defaultdict(list)
-            for row, name in names.items():
-                self._rows[element][fold(name)].append(row)
+            self._names[element] = self._read_names(element)
+            self._indices_by_name[element] = defaultdict(list)
+            for index, name in self._names[element].items():
+                self._indices_by_name[element][fold(name)].append(index)
         return self._names[element]
 
+    def _read_names(self, element: str) -> dict[int, str]:
+        if element == "node":
+            return dict(enumerate(node.name for node in self.network.nodes))
+        if element == "edge":
+            return dict(enumerate(edge.label for edge in self.network.edges))
+        table = self.network[element]
+        if "name" not in table:
+            return dict.fromkeys(table.index.tolist(), "")
+        return dict(zip(table.index.tolist(), map(name_text, table["name"]), strict=True))
+
     def find(self, element: str, index: int | None, name: str | None, where: str) -> int:
-        if element not in self.kinds:
+        """The element's index. If both `index` and `name` are given, they must agree."""
+        if element not in self.tables:
             network = "graph" if isinstance(self.network, Graph) else "pandapower net"
             raise InputError(
-                f"{where}, element: a {network} has no {element}. Use one of: {some(self.kinds, 12)}."
+                f"{where}, element: a {network} has no {element}. Use one of: {some(self.tables, 12)}."
             )
         names = self.names(element)
         if index is None:
-            return self._named(element, str(name), where)
+            return self._find_by_name(element, str(name), where)
         if index not in names:
             fix = f"Use one of: {some(names)}." if names else "Add one, or name another element."
             raise InputError(f"{where}, index: there is no {element} {index}. {fix}")
@@ -98,29 +97,28 @@ class Elements:
             )
         return index
 
-    def _named(self, element: str, name: str, where: str) -> int:
-        rows = self._rows[element].get(fold(name), [])
-        if len(rows) > 1:
+    def _find_by_name(self, element: str, name: str, where: str) -> int:
+        indices = self._indices_by_name[element].get(fold(name), [])
+        if len(indices) > 1:
             raise InputError(
-                f"{where}, element_name: {len(rows)} of them are named {name!r} ({element} {some(rows)}). "
-                "Give the index instead."
+                f"{where}, element_name: {len(indices)} of them are named {name!r} "
+                f"({element} {some(indices)}). Give the index instead."
             )
-        if not rows:
+        if not indices:
             known = [each for each in self._names[element].values() if each]
             fix = suggest(name, known) if known else "None has a name: give the index instead."
             raise InputError(f"{where}, element_name: no {element} is named {name!r}. {fix}")
-        return rows[0]
+        return indices[0]
 
     def is_out(self, element: str, index: int) -> bool:
         """Out of service, or an open switch."""
         if element in GRAPH_ELEMENTS:
             return False
-        if element not in self._out:
+        if element not in self._indices_out:
             table = self.network[element]
-            self._out[element] = set(
-                table.index[~flag(table, "closed" if element == "switch" else "in_service")]
-            )
-        return index in self._out[element]
+            is_in = flag(table, "closed" if element == "switch" else "in_service")
+            self._indices_out[element] = set(table.index[~is_in])
+        return index in self._indices_out[element]
 
     def check_circuit(self, element: str, index: int, circuit: int, where: str) -> None:
         count = float(column(self.network[element].loc[[index]], "parallel", 1.0).iloc[0])
@@ -132,7 +130,7 @@ class Elements:
 
     def length_km(self, line: int, where: str) -> float:
         length = float(pd.to_numeric(self.network.line["length_km"].loc[[line]], errors="coerce").iloc[0])
-        if not 0 < length < float("inf"):
+        if not 0 < length < math.inf:
             raise InputError(
                 f"{where}, failures_per_km_year: line {line} has a length_km of {length:g}. "
                 "Correct the net, or use failures_per_year."

@@ -14,38 +14,34 @@ from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.study import Study
 
-LISTS = ("components", "groups", "stores", "ties", "strategies")
+_LISTS = ("components", "groups", "stores", "ties", "strategies")
+_CONSTANT_PROFILE = {"scale": [1.0], "step_hours": 1.0}
 
 
 def study_to_data(study: Study) -> dict[str, Any]:
     """Strict JSON, with every number exact. Python objects on the net, such as controllers, become null."""
-    network = {"graph": study.network.given()} if study.is_graph else {"net": net_to_data(study.network)}
-    return {
-        "format": FORMAT,
-        "options": study.options.given(),
-        **{key: [each.given() for each in getattr(study, key)] for key in LISTS},
-        "search": study.search.given(),
-        **({} if study.automatic_warmup is None else {"automatic_warmup": study.automatic_warmup}),
-        "profile": profile_values(study.profile) | {"step_hours": study.profile.step_hours},
-        **({} if study.profile.dates is None else {"profile_dates": study.profile.dates.given()}),
-        **network,
-    }
+    data: dict[str, Any] = {"format": FORMAT, "options": study.options.given()}
+    for key in _LISTS:
+        data[key] = [spec.given() for spec in getattr(study, key)]
+    data["search"] = study.search.given()
+    if study.automatic_warmup is not None:
+        data["automatic_warmup"] = study.automatic_warmup
+    data["profile"] = profile_values(study.profile) | {"step_hours": study.profile.step_hours}
+    if study.profile.dates is not None:
+        data["profile_dates"] = study.profile.dates.given()
+    if study.is_graph:
+        data["graph"] = study.network.given()
+    else:
+        data["net"] = net_to_data(study.network)
+    return data
 
 
 def study_from_data(data: Any, where: str = "study") -> Study:
     """Checked like any other input. Nothing in the data is run or imported."""
     try:
         check_format(data["format"], where)
-        network = Graph.read(data["graph"], where) if "graph" in data else net_from_data(data["net"])
-        draft = Draft(where, network, options=[Part(where, data["options"])])
-        for key in LISTS:
-            parts = [Part(f"{where}, {key}, entry {n}", keys) for n, keys in enumerate(data[key], 1)]
-            setattr(draft, key, parts)
-        draft.search = Part(f"{where}, search", data["search"])
-        dates = Dates.read(data["profile_dates"]) if "profile_dates" in data else None
-        if dates or data["profile"] != {"scale": [1.0], "step_hours": 1.0}:
-            draft.profile = Profile.of(**data["profile"], where=f"{where}, profile", dates=dates)
-        return replace(bind(draft, quiet=True), automatic_warmup=data.get("automatic_warmup"))
+        study = bind(_raw_study(data, where), quiet=True)
+        return replace(study, automatic_warmup=data.get("automatic_warmup"))
     except InputError:
         raise
     except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError) as error:
@@ -53,3 +49,16 @@ def study_from_data(data: Any, where: str = "study") -> Study:
             f"{where}: the stored study is damaged ({type(error).__name__}: {str(error)[:100]}). Run the "
             "study again."
         ) from error
+
+
+def _raw_study(data: Any, where: str) -> Draft:
+    network = Graph.read(data["graph"], where) if "graph" in data else net_from_data(data["net"])
+    raw = Draft(where, network, options=[Part(where, data["options"])])
+    for key in _LISTS:
+        entries = [Part(f"{where}, {key}, entry {n}", keys) for n, keys in enumerate(data[key], 1)]
+        setattr(raw, key, entries)
+    raw.search = Part(f"{where}, search", data["search"])
+    dates = Dates.read(data["profile_dates"]) if "profile_dates" in data else None
+    if dates or data["profile"] != _CONSTANT_PROFILE:
+        raw.profile = Profile.of(**data["profile"], where=f"{where}, profile", dates=dates)
+    return raw

@@ -1,96 +1,121 @@
 """A study as it was written, before anything in it is checked."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.tables.sheets import cut_short
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.study import Study
 
-# Keys that say the same thing, so that a new one takes the place of the others.
-RIVALS = (
-    {"failure", "failures_per_year", "failures_per_km_year"},
-    {"repair", "repair_hours"},
-    {"store", "spare_delay"},
-    {"index", "element_name"},
-)
+_MAX_PROBLEMS = 200
+# A problem with these words may only follow from a key that could not be read.
+_MISSING_KEY_PHRASES = (" is missing. ", " go together. ", "names the unknown mode")
+
+
+def value_in(keys: Any, key: str) -> Any:
+    """The value of `key`, however it is spelt. None if it is absent, or if `keys` is not a table of keys."""
+    if isinstance(keys, Mapping):
+        for spelling, value in keys.items():
+            if as_key(spelling) == key:
+                return value
+    return None
 
 
 class Part(NamedTuple):
-    """The keys of one component, group or other part, and the place that messages name."""
+    """The unchecked keys of one component, group, section or the like."""
 
+    # The place that messages name, such as a file and a row.
     where: str
+    # A mapping, unless the user wrote something else.
     keys: Any
-    # Some of its cells could not be read, and problems already say so.
-    broken: bool = False
-
-    def worth_saying(self, problems: Iterable[str]) -> list[str]:
-        """Without what only follows from unreadable cells."""
-        follow = (" is missing. ", " go together. ", "names the unknown mode")
-        return [each for each in problems if not (self.broken and any(words in each for words in follow))]
+    # Some of its keys could not be read, and that is already reported.
+    is_incomplete: bool = False
 
     def get(self, key: str) -> Any:
-        items = self.keys.items() if isinstance(self.keys, Mapping) else ()
-        return next((value for spelt, value in items if as_key(spelt) == key), None)
+        return value_in(self.keys, key)
+
+    def with_keys(self, keys: Any) -> Self:
+        return self._replace(keys=keys)
+
+    def keys_among(self, wanted: Collection[str]) -> dict[str, Any]:
+        return {key: value for key, value in self._items() if as_key(key) in wanted}
+
+    def keys_except(self, unwanted: Collection[str]) -> dict[str, Any]:
+        return {key: value for key, value in self._items() if as_key(key) not in unwanted}
+
+    def _items(self) -> Iterable[tuple[str, Any]]:
+        if not isinstance(self.keys, Mapping):
+            raise InputError(f"{self.where}: is not a table of keys. Write it like {{ key = value }}.")
+        return self.keys.items()
+
+    def worth_reporting(self, problems: Iterable[str]) -> list[str]:
+        """The problems, without those that only follow from keys that could not be read."""
+        if not self.is_incomplete:
+            return list(problems)
+        return [each for each in problems if not any(phrase in each for phrase in _MISSING_KEY_PHRASES)]
 
 
 @dataclass
 class Draft:
+    """The entries of a study, and the problems found in them so far."""
+
     where: str
-    # None if it could not be read, which `problems` then says.
+    # A pandapower net or a Graph. None if it could not be read, which `problems` then says.
     network: Any = None
     components: list[Part] = field(default_factory=list)
+    # Each sets keys of all the components that it targets.
     changes: list[Part] = field(default_factory=list)
     groups: list[Part] = field(default_factory=list)
     stores: list[Part] = field(default_factory=list)
     ties: list[Part] = field(default_factory=list)
     strategies: list[Part] = field(default_factory=list)
-    # A later part overrides the keys of an earlier one.
+    # A later entry overrides the keys of an earlier one.
     options: list[Part] = field(default_factory=list)
     search: Part = field(default_factory=lambda: Part("search", {}))
     profile: Profile = CONSTANT
     problems: list[str] = field(default_factory=list)
-    # The names of parts that could not be read. A reference to one is no further problem.
-    refused: list[str] = field(default_factory=list)
+    # The names of entries that could not be read. A reference to one is no further problem.
+    refused_names: list[str] = field(default_factory=list)
     # A whole table could not be read, so any name might be one of its components.
-    lacks_components: bool = False
-
-    @contextmanager
-    def collecting(self) -> Iterator[None]:
-        """Note what is wrong in the block, and go on."""
-        try:
-            yield
-        except InputError as error:
-            self.problems += error.problems
+    has_unreadable_table: bool = False
 
     @classmethod
-    def of(cls, study: Study, where: str) -> "Draft":
-        def parts(what: str, specs: Iterable[Any]) -> list[Part]:
+    def from_study(cls, study: Study, where: str) -> Self:
+        """A valid study taken apart again, so that a study file can extend it."""
+
+        def entries(noun: str, specs: Iterable[Any]) -> list[Part]:
             return [
-                Part(f"{where}, {what} {getattr(each, 'name', number)!r}", each.given())
-                for number, each in enumerate(specs, 1)
+                Part(f"{where}, {noun} {getattr(spec, 'name', number)!r}", spec.given())
+                for number, spec in enumerate(specs, 1)
             ]
 
         return cls(
             where,
             study.network,
-            components=parts("component", study.components),
-            groups=parts("group", study.groups),
-            stores=parts("store", study.stores),
-            ties=parts("tie", study.ties),
-            strategies=parts("strategy", study.strategies),
+            components=entries("component", study.components),
+            groups=entries("group", study.groups),
+            stores=entries("store", study.stores),
+            ties=entries("tie", study.ties),
+            strategies=entries("strategy", study.strategies),
             options=[Part(where, study.options.given())],
             search=Part(f"{where}, search", study.search.given()),
             profile=study.profile,
         )
 
+    @contextmanager
+    def collecting_problems(self) -> Iterator[None]:
+        """Note the problems of an InputError in the block, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
 
-def overridden(
-    keys: Mapping[str, Any], changes: Mapping[str, Any], unset: Iterable[str] = ()
-) -> dict[str, Any]:
-    changed = set(map(as_key, changes))
-    gone = changed.union(map(as_key, unset), *(rivals for rivals in RIVALS if rivals & changed))
-    return {key: value for key, value in keys.items() if as_key(key) not in gone} | dict(changes)
+
+def raise_if_any(problems: list[str], where: str) -> None:
+    """Raise the problems together: each once, and no more than a reader can take in."""
+    if problems:
+        raise InputError(*cut_short(list(dict.fromkeys(problems)), where, _MAX_PROBLEMS))

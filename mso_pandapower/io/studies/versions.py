@@ -8,7 +8,8 @@ FORMAT = 1
 
 
 def check_format(given: Any, where: str) -> None:
-    if isinstance(given, bool) or not isinstance(given, int | float) or not given >= 1 or given % 1:
+    is_number = isinstance(given, int | float) and not isinstance(given, bool)
+    if not (is_number and given >= 1 and given % 1 == 0):
         raise InputError(f"{where}, format: {given!r} is not a format version. Set it to {FORMAT}.")
     if given > FORMAT:
         raise InputError(

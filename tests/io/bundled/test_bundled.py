@@ -116,7 +116,7 @@ def test_an_unknown_name_suggests_the_nearest():
 
 def test_the_graph_loads_without_pandapower():
     code = (
-        "import sys; from mso_pandapower.io.study_file import load_study; load_study('hydro-graph'); "
+        "import sys; from mso_pandapower import load_study; load_study('hydro-graph'); "
         "sys.exit('pandapower' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from mso_pandapower.io.studies import schema
+from mso_pandapower.io.study_files import schema
 from mso_pandapower.io.study_files.reader import load_study
 from mso_pandapower.model.components import Component, Mode
 from mso_pandapower.model.distributions import Distribution

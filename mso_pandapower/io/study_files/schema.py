@@ -23,7 +23,7 @@ from mso_pandapower.model.spec import (
 
 LoadElement = Literal["load", "motor", "ward", "xward", "asymmetric_load"]
 LOAD_ELEMENTS = get_args(LoadElement)
-Rows = Annotated[
+Indices = Annotated[
     tuple[Index, ...], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 ]
 
@@ -59,14 +59,15 @@ class GraphPrice(Spec):
 class Ties(Spec):
     """Normally open switches that are closed to restore load."""
 
-    index: Rows = about("A row of `net.switch`, or a list of rows.", ())
+    index: Indices = about("A row of `net.switch`, or a list of rows.", ())
     element_name: Name | None = about("The switch's name, in place of `index`.")
     all_open: bool = about("Every open switch that no other entry names.", False)
     switching_time: Time = about("From the outage until the switch is closed.", ...)
 
     @model_validator(mode="after")
     def _names_switches(self) -> Self:
-        if self.all_open == bool(self.index or self.element_name):
+        names_a_switch = bool(self.index or self.element_name)
+        if self.all_open == names_a_switch:
             raise ValueError(
                 "needs either a switch or all_open. Give index, element_name or all_open = true."
             )
@@ -77,7 +78,7 @@ class Load(Spec):
     """What the net does not say about a load."""
 
     element: LoadElement = about("Its table.", "load")
-    index: Rows = about("A row of that table, or a list of rows.", ())
+    index: Indices = about("A row of that table, or a list of rows.", ())
     element_name: Name | None = about("The load's name, in place of `index`.")
     priority: Number | None = about("A load with a higher one is shed later; 0 by default.")
     customers: Count | None = about("Its customers, for SAIFI and SAIDI.")
@@ -89,32 +90,48 @@ class Load(Spec):
         return self
 
 
+STUDY_FILE = "study.toml"
+# The name of the section that has no header: the top of the file.
+TOP = ""
 LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "loads")
-# The keys of Options that stand in each section; "" is the top of the file.
+# The keys of Options that stand in each section.
 OPTION_KEYS = {
-    "": ("name",),
+    TOP: ("name",),
     "network": ("flow",),
     "simulation": ("hours", "start_date", "warmup_hours", "start", "sampling"),
     "demand": ("method",),
     "costs": ("lost_energy_per_mwh", "currency"),
 }
-OTHER_KEYS = {
-    "": ("format", "network", "simulation", "demand", "costs", "search", *LISTS),
+_OTHER_KEYS = {
+    TOP: ("format", "network", "simulation", "demand", "costs", "search", *LISTS),
     "network": (*NetSource.model_fields, "nodes", "edges"),
     "simulation": (),
     "demand": ("profile", *Demand.model_fields),
     "costs": ("lost_output_per_unit",),
 }
+SECTION_OF_KEY = {
+    key: section
+    for sections in (OPTION_KEYS, _OTHER_KEYS)
+    for section, keys in sections.items()
+    for key in keys
+}
 
 
 def columns_of(spec: type[Spec], *without: str) -> Mapping[str, Kind]:
-    """How a table's cells are to be read."""
+    """The columns that a table of `spec` may have, and how the cells of each are read."""
+    return {
+        key: _cell_kind(field.annotation)
+        for key, field in spec.model_fields.items()
+        if not field.exclude and key not in without
+    }
 
-    def kind(annotation: Any) -> Kind:
-        types = inner_types(annotation)
-        if Distribution in types:
-            return "time"
-        return "flag" if bool in types else "number" if int in types or float in types else "text"
 
-    fields = spec.model_fields
-    return {key: kind(f.annotation) for key, f in fields.items() if not f.exclude and key not in without}
+def _cell_kind(annotation: Any) -> Kind:
+    types = inner_types(annotation)
+    if Distribution in types:
+        return "time"
+    if bool in types:
+        return "flag"
+    if int in types or float in types:
+        return "number"
+    return "text"

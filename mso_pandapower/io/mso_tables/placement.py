@@ -1,0 +1,169 @@
+"""Finds the element that each component and tie of a net is on, or else why it must be left out."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.mso_tables.ids import COUNTED_ID, ElementId, indices_by_id, study_tags
+from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS, Elements
+from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.model.spec import as_key, fold
+
+# The reasons for leaving a row out, in the words of the warning.
+ELEMENT_GONE = "since their elements are no longer in the net"
+ID_SHARED = (
+    f"since several elements have their {ID_COLUMN}, as copied rows do (clear it in all but the original)"
+)
+ID_AMBIGUOUS = (
+    f"since the merged nets used one {ID_COLUMN} for different things (merge first and then create them, or "
+    "call set_options on each net before the merge if an earlier release stored it)"
+)
+CIRCUIT_GONE = (
+    "since their elements no longer have so many parallel circuits (after merge_parallel_line, circuit 1 is "
+    "the whole line)"
+)
+SWITCH_CLOSED = "since their switches are now closed, and a tie is normally open"
+
+
+@dataclass
+class StudyRow:
+    """A row of `mso_component` or `mso_tie`."""
+
+    where: str
+    # Without the id.
+    keys: dict[str, Any]
+    element: str
+    # None in a row that the user typed in.
+    mso_id: str | None
+    is_tie: bool
+    # `place_rows` fills in these two.
+    index: int | None = None
+    why_left_out: str = ""
+    # A component's name in the study, which `Inventory` fills in.
+    name: str = ""
+
+    @property
+    def is_left_out(self) -> bool:
+        return bool(self.why_left_out)
+
+    @property
+    def given_name(self) -> str:
+        return str(self.keys.get("name", ""))
+
+    @property
+    def default_name(self) -> str:
+        name = f"{self.element} {self.index}"
+        circuit = self.keys.get("circuit")
+        return f"{name} circuit {circuit}" if circuit else name
+
+    @property
+    def link(self) -> str:
+        """A text that tells the row from every other, and stays the same through any change to the net."""
+        if self.is_tie:
+            return link_to(self.element, self.mso_id, "tie")
+        if self.given_name:
+            return link_to(self.element, self.mso_id, f"name {fold(self.given_name)}")
+        return link_to(self.element, self.mso_id, self.keys.get("circuit"))
+
+    def entry(self) -> Part:
+        """Its keys, with the index and the name that were found for it."""
+        keys = dict(self.keys)
+        if self.mso_id is not None and self.index is not None:
+            keys["index"] = self.index
+        if self.name and self.name != self.default_name:
+            keys["name"] = self.name
+        return Part(self.where, keys)
+
+
+def link_to(element: str, mso_id: str | None, detail: Any) -> str:
+    """`detail` tells apart the rows on one element."""
+    return f"{element}/{mso_id}/{detail or ''}"
+
+
+def element_in(link: str) -> tuple[str, ...]:
+    """The table and the id that a link starts with."""
+    return tuple(link.split("/")[:2])
+
+
+def study_rows(components: Iterable[Part], ties: Iterable[Part]) -> list[StudyRow]:
+    rows = [_study_row(entry, as_key(entry.keys.get("element")), is_tie=False) for entry in components]
+    return rows + [_study_row(entry, "switch", is_tie=True) for entry in ties]
+
+
+def _study_row(entry: Part, element: str, *, is_tie: bool) -> StudyRow:
+    keys = dict(entry.keys)
+    mso_id = str(keys.pop(ID_COLUMN)) if ID_COLUMN in keys else None
+    return StudyRow(entry.where, keys, element, mso_id, is_tie)
+
+
+def rows_by_id_and_link(rows: Iterable[StudyRow]) -> dict[ElementId, dict[str, list[StudyRow]]]:
+    grouped: dict[ElementId, dict[str, list[StudyRow]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if row.mso_id is not None:
+            grouped[row.element, row.mso_id][row.link].append(row)
+    return grouped
+
+
+def count_copies(
+    mso_id: str, rows_by_link: Mapping[str, Sequence[StudyRow]], tags: Sequence[str | None]
+) -> int:
+    """How many of the merged studies have just these rows for an id, or 0 if they do not agree."""
+    counts = {len(rows) for rows in rows_by_link.values()}
+    are_alike = all(row.keys == rows[0].keys for rows in rows_by_link.values() for row in rows)
+    if len(counts) != 1 or not are_alike:
+        return 0
+    copies = counts.pop()
+    # Two rows with a counted id may be one element's, or come one from each net.
+    if copies == 1 and len(rows_by_link) > 1 and COUNTED_ID.fullmatch(mso_id) and tags.count(None) > 1:
+        return 0
+    return copies
+
+
+def place_rows(net: Any, rows: Sequence[StudyRow]) -> None:
+    """Fill in each row's index, or why it is left out."""
+    indices = indices_by_id(net)
+    elements = Elements(net)
+    ambiguous = _ambiguous_ids(rows, study_tags(net))
+    for row in rows:
+        element_id = (row.element, str(row.mso_id))
+        if row.mso_id is None or row.element not in NET_ELEMENTS:
+            # It was typed in with an index or a name. Building the study says what is wrong with it.
+            with suppress(InputError, TypeError):
+                row.index = elements.find(
+                    row.element, row.keys.get("index"), row.keys.get("element_name"), where=""
+                )
+        elif element_id not in indices:
+            row.why_left_out = ELEMENT_GONE
+        elif element_id in ambiguous:
+            row.why_left_out = ID_AMBIGUOUS
+        elif len(indices[element_id]) > 1:
+            row.why_left_out = ID_SHARED
+        else:
+            row.index = indices[element_id][0]
+            if row.is_tie and not elements.is_out("switch", row.index):
+                row.why_left_out = SWITCH_CLOSED
+            elif _lacks_circuit(net[row.element], row):
+                row.why_left_out = CIRCUIT_GONE
+
+
+def _ambiguous_ids(rows: Iterable[StudyRow], tags: Sequence[str | None]) -> set[ElementId]:
+    """The ids of a merged net whose rows are not plainly those of one study."""
+    if len(tags) <= 1:
+        return set()
+    return {
+        (element, mso_id)
+        for (element, mso_id), rows_by_link in rows_by_id_and_link(rows).items()
+        if count_copies(mso_id, rows_by_link, tags) != 1
+    }
+
+
+def _lacks_circuit(table: pd.DataFrame, row: StudyRow) -> bool:
+    circuit = row.keys.get("circuit")
+    if not isinstance(circuit, int) or "parallel" not in table:
+        return False
+    return bool((pd.to_numeric(table["parallel"].loc[[row.index]], errors="coerce") < circuit).any())

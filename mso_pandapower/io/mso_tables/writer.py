@@ -1,0 +1,106 @@
+"""Writes what is already known to be valid into the `mso_*` tables of a net."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mso_pandapower.io.mso_tables.cells import cells_of
+from mso_pandapower.io.mso_tables.ids import assign_ids, tag_study
+from mso_pandapower.io.mso_tables.links import link_names
+from mso_pandapower.io.mso_tables.merges import separate_copies
+from mso_pandapower.io.mso_tables.rows import (
+    FORMAT_TABLE,
+    PROFILE_TABLE,
+    TABLES,
+    read_rows,
+    table_of,
+    where_of_row,
+    write_rows,
+)
+from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
+from mso_pandapower.io.studies.demand import profile_columns
+from mso_pandapower.io.studies.elements import ID_COLUMN, own_copy
+from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.demand import CONSTANT
+from mso_pandapower.model.spec import Spec, as_key, fold
+from mso_pandapower.model.strategies import paper_strategies
+from mso_pandapower.model.study import Study
+
+
+def net_from_study(study: Study) -> Any:
+    """A new net that carries the whole study."""
+    net = own_copy(study.network)
+    strategies = () if study.strategies == paper_strategies() else study.strategies
+    for specs in (study.components, study.groups, study.stores, study.ties, strategies):
+        append_rows(net, specs)
+    write_settings(net, study.search)
+    write_settings(net, study.options)
+    if study.profile is not CONSTANT:
+        write_profile(net, profile_columns(study.profile), study.profile.step_hours)
+    return net
+
+
+def append_rows(net: Any, specs: Sequence[Any]) -> list[int]:
+    """Add specs of one type, and return the indices of their rows. Components and ties need their `index`."""
+    if not specs:
+        return []
+    _prepare_for_change(net)
+    spec_type = type(specs[0])
+    old_rows = read_rows(net, spec_type)
+    new_cells = [cells_of(spec) for spec in specs]
+    first_index = int(table_of(net, TABLES[spec_type]).index.max()) + 1 if old_rows else 0
+    indices = list(range(first_index, first_index + len(specs)))
+    if spec_type in (Component, Tie):
+        _replace_index_by_id(net, new_cells)
+    write_rows(net, spec_type, [*old_rows, *zip(indices, new_cells, strict=True)])
+    new_names = {fold(spec.name) for spec in specs if spec_type is Component and spec.name}
+    link_names(net, new_names=new_names, new_row=where_of_row(spec_type, first_index))
+    return indices
+
+
+def _replace_index_by_id(net: Any, rows: list[dict[str, Any]]) -> None:
+    # A tie has no key `element`.
+    ids = assign_ids(net, [(cells.get("element", "switch"), cells["index"]) for cells in rows])
+    for cells, mso_id in zip(rows, ids, strict=True):
+        del cells["index"]
+        cells[ID_COLUMN] = mso_id
+
+
+def write_settings(net: Any, settings: Spec, changed_keys: Sequence[str] = ()) -> None:
+    """Replace the first row of the search or the options. A merged net's other rows lose `changed_keys`."""
+    _prepare_for_change(net)
+    spec_type = type(settings)
+    outdated = set(changed_keys)
+    if TARGET_KEYS.get(spec_type) in changed_keys:
+        # The links belong to the old targets.
+        outdated.add(ID_COLUMN)
+    rows = [
+        (index, {key: cell for key, cell in cells.items() if as_key(key) not in outdated})
+        for index, cells in read_rows(net, spec_type)
+    ]
+    first_index, old_cells = rows[0] if rows else (0, {})
+    links = {ID_COLUMN: old_cells[ID_COLUMN]} if ID_COLUMN in old_cells else {}
+    rows = [(first_index, links | cells_of(settings)), *rows[1:]]
+    # The old table goes first, or its columns would stay.
+    net.pop(TABLES[spec_type], None)
+    write_rows(net, spec_type, [(index, cells) for index, cells in rows if cells])
+    link_names(net, new_row=where_of_row(spec_type, first_index))
+
+
+def write_profile(net: Any, columns: dict[str, Any], step_hours: float) -> None:
+    _prepare_for_change(net)
+    net[PROFILE_TABLE] = pd.DataFrame(columns | {"step_hours": float(step_hours)})
+    # The count of steps tells this profile from another after a merge. They all go to the first study.
+    steps = np.zeros(len(net[FORMAT_TABLE]))
+    steps[0] = len(net[PROFILE_TABLE])
+    # The count of loads shows when the loads are no longer the same.
+    net[FORMAT_TABLE] = net[FORMAT_TABLE].assign(profile_steps=steps, profile_loads=float(len(net.load)))
+
+
+def _prepare_for_change(net: Any) -> None:
+    """Bring the ids and links up to date, while the names in rules still mean what they did."""
+    tag_study(net)
+    separate_copies(net)
+    link_names(net)
