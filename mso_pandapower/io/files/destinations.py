@@ -1,4 +1,7 @@
-"""An output replaces only a file of its own kind, and never an input or another output."""
+"""Checks where output is to be written.
+
+An output replaces only a file of its own kind, and never an input or another output.
+"""
 
 import os
 import re
@@ -14,6 +17,9 @@ from mso_pandapower.io.files.writing import check_writable
 HEAD_BYTES = 4096
 RESULTS_INDEX = "results.json"
 _INDEX_BEGINS = b'{\n "format": '
+# Where a zip file gives the length of its first entry's extra field, and where that entry's name starts.
+_ZIP_EXTRA_LENGTH = slice(28, 30)
+_ZIP_NAME_START = 30
 # The prefix keeps a study's own components.csv and loads.csv out of the way in the same folder.
 TABLE_PREFIX = "mso_"
 # How each exported table begins. A user's own table of components or loads has other columns.
@@ -38,21 +44,22 @@ class Output(NamedTuple):
     path: Path
     # As in "exists and is not a report".
     kind: str
-    # From a file's first bytes.
+    # Tells from the first bytes of an existing file whether it may be replaced.
     is_own_kind: Callable[[bytes], object]
     fix: str = "Name another file."
 
 
 def begins_as_results(head: bytes) -> bool:
-    """By its first entry's name, which a file that is cut short still has."""
-    return head.startswith(b"PK") and head[30:].startswith(RESULTS_INDEX.encode())
+    """Judged by the name of the first entry, which a file that is cut short still has."""
+    return head.startswith(b"PK") and head[_ZIP_NAME_START:].startswith(RESULTS_INDEX.encode())
 
 
 def _is_own_results(head: bytes) -> bool:
     """Another program's archive may have an entry of that name too."""
     if not begins_as_results(head):
         return False
-    entry = head[30 + len(RESULTS_INDEX) + int.from_bytes(head[28:30], "little") :]
+    extra_length = int.from_bytes(head[_ZIP_EXTRA_LENGTH], "little")
+    entry = head[_ZIP_NAME_START + len(RESULTS_INDEX) + extra_length :]
     try:
         text = zlib.decompressobj(-zlib.MAX_WBITS).decompress(entry, len(_INDEX_BEGINS))
     except zlib.error:
@@ -61,7 +68,7 @@ def _is_own_results(head: bytes) -> bool:
 
 
 def _has_header(columns: str) -> Callable[[bytes], object]:
-    """Also once a spreadsheet has saved it again."""
+    """A test for a CSV header, also with the quotes and separators that a spreadsheet saves it with."""
     cells = '"?[,;\t]"?'.join(columns.split(","))
     return re.compile(b'(\xef\xbb\xbf)?"?' + cells.encode()).match
 
@@ -89,7 +96,7 @@ def table_at(folder: Path, name: str) -> Output:
 
 
 def head_of(path: Path) -> bytes:
-    """Empty for what is no file, or cannot be read."""
+    """The first bytes of a file. Empty for what is no file, or cannot be read."""
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
@@ -97,7 +104,7 @@ def head_of(path: Path) -> bytes:
     return b""
 
 
-def _is_same(first: Path, second: Path) -> bool:
+def _is_same_file(first: Path, second: Path) -> bool:
     try:
         return first.samefile(second)
     except OSError:
@@ -107,13 +114,14 @@ def _is_same(first: Path, second: Path) -> bool:
 
 def check_outputs(outputs: Sequence[Output], inputs: Iterable[Path] = ()) -> None:
     """Refuse now, rather than at the end of a long run. Nothing is left behind."""
-    present = [path for path in inputs if os.path.isfile(path)]  # noqa: PTH113
-    for place, (path, kind, is_own_kind, fix) in enumerate(outputs):
+    input_files = [path for path in inputs if os.path.isfile(path)]  # noqa: PTH113
+    for position, (path, kind, is_own_kind, fix) in enumerate(outputs):
         check_writable(path)
-        if (head := head_of(path)) and not is_own_kind(head):
+        head = head_of(path)
+        if head and not is_own_kind(head):
             raise InputError(f"{path}: exists and is not {kind}. {fix}")
-        if path.exists() and any(_is_same(path, each) for each in present):
+        if path.exists() and any(_is_same_file(path, each) for each in input_files):
             raise InputError(f"{path}: is an input of the study, and would be lost. {fix}")
-        for other in outputs[:place]:
-            if _is_same(path, other.path):
+        for other in outputs[:position]:
+            if _is_same_file(path, other.path):
                 raise InputError(f"{path}: would be both {other.kind} and {kind}. Give each its own name.")

@@ -1,41 +1,30 @@
-"""Bytes to text, whichever way an editor saved them, and study files as people type them."""
+"""Reads a file as bytes, as text in whichever encoding an editor saved it, or as TOML."""
 
 import codecs
 import os
 import re
 import tomllib
-import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from mso_pandapower.common.errors import InputError, suggest, warn
 from mso_pandapower.io.files.code_pages import SAMPLE_BYTES, guess_text
+from mso_pandapower.io.files.strings import plain_spelling, quoted
+from mso_pandapower.io.files.toml_mistakes import explain_toml_error, repair_toml
 from mso_pandapower.model.provenance import note_input
 
 MB = 1_000_000
 MAX_TEXT_BYTES = 50 * MB
 MAX_TOML_BYTES = 10 * MB
-MAX_NESTING = 32
 
 # UTF-32 comes first: its little-endian mark starts like that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-def quoted(value: object, limit: int = 60) -> str:
-    """A value for a message: short, and with no control character that a terminal would obey."""
-    text = str(value)
-    return repr(text if len(text) <= limit else text[:limit] + "...")
-
-
-def plain_spelling(text: str) -> str:
-    """One spelling for names that look the same: pasted no-break spaces, and accents as macOS stores them."""
-    return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
 
 
 def beside(folder: Path, name: str) -> Path:
@@ -44,10 +33,10 @@ def beside(folder: Path, name: str) -> Path:
     with suppress(OSError, ValueError):
         if not path.exists():
             wanted = plain_spelling(path.name).casefold()
-            same = [
-                other for other in path.parent.iterdir() if plain_spelling(other.name).casefold() == wanted
-            ]
-            return same[0] if len(same) == 1 else path
+            siblings = path.parent.iterdir()
+            matches = [other for other in siblings if plain_spelling(other.name).casefold() == wanted]
+            if len(matches) == 1:
+                return matches[0]
     return path
 
 
@@ -98,124 +87,46 @@ def decode(data: bytes, path: Path, *, warn_of_guess: bool = True) -> str:
         raise InputError(f"{path}: not text, or damaged. Save it again as UTF-8 text.")
     # Python's csv module on Windows can leave "\r\r\n"; DOS tools end a file with Ctrl-Z.
     text = re.sub(r"\r\r\n|\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
-    if guess and warn_of_guess and (first := re.search(r"[^\x00-\x7f]+\w*", text)):
-        before = text[: first.start()]
-        word = re.split(r"\W", before[-30:])[-1] + first[0]
-        line = before.count("\n") + 1
-        warn(
-            f"{path}: not UTF-8, so it was read as {guess}, which gives {quoted(word)} "
-            f"in line {line}. If that is wrong, save the file as UTF-8."
-        )
+    if guess and warn_of_guess:
+        _warn_of_guess(text, guess, path)
     return text
 
 
+def _warn_of_guess(text: str, guess: str, path: Path) -> None:
+    """Show the first word outside ASCII, by which the user can tell whether the guess is right."""
+    first = re.search(r"[^\x00-\x7f]+\w*", text)
+    if not first:
+        return
+    before = text[: first.start()]
+    start_of_word = re.split(r"\W", before[-30:])[-1]
+    line = before.count("\n") + 1
+    warn(
+        f"{path}: not UTF-8, so it was read as {guess}, which gives {quoted(start_of_word + first[0])} "
+        f"in line {line}. If that is wrong, save the file as UTF-8."
+    )
+
+
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """UTF-16 or UTF-32, if the data is in one of them."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, the digits and separators of UTF-16 still leave every other byte zero.
     sample = data[:SAMPLE_BYTES]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > len(sample) / 20:
-        return "utf-16-le" if odd > even else "utf-16-be"
+    even_zeros = sample[0::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(sample) / 20:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
-
-
-_TOKEN = re.compile(
-    r"""(?P<comment>\#[^\n]*)
-    | (?P<long>"{3}(?:[^\\]|\\[\s\S])*?(?:"{3,5}|\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z))
-    | (?P<string>"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')
-    | (?P<curly>["“”„«][^"“”»\n]{0,1000}+["“”»]
-        |['\u2018\u2019\u201a][^'\u2018\u2019\n]{0,1000}+['\u2018\u2019])
-    | (?P<unclosed>["'][^\n]*)
-    | (?P<flag>=[ \t]*(?i:true|false)\b)
-    | (?P<space>[\xa0\u2009\u202f\u3000\u200b\ufeff])
-    | (?P<minus>\u2212)
-    | (?P<open>[\[{]) | (?P<close>[\]}])""",
-    re.VERBOSE,
-)
-_FILE_NAME = re.compile(r"\.(?:csv|tsv|txt|xls[xm]?|json|m|mat|toml)\s*.$", re.IGNORECASE)
-_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}""")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path, MAX_TOML_BYTES), path)
     try:
-        return tomllib.loads(_repair_toml(text, path))
+        return tomllib.loads(repair_toml(text, path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(_toml_problem(str(error), text, path)) from None
+        raise InputError(explain_toml_error(str(error), text, path)) from None
     except InputError:
         raise
     except ValueError:
         raise InputError(f"{path}: a number has thousands of digits. Shorten it.") from None
-
-
-def _repair_toml(text: str, path: Path) -> str:
-    """Undo what word processors and Windows do to TOML, where only one thing can be meant."""
-    depth = 0
-
-    def too_deep(position: int) -> InputError:
-        line = text.count("\n", 0, position) + 1
-        return InputError(
-            f"{path}, line {line}: nested more than {MAX_NESTING} levels deep. Check the brackets and keys."
-        )
-
-    def repair(token: re.Match[str]) -> str:
-        nonlocal depth
-        kind, found = token.lastgroup, token[0]
-        if kind in ("open", "close"):
-            depth += 1 if kind == "open" else -1
-            if depth > MAX_NESTING:
-                raise too_deep(token.start())
-        elif kind in ("string", "curly"):
-            if kind == "curly":
-                quote = '"' if found[0] in '"“”„«' else "'"
-                found = quote + found[1:-1] + quote
-            return _forward_slashes(found) if _FILE_NAME.search(found) else plain_spelling(found)
-        elif kind == "flag":
-            return found.lower()
-        return {"space": " ", "minus": "-"}.get(str(kind), found)
-
-    if long_key := _LONG_KEY.search(text):
-        raise too_deep(long_key.start())
-    return _TOKEN.sub(repair, text)
-
-
-def _forward_slashes(string: str) -> str:
-    """TOML would read "data\\new.csv" with a line break in it. Forward slashes work on every system."""
-    if string[0] == "'":
-        return string.replace("\\", "/")
-    string = re.sub(r'^"(?:\\\\){1,2}(?=\w)', '"//', string)  # a network share
-    return re.sub(r'\\\\|\\(?!u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|")', "/", string)
-
-
-_TOML_FIXES = (
-    (
-        r"=\s*[-+]?\d[\d.]*[,' \xa0\u202f]\d",
-        "Write numbers with a decimal point and no thousands separator, like 1234.5.",
-    ),
-    (r"=\s*[-+]?[\d.]+\s*%", "Write a fraction, like 0.05 for 5%."),
-    (r"=\s*[-+]?(?:\.\d|0\d|\d+\.(?!\d))", "Write numbers like 0.5, 5 or 5.0."),
-    (r"=\s*[-+]?[\d.]+\s*[^\W\d_eE]", "Write the number without a unit, or put text in quotes."),
-    (r'"[^"]*\\', "Write / for each backslash, or put the text in 'single quotes'."),
-    (
-        r"=\s*(?!true|false)[^\W\d]",
-        'Put text in straight quotes, like flow = "dc"; yes and no are true and false.',
-    ),
-    (r"=\s*(?:#|$)", "Give the key a value, or remove the line."),
-    (r"^\s*[^=\[\s][^=]*$", "Write key = value, and start a comment with #."),
-)
-
-
-def _toml_problem(message: str, text: str, path: Path) -> str:
-    lines = text.rstrip("\n").split("\n")
-    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", message)
-    number = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
-    reason = message[: place.start()] if place else message
-    line = lines[number - 1].strip()
-    if re.search("overwrite|twice|Duplicate|redefine", reason):
-        fix = "It is given twice: remove one. A list of tables has double brackets, like [[groups]]."
-    else:
-        fixes = (fix for pattern, fix in _TOML_FIXES if re.search(pattern, line[:500]))
-        fix = next(fixes, "Check the quotes, commas and brackets here and in the line above.")
-    return f"{path}, line {number}: cannot read {quoted(line)} ({reason[:100]}). {fix}"

@@ -1,9 +1,8 @@
-"""Writing files: whole or not at all, and with users' text kept as text."""
+"""Writes a file whole or not at all, and a CSV file so that a spreadsheet reads it as meant."""
 
 import csv
 import errno
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -13,27 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.files.formula_guard import guard
 
 if TYPE_CHECKING:
     import pandas as pd
 
 ROWS_AT_ONCE = 10_000
-# Where a formula could start: at the front of a cell, or after a character at which a spreadsheet with
-# other regional settings splits the line. Text that already has apostrophes there gets one more, so that
-# `unguard` is exact.
-_START = r"(?<![^;\t\r\n])"
-_RUNS = r"""(?='*(?:"|[^\S\t\r\n])*[=+\-@\uff1d\uff0b\uff0d\uff20])"""
-_FORMULA = re.compile(_START + _RUNS)
-_GUARD = re.compile(f"{_START}'{_RUNS}")
-
-
-def guard(text: str) -> str:
-    """Text with an apostrophe before anything that a spreadsheet would run."""
-    return _FORMULA.sub("'", text)
-
-
-def unguard(text: str) -> str:
-    return _GUARD.sub("", text)
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -70,7 +54,8 @@ def _create_beside(path: Path) -> tuple[Path, Path]:
 
 def check_writable(path: Path) -> None:
     """Fail now rather than at the end of a long run. Nothing is left behind."""
-    _create_beside(path)[1].unlink()
+    _, temporary = _create_beside(path)
+    temporary.unlink()
 
 
 @contextmanager
@@ -98,13 +83,13 @@ def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     # The byte-order mark is what makes Excel read UTF-8.
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_cell, frame.columns))
+        writer.writerow(map(_cell_text, frame.columns))
         # In parts, since a cell takes five times the memory as an object.
         for start in range(0, len(frame), ROWS_AT_ONCE):
             part = frame.iloc[start : start + ROWS_AT_ONCE]
             cells = part.astype(object).where(part.notna(), "")
-            writer.writerows(map(_cell, row) for row in cells.itertuples(index=False, name=None))
+            writer.writerows(map(_cell_text, row) for row in cells.itertuples(index=False, name=None))
 
 
-def _cell(value: object) -> str:
+def _cell_text(value: object) -> str:
     return str(value) if isinstance(value, Real) else guard(str(value))

@@ -8,26 +8,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_DTYPE = re.compile(r"bool|boolean|[uU]?[iI]nt(?:8|16|32|64)|[fF]loat(?:32|64)|string")
+_PLAIN_DTYPE = re.compile(r"bool|boolean|[uU]?[iI]nt(?:8|16|32|64)|[fF]loat(?:32|64)|string")
 # They tell of the last load flow or of the library, not of the net.
-_PASSING = ("converged", "OPF_converged", "version", "format_version")
+_LEFT_OUT = ("converged", "OPF_converged", "version", "format_version")
 
 
 def net_to_data(net: Any) -> dict[str, Any]:
-    tables, values = {}, {}
+    tables = {}
+    values = {}
     for key in sorted(net):
-        if key.startswith(("_", "res_")) or key in _PASSING:
+        if key.startswith(("_", "res_")) or key in _LEFT_OUT:
             continue
         if not isinstance(net[key], pd.DataFrame):
             values[key] = _plain(net[key])
         elif len(net[key]):
-            columns = [[str(name), *_column(cells)] for name, cells in net[key].items()]
+            columns = [[str(name), *_dtype_and_cells(cells)] for name, cells in net[key].items()]
             tables[key] = {"index": _plain(net[key].index.tolist()), "columns": columns}
     return {"tables": tables, "values": values}
 
 
-def _column(cells: pd.Series) -> tuple[str, list[Any]]:
-    dtype = str(cells.dtype) if _DTYPE.fullmatch(str(cells.dtype)) else "object"
+def _dtype_and_cells(cells: pd.Series) -> tuple[str, list[Any]]:
+    dtype = str(cells.dtype) if _PLAIN_DTYPE.fullmatch(str(cells.dtype)) else "object"
     return dtype, _plain(cells.tolist())
 
 
@@ -49,12 +50,14 @@ def _restored(value: Any) -> Any:
     if isinstance(value, list):
         return [_restored(each) for each in value]
     if isinstance(value, dict):
-        return float(value["$float"]) if "$float" in value else {k: _restored(v) for k, v in value.items()}
+        if "$float" in value:
+            return float(value["$float"])
+        return {key: _restored(each) for key, each in value.items()}
     return value
 
 
 def net_from_data(data: dict[str, Any]) -> Any:
-    # Here, so that a stored graph opens without pandapower.
+    # Imported here, so that a stored graph opens without pandapower.
     from mso_pandapower.io.nets.reader import empty_net
 
     net = empty_net()
@@ -67,6 +70,6 @@ def net_from_data(data: dict[str, Any]) -> Any:
         columns = []
         for name, dtype, cells in table["columns"]:
             column = pd.Series(_restored(cells), index, dtype=object, name=name)
-            columns.append(column.astype(dtype) if _DTYPE.fullmatch(dtype) else column)
+            columns.append(column.astype(dtype) if _PLAIN_DTYPE.fullmatch(dtype) else column)
         net[key] = pd.concat(columns, axis=1) if columns else pd.DataFrame(index=index)
     return net

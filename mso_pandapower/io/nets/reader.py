@@ -16,19 +16,24 @@ from pandapower.toolbox import pp_elements
 
 from mso_pandapower.common.errors import InputError, StudyWarning, some, suggest, warn
 from mso_pandapower.common.quiet import quietly
-from mso_pandapower.io.files.text import MB, decode, quoted, read_bytes
-from mso_pandapower.io.nets.frames import JsonDecoder, excel_entries, holds_objects, table_from_columns
+from mso_pandapower.io.files.strings import quoted
+from mso_pandapower.io.files.text import MB, decode, read_bytes
+from mso_pandapower.io.nets.excel_files import excel_entries
+from mso_pandapower.io.nets.frames import holds_objects, table_from_columns
+from mso_pandapower.io.nets.json_files import json_entries
 from mso_pandapower.io.nets.matpower.files import parse_m, parse_mat
 from mso_pandapower.io.nets.matpower.net import to_net
 from mso_pandapower.io.nets.matpower.notes import NOTES
-from mso_pandapower.io.nets.tap_curves import fix_impedances
-from mso_pandapower.io.nets.versions import convert, unpacked
+from mso_pandapower.io.nets.tap_curves import set_tap_impedances
+from mso_pandapower.io.nets.versions import convert_to_installed, unpack_old_json
 from mso_pandapower.io.tables.cells import CellError, to_number
 from mso_pandapower.io.tables.workbooks import is_workbook
 
 MAX_NET_BYTES = 200 * MB
 
 _ELEMENT_TABLES = {"bus", *pp_elements(bus=False, other_elements=True)} - {"measurement"}
+# How a pickle of protocol 2 to 5 begins.
+_PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 
 
 def read_net(path: Path) -> pp.pandapowerNet:
@@ -45,7 +50,8 @@ def read_net(path: Path) -> pp.pandapowerNet:
                 f"{path}: cannot be read as a net ({type(error).__name__}: {quoted(error, 200)}). Save it "
                 "again from the program that made it."
             ) from error
-    if isinstance(notes := net.get(NOTES), str):
+    notes = net.get(NOTES)
+    if isinstance(notes, str):
         for note in notes.splitlines():
             warn(note)
     return net
@@ -53,12 +59,7 @@ def read_net(path: Path) -> pp.pandapowerNet:
 
 def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
     suffix = path.suffix.lower()
-    if suffix in (".p", ".pkl", ".pickle") or data[:2] in (
-        b"\x80\x02",
-        b"\x80\x03",
-        b"\x80\x04",
-        b"\x80\x05",
-    ):
+    if suffix in (".p", ".pkl", ".pickle") or data.startswith(_PICKLE_STARTS):
         raise InputError(
             f"{path}: loading a pickle can run any code, so it is refused. If you trust the file, convert "
             "it in Python: pp.to_json(pp.from_pickle(...), 'grid.json')."
@@ -70,29 +71,31 @@ def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
         text = decode(data, path, warn_of_guess=b"bus_name" in data)
         return to_net(parse_m(text, path), path)
     if is_workbook(data, path):
-        return _fill(*excel_entries(data, path, _empty_net()), path)
+        entries, dropped = excel_entries(data, path, _shared_empty_net())
+        return _build_net(entries, dropped, path)
     if suffix != ".json" and b"{" not in data[:16]:
         raise InputError(
             f"{path}: not a net file that can be read. Use pandapower JSON (pp.to_json) or Excel "
             "(pp.to_excel), or MATPOWER .m or .mat."
         )
-    decoder = JsonDecoder(path)
-    return _fill(decoder.entries(decode(data, path)), decoder.dropped, path)
+    entries, dropped = json_entries(decode(data, path), path)
+    return _build_net(entries, dropped, path)
 
 
 @functools.cache
-def _empty_net() -> pp.pandapowerNet:
+def _shared_empty_net() -> pp.pandapowerNet:
     """Building one takes far longer than copying it."""
     return pp.create_empty_network()
 
 
 def empty_net() -> pp.pandapowerNet:
-    return copy.deepcopy(_empty_net())
+    return copy.deepcopy(_shared_empty_net())
 
 
-def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapowerNet:
+def _build_net(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapowerNet:
+    """`dropped` names the entries from which Python objects were left out."""
     net = empty_net()
-    entries = unpacked(entries, net.std_types)
+    entries = unpack_old_json(entries, net.std_types)
     for name, value in entries.items():
         is_table = isinstance(net.get(name), pd.DataFrame)
         if is_table and isinstance(value, dict):
@@ -105,14 +108,9 @@ def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapow
             _check_index(value.index, name, path)
         net[name] = value
     net.name = net.name or ""
-    for name in ("sn_mva", "f_hz"):
-        if isinstance(net[name], str):
-            try:
-                net[name] = to_number(net[name], {"."})
-            except CellError as error:
-                raise InputError(f"{path}, {name}: {error}") from None
-    convert(net, set(entries), path)
-    fix_impedances(net, entries.get("characteristic"), path)
+    _read_base_values(net, path)
+    convert_to_installed(net, set(entries), path)
+    set_tap_impedances(net, entries.get("characteristic"), path)
     if dropped:
         warn(
             f"{path}: the Python objects in {some(map(quoted, sorted(dropped)))} were left out, since "
@@ -121,11 +119,20 @@ def _fill(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapow
     return net
 
 
+def _read_base_values(net: pp.pandapowerNet, path: Path) -> None:
+    """The base power and the frequency may have been typed as text."""
+    for name in ("sn_mva", "f_hz"):
+        if isinstance(net[name], str):
+            try:
+                net[name] = to_number(net[name], {"."})
+            except CellError as error:
+                raise InputError(f"{path}, {name}: {error}") from None
+
+
 def _check_index(index: pd.Index, name: str, path: Path) -> None:
     if index.has_duplicates or not pd.api.types.is_integer_dtype(index):
-        wrong = index[
-            index.duplicated() | ~index.map(lambda label: isinstance(label, Integral)).to_numpy(bool)
-        ]
+        is_whole = index.map(lambda label: isinstance(label, Integral)).to_numpy(bool)
+        wrong = index[index.duplicated() | ~is_whole]
         raise InputError(
             f"{path}: the index of {quoted(name)} has repeated, empty or fractional entries: "
             f"{some(map(quoted, wrong))}. Give each row a whole number of its own."
@@ -138,11 +145,15 @@ def _cases() -> dict[str, Callable[[], pp.pandapowerNet]]:
         for name, function in inspect.getmembers(pandapower.networks, inspect.isfunction)
         if function.__module__.startswith("pandapower.networks.")
         and not name.startswith("_")
-        and all(
-            parameter.default is not parameter.empty or parameter.kind is parameter.VAR_KEYWORD
-            for parameter in inspect.signature(function).parameters.values()
-        )
+        and _needs_no_arguments(function)
     }
+
+
+def _needs_no_arguments(function: Callable[..., Any]) -> bool:
+    return all(
+        parameter.default is not parameter.empty or parameter.kind is parameter.VAR_KEYWORD
+        for parameter in inspect.signature(function).parameters.values()
+    )
 
 
 def case_names() -> list[str]:

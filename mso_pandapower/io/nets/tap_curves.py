@@ -11,21 +11,24 @@ from scipy.interpolate import PchipInterpolator, interp1d
 from mso_pandapower.common.errors import InputError
 
 _FLAG = "tap_dependent_impedance"
+# Like vk_percent_characteristic or vkr_hv_percent_characteristic.
+_CURVE_COLUMNS = r"^vkr?_(\wv_)?percent_characteristic$"
 
 
-def fix_impedances(net: Any, curves: Any, path: Path) -> None:
+def set_tap_impedances(net: Any, curves: Any, path: Path) -> None:
     """Give each such transformer the impedance of its tap position, which a study never moves."""
     for element in ("trafo", "trafo3w"):
         table = net[element]
         if _FLAG not in table:
             continue
         dependent = table[table[_FLAG].isin([True])]
-        for column in table.filter(regex=r"^vkr?_(\wv_)?percent_characteristic$"):
+        for column in table.filter(regex=_CURVE_COLUMNS):
             target = column.removesuffix("_characteristic")
             table[target] = table[target].astype(float)
             for row, curve in dependent[column].dropna().items():
                 try:
-                    table.loc[row, target] = _value(curves.loc[int(curve), "object"], table.tap_pos[row])
+                    stored = curves.loc[int(curve), "object"]
+                    table.loc[row, target] = _curve_value(stored, table.tap_pos[row])
                 except (AttributeError, LookupError, TypeError, ValueError):
                     raise InputError(
                         f"{path}, {element}, row {row}, {column}: the curve cannot be read as points. Write "
@@ -34,7 +37,7 @@ def fix_impedances(net: Any, curves: Any, path: Path) -> None:
         table[_FLAG] = pd.Series(False, table.index)
 
 
-def _value(cell: str, position: float) -> float:
+def _curve_value(cell: str, position: float) -> float:
     stored = json.loads(cell)
     curve = json.loads(stored["_object"], object_hook=lambda item: item.get("_object", item))
     x, y = (np.array(curve[key], float) for key in ("x_vals", "y_vals"))

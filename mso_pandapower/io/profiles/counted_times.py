@@ -1,145 +1,236 @@
-"""Times of day, and hours, minutes and periods that are counted."""
+"""Times that are not full timestamps: times of day, and numbered hours, minutes and periods.
+
+`parts` gives the column of each part of a time. Its keys are those of `time_headers.part_of_time`, and
+"clock" for times of day like 13:00.
+"""
 
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.profiles import time_headers as headers
 from mso_pandapower.io.profiles.time_cells import DAY, HOUR, time_of_day
-from mso_pandapower.io.profiles.timeline import FIX, Habits, Timeline, unreadable, usual_step
+from mso_pandapower.io.profiles.timeline import (
+    FIX_THE_TIMES,
+    Conventions,
+    Timeline,
+    unreadable_time,
+    usual_step,
+)
 from mso_pandapower.io.tables.cells import CellError, is_number, to_number
 from mso_pandapower.io.tables.sheets import Sheet
 
-_USUAL_PERIODS = (24, 48, 96, 144, 288, 1440)
+_MINUTES_PER_DAY = 1440
+_USUAL_PERIODS_PER_DAY = (24, 48, 96, 144, 288, 1440)
 # "HE01" and "00 - 01".
-_HOUR_LABEL = re.compile(r"he? ?(\d\d?)|(\d\d?) ?[-–] ?\d\d?", re.IGNORECASE)
+_HOUR_LABEL = re.compile(r"he? ?(?P<number>\d\d?)|(?P<start>\d\d?) ?[-–] ?\d\d?", re.IGNORECASE)
+# "1,000" and "1.000".
+_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
+# "(s)", "[sec]" and "(days)".
+_SECONDS_OR_DAYS = re.compile(r"[(\[](?:s|sec|d)\w*[)\]]")
 
 
-def are_ends(header: str, within_day: list[int]) -> bool:
-    return headers.marks_the_end(header) or (min(within_day) > 0 and max(within_day) >= DAY)
+class _TimesOfDay(NamedTuple):
+    seconds: list[int]
+    columns: list[int]
+    # None if these columns do not tell.
+    marks_step_end: bool | None = None
 
 
-def within_days(sheet: Sheet, line: Timeline, parts: dict[str, int], habits: Habits) -> Timeline:
+def are_step_ends(header: str, times_of_day: list[int]) -> bool:
+    """Whether the header says so, or the times leave out 00:00 and reach 24:00."""
+    return headers.marks_the_end(header) or (min(times_of_day) > 0 and max(times_of_day) >= DAY)
+
+
+def with_times_of_day(
+    sheet: Sheet, dates: Timeline, parts: dict[str, int], conventions: Conventions
+) -> Timeline:
     """Dates, with the time of day that other columns add."""
-    days = line.seconds
-    if any(day % DAY for day in days) or (len(set(days)) == len(days) and "clock" not in parts):
-        return line
+    days = dates.seconds
+    has_times_already = any(day % DAY for day in days)
+    is_daily = len(set(days)) == len(days) and "clock" not in parts
+    if has_times_already or is_daily:
+        return dates
+    offsets = dates.offsets
     if "clock" in parts:
-        within, used = _clock_seconds(sheet, parts["clock"]), [parts["clock"]]
-        header = sheet.header[used[0]]
-        offset = headers.utc_offset(header)
-        line = replace(line, offsets=line.offsets if offset is None else [offset] * len(days))
-        line.stamps_the_end = "-" not in str(sheet.column(used[0])[0]) and are_ends(header, within)
-    elif "hour" in parts or ("time" in parts and parts["time"] not in line.columns):
-        within, used = _hours(sheet, parts, days, line)
+        times = _from_clock(sheet, parts["clock"])
+        offset = headers.utc_offset(sheet.header[parts["clock"]])
+        if offset is not None:
+            offsets = [offset] * len(days)
+    elif "hour" in parts or ("time" in parts and parts["time"] not in dates.columns):
+        times = _from_hours(sheet, parts, days)
     elif "period" in parts:
-        within, used = _periods(sheet, parts["period"], days, habits), [parts["period"]]
+        times = _from_periods(sheet, parts["period"], days, conventions)
     else:
-        return line
-    if max(within) > DAY + HOUR:
+        return dates
+    if max(times.seconds) > DAY + HOUR:
         # The count runs through the whole profile rather than through each day.
-        first = min(within)
-        days = [min(days) - first // DAY * DAY] * len(days)
-    seconds = [a + b for a, b in zip(days, within, strict=True)]
-    return replace(line, seconds=seconds, columns=line.columns + used, days=days)
+        days_before_first_row = min(times.seconds) // DAY
+        days = [min(days) - days_before_first_row * DAY] * len(days)
+    return replace(
+        dates,
+        seconds=[day + time for day, time in zip(days, times.seconds, strict=True)],
+        columns=dates.columns + times.columns,
+        offsets=offsets,
+        marks_step_end=dates.marks_step_end if times.marks_step_end is None else times.marks_step_end,
+        days=days,
+    )
 
 
-def _hours(
-    sheet: Sheet, parts: dict[str, int], days: list[int], line: Timeline
-) -> tuple[list[int], list[int]]:
-    column = parts.get("hour", parts.get("time", 0))
-    within, used = counted(sheet, column, HOUR), [column]
-    if "hour" not in parts and max(within) > DAY + HOUR:
-        # 0030 to 2400.
-        within = [each // HOUR // 100 * HOUR + each // HOUR % 100 * 60 for each in within]
-    ends = are_ends(sheet.header[column], within)
-    finer = next((key for key in ("minute", "period") if key in parts), None)
-    if finer is None or len(set(zip(days, within, strict=True))) > 0.9 * len(days):
-        line.stamps_the_end = ends
-        return within, used
-    counts = counted(sheet, parts[finer], 1)
+def _from_clock(sheet: Sheet, column: int) -> _TimesOfDay:
+    seconds = _clock_seconds(sheet, column)
+    # Of an interval like 13:00-14:00, the start was read.
+    are_intervals = "-" in str(sheet.column(column)[0])
+    return _TimesOfDay(seconds, [column], not are_intervals and are_step_ends(sheet.header[column], seconds))
+
+
+def _from_hours(sheet: Sheet, parts: dict[str, int], days: list[int]) -> _TimesOfDay:
+    """Numbered hours, with the minutes or periods that divide them if an hour has several rows."""
+    column = parts["hour"] if "hour" in parts else parts["time"]
+    hours = read_counts(sheet, column, HOUR)
+    if "hour" not in parts and max(hours) > DAY + HOUR:
+        hours = [_hhmm_to_seconds(time // HOUR) for time in hours]
+    are_ends = are_step_ends(sheet.header[column], hours)
+    finer = next((part for part in ("minute", "period") if part in parts), None)
+    rows_by_hour = Counter(zip(days, hours, strict=True))
+    if finer is None or len(rows_by_hour) > 0.9 * len(days):
+        return _TimesOfDay(hours, [column], are_ends)
+
+    counts = read_counts(sheet, parts[finer], 1)
     if finer == "minute":
-        extra = [60 * each for each in counts]
-        line.stamps_the_end = max(counts) == 60
+        within_hour = [60 * minute for minute in counts]
+        marks_step_end = max(counts) == 60
     else:
-        lowest, each_hour = min(counts), max(Counter(zip(days, within, strict=True)).most_common(3)[-1][1], 1)
-        extra = [(each - lowest) % each_hour * HOUR // each_hour for each in counts]
+        # The fullest hours may be those that are repeated when the clocks go back.
+        _, periods_per_hour = rows_by_hour.most_common(3)[-1]
+        first = min(counts)
+        within_hour = [(period - first) % periods_per_hour * HOUR // periods_per_hour for period in counts]
+        marks_step_end = None
     # Hours from 1 to 24 are numbers of hours. A lone 24:00 is only the end of the day.
-    is_numbered = ends and min(within) > 0
-    return [a + b - HOUR * is_numbered for a, b in zip(within, extra, strict=True)], [column, parts[finer]]
+    if are_ends and min(hours) > 0:
+        hours = [hour - HOUR for hour in hours]
+    seconds = [hour + rest for hour, rest in zip(hours, within_hour, strict=True)]
+    return _TimesOfDay(seconds, [column, parts[finer]], marks_step_end)
 
 
-def _periods(sheet: Sheet, column: int, days: list[int], habits: Habits) -> list[int]:
-    numbers = counted(sheet, column, 1)
+def _hhmm_to_seconds(number: int) -> int:
+    """For times of day that are written as 0030 to 2400."""
+    hours, minutes = divmod(number, 100)
+    return hours * HOUR + minutes * 60
+
+
+def _from_periods(sheet: Sheet, column: int, days: list[int], conventions: Conventions) -> _TimesOfDay:
+    numbers = read_counts(sheet, column, 1)
+    # Periods count from 1, unless there is a lower number.
     first = min(min(numbers), 1)
-    by_day = defaultdict(list)
-    for day, number in zip(days, numbers, strict=True):
-        by_day[day].append(number - first + 1)
-    lasts = [max(by_day[day]) for day in sorted(by_day)]
-    if len(lasts) > 1 and min(by_day[sorted(by_day)[1]]) > lasts[0]:
-        lasts = [after - before for before, after in pairwise([0, *lasts])]
-    # The last day may be cut short, and one on which the clocks change is an hour off.
-    counts = [count for count in lasts if count in _USUAL_PERIODS] or [
-        count for count in lasts[:-1] if count > 0 and 1440 % count == 0
-    ]
-    length = habits.period or (DAY // Counter(counts).most_common(1)[0][0] if counts else 0)
+    length = conventions.period_seconds or _period_length([number - first + 1 for number in numbers], days)
     if not length:
         raise InputError(
             f"{sheet.where(sheet.header_number, column)}: no whole day shows how long a period is. Give "
             "step_hours under [demand]."
         )
-    return [(number - first) * length for number in numbers]
+    return _TimesOfDay([(number - first) * length for number in numbers], [column])
 
 
-def undated(sheet: Sheet, parts: dict[str, int], habits: Habits) -> list[Timeline]:
-    line, rows = Timeline([], []), len(sheet.records)
-    numbered = "day" in parts and all(map(is_number, sheet.column(parts["day"])))
-    if numbered and parts.keys() & {"clock", "hour", "period"}:
-        days = Timeline(counted(sheet, parts["day"], DAY), [parts["day"]])
-        line = within_days(sheet, days, parts, habits)
-        # Days of the week or month come round again.
-        if len(set(line.seconds)) == rows and len(line.columns) > 1:
-            return [replace(line, columns=line.columns[::-1], days=None)]
+def _period_length(numbers: list[int], days: list[int]) -> int | None:
+    """In seconds, from how many periods a day has. `numbers` count from 1."""
+    numbers_by_day = defaultdict(list)
+    for day, number in zip(days, numbers, strict=True):
+        numbers_by_day[day].append(number)
+    each_day = [numbers_by_day[day] for day in sorted(numbers_by_day)]
+    counts = [max(of_day) for of_day in each_day]
+    if len(each_day) > 1 and min(each_day[1]) > max(each_day[0]):
+        # The numbers run on from one day to the next.
+        counts = [after - before for before, after in pairwise([0, *counts])]
+    # The last day may be cut short, and one on which the clocks change is an hour off.
+    whole_days = [count for count in counts if count in _USUAL_PERIODS_PER_DAY]
+    if not whole_days:
+        whole_days = [count for count in counts[:-1] if count > 0 and _MINUTES_PER_DAY % count == 0]
+    if not whole_days:
+        return None
+    periods_per_day, _ = Counter(whole_days).most_common(1)[0]
+    return DAY // periods_per_day
+
+
+def undated_timeline(sheet: Sheet, parts: dict[str, int], conventions: Conventions) -> Timeline | None:
+    """The times of a table without dates, if any column tells them."""
+    if timeline := _from_numbered_days(sheet, parts, conventions):
+        return timeline
     if "clock" in parts:
-        return [Timeline(_unwrap(_clock_seconds(sheet, parts["clock"])), [parts["clock"]])]
+        return Timeline(_across_midnights(_clock_seconds(sheet, parts["clock"])), [parts["clock"]])
+    if "hour" in parts and "minute" in parts:
+        times = _from_hours(sheet, parts, days=[0] * len(sheet.records))
+        return Timeline(_across_midnights(times.seconds), times.columns)
     if "hour" in parts:
-        seconds, columns = _hours(sheet, parts, [0] * rows, line) if "minute" in parts else ([], [])
-        return [Timeline(_unwrap(seconds or counted(sheet, parts["hour"], HOUR)), columns or [parts["hour"]])]
-    if "minute" in parts and len(set(minutes := counted(sheet, parts["minute"], 60))) == rows:
-        return [Timeline(minutes, [parts["minute"]])]
+        return Timeline(_across_midnights(read_counts(sheet, parts["hour"], HOUR)), [parts["hour"]])
+    if "minute" in parts:
+        seconds = read_counts(sheet, parts["minute"], 60)
+        if len(set(seconds)) == len(sheet.records):
+            return Timeline(seconds, [parts["minute"]])
     if "time" in parts:
-        seconds = _unwrap(counted(sheet, parts["time"], HOUR))
-        if usual_step(seconds) != HOUR or re.search(r"[(\[](?:s|sec|d)\w*[)\]]", sheet.header[parts["time"]]):
-            raise InputError(
-                f"{sheet.where(sheet.header_number, parts['time'])}: these numbers have no unit that is "
-                f"read. Name the column 'hour' or 'minute' if that is what they count. {FIX}"
-            )
-        return [Timeline(seconds, [parts["time"]])]
-    if "period" in parts and all(map(is_number, sheet.column(parts["period"]))):
-        numbers = counted(sheet, parts["period"], 1)
-        count = len(set(numbers))
-        if habits.period or (count in _USUAL_PERIODS and rows > count):
-            length, first = habits.period or DAY // count, min(numbers)
-            passed, a_round = [0], count * (rows > count)
-            for before, after in pairwise(numbers):
-                passed.append(passed[-1] + a_round * (after == first < before))
-            return [
-                Timeline([(a + b) * length for a, b in zip(numbers, passed, strict=True)], [parts["period"]])
-            ]
-    return []
+        return _from_bare_numbers(sheet, parts["time"])
+    if "period" in parts and _holds_only_numbers(sheet, parts["period"]):
+        return _from_undated_periods(sheet, parts["period"], conventions)
+    return None
 
 
-def ticks(sheet: Sheet, column: int) -> bool:
+def _holds_only_numbers(sheet: Sheet, column: int) -> bool:
+    return all(map(is_number, sheet.column(column)))
+
+
+def _from_numbered_days(sheet: Sheet, parts: dict[str, int], conventions: Conventions) -> Timeline | None:
+    has_day_numbers = "day" in parts and _holds_only_numbers(sheet, parts["day"])
+    if not has_day_numbers or not parts.keys() & {"clock", "hour", "period"}:
+        return None
+    days = Timeline(read_counts(sheet, parts["day"], DAY), [parts["day"]])
+    timeline = with_times_of_day(sheet, days, parts, conventions)
+    # Days of the week or month come round again.
+    if len(set(timeline.seconds)) == len(sheet.records) and len(timeline.columns) > 1:
+        return replace(timeline, columns=timeline.columns[::-1], days=None)
+    return None
+
+
+def _from_bare_numbers(sheet: Sheet, column: int) -> Timeline:
+    """Numbers under a header like "time" are taken as hours only if they go up by one."""
+    seconds = _across_midnights(read_counts(sheet, column, HOUR))
+    if usual_step(seconds) != HOUR or _SECONDS_OR_DAYS.search(sheet.header[column]):
+        raise InputError(
+            f"{sheet.where(sheet.header_number, column)}: these numbers have no unit that is "
+            f"read. Name the column 'hour' or 'minute' if that is what they count. {FIX_THE_TIMES}"
+        )
+    return Timeline(seconds, [column])
+
+
+def _from_undated_periods(sheet: Sheet, column: int, conventions: Conventions) -> Timeline | None:
+    numbers = read_counts(sheet, column, 1)
+    periods_per_day = len(set(numbers))
+    repeats = len(numbers) > periods_per_day
+    if not conventions.period_seconds and not (repeats and periods_per_day in _USUAL_PERIODS_PER_DAY):
+        return None
+    length = conventions.period_seconds or DAY // periods_per_day
+    first = min(numbers)
+    seconds = [numbers[0] * length]
+    periods_of_earlier_days = 0
+    for before, number in pairwise(numbers):
+        if repeats and number == first and before > first:
+            periods_of_earlier_days += periods_per_day
+        seconds.append((number + periods_of_earlier_days) * length)
+    return Timeline(seconds, [column])
+
+
+def advances_like_time(sheet: Sheet, column: int) -> bool:
     """Whether numbers move on evenly, as times do, and otherwise than a count of rows or of a day's hours."""
     cells = sheet.column(column)
     if len(cells) < 12 or not all(map(is_number, cells)):
         return False
     try:
-        numbers = np.array(counted(sheet, column, 1e6), float) / 1e6
+        # Counted in millionths, since counts are rounded.
+        numbers = np.array(read_counts(sheet, column, 1e6), float) / 1e6
     except InputError:
         return False
     steps = np.diff(numbers)
@@ -152,34 +243,36 @@ def ticks(sheet: Sheet, column: int) -> bool:
 def _clock_seconds(sheet: Sheet, column: int) -> list[int]:
     seconds = [time_of_day(cell) for cell in sheet.column(column)]
     if None in seconds:
-        raise unreadable(sheet, column, seconds.index(None))
+        raise unreadable_time(sheet, column, seconds.index(None))
     return [second for second in seconds if second is not None]
 
 
-def counted(sheet: Sheet, column: int, unit: float) -> list[int]:
+def read_counts(sheet: Sheet, column: int, unit: float) -> list[int]:
+    """The numbers of a column, each multiplied by `unit` and rounded."""
     cells = sheet.column(column)
     # A counter that passes 999 may go on with 1,000 or 1.000.
     marks = sheet.decimal_marks([column]) if "999" not in cells else set()
-    seconds = []
+    counts = []
     for index, cell in enumerate(cells):
-        if not marks and isinstance(cell, str) and re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell):
+        if not marks and isinstance(cell, str) and _THOUSANDS.fullmatch(cell):
             cell = re.sub(r"\D", "", cell)
         if unit == HOUR and (label := _HOUR_LABEL.fullmatch(str(cell))):
-            cell = label[1] or label[2]
+            cell = label["number"] or label["start"]
         try:
-            seconds.append(round(to_number(cell, marks, hours=True) * unit))
+            counts.append(round(to_number(cell, marks, hours=True) * unit))
         except (CellError, OverflowError):
-            raise unreadable(sheet, column, index) from None
-    return seconds
+            raise unreadable_time(sheet, column, index) from None
+    return counts
 
 
-def _unwrap(seconds: list[int]) -> list[int]:
-    """Times of day start again each midnight."""
+def _across_midnights(seconds: list[int]) -> list[int]:
+    """Times of day, which start again each midnight, as times since the first midnight."""
     if max(seconds) > DAY:
         return seconds
-    unwrapped = seconds[:1]
+    since_start = seconds[:1]
     days = 0
     for earlier, later in pairwise(seconds):
-        days += later - earlier < -DAY / 2
-        unwrapped.append(later + days * DAY)
-    return unwrapped
+        if later - earlier < -DAY / 2:
+            days += 1
+        since_start.append(later + days * DAY)
+    return since_start

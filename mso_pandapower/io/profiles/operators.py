@@ -1,25 +1,34 @@
 """The load exports of grid operators: how each is known, and what it leaves unsaid."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from mso_pandapower.io.profiles.timeline import Habits
+from mso_pandapower.io.profiles.timeline import Conventions
 from mso_pandapower.io.tables.sheets import header_key
 
-_AMERICAN = Habits(day_first=False, is_known=True, region="America")
+_AMERICAN = Conventions(day_first=False, is_known_source=True, region="America")
+# `header_key` spells "CET/CEST" as "cetpercest".
 _EUROPEAN_ZONES = ("cet", "cetpercest", "eetpereest", "wetperwest")
+_ENTSOE_LOCAL_TIMES = tuple(word + zone for word in ("time", "mtu") for zone in _EUROPEAN_ZONES)
+
+
+class MeasuredRows(NamedTuple):
+    """A column, and what it holds in the rows that are measured load."""
+
+    header: str
+    labels: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Headers are given as `header_key` spells them."""
+    """One kind of export. Headers are given as `header_key` spells them."""
 
-    # One header of each tuple must be there.
-    signs: tuple[tuple[str, ...], ...] = ()
+    # A file is of this kind if it has one header of each tuple.
+    required_headers: tuple[tuple[str, ...], ...] = ()
     # The load in MW: the first of these that is there.
     loads: tuple[str, ...] = ()
-    habits: Habits = field(default_factory=Habits)
-    # A column, and what it holds in the rows that are measured load.
-    measured: tuple[str, tuple[str, ...]] | None = None
+    conventions: Conventions = field(default_factory=Conventions)
+    measured: MeasuredRows | None = None
     # Its zones are the parts of one system, and this one is their sum.
     total_zone: str | None = None
     # Its own column of load is in MWh, and a row may be a whole day.
@@ -28,55 +37,61 @@ class Layout:
 
 _LAYOUTS = {
     "ENTSO-E": Layout(
-        (("mtu", "mtuutc", *(word + zone for word in ("time", "mtu") for zone in _EUROPEAN_ZONES)),),
-        habits=Habits(day_first=True, is_known=True, region="Europe"),
+        required_headers=(("mtu", "mtuutc", *_ENTSOE_LOCAL_TIMES),),
+        conventions=Conventions(day_first=True, is_known_source=True, region="Europe"),
     ),
     "ENTSO-E files": Layout(
-        (("resolutioncode",), ("areacode",)),
-        ("totalloadvalue", "totalloadmw"),
-        Habits(is_utc=True, is_known=True),
+        required_headers=(("resolutioncode",), ("areacode",)),
+        loads=("totalloadvalue", "totalloadmw"),
+        conventions=Conventions(is_utc=True, is_known_source=True),
     ),
     "ENTSO-E statistics": Layout(
-        (("measureitem",), ("dateutc",)), ("value",), Habits(day_first=True, is_known=True)
+        required_headers=(("measureitem",), ("dateutc",)),
+        loads=("value",),
+        conventions=Conventions(day_first=True, is_known_source=True),
     ),
     "PJM": Layout(
-        (("datetimebeginningutc", "datetimebeginningept"),),
-        ("mw", "instantaneousload", "estimatedloadhourly", "prelimloadavghourly"),
-        _AMERICAN,
+        required_headers=(("datetimebeginningutc", "datetimebeginningept"),),
+        loads=("mw", "instantaneousload", "estimatedloadhourly", "prelimloadavghourly"),
+        conventions=_AMERICAN,
         total_zone="rto",
     ),
     "ERCOT": Layout(
-        (("hourending", "hourend"), ("ercot", "coast", "houston", "dstflag")),
-        ("ercot", "total"),
-        _AMERICAN,
+        required_headers=(("hourending", "hourend"), ("ercot", "coast", "houston", "dstflag")),
+        loads=("ercot", "total"),
+        conventions=_AMERICAN,
     ),
     "EIA API": Layout(
-        (("period",), ("respondent", "subba", "valueunits"), ("value",)),
-        ("value",),
-        Habits(stamps_the_end=True, is_utc=True, is_known=True),
-        ("type", ("d",)),
+        required_headers=(("period",), ("respondent", "subba", "valueunits"), ("value",)),
+        loads=("value",),
+        conventions=Conventions(marks_step_end=True, is_utc=True, is_known_source=True),
+        measured=MeasuredRows("type", labels=("d",)),
         is_energy=True,
     ),
-    "EIA Grid Monitor": Layout((("timestamphourending",),), habits=_AMERICAN),
+    "EIA Grid Monitor": Layout(required_headers=(("timestamphourending",),), conventions=_AMERICAN),
     "EIA workbook": Layout(
-        (("utctime",), ("localtime",), ("ba", "region")),
-        ("adjustedd", "adjusteddemand", "d", "demand"),
-        Habits(day_first=False, stamps_the_end=True, is_known=True, region="America"),
+        required_headers=(("utctime",), ("localtime",), ("ba", "region")),
+        loads=("adjustedd", "adjusteddemand", "d", "demand"),
+        conventions=Conventions(day_first=False, marks_step_end=True, is_known_source=True, region="America"),
     ),
     "EIA-930": Layout(
-        (("localtimeatendofhour", "utctimeatendofhour"),),
-        ("demandmwadjusted", "demandmw"),
-        _AMERICAN,
+        required_headers=(("localtimeatendofhour", "utctimeatendofhour"),),
+        loads=("demandmwadjusted", "demandmw"),
+        conventions=_AMERICAN,
     ),
     "NESO": Layout(
-        (("settlementdate",), ("settlementperiod",)),
-        ("nd", "tsd"),
-        Habits(day_first=True, period=1800, is_known=True, region="Europe"),
-        ("forecastactualindicator", ("a", "")),
+        required_headers=(("settlementdate",), ("settlementperiod",)),
+        loads=("nd", "tsd"),
+        conventions=Conventions(day_first=True, period_seconds=1800, is_known_source=True, region="Europe"),
+        measured=MeasuredRows("forecastactualindicator", labels=("a", "")),
     ),
 }
 
 
 def layout_of(header: list[str]) -> Layout:
+    """The first layout that the header fits, or one that assumes nothing."""
     keys = set(map(header_key, header))
-    return next((each for each in _LAYOUTS.values() if all(map(keys.intersection, each.signs))), Layout())
+    for layout in _LAYOUTS.values():
+        if all(keys.intersection(alternatives) for alternatives in layout.required_headers):
+            return layout
+    return Layout()

@@ -1,4 +1,4 @@
-"""Load profiles: a value for each time step, or a table of load levels with their probabilities."""
+"""Reads a load profile: a value for each time step, or a table of load levels with their probabilities."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -9,20 +9,23 @@ from pathlib import Path
 import numpy as np
 
 from mso_pandapower.common.errors import InputError, some, warn
-from mso_pandapower.io.files.text import quoted
+from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.profiles.load_columns import (
     NAME_THE_COLUMN,
     is_energy,
     is_missing,
     load_columns,
-    no_load,
+    no_load_error,
     probability_column,
     role_of,
+    rows_without_load,
     units_per_mw,
 )
-from mso_pandapower.io.profiles.load_rows import series_in
+from mso_pandapower.io.profiles.load_rows import rows_by_zone
 from mso_pandapower.io.profiles.operators import Layout, layout_of
-from mso_pandapower.io.profiles.time_steps import Timing, timing_of
+from mso_pandapower.io.profiles.time_cells import HOUR
+from mso_pandapower.io.profiles.time_steps import timing_of
+from mso_pandapower.io.profiles.timeline import MAX_PROBLEMS
 from mso_pandapower.io.tables.cells import CellError, decimal_marks, is_empty, is_number, to_number
 from mso_pandapower.io.tables.sheets import Sheet, cut_short, header_key, read_sheet
 from mso_pandapower.model.dates import Dates
@@ -31,6 +34,8 @@ from mso_pandapower.model.dates import Dates
 _SUM_TOLERANCE = 0.005
 _PLAUSIBLE_FACTOR = 2
 _IMPLAUSIBLE_FACTOR = 10
+# Like "17,0.85" or "17,5".
+_HOUR_AND_VALUE = re.compile(r"(?P<hour>\d{1,9}),[\d.]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,11 @@ def read_profile(
 ) -> ProfileFile:
     """The arguments are the keys of [demand]. `step_hours` only tells how long a numbered period is."""
     named = set(map(header_key, column))
-    sheet = read_sheet(
-        path, lambda cell: role_of(cell) or ("power" if header_key(cell) in named else None), zone
-    )
+
+    def recognise(header: str) -> str | None:
+        return role_of(header) or ("power" if header_key(header) in named else None)
+
+    sheet = read_sheet(path, recognise, wanted=zone)
     if not sheet.records:
         raise InputError(
             f"{sheet.place}: there are no values below the header. Add a row for each time step."
@@ -61,91 +68,113 @@ def read_profile(
     headerless = not sheet.header
     if headerless:
         _name_only_column(sheet)
-    layout = layout_of(sheet.header)
-    if step_hours and not layout.habits.period:
-        layout = replace(layout, habits=replace(layout.habits, period=round(step_hours * 3600)))
-    loads, chances = load_columns(sheet, layout, column), probability_column(sheet)
+    layout = _layout(sheet, step_hours)
+    loads = load_columns(sheet, layout, column)
+    probabilities = probability_column(sheet)
+    numeric = loads if probabilities is None else [*loads, probabilities]
+    if shifted := sheet.shifted_rows(numeric):
+        raise InputError(*cut_short(list(shifted.values()), sheet.place, MAX_PROBLEMS))
     in_mw = role_of(sheet.header[loads[0]]) != "scale"
-    if shifted := sheet.shifted_rows(loads if chances is None else [*loads, chances]):
-        raise InputError(*cut_short(list(shifted.values()), sheet.place, 20))
-    reader = _Reader(layout, loads, in_mw, headerless, fill_gaps)
-    series = series_in(sheet, layout, zone, loads)
-    if chances is not None:
-        return reader.levels(series[0], chances)
-    parts = [reader.steps(each, is_first=each is series[0]) for each in series]
-    if len({(len(part.values), part.step_hours, part.dates) for part in parts}) > 1:
+    reader = _LoadReader(layout, loads, in_mw=in_mw, headerless=headerless, fill_gaps=fill_gaps)
+    zones = rows_by_zone(sheet, layout, zone, loads)
+    if probabilities is not None:
+        return reader.read_levels(zones[0], probabilities)
+    profiles = [reader.read_steps(rows, warn_of_times=index == 0) for index, rows in enumerate(zones)]
+    return _added_up(profiles, sheet.place)
+
+
+def _layout(sheet: Sheet, step_hours: float | None) -> Layout:
+    layout = layout_of(sheet.header)
+    if not step_hours or layout.conventions.period_seconds:
+        return layout
+    return replace(layout, conventions=replace(layout.conventions, period_seconds=round(step_hours * HOUR)))
+
+
+def _added_up(profiles: list[ProfileFile], place: str) -> ProfileFile:
+    if len({(len(each.values), each.step_hours, each.dates) for each in profiles}) > 1:
         raise InputError(
-            f"{sheet.place}: the zones cover different times, so they cannot be added up. Export the same "
+            f"{place}: the zones cover different times, so they cannot be added up. Export the same "
             "span for each, or pick one with zone under [demand]."
         )
-    return replace(parts[0], values=np.sum([part.values for part in parts], axis=0))
+    return replace(profiles[0], values=np.sum([each.values for each in profiles], axis=0))
 
 
 @dataclass
-class _Reader:
+class _LoadReader:
+    """Reads the load of one zone. Problems are collected in a list, so that one error names them all."""
+
     layout: Layout
     loads: list[int]
     in_mw: bool
     headerless: bool
     fill_gaps: bool
 
-    def levels(self, sheet: Sheet, chances: int) -> ProfileFile:
-        marks, problems = sheet.decimal_marks([*self.loads, chances]), list[str]()
-        columns = self._columns(sheet, marks, problems, ())
-        weights = _numbers(sheet, chances, marks, problems, small=True)
-        values = self._total(sheet, columns, problems, None)
-        return ProfileFile(values, self.in_mw, _probabilities(sheet, weights), 1.0)
+    def read_levels(self, sheet: Sheet, probabilities: int) -> ProfileFile:
+        problems: list[str] = []
+        marks = sheet.decimal_marks([*self.loads, probabilities])
+        columns = self._read_loads(sheet, marks, problems, skip=())
+        weights = _read_numbers(sheet, probabilities, marks, problems, below_thousand=True)
+        values = self._total(sheet, columns, problems, step_hours=None)
+        return ProfileFile(values, self.in_mw, probabilities=_normalised(sheet, weights), step_hours=1.0)
 
-    def steps(self, sheet: Sheet, is_first: bool) -> ProfileFile:
-        rows = zip(*map(sheet.column, self.loads), strict=True)
-        blank = {row for row, cells in enumerate(rows) if any(map(is_missing, cells))}
-        marks, problems = sheet.decimal_marks(self.loads), _blank_rows(sheet)
+    def read_steps(self, sheet: Sheet, *, warn_of_times: bool) -> ProfileFile:
+        blank = {row for row, is_blank in enumerate(rows_without_load(sheet, self.loads)) if is_blank}
+        marks = sheet.decimal_marks(self.loads)
+        problems = _empty_row_problems(sheet)
         try:
-            timing = timing_of(sheet, self.loads, self.layout.habits, blank)
+            timing = timing_of(sheet, self.loads, self.layout.conventions, blank)
         except InputError as error:
-            self._columns(sheet, marks, problems, blank)
-            raise InputError(*cut_short(problems, sheet.place, 20), *error.problems) from None
+            # The problems in the loads are reported along with those in the times.
+            self._read_loads(sheet, marks, problems, skip=blank)
+            raise InputError(*cut_short(problems, sheet.place, MAX_PROBLEMS), *error.problems) from None
         gaps = np.array([row in blank for row in timing.order])
-        fills = self.fill_gaps and not gaps.all()
-        columns = self._columns(sheet, marks, problems, blank if fills else blank - set(timing.order))
-        values = self._total(sheet, columns, problems, timing)[timing.order]
-        for note in timing.notes if is_first else ():
-            warn(note)
+        can_fill = self.fill_gaps and not gaps.all()
+        # The rows of an hour that the clocks skip are not in the order, and may always be blank.
+        may_be_blank = blank if can_fill else blank - set(timing.order)
+        columns = self._read_loads(sheet, marks, problems, skip=may_be_blank)
+        values = self._total(sheet, columns, problems, timing.step_hours)[timing.order]
+        if warn_of_times:
+            for note in timing.notes:
+                warn(note)
         if gaps.any():
             values[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), values[~gaps])
-            first = list(sheet.records)[timing.order[int(gaps.argmax())]]
+            first_gap = sheet.row_number(timing.order[int(gaps.argmax())])
             warn(
-                f"{sheet.where(first, self.loads[0])}: missing values were interpolated, {gaps.sum():,} of "
-                f"{len(gaps):,} from this row on."
+                f"{sheet.where(first_gap, self.loads[0])}: missing values were interpolated, "
+                f"{gaps.sum():,} of {len(gaps):,} from this row on."
             )
-        return ProfileFile(values, self.in_mw, None, timing.step_hours or 1.0, timing.dates)
+        step_hours = timing.step_hours or 1.0
+        return ProfileFile(values, self.in_mw, probabilities=None, step_hours=step_hours, dates=timing.dates)
 
-    def _columns(
+    def _read_loads(
         self, sheet: Sheet, marks: set[str], problems: list[str], skip: Collection[int]
     ) -> list[np.ndarray]:
         # A file with another separator was saved again, perhaps in a country with another decimal mark.
-        if self.layout.habits.is_known and sheet.separator == ",":
+        if self.layout.conventions.is_known_source and sheet.separator == ",":
             marks = marks or {"."}
-        small = not self.in_mw and not self.headerless
-        return [_numbers(sheet, at, marks, problems, small=small, skip=skip) for at in self.loads]
+        are_factors = not self.in_mw and not self.headerless
+        return [
+            _read_numbers(sheet, column, marks, problems, below_thousand=are_factors, skip=skip)
+            for column in self.loads
+        ]
 
     def _total(
-        self, sheet: Sheet, columns: list[np.ndarray], problems: list[str], timing: Timing | None
+        self, sheet: Sheet, columns: list[np.ndarray], problems: list[str], step_hours: float | None
     ) -> np.ndarray:
-        """In MW, or as factors."""
-        step_hours = timing.step_hours if timing else None
-        for at, values in zip(self.loads, columns, strict=True):
-            values /= units_per_mw(sheet.header[at])
-            is_own_energy = self.layout.is_energy and header_key(sheet.header[at]) in self.layout.loads
-            if (is_energy(sheet.header[at]) or is_own_energy) and step_hours:
+        """The sum of the columns, in MW or as factors. Raises the problems, if there are any."""
+        for column, values in zip(self.loads, columns, strict=True):
+            header = sheet.header[column]
+            values /= units_per_mw(header)
+            is_operators_energy = self.layout.is_energy and header_key(header) in self.layout.loads
+            if (is_energy(header) or is_operators_energy) and step_hours:
                 values /= step_hours
-            elif is_energy(sheet.header[at]):
+            elif is_energy(header):
                 problems.append(
-                    f"{sheet.where(sheet.header_number, at)}: is energy, and no column of times gives the "
-                    f"length of a step. {NAME_THE_COLUMN}"
+                    f"{sheet.where(sheet.header_number, column)}: is energy, and no column of times gives "
+                    f"the length of a step. {NAME_THE_COLUMN}"
                 )
         if problems:
-            raise InputError(*cut_short(problems, sheet.place, 20))
+            raise InputError(*cut_short(problems, sheet.place, MAX_PROBLEMS))
         total = np.asarray(np.sum(columns, axis=0))
         if not self.in_mw:
             _check_factors(sheet, total, self.headerless)
@@ -153,15 +182,14 @@ class _Reader:
 
 
 def _name_only_column(sheet: Sheet) -> None:
+    """A table without a header must be one column of numbers. They are factors."""
     filled = {at for cells in sheet.records.values() for at, cell in enumerate(cells) if not is_empty(cell)}
     column = min(filled)
     number, first = next(iter(sheet.records.items()))
     if len(filled) > 1 or not is_number(first[column]):
         shown = some(quoted(cell) for cell in first if not is_empty(cell))
-        raise no_load(sheet.where(number), shown)
-    pairs = [re.fullmatch(r"(\d{1,9}),[\d.]+", str(cell)) for cell in sheet.column(column)]
-    counts = [int(pair[1]) for pair in pairs if pair]
-    if len(counts) == len(pairs) > 2 and all(b == a + 1 or b <= 1 < a for a, b in pairwise(counts)):
+        raise no_load_error(sheet.where(number), shown)
+    if _may_be_hours_and_values(sheet.column(column)):
         raise InputError(
             f"{sheet.where(number)}: {quoted(first[column])} may be one number, or an hour and a value. "
             "Add a header row, like 'scale' or 'hour,load_mw'."
@@ -169,18 +197,33 @@ def _name_only_column(sheet: Sheet) -> None:
     sheet.header = [""] * column + ["scale"]
 
 
-def _numbers(
+def _may_be_hours_and_values(cells: list[object]) -> bool:
+    """Whether what comes before each comma counts up, or starts again at 0 or 1."""
+    hours = []
+    for cell in cells:
+        match = _HOUR_AND_VALUE.fullmatch(str(cell))
+        if not match:
+            return False
+        hours.append(int(match["hour"]))
+    return len(hours) > 2 and all(
+        after == before + 1 or after <= 1 < before for before, after in pairwise(hours)
+    )
+
+
+def _read_numbers(
     sheet: Sheet,
     column: int,
     marks: set[str],
     problems: list[str],
     *,
-    small: bool,
+    below_thousand: bool,
     skip: Collection[int] = (),
 ) -> np.ndarray:
+    """The values of a column. The rows in `skip` are left at 0, and what is wrong is added to `problems`."""
     cells = sheet.column(column)
-    if small and not marks:
-        # A factor or a probability is never in the thousands, so 1,025 shows its decimal mark.
+    if below_thousand and not marks:
+        # A factor or a probability is never in the thousands, so 1,025 shows its decimal mark. After a
+        # leading 0, no mark can separate thousands.
         marks = decimal_marks(f"0{cell}" for cell in cells if isinstance(cell, str))
     in_percent = header_key(sheet.header[column]).endswith("percent")
     is_share = role_of(sheet.header[column]) in ("scale", "probability")
@@ -212,15 +255,16 @@ def _numbers(
     return values
 
 
-def _blank_rows(sheet: Sheet) -> list[str]:
+def _empty_row_problems(sheet: Sheet) -> list[str]:
     """In a single column, an empty row may be a missing value, which would move every later hour."""
-    if sum(map(bool, sheet.header)) > 1:
+    if len([header for header in sheet.header if header]) > 1:
         return []
     numbers = list(sheet.records)
     gaps = [before + 1 for before, after in pairwise(numbers) if after > before + 1]
-    double_spaced = len(gaps) == len(numbers) - 1 > 1
-    whole_days = len(numbers) % 24 == 0 and (numbers[-1] - numbers[0] + 1) % 24 != 0
-    if double_spaced or whole_days:
+    is_double_spaced = len(numbers) > 2 and len(gaps) == len(numbers) - 1
+    rows_with_gaps = numbers[-1] - numbers[0] + 1
+    is_whole_days_without_gaps = len(numbers) % 24 == 0 and rows_with_gaps % 24 != 0
+    if is_double_spaced or is_whole_days_without_gaps:
         return []
     # An empty row below the header is only layout, unless exactly one hour of the last day is lacking.
     if numbers[0] > sheet.header_number + 1 and len(numbers) % 24 == 23 and not gaps:
@@ -230,7 +274,7 @@ def _blank_rows(sheet: Sheet) -> list[str]:
 
 def _check_factors(sheet: Sheet, values: np.ndarray, headerless: bool) -> None:
     peak = values.max()
-    where = sheet.where(list(sheet.records)[int(values.argmax())])
+    where = sheet.where(sheet.row_number(int(values.argmax())))
     if headerless and peak > _IMPLAUSIBLE_FACTOR:
         raise InputError(f"{where}: {peak:g} has no header to give its unit. {NAME_THE_COLUMN}")
     if peak > (_PLAUSIBLE_FACTOR if headerless else _IMPLAUSIBLE_FACTOR):
@@ -239,7 +283,7 @@ def _check_factors(sheet: Sheet, values: np.ndarray, headerless: bool) -> None:
         )
 
 
-def _probabilities(sheet: Sheet, weights: np.ndarray) -> np.ndarray:
+def _normalised(sheet: Sheet, weights: np.ndarray) -> np.ndarray:
     total = weights.sum()
     if not any(abs(total / whole - 1) <= _SUM_TOLERANCE for whole in (1, 100)):
         raise InputError(

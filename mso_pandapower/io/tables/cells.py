@@ -1,4 +1,4 @@
-"""What one cell means: numbers in any regional spelling, flags, text and distributions."""
+"""What one cell means: a number, a flag, text, or a time in hours or as a distribution."""
 
 import datetime as dt
 import math
@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mso_pandapower.io.files.text import plain_spelling, quoted
-from mso_pandapower.io.files.writing import unguard
+from mso_pandapower.io.files.formula_guard import unguard
+from mso_pandapower.io.files.strings import plain_spelling, quoted
+from mso_pandapower.io.tables.number_text import CURRENCY, HOURS_UNIT, values_by_mark
 
 
 class CellError(ValueError):
@@ -25,7 +26,7 @@ class Unreadable:
         return self.shown
 
 
-class Padded(int):
+class ZeroPadded(int):
     """A whole number that the spreadsheet shows with leading zeros, like 001."""
 
     width = 0
@@ -34,26 +35,22 @@ class Padded(int):
         return f"{int(self):0{self.width}d}"
 
 
-_FLAGS = dict.fromkeys(["true", "yes", "y", "t", "x", "on", "1", "1.0", "wahr", "ja", "vrai", "oui"], True)
-_FLAGS |= dict.fromkeys(["false", "no", "n", "f", "off", "0", "0.0", "falsch", "nein", "faux", "non"], False)
-_FLAGS |= {"verdadero": True, "verdadeiro": True, "vero": True, "falso": False, "waar": True, "onwaar": False}
+_TRUE = {"true", "yes", "y", "t", "x", "on", "1", "1.0"}
+_FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
+# German, French, Spanish, Portuguese, Italian and Dutch.
+_TRUE |= {"wahr", "ja", "vrai", "oui", "verdadero", "verdadeiro", "vero", "waar"}
+_FALSE |= {"falsch", "nein", "faux", "non", "falso", "onwaar"}
 _NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "<na>", "null", "none"}
 _EXCEL_ERROR = re.compile(r"#(?:N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|WERT!|BEZUG!|##+)")
-_CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF) ?| ?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
-_HOURS = re.compile(r"(?<=\d) ?(?:h|hrs?|hours?)$", re.IGNORECASE)
-_SPELLINGS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "−": "-", "–": "-"})
-# The full-width forms of East Asian keyboards.
-_SPELLINGS |= {ord(char) + 0xFEE0: char for char in "0123456789.,%+-"}
-_NUMBER = re.compile(r"([-+]?)([0-9.,][0-9.,' ]*?)(?:[eE]([-+]?[0-9]{1,3}))? ?(%?)")
-# The digits of a number, for each decimal mark.
-_DIGITS = {
-    mark: re.compile(
-        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<gap>[{other}' ])\d{{3}}(?:(?P=gap)\d{{3}})*"
-        rf"|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})(?:[{mark}](?P<fraction>\d*))?"
-    )
-    for mark, other in (".,", ",.")
-}
-_LONGEST_NUMBER = 100
+
+# Like Wb(1000, 1.5).
+_DISTRIBUTION = re.compile(r"(?P<name>[^\W\d][\w.-]*)\s*\((?P<parameters>[^()]*)\)")
+# The names of the distributions in which no comma separates parameters.
+_ONE_PARAMETER = re.compile(r"exp\w*|const\w*|fixed", re.IGNORECASE)
+# A comma that is not between two digits.
+_SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+# Like the "shape =" of "shape = 1.5".
+_PARAMETER_NAME = re.compile(r"\s*(?P<name>[^\W\d]\w*)\s*=")
 
 
 def trim(text: str) -> str:
@@ -70,38 +67,23 @@ def is_placeholder(cell: object) -> bool:
     return isinstance(cell, str) and unguard(cell).casefold() in _NO_VALUE
 
 
-def _readings(text: str) -> dict[str, float]:
-    """The value of `text` under each decimal mark with which it is a number."""
-    text = _HOURS.sub("", _CURRENCY.sub("", unguard(text).translate(_SPELLINGS).strip()))
-    match = _NUMBER.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
-    if not match:
-        return {}
-    sign, digits, exponent, percent = match.groups()
-    # Shifting the exponent keeps 7% exactly equal to 0.07.
-    power = int(exponent or 0) - (2 if percent else 0)
-    readings = {}
-    for mark, pattern in _DIGITS.items():
-        parts = pattern.fullmatch(digits)
-        if parts and (parts["whole"] or parts["fraction"]) and not (exponent and parts["gap"]):
-            whole = re.sub(r"\D", "", parts["whole"])
-            readings[mark] = float(f"{sign}{whole}.{parts['fraction'] or 0}e{power}")
-    return readings
-
-
 def is_number(cell: object) -> bool:
-    return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
+    return bool(values_by_mark(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that cells prove to be in use: 0,5 proves the comma, 1,500 nothing."""
     marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str)}:
-        if call := _CALL.fullmatch(text):
+        if distribution := _DISTRIBUTION.fullmatch(text):
             # People copy Wb(1000, 1.5) from the manual whatever their region, so a point proves nothing here.
-            if ";" in text or _ONE_PARAMETER.fullmatch(call[1]):
-                marks |= decimal_marks(re.split("[;:=]", call[2])) & {","}
-        elif len(readings := _readings(text)) == 1:
-            marks |= set(readings)
+            commas_are_in_numbers = ";" in text or _ONE_PARAMETER.fullmatch(distribution["name"])
+            if commas_are_in_numbers and "," in decimal_marks(re.split("[;:=]", distribution["parameters"])):
+                marks.add(",")
+        else:
+            possible = values_by_mark(text)
+            if len(possible) == 1:
+                marks.update(possible)
     return marks
 
 
@@ -123,35 +105,42 @@ def to_number(cell: object, marks: set[str], *, hours: bool = False) -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         readings = {".": float(cell) if abs(cell) < 1e308 else math.inf}
     else:
-        readings = _readings(str(cell))
+        readings = values_by_mark(str(cell))
     if isinstance(cell, str) and readings:
-        if hours and ("%" in cell or _CURRENCY.search(cell)):
+        if hours and ("%" in cell or CURRENCY.search(cell)):
             raise CellError(f"{quoted(cell)} is not a time. Write a number of hours.")
-        if not hours and _HOURS.search(cell):
+        if not hours and HOURS_UNIT.search(cell):
             readings = {}
-    values = set(readings.values())
-    if len(values) > 1 and len(marks) == 1:
-        values = {readings[mark] for mark in marks}
-    if len(values) > 1:
-        small, large = sorted(values)
-        cause = (
-            "the file mixes decimal points and commas" if marks else "no other number shows the decimal mark"
-        )
-        raise CellError(
-            f"{quoted(cell)} could be {small:g} or {large:g}, and {cause}. Write {large:g} or {small:.6f}, "
-            "whichever is meant."
-        )
-    if not values or not math.isfinite(value := values.pop()):
+    value = _choose_reading(cell, readings, marks)
+    if value is None or not math.isfinite(value):
         raise CellError(f"{quoted(cell)} is not a finite number. Write one like 1234.5, without a unit.")
     return value
 
 
+def _choose_reading(cell: object, readings: dict[str, float], marks: set[str]) -> float | None:
+    """The only value that the cell can have, given the file's decimal marks. None if it is no number."""
+    values = set(readings.values())
+    if len(values) <= 1:
+        return values.pop() if values else None
+    if len(marks) == 1:
+        (mark,) = marks
+        return readings[mark]
+    small, large = sorted(values)
+    cause = "the file mixes decimal points and commas" if marks else "no other number shows the decimal mark"
+    raise CellError(
+        f"{quoted(cell)} could be {small:g} or {large:g}, and {cause}. Write {large:g} or {small:.6f}, "
+        "whichever is meant."
+    )
+
+
 def to_flag(cell: object) -> bool:
     _refuse_spreadsheet_values(cell)
-    flag = _FLAGS.get(str(cell).casefold())
-    if flag is None:
-        raise CellError(f"{quoted(cell)} is neither true nor false. Write true or false.")
-    return flag
+    word = str(cell).casefold()
+    if word in _TRUE:
+        return True
+    if word in _FALSE:
+        return False
+    raise CellError(f"{quoted(cell)} is neither true nor false. Write true or false.")
 
 
 def to_text(cell: object) -> str:
@@ -161,32 +150,27 @@ def to_text(cell: object) -> str:
     return plain_spelling(unguard(str(cell))).strip()
 
 
-_CALL = re.compile(r"([^\W\d][\w.-]*)\s*\(([^()]*)\)")
-_ONE_PARAMETER = re.compile(r"exp\w*|const\w*|fixed", re.IGNORECASE)
-_SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
-_LABEL = re.compile(r"\s*([^\W\d]\w*)\s*=")
-
-
 def to_time(cell: object, marks: set[str]) -> float | str:
     """Hours, or a distribution rewritten with decimal points and commas between its parameters."""
-    if not isinstance(cell, str) or _readings(cell):
+    if not isinstance(cell, str) or values_by_mark(cell):
         return to_number(cell, marks, hours=True)
     _refuse_spreadsheet_values(cell)
-    call = _CALL.fullmatch(cell)
-    if not call:
+    distribution = _DISTRIBUTION.fullmatch(cell)
+    if not distribution:
         raise CellError(
             f"{quoted(cell)} is not a time. Write a number of hours, or a distribution like Wb(1000, 1.5)."
         )
-    name, inside = call.groups()
+    name, inside = distribution.groups()
     parameters = _split_parameters(name, inside, marks)
     own_marks = decimal_marks(part for text in parameters for part in re.split("[:=]", text))
     if len(parameters) > 1 and ";" not in inside and "," in marks:
         # Commas between parameters go with decimal points, whatever the rest of the file does.
         own_marks.add(".")
     try:
-        return f"{name}({', '.join(_parameter(text, marks | own_marks) for text in parameters)})"
+        rewritten = [_rewritten_parameter(text, marks | own_marks) for text in parameters]
     except CellError as error:
         raise CellError(f"in {quoted(cell)}, {error}") from None
+    return f"{name}({', '.join(rewritten)})"
 
 
 def _split_parameters(name: str, inside: str, marks: set[str]) -> list[str]:
@@ -200,8 +184,10 @@ def _split_parameters(name: str, inside: str, marks: set[str]) -> list[str]:
     is_table = name.casefold().startswith("emp")
     if len(parameters) == 1:
         parameters = inside.split(",")
-        unclear = is_table and "," in marks and "." not in inside
-        unclear |= any(re.match(r"0\d", text) for text in parameters)
+        may_be_decimal_commas = is_table and "," in marks and "." not in inside
+        # Like the 000 of 1,000.
+        has_leading_zero = any(re.match(r"0\d", text) for text in parameters)
+        unclear = may_be_decimal_commas or has_leading_zero
     else:
         unclear = is_table and "," not in marks and not all(":" in text for text in parameters)
     if unclear:
@@ -213,10 +199,12 @@ def _split_parameters(name: str, inside: str, marks: set[str]) -> list[str]:
     return parameters
 
 
-def _parameter(text: str, marks: set[str]) -> str:
-    label = _LABEL.match(text)
-    parts = text[label.end() if label else 0 :].split(":")
-    numbers = [to_number(part.strip(), marks, hours=position == 0) for position, part in enumerate(parts)]
-    return (f"{label[1]}=" if label else "") + ": ".join(
-        repr(number).removesuffix(".0") for number in numbers
-    )
+def _rewritten_parameter(text: str, marks: set[str]) -> str:
+    """A number, or several with colons between them, perhaps after a name. Only the first may have a unit."""
+    prefix = ""
+    if named := _PARAMETER_NAME.match(text):
+        prefix = f"{named['name']}="
+        text = text[named.end() :]
+    first, *others = (part.strip() for part in text.split(":"))
+    numbers = [to_number(first, marks, hours=True), *(to_number(part, marks) for part in others)]
+    return prefix + ": ".join(repr(number).removesuffix(".0") for number in numbers)

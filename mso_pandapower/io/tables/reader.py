@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from mso_pandapower.common.errors import InputError, some
-from mso_pandapower.io.files.text import quoted
-from mso_pandapower.io.files.writing import unguard
+from mso_pandapower.io.files.formula_guard import unguard
+from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.tables.cells import (
     CellError,
     is_empty,
@@ -23,9 +23,10 @@ from mso_pandapower.io.tables.sheets import Sheet, cut_short, header_key, read_s
 
 Kind = Literal["text", "number", "flag", "time"]
 
-# Units after a header that change nothing, and those that would change the numbers.
+# Units after a header that change nothing.
 _HOUR_UNITS = ("h", "hr", "hrs", "hours", "inhours")
 _MONEY_UNITS = ("eur", "usd", "gbp", "chf")
+# Units that could change the numbers, as `header_key` spells them: "in days" is "indays".
 _OTHER_UNITS = re.compile(
     r"(?:in)?(?:h|hrs?|hours?|s|min|minutes|d|days?|weeks?|months?|a|y|yrs?|years?|time|percent|pct|pu|[km]w"
     r"|k?eur|k?usd)"
@@ -67,31 +68,38 @@ def read_table(path: Path, columns: Mapping[str, Kind]) -> Table:
     shifted = sheet.shifted_rows(numeric)
     marks = sheet.decimal_marks(numeric)
     for number, cells in sheet.records.items():
-        row = Row(number, {}, broken=number in shifted)
-        if row.broken:
+        if number in shifted:
             table.problems.append(shifted[number])
-        else:
-            for name, position in positions.items():
-                cell = cells[position] if position < len(cells) else None
-                if is_empty(cell) or (columns[name] != "text" and is_placeholder(cell)):
-                    continue
-                try:
-                    row.cells[name] = _convert(cell, name, columns[name], marks)
-                except CellError as error:
-                    row.broken = True
-                    table.problems.append(f"{sheet.where(number, position)}: {error}")
+            table.rows.append(Row(number, {}, broken=True))
+            continue
+        row = Row(number, {})
+        for name, position in positions.items():
+            cell = cells[position] if position < len(cells) else None
+            if is_empty(cell) or (columns[name] != "text" and is_placeholder(cell)):
+                continue
+            try:
+                row.cells[name] = _convert(cell, name, columns[name], marks)
+            except CellError as error:
+                row.broken = True
+                table.problems.append(f"{sheet.where(number, position)}: {error}")
         if row.cells or row.broken:
             table.rows.append(row)
     table.problems = cut_short(table.problems, sheet.place)
     return table
 
 
+def _is_in_hours(name: str, kind: Kind) -> bool:
+    return kind == "time" or name.endswith("hours")
+
+
 def _spellings(columns: Mapping[str, Kind]) -> dict[str, str]:
-    spellings = {}
+    """The column that each accepted header stands for, by the header's key."""
+    spellings: dict[str, str] = {}
     for name, kind in columns.items():
-        units = _HOUR_UNITS if kind == "time" or name.endswith("hours") else ()
-        for unit in _MONEY_UNITS if "cost" in name else units:
-            spellings[header_key(name) + unit] = name
+        if "cost" in name:
+            spellings |= {header_key(name) + unit: name for unit in _MONEY_UNITS}
+        elif _is_in_hours(name, kind):
+            spellings |= {header_key(name) + unit: name for unit in _HOUR_UNITS}
     # A column's own name wins: repair_hours is not repair with a unit.
     return spellings | {header_key(name): name for name in columns}
 
@@ -99,6 +107,7 @@ def _spellings(columns: Mapping[str, Kind]) -> dict[str, str]:
 def _match_columns(
     sheet: Sheet, names: list[str | None], columns: Mapping[str, Kind], table: Table
 ) -> dict[str, int]:
+    """The position of each known column. What the other headers amount to is noted in `table`."""
     positions: dict[str, int] = {}
     where = sheet.where(sheet.header_number)
     absent = [name for name in columns if name not in names]
@@ -108,7 +117,7 @@ def _match_columns(
         elif name:
             positions[name] = position
         elif meant := near_miss(header, absent):
-            unit = ", in hours" if columns[meant] == "time" or meant.endswith("hours") else ""
+            unit = ", in hours" if _is_in_hours(meant, columns[meant]) else ""
             table.problems.append(
                 f"{where}: unknown column {quoted(header)}. Did you mean {meant!r}{unit}? Rename the column; "
                 "if it is only a note, start its header with 'note'."
@@ -126,17 +135,22 @@ def near_miss(header: str, known: Iterable[str]) -> str | None:
         return None
     names = {header_key(name): name for name in known}
     without_brackets = header_key(re.split(r"[(\[]", header)[0])
-    for stem, name in names.items():
-        if stem == without_brackets or (key.startswith(stem) and _OTHER_UNITS.fullmatch(key[len(stem) :])):
+    for known_key, name in names.items():
+        has_other_unit = key.startswith(known_key) and _OTHER_UNITS.fullmatch(key[len(known_key) :])
+        if known_key == without_brackets or has_other_unit:
             return name
     if close := difflib.get_close_matches(key, names, n=1, cutoff=0.8):
         return names[close[0]]
-    for stem, name in names.items():
+    for known_key, name in names.items():
+        is_cut_short = len(key) >= 4 and known_key.startswith(key)
         # In a short word, two swapped letters fall below the cutoff.
-        swapped = sorted(key) == sorted(stem) and sum(a != b for a, b in zip(key, stem, strict=True)) == 2
-        if swapped or (len(key) >= 4 and stem.startswith(key)):
+        if _has_two_letters_swapped(key, known_key) or is_cut_short:
             return name
     return None
+
+
+def _has_two_letters_swapped(word: str, right: str) -> bool:
+    return sorted(word) == sorted(right) and sum(a != b for a, b in zip(word, right, strict=True)) == 2
 
 
 def _convert(cell: object, name: str, kind: Kind, marks: set[str]) -> Any:

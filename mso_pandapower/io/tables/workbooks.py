@@ -3,14 +3,15 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.quiet import quietly
-from mso_pandapower.io.files.text import MB, quoted
-from mso_pandapower.io.tables.cells import Padded, Unreadable, is_empty, trim
+from mso_pandapower.io.files.strings import quoted
+from mso_pandapower.io.files.text import MB
+from mso_pandapower.io.tables.cells import Unreadable, ZeroPadded, is_empty, trim
 
 MAX_UNPACKED_BYTES = 200 * MB
 MAX_ROWS = 1_048_576
@@ -19,6 +20,7 @@ MAX_CELLS = 10_000_000
 # The rows that hold something, by their number.
 Records = dict[int, list[Any]]
 
+# In the XML of a sheet: <mergeCell ref="A2:A5"/> and <f>, perhaps with a namespace prefix.
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HAS_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
@@ -42,6 +44,7 @@ def too_large(path: Path) -> InputError:
 def read_workbook(
     data: bytes, path: Path, *, wanted: Callable[[str, bool], bool] = lambda name, visible: visible
 ) -> dict[str, Records]:
+    """The rows of each sheet, by its title. `wanted` is given a sheet's title and whether it is visible."""
     try:
         # openpyxl warns of styles and extensions that it skips, none of which is a value.
         with zipfile.ZipFile(io.BytesIO(data)) as archive, quietly():
@@ -51,7 +54,7 @@ def read_workbook(
                     f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // MB} MB. Copy the "
                     "table to a workbook of its own."
                 )
-            reader = _Reader(data, path, archive)
+            reader = _WorkbookReader(data, path, archive)
             return {
                 sheet.title: reader.records(sheet)
                 for sheet in reader.book.worksheets
@@ -66,9 +69,11 @@ def read_workbook(
         ) from error
 
 
-class _Reader:
+class _WorkbookReader:
     def __init__(self, data: bytes, path: Path, archive: zipfile.ZipFile) -> None:
-        self.data, self.path, self.archive = data, path, archive
+        self.data = data
+        self.path = path
+        self.archive = archive
         self.book = self._open(values=True)
         self.cells_left = MAX_CELLS
         # Libraries that write formulas store 0 or nothing as the result, and set this flag.
@@ -83,7 +88,7 @@ class _Reader:
             io.BytesIO(self.data), read_only=True, data_only=values, keep_links=False
         )
 
-    def _spend(self, cells: int) -> None:
+    def _count_cells(self, cells: int) -> None:
         self.cells_left -= cells
         if self.cells_left < 0:
             raise too_large(self.path)
@@ -101,32 +106,30 @@ class _Reader:
             self._fill_down(records, reference.decode())
         return records
 
-    def _rows(self, sheet: Any) -> Any:
+    def _rows(self, sheet: Any) -> Iterator[tuple[int, Any]]:
         # Some writers declare a range smaller than the data, which would cut the table short.
         sheet.reset_dimensions()
         for number, row in enumerate(sheet.iter_rows(), 1):
             if number > MAX_ROWS:
                 raise too_large(self.path)
-            self._spend(len(row))
+            self._count_cells(len(row))
             yield number, row
 
     def _formulas(self, title: str) -> dict[tuple[int, int], str]:
-        budget = self.cells_left
+        # This second pass over the same cells does not count towards the limit.
+        cells_left = self.cells_left
         formulas = {
             (number, column): str(getattr(cell.value, "text", cell.value))
             for number, row in self._rows(self._open(values=False)[title])
             for column, cell in enumerate(row)
             if cell.data_type == "f"
         }
-        self.cells_left = budget
+        self.cells_left = cells_left
         return formulas
 
     def _value(self, cell: Any, formula: str | None) -> Any:
         value = cell.value
-        # A formula that gave "" has no value either, but has the type "str".
-        if formula and (
-            (value is None and cell.data_type != "str") or (value == 0 and self.never_calculated)
-        ):
+        if formula and self._lacks_result(cell):
             return Unreadable(
                 formula,
                 f"the formula {quoted(formula)} has no stored result. Open the workbook in a spreadsheet "
@@ -136,11 +139,18 @@ class _Reader:
             problem = f"holds the spreadsheet error {quoted(value)}. Correct the formula, or type the value."
             return Unreadable(str(value), problem)
         if isinstance(value, str):
+            # _x000D_ is how xlsx stores a carriage return.
             return trim(value.replace("_x000D_", ""))
         if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-            value = Padded(value)
+            value = ZeroPadded(value)
             value.width = len(cell.number_format)
         return value
+
+    def _lacks_result(self, cell: Any) -> bool:
+        if cell.value is None:
+            # A formula that gave "" has no value either, but has the type "str".
+            return bool(cell.data_type != "str")
+        return cell.value == 0 and self.never_calculated
 
     def _fill_down(self, records: Records, reference: str) -> None:
         """A cell merged down a column stands for each of those rows, though only the first stores it."""
@@ -150,7 +160,7 @@ class _Reader:
         first = records.get(top, [])
         if column > len(first):
             return
-        self._spend(abs(bottom - top) * column)
+        self._count_cells(abs(bottom - top) * column)
         for number in range(top + 1, bottom + 1):
             if cells := records.get(number):
                 cells.extend([None] * (column - len(cells)))

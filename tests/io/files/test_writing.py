@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mso_pandapower.common.errors import InputError
-from mso_pandapower.io.files.writing import atomic_write, check_writable, guard, unguard, write_csv
+from mso_pandapower.io.files.formula_guard import guard, unguard
+from mso_pandapower.io.files.writing import atomic_write, check_writable, write_csv
 from mso_pandapower.io.tables.reader import read_table
 
 

@@ -17,10 +17,13 @@ _DCLINE = (
 
 # The input columns. Those after them hold results.
 COLUMNS = {"bus": _BUS[:13], "gen": _GEN[:21], "branch": _BRANCH[:13], "dcline": _DCLINE[:17]}
-REFERENCE, ISOLATED = 3, 4
+# Values of BUS_TYPE.
+REFERENCE = 3
+ISOLATED = 4
 
 
 def _numbered(names: list[str], order: list[str] | None = None) -> dict[str, int]:
+    """Each name with its position in `names`, from 1, listed in the given order."""
     return {name: names.index(name) + 1 for name in order or names}
 
 

@@ -3,17 +3,25 @@
 import io
 import struct
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import scipy.io
 
 from mso_pandapower.common.errors import InputError, some
-from mso_pandapower.io.files.text import MB, quoted
+from mso_pandapower.io.files.strings import quoted
+from mso_pandapower.io.files.text import MB
 from mso_pandapower.io.nets.matpower.arrays import Unknown
 from mso_pandapower.io.nets.matpower.case import REQUIRED, RESAVE, USED
 from mso_pandapower.io.nets.matpower.script import Script
 from mso_pandapower.io.tables.workbooks import MAX_UNPACKED_BYTES
+
+# A MAT file is a header, whose last two bytes tell the byte order, and then items that each start with a tag
+# of their type and size.
+_MAT_HEADER_BYTES = 128
+_MAT_BYTE_ORDER = slice(126, 128)
+_MAT_COMPRESSED_TYPE = 15
 
 
 def parse_m(text: str, path: Path) -> dict[str, Any]:
@@ -21,33 +29,48 @@ def parse_m(text: str, path: Path) -> dict[str, Any]:
     script = Script(text)
     try:
         script.follow()
-        return _returned(script)
+        return _case_fields(script)
     except Unknown as unknown:
-        line, statement = script.place(unknown.position or 0)
+        line, statement = script.line_at(unknown.position or 0)
         raise InputError(
             f"{path}, line {line}: cannot follow {quoted(statement)}, since {unknown.reason}. Code is never "
             f"run, and skipping it could change the case. {RESAVE}"
         ) from None
 
 
-def _returned(script: Script) -> dict[str, Any]:
-    variables, outputs = script.variables, script.outputs
-    structs = [name.removesuffix(".bus") for name in variables if name.endswith(".bus")]
-    name = outputs[0] if len(outputs) == 1 else "mpc" if "mpc" in structs or not structs else structs[-1]
-    fields = {key[len(name) + 1 :]: value for key, value in variables.items() if key.startswith(f"{name}.")}
-    if len(outputs) >= len(REQUIRED):
-        fields = {
-            key: variables[own] for key, own in zip(REQUIRED, outputs, strict=False) if own in variables
-        }
-        fields["version"] = "1"
-    elif isinstance(whole := variables.get(name), Unknown):
-        raise whole
-    elif name not in structs:
-        fields = {"version": "1"} | {key: variables[key] for key in (*USED, "bus_name") if key in variables}
-    for key in USED:
-        if isinstance(value := fields.get(key), Unknown):
+def _case_fields(script: Script) -> dict[str, Any]:
+    fields = _returned_fields(script.variables, script.outputs)
+    for name in USED:
+        value = fields.get(name)
+        if isinstance(value, Unknown):
             raise value
     return fields
+
+
+def _returned_fields(variables: dict[str, Any], outputs: list[str]) -> dict[str, Any]:
+    if len(outputs) >= len(REQUIRED):
+        # Version 1 returns its tables one by one, in a fixed order.
+        returned = zip(REQUIRED, outputs, strict=False)
+        fields = {field: variables[output] for field, output in returned if output in variables}
+        return fields | {"version": "1"}
+    structs = [name.removesuffix(".bus") for name in variables if name.endswith(".bus")]
+    struct_name = _name_of_case(structs, outputs)
+    whole = variables.get(struct_name)
+    if isinstance(whole, Unknown):
+        raise whole
+    if struct_name not in structs:
+        # A script of version 1 leaves its tables as separate variables.
+        return {"version": "1"} | {name: variables[name] for name in (*USED, "bus_name") if name in variables}
+    prefix = f"{struct_name}."
+    return {name.removeprefix(prefix): value for name, value in variables.items() if name.startswith(prefix)}
+
+
+def _name_of_case(structs: list[str], outputs: list[str]) -> str:
+    if len(outputs) == 1:
+        return outputs[0]
+    if structs and "mpc" not in structs:
+        return structs[-1]
+    return "mpc"
 
 
 def parse_mat(data: bytes, path: Path) -> dict[str, Any]:
@@ -58,22 +81,35 @@ def parse_mat(data: bytes, path: Path) -> dict[str, Any]:
     cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(cases) > 1 and "mpc" not in cases:
         raise InputError(f"{path}: holds the cases {some(map(quoted, cases))}. Name the one to use 'mpc'.")
+    if "mpc" in cases:
+        return dict(cases["mpc"])
+    if cases:
+        (case,) = cases.values()
+        return dict(case)
     # Version 1 cases keep their tables as separate variables.
-    return dict(cases.get("mpc") or next(iter(cases.values()), {"version": "1"} | variables))
+    return {"version": "1"} | variables
 
 
 def _check_unpacked_size(data: bytes, path: Path) -> None:
-    tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
-    position, total = 128, 0
-    while position + tag.size <= len(data):
-        kind, size = tag.unpack_from(data, position)
-        position += tag.size + size
-        pending, stream = data[position - size : position] if kind == 15 else b"", zlib.decompressobj()
-        while pending and not stream.eof:
-            total += len(stream.decompress(pending, 10 * MB))
-            pending = stream.unconsumed_tail
+    total = 0
+    for packed in _compressed_items(data):
+        stream = zlib.decompressobj()
+        while packed and not stream.eof:
+            total += len(stream.decompress(packed, 10 * MB))
+            packed = stream.unconsumed_tail
             if total > MAX_UNPACKED_BYTES:
                 raise InputError(
                     f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // MB} MB. Save only "
                     "the case."
                 )
+
+
+def _compressed_items(data: bytes) -> Iterator[bytes]:
+    tag = struct.Struct("<II" if data[_MAT_BYTE_ORDER] == b"IM" else ">II")
+    position = _MAT_HEADER_BYTES
+    while position + tag.size <= len(data):
+        item_type, size = tag.unpack_from(data, position)
+        start = position + tag.size
+        position = start + size
+        if item_type == _MAT_COMPRESSED_TYPE:
+            yield data[start:position]

@@ -25,9 +25,7 @@ def to_net(fields: dict[str, Any], path: Path) -> pp.pandapowerNet:
     case = checked_case(fields, path)
     net = from_ppc(_for_converter(case))
     net.name = path.stem
-    names = np.atleast_1d(fields.get("bus_name", []))
-    names = names if len(names) == len(case.bus) and names.shape[1:] == () else net.bus.index + 1
-    net.bus["name"] = [name.strip() if isinstance(name, str) else str(name) for name in names]
+    net.bus["name"] = _bus_names(net, case)
     for element in ("load", "sgen", "shunt"):
         net[element]["in_service"] &= net.bus.in_service[net[element].bus].to_numpy()
     _finish_branches(net, case)
@@ -38,11 +36,20 @@ def to_net(fields: dict[str, Any], path: Path) -> pp.pandapowerNet:
     return net
 
 
+def _bus_names(net: pp.pandapowerNet, case: Case) -> list[str]:
+    """The case's own if it has one for each bus, or else the numbers."""
+    names = np.atleast_1d(case.fields.get("bus_name", []))
+    if names.shape != (len(case.bus),):
+        names = net.bus.index + 1
+    return [name.strip() if isinstance(name, str) else str(name) for name in names]
+
+
 def _for_converter(case: Case) -> dict[str, Any]:
     bus, gen, branch = case.bus.copy(), case.gen.copy(), case.branch.copy()
     # With a base of 0 kV the converter would give every line an impedance of 0.
     known = np.isfinite(bus.BASE_KV) & (bus.BASE_KV > 0)
-    bus["BASE_KV"] = bus.BASE_KV.where(known, bus.BASE_KV[known].max() if known.any() else DEFAULT_KV)
+    fallback_kv = bus.BASE_KV[known].max() if known.any() else DEFAULT_KV
+    bus["BASE_KV"] = bus.BASE_KV.where(known, fallback_kv)
     gen[["PMAX", "PMIN"]] = gen[["PMAX", "PMIN"]].clip(-UNLIMITED_MW, UNLIMITED_MW)
     if case.has_only_dispatchable_loads():
         gen["PMAX"] = gen.PMAX.where(~gen.is_load, gen.PMIN)
@@ -76,13 +83,23 @@ def _turn_step_up_transformers(branch: pd.DataFrame, kv: pd.Series) -> None:
     The converter swaps the ends but not the tap and the phase shift, which then acts the wrong way.
     """
     old = branch[_is_transformer(branch) & (branch.F_BUS.map(kv) < branch.T_BUS.map(kv))]
-    turned = {"F_BUS": old.T_BUS, "T_BUS": old.F_BUS, "TAP": 1 / old.TAP, "SHIFT": -old.SHIFT}
-    for column, values in (turned | {key: old[key] * old.TAP**2 for key in ("BR_R", "BR_X")}).items():
+    turned = {
+        "F_BUS": old.T_BUS,
+        "T_BUS": old.F_BUS,
+        "TAP": 1 / old.TAP,
+        "SHIFT": -old.SHIFT,
+        "BR_R": old.BR_R * old.TAP**2,
+        "BR_X": old.BR_X * old.TAP**2,
+    }
+    for column, values in turned.items():
         branch.loc[old.index, column] = values
 
 
-def _rows(net: pp.pandapowerNet, name: str, table: pd.DataFrame, element: str) -> pd.DataFrame:
-    """The rows of a case's table that became this element, under their indices in the net."""
+def _link_rows(net: pp.pandapowerNet, name: str, table: pd.DataFrame, element: str) -> pd.DataFrame:
+    """The rows of a case's table that became this element, under their indices in the net.
+
+    Also gives the element's table the column `matpower_row`.
+    """
     lookup = net["_from_ppc_lookups"][name]
     chosen = (lookup.element_type == element).to_numpy()
     rows = table.assign(row=table.index)[chosen].set_axis(lookup.element[chosen].to_numpy(int))
@@ -95,21 +112,24 @@ def _finish_branches(net: pp.pandapowerNet, case: Case) -> None:
     rating = np.maximum(*case.flow_limits())
     rating = rating.where(rating > 0, case.branch.RATE_A).replace(np.inf, 0.0)
     for element in ("line", "trafo", "impedance"):
-        rows = _rows(net, "branch", case.branch.assign(rating=rating), element)
+        rows = _link_rows(net, "branch", case.branch.assign(rating=rating), element)
         net[element]["in_service"] = rows.on.reindex(net[element].index).astype(bool)
         net[element]["rating_mva"] = rows.rating.reindex(net[element].index)
 
 
 def _finish_generators(net: pp.pandapowerNet, case: Case) -> None:
     for element in ("ext_grid", "gen", "sgen"):
-        rows, table = _rows(net, "gen", case.gen, element), net[element]
+        rows = _link_rows(net, "gen", case.gen, element)
+        table = net[element]
         # The sgens that no generator stands behind are negative demand.
         table["grid_forming"] = table.index.isin(rows.index[(rows.PMAX > 0) & (rows.type == "")])
-        if (kinds := rows.type[rows.type != ""]).size:
+        kinds = rows.type[rows.type != ""]
+        if not kinds.empty:
             table["type"] = kinds.reindex(table.index).where(table.index.isin(kinds.index), table.get("type"))
     # A gen or sgen with a limit below 0 is a demand of that size, but an ext_grid is not.
-    for row in net.ext_grid[net.ext_grid.max_p_mw < 0].itertuples() if len(net.ext_grid) else ():
-        pp.create_load(net, row.bus, -row.max_p_mw, in_service=row.in_service, controllable=False)
+    if len(net.ext_grid):
+        for row in net.ext_grid[net.ext_grid.max_p_mw < 0].itertuples():
+            pp.create_load(net, row.bus, -row.max_p_mw, in_service=row.in_service, controllable=False)
 
 
 def _create_dclines(net: pp.pandapowerNet, table: pd.DataFrame) -> None:
@@ -118,10 +138,11 @@ def _create_dclines(net: pp.pandapowerNet, table: pd.DataFrame) -> None:
     Studies name dclines by index, and indices count one for each direction that a link can run in. So
     that no component moves to another link, a two-way link is followed by a row that is out of service.
     """
-    table = table.assign(ways=(table.PMAX > 0).astype(int) + (table.PMIN < 0))
+    can_run = pd.DataFrame({"forward": table.PMAX > 0, "backward": table.PMIN < 0})
+    table = table.assign(directions=can_run.sum(axis=1))
     table[["PMIN", "PMAX"]] = table[["PMIN", "PMAX"]].clip(-UNLIMITED_MW, UNLIMITED_MW)
-    for row in pd.concat([table[table.ways > 0], table[table.ways == 0]]).itertuples():
-        for spare in range(max(row.ways, 1)):
+    for row in pd.concat([table[table.directions > 0], table[table.directions == 0]]).itertuples():
+        for is_spare in (False, True) if row.directions == 2 else (False,):
             pp.create_dcline(
                 net,
                 int(row.F_BUS) - 1,
@@ -134,8 +155,8 @@ def _create_dclines(net: pp.pandapowerNet, table: pd.DataFrame) -> None:
                 vm_from_pu=row.VF,
                 vm_to_pu=row.VT,
                 max_p_mw=row.PMAX,
-                in_service=row.on and not spare,
-                name="unused: the row above runs both ways" if spare else None,
+                in_service=row.on and not is_spare,
+                name="unused: the row above runs both ways" if is_spare else None,
                 matpower_row=row.Index,
             )
             net.dcline.loc[net.dcline.index[-1], "min_p_mw"] = row.PMIN
