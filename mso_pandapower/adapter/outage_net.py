@@ -1,7 +1,7 @@
 """A state as a pandapower net that `rundcopp` solves correctly, islands and all."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -17,6 +17,7 @@ from mso_pandapower.adapter.notes import LEFT_OUT
 from mso_pandapower.adapter.ppc import run_dc_opf
 from mso_pandapower.adapter.working_copy import RATED, empty_like, working_copy
 from mso_pandapower.common.quiet import quietly
+from mso_pandapower.formulation.network import Element
 from mso_pandapower.formulation.paths import SINK, SOURCE
 
 # By element and row, and perhaps by circuit.
@@ -27,6 +28,21 @@ NO_REACTIVE = {"min_q_mvar": 0.0, "max_q_mvar": 0.0}
 TOLERANCES = (1e-6, 1e-4)
 # Where pandapower has no way to say that there is no limit, it gets this many times the demand.
 AMPLE = 20
+# The level that closes an open switch. At 1 a switch stays as the net has it.
+CLOSED_TIE = 2.0
+
+
+def levels_by_row(elements: Sequence[Element], levels: np.ndarray) -> Levels:
+    """The levels that differ from the intact state's. The ties must come last, as `elements_of` has them."""
+    changed: dict[tuple[Any, ...], float] = {}
+    for element, level in zip(elements, levels.tolist(), strict=True):
+        key = (element.table, element.row, element.circuit)
+        if not element.is_tie and level < 1:
+            changed[key] = level
+        # A tie whose switch has failed stays open.
+        elif element.is_tie and level > 0 and changed.get(key) != 0:
+            changed[key] = CLOSED_TIE
+    return changed
 
 
 class OutageNets:

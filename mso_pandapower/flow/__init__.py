@@ -1,1 +1,9 @@
-"""Element levels in; shedding and the Shutdown set out."""
+"""The load flow: given each element's level, how much load is shed, and which elements are in Shutdown.
+
+`load_flow` is the way in. It builds a study's network, and settles and remembers its states. `switching`
+decides which units stop and which ties close, and `allocation` which loads are shed and what is to blame.
+
+All of them get the least shedding from `solver`. That tries the screens first: the compiled code in `kernel`,
+which answers only what it can prove. `screen` lays a grid out for them, with `factorisation` and
+`usual_dispatch`. Any other state goes to HiGHS, in `program`. `cross_check` compares answers with `rundcopp`.
+"""

@@ -1,29 +1,28 @@
-"""Levels in; shedding curve and Shutdown set out."""
+"""A study's load flow: for the levels of its elements, the shedding curve and the Shutdown set."""
 
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.common.errors import InputError, SolverError, collecting_warnings, suggest, warn
 from mso_pandapower.compiling.decorators import uncompiled
-from mso_pandapower.flow.kernel.curve import SCALE, SHED, add_point, next_scale
+from mso_pandapower.flow.cross_check import Check, CrossChecker
+from mso_pandapower.flow.kernel.curve import COMPLETE, SCALE, SHED, add_point, next_scale
 from mso_pandapower.flow.kernel.layout import DEFER, MAX_POINTS
-from mso_pandapower.flow.kernel.state import STATE, ask
+from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 from mso_pandapower.flow.solver import Solver, describe
 from mso_pandapower.flow.switching import switch_off_for_min_loads, ties_to_close
 from mso_pandapower.formulation.elements import elements_of
 from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid
+from mso_pandapower.formulation.network import Element
 from mso_pandapower.model.plans import policies
 from mso_pandapower.model.study import Study
-
-if TYPE_CHECKING:
-    from mso_pandapower.adapter.outage_net import OutageNets
 
 SOLVERS = ("highs", "pandapower")
 MAX_CURVE_POINTS = MAX_POINTS
@@ -38,6 +37,7 @@ class State(NamedTuple):
     # The levels once units are off for their minimum load, and the switchable elements that still run.
     levels: np.ndarray
     running: list[int]
+    # The warnings that solving it gave.
     caveats: tuple[str, ...] = ()
 
     @property
@@ -46,41 +46,36 @@ class State(NamedTuple):
         return float(self.points[-1, SHED]) if len(self.points) else 0.0
 
     def shed_at(self, scales: np.ndarray) -> np.ndarray:
-        return (
-            np.interp(scales, self.points[:, SCALE], self.points[:, SHED]) if len(self.points) else 0 * scales
-        )
-
-
-@dataclass(frozen=True)
-class Check:
-    """How `rundcopp` compared with the LP on some states."""
-
-    states: int
-    not_converged: int
-    largest_difference: float
+        if not len(self.points):
+            return np.zeros(np.shape(scales))
+        return np.interp(scales, self.points[:, SCALE], self.points[:, SHED])
 
 
 class LoadFlow:
     """The load flow of one study. Each answer depends on the levels alone."""
 
     def __init__(self, study: Study, solver: str = "highs", screened: bool = True) -> None:
-        options, profile = study.options, study.profile
         if solver not in SOLVERS:
             raise InputError(f"solver: {solver!r} is not a choice. {suggest(solver, SOLVERS)}")
-        self.is_dc = not study.is_graph and options.flow == "dc"
-        if solver == "pandapower" and not self.is_dc:
+        self.study = study
+        self.is_dc = not study.is_graph and study.options.flow == "dc"
+        self.by_pandapower = solver == "pandapower"
+        if self.by_pandapower and not self.is_dc:
             raise InputError("solver: pandapower solves the dc flow of a net only. Use the solver highs.")
-        self.study, self.by_pandapower = study, solver == "pandapower"
         self.elements, self.element_of = elements_of(study)
         self.network = _network(study, self.elements)
         self.ties = [number for number, element in enumerate(self.elements) if element.is_tie]
-        self.demand, self.tolerance = self.network.loads.total, self.network.loads.tolerance
-        self.lowest = 1.0 if options.method == "peak" else float(profile.relative.min())
+        self.demand = self.network.loads.total
+        self.tolerance = self.network.loads.tolerance
+        # The load scale down to which a shedding curve is exact.
+        self.lowest = 1.0 if study.options.method == "peak" else float(study.profile.relative.min())
         self.tracked = self._tracked()
         self.solver = Solver(self.network, self.lowest, bool(self.tracked.any()), screened)
         # Whether the compiled solver may settle a whole state, with no Python in between.
         self.is_compiled = self.solver.screened and not self.by_pandapower
-        self._remembered = lru_cache(REMEMBERED_BYTES // (600 + 20 * len(self.elements)))(self._settle)
+        bytes_a_state = 600 + 20 * len(self.elements)
+        self._remembered = lru_cache(REMEMBERED_BYTES // bytes_a_state)(self._settle)
+        self._cross_checker = CrossChecker(study, self.solver)
         self._pandapower_lock = threading.Lock()
 
     def _tracked(self) -> np.ndarray:
@@ -89,7 +84,9 @@ class LoadFlow:
         matters = np.array([not component.ages_in_shutdown for component in study.components], bool)
         for strategy in study.strategies:
             matters |= np.array([policy.reads_shutdown for policy in policies(study, strategy)], bool)
-        return np.bincount(np.array(self.element_of, int), matters, len(self.elements)) > 0
+        tracked = np.zeros(len(self.elements), bool)
+        tracked[np.array(self.element_of, int)[matters]] = True
+        return tracked
 
     def state(self, levels: np.ndarray) -> State:
         # Without the lock, two threads would both pay for the same slow state.
@@ -103,28 +100,18 @@ class LoadFlow:
     def intact(self) -> State:
         return self.state(self.solver.intact)
 
-    def _settle(self, packed: bytes) -> State:
-        """The caveats stay with the state, since the first to ask for it may not pass them on."""
-        with collecting_warnings() as caveats:
-            state = self._solve(np.frombuffer(packed).copy())
-        return state._replace(caveats=tuple(sorted(caveats))) if caveats else state
+    def shedding(self, levels: np.ndarray, scale: float = 1.0) -> float:
+        """At one load scale, with the ties as they are given."""
+        settled, running = switch_off_for_min_loads(self.solver, levels)
+        return self.solver.shedding(settled, scale, running).shed
 
-    def _solve(self, levels: np.ndarray) -> State:
-        solver = self.solver
-        if self.is_compiled and (count := ask(solver.screen, levels, STATE, 1.0)) != DEFER:
-            state = State(
-                solver.screen.points[:count].copy(), solver.screen.stopped & self.tracked, levels, []
-            )
-        else:
-            settled, running = switch_off_for_min_loads(solver, levels)
-            stopped = solver.stopped(settled) & self.tracked if self.tracked.any() else self.tracked.copy()
-            state = State(self._curve(settled, running), stopped, settled, running)
-            if solver.questioned.any() and state.shed > self.tolerance:
-                for caveat in self.bases_that_bind(settled, solver.questioned):
-                    warn(caveat)
-        if self.ties:
-            state.flags[ties_to_close(self.shedding, levels, self.ties, self.tolerance)] = True
-        return state
+    def pandapower_shedding(self, levels: np.ndarray, scale: float = 1.0) -> float | None:
+        return self._cross_checker.shedding(levels, scale)
+
+    def check(self, states: list[np.ndarray], done: Callable[[], object] | None = None) -> Check:
+        """Have `rundcopp` solve the intact state and these."""
+        solved = map(self.state, (self.solver.intact, *states))
+        return self._cross_checker.check(((state.levels, state.shed) for state in solved), done)
 
     def bases_that_bind(self, levels: np.ndarray, among: np.ndarray) -> tuple[str, ...]:
         """A caveat for each of these impedances that causes shedding in this state."""
@@ -133,86 +120,69 @@ class LoadFlow:
         return tuple(
             f"The sn_mva of {grid.branch_names[branch]} is taken as a rating of {grid.rating[branch]:g} MW, "
             "and causes shedding. If it is only a per-unit base, give the impedance a rating_mva, 0 for none."
-            for branch in self.solver.binding(levels)[0]
+            for branch in self.solver.binding(levels).branches
             if among[branch]
         )
 
-    def shedding(self, levels: np.ndarray, scale: float = 1.0) -> float:
-        """At one load scale, with the ties as they are given."""
-        settled, running = switch_off_for_min_loads(self.solver, levels)
-        return self.solver.shedding(settled, scale, running)[0]
+    def _settle(self, packed_levels: bytes) -> State:
+        """The caveats stay with the state, since the first to ask for it may not pass them on."""
+        levels = np.frombuffer(packed_levels).copy()
+        with collecting_warnings() as caveats:
+            state = self._settle_compiled(levels) or self._settle_in_python(levels)
+            if self.ties:
+                state.flags[ties_to_close(self.shedding, levels, self.ties, self.tolerance)] = True
+        return state._replace(caveats=tuple(sorted(caveats))) if caveats else state
+
+    def _settle_compiled(self, levels: np.ndarray) -> State | None:
+        if not self.is_compiled:
+            return None
+        screen = self.solver.screen
+        count = run_screen(screen, levels, WHOLE_STATE, 1.0)
+        if count == DEFER:
+            return None
+        return State(screen.points[:count].copy(), screen.stopped & self.tracked, levels, [])
+
+    def _settle_in_python(self, levels: np.ndarray) -> State:
+        solver = self.solver
+        settled, running = switch_off_for_min_loads(solver, levels)
+        stopped = solver.stopped(settled) & self.tracked if self.tracked.any() else self.tracked.copy()
+        state = State(self._curve(settled, running), stopped, settled, running)
+        if solver.doubtful_ratings.any() and state.shed > self.tolerance:
+            for caveat in self.bases_that_bind(settled, solver.doubtful_ratings):
+                warn(caveat)
+        return state
 
     def _curve(self, levels: np.ndarray, running: list[int]) -> np.ndarray:
-        points, add = np.zeros((MAX_CURVE_POINTS, 3)), uncompiled(add_point)
+        """A state's `points`."""
+        points = np.zeros((MAX_POINTS, 3))
 
-        def solve_at(scale: float, count: int) -> int:
+        def add_solved_point(count: int, scale: float) -> int:
             shed, slope = self.solver.shedding(levels, scale, running)
-            if self.by_pandapower and self._difference(levels, scale, shed) is None:
-                state = describe(self.elements, levels)
-                raise SolverError(f"rundcopp does not converge with {state}. Use the solver highs.")
-            return add(points, count, scale, shed, slope)
+            if self.by_pandapower:
+                self._cross_checker.confirm(levels, scale, shed)
+            return uncompiled(add_point)(points, count, scale, shed, slope)
 
-        count = solve_at(1.0, 0)
+        count = add_solved_point(0, 1.0)
         if self.lowest < 1:
             # Phase shifts drive flows of their own, so a state may shed at low load and not at high.
             if isinstance(self.network, Grid) and self.network.shift.any():
-                count = solve_at(self.lowest, count)
+                count = add_solved_point(count, self.lowest)
             else:
-                count = add(points, count, 0.0, 0.0, 0.0)
+                count = uncompiled(add_point)(points, count, 0.0, 0.0, 0.0)
         if points[:count, SHED].max() <= self.tolerance:
             return np.zeros((0, 3))
-        while (scale := uncompiled(next_scale)(points, count, self.lowest, self.tolerance)) >= 0:
-            if count == MAX_CURVE_POINTS:
+        while True:
+            scale = uncompiled(next_scale)(points, count, self.lowest, self.tolerance)
+            if scale == COMPLETE:
+                return points[:count].copy()
+            if count == MAX_POINTS:
                 raise SolverError(
                     f"The shedding curve does not settle with {describe(self.elements, levels)}."
                 )
-            count = solve_at(scale, count)
-        return points[:count].copy()
-
-    @cached_property
-    def _outage_nets(self) -> "OutageNets":
-        from mso_pandapower.adapter.outage_net import OutageNets
-
-        return OutageNets(self.study.network)
-
-    def pandapower_shedding(self, levels: np.ndarray, scale: float = 1.0) -> float | None:
-        changed: dict[tuple[Any, ...], float] = {}
-        for element, level in zip(self.elements, levels.tolist(), strict=True):
-            key = (element.table, element.row, element.circuit)
-            if not element.is_tie and level < 1:
-                changed[key] = level
-            elif element.is_tie and level > 0 and changed.get(key) != 0:
-                changed[key] = 2.0
-        return self._outage_nets.shedding(changed, scale * self.study.profile.peak)
-
-    def _difference(self, levels: np.ndarray, scale: float, shed: float) -> float | None:
-        """How far `rundcopp` is from the LP. Within its own noise, the LP's vertex is the exact value."""
-        theirs = None if self.solver.concessions(levels) else self.pandapower_shedding(levels, scale)
-        allowed = max(min(0.01, 0.01 * self.demand), 2e-5 * self.demand)
-        if theirs is not None and abs(theirs - shed) > allowed:
-            if isinstance(self.network, Grid) and self.network.has_jumpers:
-                return None  # Its interior-point method cannot resolve them either.
-            raise SolverError(
-                f"The solvers disagree with {describe(self.elements, levels)}, at {scale:.0%} of the "
-                f"reference demand: rundcopp sheds {theirs:.4f} MW and HiGHS {shed:.4f} MW. "
-                "No result is given."
-            )
-        return None if theirs is None else abs(theirs - shed)
-
-    def check(self, states: list[np.ndarray], done: Callable[[], object] | None = None) -> Check:
-        """Have `rundcopp` solve the intact state and these. If the first fails, the rest are not tried."""
-        differences: list[float | None] = []
-        for levels in (self.solver.intact, *states):
-            state = self.state(levels)
-            hopeless = differences[:1] == [None]
-            differences.append(None if hopeless else self._difference(state.levels, 1.0, state.shed))
-            if done:
-                done()
-        found = [difference for difference in differences if difference is not None]
-        return Check(len(found), len(differences) - len(found), max(found, default=0.0))
+            count = add_solved_point(count, scale)
 
 
-def _network(study: Study, elements: tuple) -> Grid | GraphNetwork:
+def _network(study: Study, elements: tuple[Element, ...]) -> Grid | GraphNetwork:
     if study.is_graph:
         return GraphNetwork(study.network, elements, study.profile.peak)
     from mso_pandapower.adapter.grid_reader import read_grid

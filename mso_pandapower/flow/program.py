@@ -9,7 +9,17 @@ from mso_pandapower.formulation.network import Bounds
 
 Status = highspy.HighsModelStatus
 # On a large net the simplex may end without a verdict, above all if the LP is infeasible.
-ATTEMPTS = ("warm", "cold", "interior")
+COLD_ATTEMPTS = ("cold", "interior")
+# A smaller price than this counts as 0.
+PRICE_NOISE = 1e-7
+DEVEX = 1
+
+
+def serving_cost(column_count: int, load_count: int) -> np.ndarray:
+    """The cost that makes a network's LP serve as much load as it can."""
+    reward = np.zeros(column_count)
+    reward[:load_count] = 1.0
+    return -reward
 
 
 class Program:
@@ -21,41 +31,50 @@ class Program:
         model.col_cost_ = cost
         model.col_lower_, model.col_upper_, model.row_lower_, model.row_upper_ = first
         columns = model.a_matrix_
-        columns.start_, columns.index_, columns.value_ = matrix.indptr, matrix.indices, matrix.data
+        columns.start_ = matrix.indptr
+        columns.index_ = matrix.indices
+        columns.value_ = matrix.data
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("mip_rel_gap", 0.0)
         self._highs.setOptionValue("small_matrix_value", 1e-12)
         # Devex needs no start-up work for a given basis, where steepest edge needs a solve for each row.
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         self._highs.passModel(model)
-        self._bounds, self._cost = first, cost
+        self._bounds = first
+        self._cost = cost
         self._highs.run()
         self._basis = self._highs.getBasis() if self._highs.getModelStatus() == Status.kOptimal else None
 
-    def solve(self, bounds: Bounds, cost: np.ndarray | None = None, whole: np.ndarray | None = None) -> bool:
-        """False if it is infeasible. The columns in `whole` take whole numbers."""
-        highs, old = self._highs, self._bounds
-        changed = np.flatnonzero((bounds.lower != old.lower) | (bounds.upper != old.upper))
-        highs.changeColsBounds(len(changed), changed, bounds.lower[changed], bounds.upper[changed])
-        for row in np.flatnonzero((bounds.row_lower != old.row_lower) | (bounds.row_upper != old.row_upper)):
-            highs.changeRowBounds(row, bounds.row_lower[row], bounds.row_upper[row])
-        self._bounds = Bounds(*(side.copy() for side in bounds))
+    def solve(
+        self, bounds: Bounds, cost: np.ndarray | None = None, integers: np.ndarray | None = None
+    ) -> bool:
+        """False if it is infeasible. The cost holds for later solves too, the integer columns do not."""
+        self._set_bounds(bounds)
         if cost is not None:
             changed = np.flatnonzero(cost != self._cost)
-            highs.changeColsCost(len(changed), changed, cost[changed])
+            self._highs.changeColsCost(len(changed), changed, cost[changed])
             self._cost = cost.copy()
-        if whole is None or not len(whole):
+        if integers is None or not len(integers):
             return self._run(warm=True)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         try:
             return self._run(warm=False)
         finally:
-            highs.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), np.uint8))
+            self._highs.changeColsIntegrality(len(integers), integers, np.zeros(len(integers), np.uint8))
+
+    def _set_bounds(self, bounds: Bounds) -> None:
+        old = self._bounds
+        changed = np.flatnonzero((bounds.lower != old.lower) | (bounds.upper != old.upper))
+        self._highs.changeColsBounds(len(changed), changed, bounds.lower[changed], bounds.upper[changed])
+        for row in np.flatnonzero((bounds.row_lower != old.row_lower) | (bounds.row_upper != old.row_upper)):
+            self._highs.changeRowBounds(row, bounds.row_lower[row], bounds.row_upper[row])
+        self._bounds = Bounds(*(side.copy() for side in bounds))
 
     def _run(self, warm: bool) -> bool:
         highs = self._highs
-        for attempt in ATTEMPTS[0 if warm and self._basis is not None else 1 :]:
+        attempts = ("warm", *COLD_ATTEMPTS) if warm and self._basis is not None else COLD_ATTEMPTS
+        for attempt in attempts:
             highs.clearSolver()
             if attempt == "warm":
                 highs.setBasis(self._basis)

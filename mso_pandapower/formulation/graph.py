@@ -120,16 +120,17 @@ class GraphNetwork:
                 lower[loads + element.row] = element.min_load * unit
         row_upper = np.r_[np.zeros(2 * nodes), np.tile([0.0, self._most], len(self.directions))]
         row_lower = np.r_[np.zeros(2 * nodes), np.full(2 * len(self.directions), -np.inf)]
-        return self.consuming(enforced, Bounds(lower, upper, row_lower, row_upper))
+        bounds = Bounds(lower, upper, row_lower, row_upper)
+        self.set_own_consumption(bounds, enforced)
+        return bounds
 
-    def consuming(self, running: Sequence[int], bounds: Bounds) -> Bounds:
+    def set_own_consumption(self, bounds: Bounds, running: Sequence[int]) -> None:
         """The same bounds, with the own consumption of these elements."""
         first = len(self._demands) + len(self._kind)
         for element in (self.elements[number] for number in running):
             if element.table == "node":
                 used = self._own[element.row] * LP_DEMAND / self.loads.total
                 bounds.lower[first + element.row] = bounds.upper[first + element.row] = used
-        return bounds
 
     def _live_arcs(self, levels: np.ndarray) -> tuple[nx.DiGraph, np.ndarray]:
         limit, _, arc_limit = self._limits(levels)

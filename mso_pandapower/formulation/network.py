@@ -1,10 +1,12 @@
 """What a grid and a graph have in common.
 
-Each is a linear program (`matrix`) whose first columns are what each load is served, and whose `bounds`
-follow the levels. Rule 2 of Shutdown may turn off its `switchable` elements, and holds its `directions`
-columns to 0 or 1. `pools` gives the sources that each load can draw on, and their capacity.
+Each is a network: a linear program (`matrix`) whose first columns are what each load is served, and whose
+`bounds` follow the levels. A level is the share of its capacity that an element has left. The `switchable`
+elements may be turned off for their minimum load or own consumption. While that is decided, the `directions`
+columns are held to 0 or 1.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +17,7 @@ LP_DEMAND = 1000.0
 
 
 class Element(NamedTuple):
-    """An element whose level can change. A tie is an element of its own on its switch, at 0 while open."""
+    """A row of a net or graph whose level can change. A tie is an element of its own, beside its switch."""
 
     table: str
     row: int
@@ -23,6 +25,11 @@ class Element(NamedTuple):
     is_tie: bool = False
     # One of the row's parallel circuits, from 1; or 0 for all of them.
     circuit: int = 0
+
+    @property
+    def intact_level(self) -> float:
+        """A tie is normally open."""
+        return 0.0 if self.is_tie else 1.0
 
     @property
     def is_on_or_off(self) -> bool:
@@ -33,10 +40,15 @@ class Element(NamedTuple):
         return f"{self.table} {self.row}" + (f" circuit {self.circuit}" if self.circuit else "")
 
 
+def intact_levels(elements: Sequence[Element]) -> np.ndarray:
+    return np.array([element.intact_level for element in elements])
+
+
 @dataclass(frozen=True)
 class Loads:
     """Each demand at the reference load. Unknown customer counts are NaN."""
 
+    # The table and the row of each.
     element: list[str]
     index: np.ndarray
     name: list[str]
@@ -60,7 +72,16 @@ class Loads:
         return max(1e-8 * self.total, min(1e-6 * self.total, 0.01 * float(self.demand.min())))
 
 
+class Pools(NamedTuple):
+    """A pool is the sources that a load can draw on, ratings aside."""
+
+    of_load: np.ndarray
+    capacity: np.ndarray
+
+
 class Bounds(NamedTuple):
+    """Of an LP's columns, and of its rows."""
+
     lower: np.ndarray
     upper: np.ndarray
     row_lower: np.ndarray

@@ -21,8 +21,8 @@ from flow.cases import (
 from pytest import approx
 
 from mso_pandapower.common.errors import StudyWarning
-from mso_pandapower.flow.kernel.layout import DEFER
-from mso_pandapower.flow.kernel.state import STATE, ask
+from mso_pandapower.flow.kernel.layout import DEFER, Problem
+from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 from mso_pandapower.flow.solver import Solver
 from mso_pandapower.model.demand import Profile
 
@@ -39,7 +39,7 @@ def proved_share(net, keys, states, **settings):
         assert ours.shed_at(scales) == approx(solved, abs=fast.tolerance)
         assert theirs.shed_at(scales) == approx(solved, abs=fast.tolerance)
         assert np.array_equal(ours.flags, theirs.flags)
-        proved.append(ask(fast.solver.screen, levels, STATE, 1.0) != DEFER)
+        proved.append(run_screen(fast.solver.screen, levels, WHOLE_STATE, 1.0) != DEFER)
     return np.mean(proved)
 
 
@@ -78,7 +78,7 @@ def test_a_net_that_is_congested_when_intact_restarts_from_that_basis():
         levels = flow.solver.intact.copy()
         levels[element] = 0.0
         assert flow.state(levels).shed == approx(plain.shedding(levels)[0], abs=flow.tolerance)
-        warm.append(screen.settings["warm"][0])
+        warm.append(screen.problem[Problem.warm][0])
     assert np.mean(warm) > 0.95
 
 

@@ -1,109 +1,144 @@
 """The DC problem in the simplex's terms: costs, the ratings that bind, and the proof of its answer."""
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
-from mso_pandapower.flow.kernel.factor import solve
-from mso_pandapower.flow.kernel.layout import ALL_NODES, MAX_ROWS, Screen
-from mso_pandapower.flow.kernel.simplex import PRICE, add_constraint, place
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.factor import solve_angles
+from mso_pandapower.flow.kernel.layout import (
+    ALL_NODES,
+    FIRST_ISLAND,
+    MAX_ROWS,
+    Node,
+    Problem,
+    Screen,
+    Variable,
+)
+from mso_pandapower.flow.kernel.simplex import PRICE, add_constraint, note_slopes
 
 OVERLOADS_A_ROUND = 3
+# One for a new rating, one for its island's balance, and one that `update_tableau` works in.
+FREE_ROWS_NEEDED = 3
+GIVE_UP = -1
 
 
 @inlined
-def set_costs(variable: Record, node: Record, settings: Record, island_price: float) -> None:
-    """A node's injection is free of cost until its sources are at capacity. Beyond that it is shedding."""
-    demand = settings.scale * node.demand
-    lowest, kink = (node.min_load if settings.min_loads else 0.0) - demand, node.capacity - demand
-    # Unequal nudges break ties. Prices are counted from the island's own, which is 1 if it is short.
+def set_costs(variable: Variable, node: Node, problem: Problem, island_price: float) -> None:
+    """A node's injection is free of cost until its sources are at capacity. Beyond that it is shedding.
+
+    The present injection becomes a breakpoint too. Prices are counted from the island's own, which is 1 if
+    the island is short of capacity.
+    """
+    demand = problem.scale * node.demand
+    at_least_output = (node.min_load if problem.enforces_min_loads else 0.0) - demand
+    at_capacity = node.capacity - demand
     if island_price > 0:
-        value = min(max(node.injection, kink), node.capacity)
-        variable.slopes[0], variable.slopes[1], variable.slopes[2] = (
-            -1.0 - node.nudge,
-            -node.nudge,
-            node.nudge,
-        )
+        value = min(max(node.injection, at_capacity), node.capacity)
+        variable.slopes[0] = -1.0 - node.perturbation
+        variable.slopes[1] = -node.perturbation
+        variable.slopes[2] = node.perturbation
     else:
-        value = min(max(node.injection, lowest), kink)
-        variable.slopes[0], variable.slopes[1], variable.slopes[2] = -node.nudge, node.nudge, 1.0 + node.nudge
-    variable.breakpoints[0], variable.breakpoints[1] = lowest, min(value, kink)
-    variable.breakpoints[2], variable.breakpoints[3] = max(value, kink), node.capacity
+        value = min(max(node.injection, at_least_output), at_capacity)
+        variable.slopes[0] = -node.perturbation
+        variable.slopes[1] = node.perturbation
+        variable.slopes[2] = 1.0 + node.perturbation
+    variable.breakpoints[0] = at_least_output
+    variable.breakpoints[1] = min(value, at_capacity)
+    variable.breakpoints[2] = max(value, at_capacity)
+    variable.breakpoints[3] = node.capacity
     variable.value = value
 
 
 @inlined
-def _open_tableau(k: Screen) -> None:
-    settings = k.settings[0]
-    for b in range(len(k.branches)):
-        k.branches[b].watched = False
-    settings.columns = 0
-    for n in range(len(k.nodes)):
-        node, column = k.nodes[n], settings.columns
+def _start_tableau(screen: Screen) -> None:
+    """With no constraint, and a column for each node whose injection can change."""
+    problem = screen.problem[0]
+    for index in range(len(screen.branches)):
+        screen.branches[index].constrained = False
+    problem.columns = 0
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
         if node.capacity > 0 or node.demand > 0:
-            variable = k.variables[column]
-            set_costs(variable, node, settings, k.islands[node.island].price)
-            variable.owner, k.nonbasic[column], k.pricing[PRICE, column] = n, column, 0.0
-            place(k.pricing, column, variable)
-            settings.columns += 1
+            column = problem.columns
+            variable = screen.variables[column]
+            set_costs(variable, node, problem, screen.islands[node.island].price)
+            variable.owner = index
+            screen.nonbasic[column] = column
+            screen.pricing[PRICE, column] = 0.0
+            note_slopes(screen.pricing, column, variable)
+            problem.columns += 1
 
 
 @called
-def balance(k: Screen, island: int) -> None:
-    for n in range(len(k.nodes)):
-        k.vector[n] = 1.0 if k.nodes[n].island == island else 0.0
-    add_constraint(k, ALL_NODES - 1 - island, 0.0, 0.0)
-    k.islands[island].balanced = True
+def add_balance(screen: Screen, island: int) -> None:
+    """Hold the sum of an island's injections at 0."""
+    for index in range(len(screen.nodes)):
+        screen.vector[index] = 1.0 if screen.nodes[index].island == island else 0.0
+    add_constraint(screen, FIRST_ISLAND - island, 0.0, 0.0)
+    screen.islands[island].balanced = True
 
 
 @inlined
-def watch_overloads(k: Screen) -> int:
-    """Make constraints of the worst overloads. Returns how many, or -1 to give up."""
-    settings = k.settings[0]
+def constrain_overloads(screen: Screen) -> int:
+    """Make constraints of the worst overloads. Returns how many, or GIVE_UP."""
+    problem = screen.problem[0]
     for added in range(OVERLOADS_A_ROUND):
-        worst, excess = -1, settings.noise
-        for b in range(len(k.branches)):
-            if abs(k.branches[b].flow) - k.branches[b].limit > excess:
-                worst, excess = b, abs(k.branches[b].flow) - k.branches[b].limit
+        worst = -1
+        worst_overload = problem.noise
+        for index in range(len(screen.branches)):
+            overload = abs(screen.branches[index].flow) - screen.branches[index].limit
+            if overload > worst_overload:
+                worst = index
+                worst_overload = overload
         if worst < 0:
             return added
-        if settings.rows == 0:
-            _open_tableau(k)
-        branch = k.branches[worst]
-        if branch.watched or settings.rows + 3 > MAX_ROWS:
-            return -1
-        island = k.nodes[branch.start_node].island
-        if not (settings.warm or k.islands[island].balanced):
-            balance(k, island)
-        for n in range(len(k.nodes)):
-            k.vector[n] = 0.0
-        k.vector[branch.start_node], k.vector[branch.end_node] = branch.susceptance, -branch.susceptance
-        solve(k)
-        add_constraint(k, worst, branch.flow, branch.limit)
-        branch.watched, branch.flow = True, 0.0
+        if problem.rows == 0:
+            _start_tableau(screen)
+        branch = screen.branches[worst]
+        if branch.constrained or problem.rows + FREE_ROWS_NEEDED > MAX_ROWS:
+            return GIVE_UP
+        island = screen.nodes[branch.start_node].island
+        if not (problem.warm or screen.islands[island].balanced):
+            add_balance(screen, island)
+        # The matrix is symmetric, so these angles are the branch's power transfer distribution factors.
+        for index in range(len(screen.nodes)):
+            screen.vector[index] = 0.0
+        screen.vector[branch.start_node] = branch.susceptance
+        screen.vector[branch.end_node] = -branch.susceptance
+        solve_angles(screen)
+        add_constraint(screen, worst, branch.flow, branch.limit)
+        branch.constrained = True
+        branch.flow = 0.0  # So that this round does not pick it again.
     return OVERLOADS_A_ROUND
 
 
 @inlined
-def is_proved(k: Screen, shed: float) -> bool:
-    """Weak duality, from the constraints' prices and the network itself, not from the tableau."""
-    settings = k.settings[0]
-    bound = slope = everywhere = 0.0
-    for n in range(len(k.nodes)):
-        k.vector[n] = 0.0
-    for row in range(settings.rows):
-        variable = k.variables[settings.columns + row]
+def is_proved(screen: Screen, shed: float) -> bool:
+    """Whether a lower bound meets this shedding. Sets the problem's `shed` and `slope`.
+
+    The bound is that of weak duality, from the constraints' prices and the network, not from the tableau.
+    """
+    problem = screen.problem[0]
+    bound_at_no_load = 0.0
+    slope = 0.0
+    common_price = 0.0
+    for index in range(len(screen.nodes)):
+        screen.vector[index] = 0.0
+    for row in range(problem.rows):
+        variable = screen.variables[problem.columns + row]
         if variable.owner >= 0:
-            branch = k.branches[variable.owner]
-            k.vector[branch.start_node] -= variable.price * branch.susceptance
-            k.vector[branch.end_node] += variable.price * branch.susceptance
-            bound += variable.price * branch.circulating - abs(variable.price) * branch.limit
+            branch = screen.branches[variable.owner]
+            screen.vector[branch.start_node] -= variable.price * branch.susceptance
+            screen.vector[branch.end_node] += variable.price * branch.susceptance
+            bound_at_no_load += variable.price * branch.circulating - abs(variable.price) * branch.limit
         elif variable.owner == ALL_NODES:
-            everywhere -= variable.price
+            common_price -= variable.price
         else:
-            k.islands[ALL_NODES - 1 - variable.owner].price -= variable.price
-    solve(k)
-    for n in range(len(k.nodes)):
-        node = k.nodes[n]
-        price = k.vector[n] + k.islands[node.island].price + everywhere
+            screen.islands[FIRST_ISLAND - variable.owner].price -= variable.price
+    solve_angles(screen)
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
+        price = screen.vector[index] + screen.islands[node.island].price + common_price
         slope += node.demand * min(price, 1.0)
-        bound -= max(price * node.capacity, price * node.min_load if settings.min_loads else 0.0)
-    settings.shed, settings.slope = shed, slope
-    return bool(abs(shed - bound - settings.scale * slope) <= 0.1 * settings.tolerance)
+        least_worth = price * node.min_load if problem.enforces_min_loads else 0.0
+        bound_at_no_load -= max(price * node.capacity, least_worth)
+    problem.shed = shed
+    problem.slope = slope
+    return abs(shed - bound_at_no_load - problem.scale * slope) <= 0.1 * problem.tolerance

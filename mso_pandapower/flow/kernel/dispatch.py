@@ -5,178 +5,195 @@ the simplex's prices, bound it from below. Only when the two meet is the answer 
 """
 
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.flow.kernel.constraints import balance, is_proved, watch_overloads
-from mso_pandapower.flow.kernel.factor import add_susceptance, flows_balance, load_flow
-from mso_pandapower.flow.kernel.layout import MAX_ROWS, Screen
-from mso_pandapower.flow.kernel.restart import drop_idle, follow, recall, resume
+from mso_pandapower.flow.kernel.constraints import GIVE_UP, add_balance, constrain_overloads, is_proved
+from mso_pandapower.flow.kernel.factor import add_susceptance, compute_flows, flows_balance
+from mso_pandapower.flow.kernel.layout import GROUND, MAX_ROWS, Screen
 from mso_pandapower.flow.kernel.simplex import optimise
-from mso_pandapower.flow.kernel.topology import search
-from mso_pandapower.flow.kernel.transport import least_by_cut
+from mso_pandapower.flow.kernel.topology import search_islands
+from mso_pandapower.flow.kernel.transport import shed_by_cut
+from mso_pandapower.flow.kernel.warm_start import drop_idle_ratings, load_saved_basis, reprice, update_tableau
 
 
 @called
-def prepare(k: Screen) -> bool:
-    """Factor the loaded state. False if the LP must take it."""
-    settings = k.settings[0]
-    if not settings.usable or settings.fused_is_open:
+def prepare(screen: Screen) -> bool:
+    """Factor the state whose levels were last applied. False if the LP must take it."""
+    problem = screen.problem[0]
+    if not problem.usable or problem.fused_is_open:
         return False
-    if not settings.islands_known:
-        search(k, False)
-    if settings.home_rows > 0:
-        recall(k)
-        settings.warm &= settings.rows + settings.islands < MAX_ROWS
-    if settings.home_rows > 0 or not settings.factor_known:
-        _refactor(k)
-        _circulate(k)
-    # Home balances all nodes together, which leaves one island's balance implied.
-    for island in range(1, settings.islands if settings.warm else 0):
-        balance(k, island)
-    # If phase shifters overload an empty grid, less load may mean more shedding.
-    for b in range(len(k.branches) if settings.has_shifts else 0):
-        if abs(k.branches[b].circulating) > k.branches[b].limit:
-            return False
+    if not problem.islands_known:
+        search_islands(screen, False)
+    if problem.saved_rows > 0:
+        load_saved_basis(screen)
+        problem.warm &= problem.rows + problem.island_count < MAX_ROWS
+    if problem.saved_rows > 0 or not problem.factor_known:
+        _refactor(screen)
+        _find_circulating_flows(screen)
+    if problem.warm:
+        # The saved basis balances all nodes together, which leaves one island's balance implied.
+        for island in range(1, problem.island_count):
+            add_balance(screen, island)
+    if problem.has_shifts:
+        # If phase shifters overload an empty grid, less load may mean more shedding.
+        for index in range(len(screen.branches)):
+            if abs(screen.branches[index].circulating) > screen.branches[index].limit:
+                return False
     return True
 
 
 @inlined
-def _refactor(k: Screen) -> None:
+def _refactor(screen: Screen) -> None:
     """Always from the base factor, so that the result depends on the state and not on those before it."""
-    islands = k.settings[0].islands
-    for entry in range(len(k.factor)):
-        k.factor[entry] = k.base_factor[entry]
-    for i in range(islands):
-        k.islands[i].grounded = False
-    for b in range(len(k.buses)):
-        k.nodes[k.buses[b].node].island = k.buses[b].island
-    for n in range(len(k.nodes)):
-        k.vector[n] = 0.0
-        island = k.islands[k.nodes[n].island]
-        island.grounded |= k.nodes[n].grounded
-        island.node = n
+    island_count = screen.problem[0].island_count
+    for entry in range(len(screen.factor)):
+        screen.factor[entry] = screen.base_factor[entry]
+    for index in range(island_count):
+        screen.islands[index].grounded = False
+    for index in range(len(screen.buses)):
+        screen.nodes[screen.buses[index].node].island = screen.buses[index].island
+    for index in range(len(screen.nodes)):
+        screen.vector[index] = 0.0
+        island = screen.islands[screen.nodes[index].island]
+        island.grounded |= screen.nodes[index].grounded
+        island.node = index
     # New islands are tied to ground first, so that no step is singular. A balanced island sends it nothing.
-    for i in range(islands):
-        if not k.islands[i].grounded:
-            _change(k, k.islands[i].node, -1, k.nodes[k.islands[i].node].ground_weight)
-    for b in range(len(k.branches)):
-        branch = k.branches[b]
+    for index in range(island_count):
+        island = screen.islands[index]
+        if not island.grounded:
+            _change_susceptance(screen, island.node, GROUND, screen.nodes[island.node].ground_weight)
+    for index in range(len(screen.branches)):
+        branch = screen.branches[index]
         if not branch.live and branch.susceptance != 0:
-            _change(k, branch.start_node, branch.end_node, -branch.susceptance)
-    k.settings[0].factor_known = True
+            _change_susceptance(screen, branch.start_node, branch.end_node, -branch.susceptance)
+    screen.problem[0].factor_known = True
 
 
 @inlined
-def _change(k: Screen, start: int, end: int, weight: float) -> None:
-    add_susceptance(k, start, end, weight)
-    if k.settings[0].warm:
-        follow(k, start, end, weight)
+def _change_susceptance(screen: Screen, start: int, end: int, weight: float) -> None:
+    add_susceptance(screen, start, end, weight)
+    if screen.problem[0].warm:
+        update_tableau(screen, start, end, weight)
 
 
 @inlined
-def _circulate(k: Screen) -> None:
+def _find_circulating_flows(screen: Screen) -> None:
     """The flows that phase shifts drive round an empty grid."""
-    if k.settings[0].has_shifts:
-        for n in range(len(k.nodes)):
-            k.nodes[n].injection = 0.0
-        load_flow(k)
-        for b in range(len(k.branches)):
-            k.branches[b].circulating = k.branches[b].flow
+    if screen.problem[0].has_shifts:
+        for index in range(len(screen.nodes)):
+            screen.nodes[index].injection = 0.0
+        compute_flows(screen)
+        for index in range(len(screen.branches)):
+            screen.branches[index].circulating = screen.branches[index].flow
 
 
 @called
-def least_shedding(k: Screen, scale: float, min_loads: bool) -> bool:
-    """Sets `shed` and its `slope` against the scale. False if they are not proved."""
-    settings = k.settings[0]
-    settings.scale, settings.min_loads = scale, min_loads
-    while _share_out(k):
-        if _transport(k) if settings.transport else _redispatch(k):
+def least_shedding(screen: Screen, scale: float, enforces_min_loads: bool) -> bool:
+    """Sets the problem's `shed` and `slope`. False if they are not proved."""
+    problem = screen.problem[0]
+    problem.scale = scale
+    problem.enforces_min_loads = enforces_min_loads
+    # A warm start that fails is followed by a cold one.
+    while _share_out(screen):
+        proved = _reroute(screen) if problem.transport else _redispatch(screen)
+        if proved:
             # With dclines in use, less might be shed.
-            return settings.shed == 0 or not settings.has_dclines
-        if not settings.warm:
+            return problem.shed == 0 or not problem.has_dclines
+        if not problem.warm:
             break
-        settings.warm = False
+        problem.warm = False
     return False
 
 
 @inlined
-def _transport(k: Screen) -> bool:
-    load_flow(k)
-    for b in range(len(k.branches)):
-        if abs(k.branches[b].flow) > k.branches[b].limit:
-            return least_by_cut(k)
-    return flows_balance(k)
+def _reroute(screen: Screen) -> bool:
+    """Clear the overloads of the transport model. True if the shedding is then proved."""
+    compute_flows(screen)
+    for index in range(len(screen.branches)):
+        if abs(screen.branches[index].flow) > screen.branches[index].limit:
+            return shed_by_cut(screen)
+    return flows_balance(screen)
 
 
 @inlined
-def _redispatch(k: Screen) -> bool:
-    settings = k.settings[0]
-    if settings.warm:
-        resume(k)
+def _redispatch(screen: Screen) -> bool:
+    """Clear the overloads of the dc flow, a few at a time. True if the shedding is then proved."""
+    problem = screen.problem[0]
+    if problem.warm:
+        reprice(screen)
     else:
-        settings.rows = 0
+        problem.rows = 0
     while True:
-        if settings.rows > 0:
-            if not optimise(k):
+        if problem.rows > 0:
+            if not optimise(screen):
                 return False
-            for index in range(settings.columns):
-                k.nodes[k.variables[index].owner].injection = k.variables[index].value
-        load_flow(k)
-        added = watch_overloads(k)
-        if added < 0:
+            for index in range(problem.columns):
+                screen.nodes[screen.variables[index].owner].injection = screen.variables[index].value
+        compute_flows(screen)
+        added = constrain_overloads(screen)
+        if added == GIVE_UP:
             return False
         if added == 0:
             break
-    if not flows_balance(k):
+    if not flows_balance(screen):
         return False
-    if settings.rows == 0:
+    if problem.rows == 0:
         return True
     shed = 0.0
-    for n in range(len(k.nodes)):
-        node = k.nodes[n]
-        shed += max(0.0, node.injection - node.capacity + settings.scale * node.demand)
-    proved = shed <= settings.shed + settings.noise or is_proved(k, shed)
-    if settings.warm:
-        drop_idle(k)
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
+        shed += max(0.0, node.injection - node.capacity + problem.scale * node.demand)
+    # So far `problem.shed` is the islands' lack of capacity.
+    proved = shed <= problem.shed + problem.noise or is_proved(screen, shed)
+    if problem.warm:
+        drop_idle_ratings(screen)
     return proved
 
 
 @inlined
-def _share_out(k: Screen) -> bool:
-    """Balance each island, from the usual dispatch, as if there were no ratings."""
-    settings = k.settings[0]
-    scale, min_loads = settings.scale, settings.min_loads
-    for i in range(settings.islands):
-        island = k.islands[i]
+def _share_out(screen: Screen) -> bool:
+    """Balance each island, from the usual dispatch, as if there were no ratings.
+
+    Sets the problem's `shed` and `slope` to what the islands lack. False if minimum loads exceed a demand.
+    """
+    problem = screen.problem[0]
+    scale = problem.scale
+    enforces_min_loads = problem.enforces_min_loads
+    for index in range(problem.island_count):
+        island = screen.islands[index]
         island.demand = island.capacity = island.min_load = island.generation = island.price = 0.0
         island.balanced = False
-    for n in range(len(k.nodes)):
-        node, island = k.nodes[n], k.islands[k.nodes[n].island]
-        floor = node.min_load if min_loads else 0.0
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
+        island = screen.islands[node.island]
+        floor = node.min_load if enforces_min_loads else 0.0
         node.generation = max(floor, scale * node.usual_share * node.capacity)
         island.demand += scale * node.demand
         island.capacity += node.capacity
         island.min_load += floor
         island.generation += node.generation
-    settings.shed = settings.slope = 0.0
-    for i in range(settings.islands):
-        island = k.islands[i]
+
+    problem.shed = problem.slope = 0.0
+    for index in range(problem.island_count):
+        island = screen.islands[index]
         if island.min_load > island.demand:
             return False
         if island.demand > island.capacity:
-            settings.shed += island.demand - island.capacity
-            settings.slope += island.demand / scale
+            problem.shed += island.demand - island.capacity
+            problem.slope += island.demand / scale
             island.price = 1.0
-    for n in range(len(k.nodes)):
-        node, island = k.nodes[n], k.islands[k.nodes[n].island]
+
+    # An island that is short sheds pro rata. In any other, each node moves in proportion to its room.
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
+        island = screen.islands[node.island]
         lacking = island.demand - island.generation
         if island.demand > island.capacity:
             node.injection = node.capacity - scale * node.demand * (island.capacity / island.demand)
             continue
         if lacking > 0:
-            node.generation += (node.capacity - node.generation) * (
-                lacking / (island.capacity - island.generation)
-            )
+            room = node.capacity - node.generation
+            node.generation += room * (lacking / (island.capacity - island.generation))
         elif lacking < 0:
-            spare = node.generation - (node.min_load if min_loads else 0.0)
-            node.generation += spare * (lacking / (island.generation - island.min_load))
+            room = node.generation - (node.min_load if enforces_min_loads else 0.0)
+            node.generation += room * (lacking / (island.generation - island.min_load))
         node.injection = node.generation - scale * node.demand
     return True

@@ -1,83 +1,203 @@
-"""The arrays that the compiled solver works on.
+"""The records and arrays that the compiled solver works on.
 
 A bus is the net's own. A node is a set of buses fused by branches without reactance, numbered in
-elimination order. Parts are buses, then branches, then sources.
+elimination order. A part is a bus, a branch or a source, numbered in that order. A level is the share of its
+capacity that an element or a part has left. The load scale is the demand as a share of the reference demand.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, Protocol, Self, overload
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Records, record_type
+from mso_pandapower.compiling.records import Array, Flag, Float, Int, Record, Table
 
+# In place of an answer: the state is left to the LP.
 DEFER = -1
+# The most constraints in the tableau, and the most points on a shedding curve.
 MAX_ROWS = 160
 MAX_POINTS = 2000
-# A constraint belongs to a branch (from 0), or balances all nodes, or island i (ALL_NODES - 1 - i).
+# In place of the node at the far end of a susceptance.
+GROUND = -1
+# The owner of a constraint that is no branch's rating. Island i has FIRST_ISLAND - i.
 ALL_NODES = -1
+FIRST_ISLAND = -2
 
-SETTINGS = record_type(
-    floats="demand tolerance noise quantum unlimited lowest scale shed slope",
-    integers="islands rows columns home_rows home_columns",
-    flags="usable transport has_dclines has_followers has_shifts has_min_loads tracks_shutdown "
-    "islands_known factor_known fused_is_open below_min_load min_loads warm",
-)
-BUS = record_type(
-    floats="demand fixed_loss",
-    integers="node island order low parent cursor",
-    flags="supplied loaded running energised",
-)
-BRANCH = record_type(
-    floats="susceptance shift rating limit flow circulating",
-    integers="start end start_node end_node",
-    flags="live fused is_dcline watched questioned",
-)
-SOURCE = record_type(floats="capacity min_load", integers="bus", flags="forming")
-NODE = record_type(
-    floats="usual_share nudge ground_weight demand capacity min_load generation injection",
-    integers="island",
-    flags="grounded",
-)
-ISLAND = record_type(
-    floats="demand capacity min_load generation price", integers="node", flags="grounded balanced"
-)
-# A variable has a convex cost in three straight segments, between four breakpoints.
-VARIABLE = record_type(
-    floats="value price",
-    integers="segment owner home_segment home_owner home_row home_column",
-    breakpoints=("f8", (4,)),
-    slopes=("f8", (3,)),
-)
-ELEMENT = record_type(integers="first last", flags="dead on_or_off")
+
+class Problem(Record):
+    """What there is only one of."""
+
+    # Fixed for the grid.
+    tolerance: Float  # Less shedding than this counts as none, in MW.
+    noise: Float  # An overload or a mismatch below this is rounding, in MW. Far below the tolerance.
+    quantum: Float  # Capacities are rounded to multiples of this power of two, in MW.
+    unlimited: Float  # The capacity of a source without a limit, in MW.
+    lowest_scale: Float  # The load scale down to which a shedding curve must be exact.
+    usable: Flag  # The grid has a factor, and fusing its buses hides no rating or phase shift.
+    transport: Flag  # Flows need only keep within the ratings, whatever the reactances.
+    has_dclines: Flag  # Some branch is a dcline.
+    has_followers: Flag  # Some source is not grid-forming.
+    has_shifts: Flag  # Some branch on a loop shifts the phase.
+    has_min_loads: Flag  # Some source has a minimum load.
+    tracks_shutdown: Flag  # Settling a state includes its Shutdown set.
+    saved_rows: Int  # The constraints in the basis saved for warm starts. 0 if there is none.
+    saved_columns: Int  # The nonbasic variables in that basis.
+
+    # Of the present state.
+    island_count: Int  # The rows of `Screen.islands` in use.
+    islands_known: Flag  # `Bus.island` is up to date, and was found without crossing dclines.
+    factor_known: Flag  # `Screen.factor` is up to date.
+    fused_is_open: Flag  # A branch inside a node is out, so the node may have fallen apart.
+    below_min_load: Flag  # A running source is derated to less than its minimum load.
+    warm: Flag  # The tableau stems from the saved basis, and is still sound.
+
+    # Of the present solve.
+    scale: Float  # The load scale.
+    enforces_min_loads: Flag  # Each running source must give at least its minimum load.
+    rows: Int  # The constraints in the tableau, which has one basic variable for each.
+    columns: Int  # The nonbasic variables: as many as there are nodes with a demand or a source.
+    shed: Float  # The least shedding, in MW.
+    slope: Float  # Its derivative by the load scale, in MW.
+
+
+class Bus(Record):
+    demand: Float  # Of its loads at reference demand, in MW.
+    fixed_loss: Float  # Of the dclines that end here, in MW.
+    node: Int  # The node that it is fused into.
+    island: Int  # The island that it lies in.
+    supplied: Flag  # A source runs here.
+    loaded: Flag  # It has a demand, and is not out.
+    energised: Flag  # A running grid-forming source reaches it. Always set if all sources are grid-forming.
+    running: Flag  # It lies on a path from a source to a load.
+
+    # For the depth-first search in `topology`.
+    order: Int  # When the search reached it, from 2. 0 until then.
+    low: Int  # The lowest order that it or a bus below it in the search tree has a link to.
+    parent: Int  # The bus from which the search reached it, or -1 for the first of an island.
+    next_slot: Int  # The place in `Screen.incident` of its next branch to follow.
+
+    # For the breadth-first search in `transport`.
+    reached_by: Int  # The branch over which a surplus can reach it, or else ROOT or UNREACHED.
+
+
+class Branch(Record):
+    susceptance: Float  # In per unit. 0 for a dcline, and for a branch inside a node.
+    shift: Float  # Its phase shift, in radians times the base power in MVA.
+    rating: Float  # In MW. Infinite if it has none.
+    limit: Float  # The rating times the present level, in MW. Infinite while it is out.
+    flow: Float  # From start to end, in MW.
+    circulating: Float  # The flow that phase shifts alone drive through it, in MW.
+    start: Int  # The bus at which a positive flow enters.
+    end: Int  # The bus at which it leaves.
+    start_node: Int  # The node of `start`.
+    end_node: Int  # The node of `end`.
+    live: Flag  # Neither it nor one of its buses is out.
+    fused: Flag  # It has no reactance, so its buses share a node.
+    is_dcline: Flag  # It carries nothing here, but joins its buses for Shutdown and for energising.
+    constrained: Flag  # Its limit is a constraint in the tableau.
+    # Its rating may be a mere per-unit base. A state that sheds with it full is deferred, to be warned of.
+    doubtful_rating: Flag
+
+
+class Source(Record):
+    capacity: Float  # At level 1, in MW. It may be infinite.
+    min_load: Float  # The least that it gives while it runs, in MW.
+    bus: Int  # The bus that it feeds.
+    forming: Flag  # It is grid-forming: it can hold up an island.
+
+
+class Node(Record):
+    usual_share: Float  # The share of its capacity that it gives in the usual dispatch, at reference demand.
+    perturbation: Float  # A tiny cost of leaving the first dispatch, in MW shed per MW moved.
+    ground_weight: Float  # The susceptance that joins it to ground if it is a reference, in per unit.
+    demand: Float  # At reference demand, with the fixed losses of dclines, in MW.
+    capacity: Float  # Of its running sources at their present levels, in MW.
+    min_load: Float  # Of its running sources, in MW.
+    generation: Float  # In the first dispatch, which ignores the ratings, in MW.
+    injection: Float  # Generation less the demand that is served, in MW.
+    island: Int  # The island that it lies in.
+    grounded: Flag  # It is an angle reference in the base factor.
+
+
+class Island(Record):
+    demand: Float  # At the present load scale, in MW.
+    capacity: Float  # Of its running sources, in MW.
+    min_load: Float  # Of its running sources, in MW. 0 unless minimum loads are enforced.
+    generation: Float  # In the usual dispatch, before that is fitted to the demand, in MW.
+    price: Float  # The MW shed for one more MW of demand, apart from the effect of ratings.
+    node: Int  # One of its nodes, to ground if it has no angle reference.
+    grounded: Flag  # It holds one of the base factor's angle references.
+    balanced: Flag  # Its power balance is a constraint in the tableau.
+
+
+class Variable(Record):
+    """Of the simplex: a node's injection, or the left-hand side of a constraint.
+
+    Its cost is the shedding that it causes, and is convex in three straight segments.
+    """
+
+    value: Float  # In MW.
+    price: Float  # Its marginal cost, in MW shed per MW. While it is nonbasic, `Screen.pricing` holds that.
+    breakpoints: Annotated[Array, np.float64, 4]  # The ends of the segments, rising, in MW.
+    slopes: Annotated[Array, np.float64, 3]  # The cost along each segment, in MW shed per MW.
+    segment: Int  # The segment that it belongs in while it is basic.
+    # The node of an injection. For a constraint, the branch that it limits or the nodes that it balances.
+    owner: Int
+    saved_segment: Int  # Its `segment` in the saved basis.
+    saved_owner: Int  # Its `owner` in the saved basis.
+    saved_row: Int  # Its row in the saved basis, if it is basic there.
+    saved_column: Int  # Its column in the saved basis, or -1 if it is basic there.
+
+
+class ElementParts(Record):
+    """What an element's level acts on."""
+
+    first_slot: Int  # The place of its first part in `Screen.element_parts`.
+    end_slot: Int  # The place after its last part.
+    dead: Flag  # It is of no use in the net as given, and so always in Shutdown.
+    on_or_off: Flag  # Any level above 0 counts as 1.
+
+
+class Indices(Protocol):
+    """An array of integers. To mypy a NumPy array's item is `Any`, and so is the record that it selects."""
+
+    @overload
+    def __getitem__(self, index: int) -> int: ...
+    @overload
+    def __getitem__(self, index: slice) -> np.ndarray: ...
+    def __setitem__(self, index: int, value: int) -> None: ...
+    def copy(self) -> Self: ...
 
 
 class Screen(NamedTuple):
-    settings: Records
-    elements: Records
-    element_parts: np.ndarray
-    part_level: np.ndarray
-    buses: Records
-    branches: Records
-    sources: Records
-    nodes: Records
-    islands: Records
-    # The branches at bus b are incident[incident_start[b]:incident_start[b + 1]].
-    incident_start: np.ndarray
-    incident: np.ndarray
-    visited: np.ndarray
-    # L of B = L D L', by columns. Each value array holds D, then L: for all branches in, and for now.
-    column_start: np.ndarray
-    row_of: np.ndarray
-    base_factor: np.ndarray
-    factor: np.ndarray
-    vector: np.ndarray
-    variables: Records
-    basic: np.ndarray
-    nonbasic: np.ndarray
-    tableau: np.ndarray
-    home_tableau: np.ndarray
-    # For each nonbasic variable: its price, the slopes above and below it, and its ratio in the ratio test.
-    pricing: np.ndarray
-    # The answer: (scale, shedding, slope) along the curve, and which elements are in Shutdown.
-    points: np.ndarray
-    stopped: np.ndarray
+    """A grid laid out for the compiled solver, with room for all its work. Each thread needs its own."""
+
+    problem: Table[Problem]  # One row.
+    elements: Table[ElementParts]  # In the order of the levels.
+    element_parts: Indices  # The parts of each element, one element after another.
+    part_level: np.ndarray  # For each part, the lowest level of the elements that act on it.
+    buses: Table[Bus]  # In the grid's order.
+    branches: Table[Branch]  # In the grid's order.
+    sources: Table[Source]  # In the grid's order.
+    nodes: Table[Node]  # In elimination order.
+    islands: Table[Island]  # With room for one at each bus.
+
+    incident_start: Indices  # Where each bus's branches begin in `incident`, and at the end its length.
+    incident: Indices  # The branches at each bus, one bus after another.
+    visited: Indices  # The buses in the order in which the last search reached them.
+
+    # The nodes' susceptance matrix is L D L'. The entries of L below its diagonal are stored by columns.
+    column_start: Indices  # Where each column's entries begin, and at the end their number.
+    row_of: Indices  # The row of each entry.
+    base_factor: np.ndarray  # D and then the entries of L, with every branch in.
+    factor: np.ndarray  # The same for the present state.
+    vector: np.ndarray  # A number for each node, to work in: injections, angles or coefficients.
+
+    variables: Table[Variable]  # The injections, then the constraints.
+    basic: Indices  # The variable of each row of the tableau.
+    nonbasic: Indices  # The variable of each column.
+    tableau: np.ndarray  # The MW by which a row's variable moves for each MW that a column's does.
+    saved_tableau: np.ndarray  # That of the basis saved for warm starts.
+    pricing: np.ndarray  # For each column, the four numbers that `simplex` names, in MW shed per MW.
+
+    points: np.ndarray  # The answer's shedding curve, in rows of load scale, shedding in MW, and slope.
+    stopped: np.ndarray  # The answer's Shutdown set, as a flag for each element.

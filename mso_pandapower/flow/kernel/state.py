@@ -1,63 +1,73 @@
-"""Settle one state of a grid: its Shutdown set and its shedding curve."""
+"""Settle one state of a grid: find its Shutdown set and its shedding curve."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, entry_point, source_version
-from mso_pandapower.flow.kernel.curve import add_point, next_scale
+from mso_pandapower.flow.kernel.curve import COMPLETE, add_point, next_scale
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import DEFER, MAX_POINTS, Screen
-from mso_pandapower.flow.kernel.topology import load_levels, mark_shutdown
+from mso_pandapower.flow.kernel.topology import apply_levels, mark_shutdown
 
-SHUTDOWN, SHEDDING, STATE = 0, 1, 2
+# The tasks of `run_screen`. They share one entry point, so that the code behind them is compiled once.
+SHUTDOWN_ONLY = 0
+SHEDDING_ONLY = 1
+WHOLE_STATE = 2
+# A branch loaded to this share of its limit counts as full.
+FULL = 1 - 1e-6
 
 
 @called
-def settle(k: Screen, levels: np.ndarray) -> int:
-    """Fills `points` and `stopped`. Returns the number of points, or DEFER."""
-    settings = k.settings[0]
-    load_levels(k, levels)
-    if settings.tracks_shutdown:
-        mark_shutdown(k, levels)
-    if settings.below_min_load or not prepare(k) or not least_shedding(k, 1.0, settings.has_min_loads):
+def settle(screen: Screen, levels: np.ndarray) -> int:
+    """Fills `points` and `stopped`. Returns the number of points, which is 0 if nothing is shed, or DEFER."""
+    problem = screen.problem[0]
+    apply_levels(screen, levels)
+    if problem.tracks_shutdown:
+        mark_shutdown(screen, levels)
+    if problem.below_min_load or not prepare(screen):
         return DEFER
-    shed = settings.shed
-    if shed <= settings.tolerance:
+    if not least_shedding(screen, 1.0, problem.has_min_loads):
+        return DEFER
+    shed = problem.shed
+    if shed <= problem.tolerance:
         return 0
-    for b in range(len(k.branches)):
-        branch = k.branches[b]
-        if branch.questioned and abs(branch.flow) >= (1 - 1e-6) * branch.limit:
+    for index in range(len(screen.branches)):
+        branch = screen.branches[index]
+        if branch.doubtful_rating and abs(branch.flow) >= FULL * branch.limit:
             return DEFER
-    if settings.has_min_loads and not (
-        least_shedding(k, 1.0, False) and shed <= settings.shed + settings.tolerance
+    # If less is shed without the minimum loads, a unit may have to stop.
+    if problem.has_min_loads and not (
+        least_shedding(screen, 1.0, False) and shed <= problem.shed + problem.tolerance
     ):
         return DEFER
-    count = add_point(k.points, 0, 1.0, settings.shed, settings.slope)
-    if settings.lowest == 1.0:
+    count = add_point(screen.points, 0, 1.0, problem.shed, problem.slope)
+    if problem.lowest_scale == 1.0:
         return count
-    count = add_point(k.points, count, 0.0, 0.0, 0.0)
+    count = add_point(screen.points, count, 0.0, 0.0, 0.0)
     while count < MAX_POINTS:
-        scale = next_scale(k.points, count, settings.lowest, settings.tolerance)
-        if scale < 0:
+        scale = next_scale(screen.points, count, problem.lowest_scale, problem.tolerance)
+        if scale == COMPLETE:
             return count
-        if scale == 0 or not least_shedding(k, scale, False):
+        if scale == 0 or not least_shedding(screen, scale, False):
             break
-        count = add_point(k.points, count, scale, settings.shed, settings.slope)
+        count = add_point(screen.points, count, scale, problem.shed, problem.slope)
     return DEFER
 
 
 def _compile(version: int) -> Callable[[Screen, np.ndarray, int, float], int]:
-    def ask(k: Screen, levels: np.ndarray, question: int, scale: float) -> int:
-        if question == STATE and version:
-            return settle(k, levels)
-        load_levels(k, levels)
-        if question == SHUTDOWN:
-            mark_shutdown(k, levels)
+    def run_screen(screen: Screen, levels: np.ndarray, task: int, scale: float) -> int:
+        """Returns DEFER, or else leaves the answer in the screen. Only SHEDDING_ONLY reads the scale."""
+        # `version` is never 0. Using it puts it in the closure, which is part of the key of numba's cache.
+        if task == WHOLE_STATE and version:
+            return settle(screen, levels)
+        apply_levels(screen, levels)
+        if task == SHUTDOWN_ONLY:
+            mark_shutdown(screen, levels)
             return 0
-        return 0 if prepare(k) and least_shedding(k, scale, False) else DEFER
+        return 0 if prepare(screen) and least_shedding(screen, scale, False) else DEFER
 
-    return entry_point(ask)
+    return entry_point(run_screen)
 
 
-ask = _compile(source_version("flow"))
+run_screen = _compile(source_version("flow"))

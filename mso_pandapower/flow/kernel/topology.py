@@ -1,164 +1,204 @@
-"""From levels to live branches, islands, and the first rule of Shutdown."""
+"""From levels to live branches, islands, and the elements that lie on no path from a source to a load."""
 
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.flow.kernel.layout import Screen
+from mso_pandapower.flow.kernel.layout import Branch, Screen
+
+# The search's order of the terminal joined to every source, of that joined to every load, and of a first bus.
+SOURCE_ORDER, LOAD_ORDER, FIRST_BUS_ORDER = 0, 1, 2
+# No bus shares the order of a terminal, so that one can mark a bus which the search has yet to reach.
+UNVISITED = 0
 
 
 @inlined
-def quantised(capacity: float, quantum: float) -> float:
-    """On a binary grid, so that sums of capacities are exact in any order."""
+def other_end(branch: Branch, bus: int) -> int:
+    return branch.start + branch.end - bus
+
+
+@inlined
+def _quantised(capacity: float, quantum: float) -> float:
+    """A multiple of a power of two, so that sums of capacities are exact in any order."""
     return np.floor(capacity / quantum + 0.5) * quantum
 
 
 @called
-def load_levels(k: Screen, levels: np.ndarray) -> None:
-    settings, level = k.settings[0], k.part_level
+def apply_levels(screen: Screen, levels: np.ndarray) -> None:
+    """Set each part's level, each branch's limit, and each node's demand, capacity and minimum load."""
+    problem = screen.problem[0]
+    level = screen.part_level
     for part in range(len(level)):
         level[part] = 1.0
-    for element in range(len(levels)):
-        if levels[element] < 1.0 and not (levels[element] > 0 and k.elements[element].on_or_off):
-            for slot in range(k.elements[element].first, k.elements[element].last):
-                level[k.element_parts[slot]] = min(level[k.element_parts[slot]], levels[element])
-    _load_branches(k)
-    if settings.has_followers:
-        _energise(k)
-    for n in range(len(k.nodes)):
-        k.nodes[n].demand = k.nodes[n].capacity = k.nodes[n].min_load = 0.0
-    for b in range(len(k.buses)):
-        bus = k.buses[b]
+    for index in range(len(levels)):
+        element = screen.elements[index]
+        if levels[index] < 1.0 and not (levels[index] > 0 and element.on_or_off):
+            for slot in range(element.first_slot, element.end_slot):
+                part = screen.element_parts[slot]
+                level[part] = min(level[part], levels[index])
+    _set_branches(screen)
+    if problem.has_followers:
+        _energise(screen)
+
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
+        node.demand = node.capacity = node.min_load = 0.0
+    for index in range(len(screen.buses)):
+        bus = screen.buses[index]
         bus.supplied = False
-        if bus.loaded != (bus.demand > 0 and level[b] > 0):
+        loaded = bus.demand > 0 and level[index] > 0
+        if loaded != bus.loaded:
             # The search starts from the loads, so it will number the islands otherwise.
-            bus.loaded = not bus.loaded
-            settings.islands_known = settings.factor_known = False
+            bus.loaded = loaded
+            problem.islands_known = problem.factor_known = False
         # A dead bus keeps its demand: it is an island with nothing to serve it.
         # With dclines only a state that sheds nothing is settled here, so it is safe to count every loss.
-        k.nodes[bus.node].demand += bus.demand + bus.fixed_loss
-    settings.below_min_load = False
-    first_source = len(k.buses) + len(k.branches)
-    for s in range(len(k.sources)):
-        source = k.sources[s]
-        if level[first_source + s] > 0 and level[source.bus] > 0 and k.buses[source.bus].energised:
-            capacity = min(source.capacity * level[first_source + s], settings.unlimited)
-            node = k.nodes[k.buses[source.bus].node]
-            node.capacity += quantised(capacity, settings.quantum)
+        screen.nodes[bus.node].demand += bus.demand + bus.fixed_loss
+
+    problem.below_min_load = False
+    first_source = len(screen.buses) + len(screen.branches)
+    for index in range(len(screen.sources)):
+        source = screen.sources[index]
+        bus = screen.buses[source.bus]
+        if level[first_source + index] > 0 and level[source.bus] > 0 and bus.energised:
+            capacity = min(source.capacity * level[first_source + index], problem.unlimited)
+            node = screen.nodes[bus.node]
+            node.capacity += _quantised(capacity, problem.quantum)
             node.min_load += source.min_load
-            k.buses[source.bus].supplied = True
-            settings.below_min_load |= capacity < source.min_load
+            bus.supplied = True
+            problem.below_min_load |= capacity < source.min_load
 
 
 @inlined
-def _load_branches(k: Screen) -> None:
-    settings, level = k.settings[0], k.part_level
-    settings.fused_is_open = False
-    for b in range(len(k.branches)):
-        branch = k.branches[b]
-        own = level[len(k.buses) + b]
-        live = own > 0 and level[branch.start] > 0 and level[branch.end] > 0
-        branch.limit = branch.rating * own if live else np.inf
+def _set_branches(screen: Screen) -> None:
+    problem = screen.problem[0]
+    level = screen.part_level
+    problem.fused_is_open = False
+    for index in range(len(screen.branches)):
+        branch = screen.branches[index]
+        own_level = level[len(screen.buses) + index]
+        live = own_level > 0 and level[branch.start] > 0 and level[branch.end] > 0
+        branch.limit = branch.rating * own_level if live else np.inf
         if live != branch.live:
             branch.live = live
-            settings.islands_known = settings.factor_known = False
-        settings.fused_is_open |= branch.fused and not live
+            problem.islands_known = problem.factor_known = False
+        problem.fused_is_open |= branch.fused and not live
 
 
 @inlined
-def _energise(k: Screen) -> None:
+def _energise(screen: Screen) -> None:
     """Mark the buses that a running grid-forming source reaches. Elsewhere other sources give nothing."""
-    buses, level, count, position = k.buses, k.part_level, 0, 0
-    for b in range(len(buses)):
-        buses[b].energised = False
-    for s in range(len(k.sources)):
-        at = k.sources[s].bus
-        runs = level[len(buses) + len(k.branches) + s] > 0 and level[at] > 0
-        if k.sources[s].forming and runs and not buses[at].energised:
-            buses[at].energised, k.visited[count] = True, at
+    buses = screen.buses
+    level = screen.part_level
+    for index in range(len(buses)):
+        buses[index].energised = False
+    count = 0
+    first_source = len(buses) + len(screen.branches)
+    for index in range(len(screen.sources)):
+        source = screen.sources[index]
+        runs = level[first_source + index] > 0 and level[source.bus] > 0
+        if source.forming and runs and not buses[source.bus].energised:
+            buses[source.bus].energised = True
+            screen.visited[count] = source.bus
             count += 1
+    position = 0
     while position < count:
-        at = k.visited[position]
+        at = screen.visited[position]
         position += 1
-        for slot in range(k.incident_start[at], k.incident_start[at + 1]):
-            branch = k.branches[k.incident[slot]]
-            other = branch.start + branch.end - at
+        for slot in range(screen.incident_start[at], screen.incident_start[at + 1]):
+            branch = screen.branches[screen.incident[slot]]
+            other = other_end(branch, at)
             if branch.live and not buses[other].energised:
-                buses[other].energised, k.visited[count] = True, other
+                buses[other].energised = True
+                screen.visited[count] = other
                 count += 1
 
 
 @called
-def search(k: Screen, over_dclines: bool) -> None:
+def search_islands(screen: Screen, over_dclines: bool) -> None:
     """Label the islands, and mark each bus on a path from a source to a load.
 
     Picture a terminal S joined to every source, a terminal T joined to every load, and an edge S-T.
-    What lies on a path from S to T is the biconnected block of that edge. S has order 0, T order 1.
+    What lies on a path from S to T is the biconnected block of that edge.
     """
-    buses = k.buses
-    for b in range(len(buses)):
-        buses[b].order = 0
-    count = islands = 0
+    buses = screen.buses
+    for index in range(len(buses)):
+        buses[index].order = UNVISITED
+    count = 0
+    island_count = 0
     for from_loads in (True, False):
         for root in range(len(buses)):
-            if buses[root].order == 0 and (buses[root].loaded or not from_loads):
-                count = _explore(k, root, islands, count, over_dclines)
-                islands += 1
+            if buses[root].order == UNVISITED and (buses[root].loaded or not from_loads):
+                count = _explore(screen, root, island_count, count, over_dclines)
+                island_count += 1
     for position in range(count):
-        bus = buses[k.visited[position]]
+        bus = buses[screen.visited[position]]
         if bus.parent < 0:
-            bus.running = bus.loaded and bus.low == 0
+            bus.running = bus.loaded and bus.low == SOURCE_ORDER
         else:
             bus.running = buses[bus.parent].running and bus.low < buses[bus.parent].order
-    k.settings[0].islands = islands
-    k.settings[0].islands_known = not over_dclines
+    screen.problem[0].island_count = island_count
+    screen.problem[0].islands_known = not over_dclines
 
 
 @inlined
-def _explore(k: Screen, root: int, island: int, count: int, over_dclines: bool) -> int:
-    buses = k.buses
-    at, parent = root, -1
+def _explore(screen: Screen, root: int, island: int, count: int, over_dclines: bool) -> int:
+    """Search one island depth first. `count` is the number of buses visited so far. Returns the new one."""
+    buses = screen.buses
+    at = root
+    parent = -1
     while at >= 0:
         bus = buses[at]
-        if bus.order == 0:
-            k.visited[count] = at
-            bus.order = count + 2
-            bus.low = 0 if bus.supplied else 1 if bus.loaded else count + 2
-            bus.parent, bus.island, bus.cursor = parent, island, k.incident_start[at]
+        if bus.order == UNVISITED:
+            screen.visited[count] = at
+            bus.order = FIRST_BUS_ORDER + count
+            if bus.supplied:
+                bus.low = SOURCE_ORDER
+            elif bus.loaded:
+                bus.low = LOAD_ORDER
+            else:
+                bus.low = bus.order
+            bus.parent = parent
+            bus.island = island
+            bus.next_slot = screen.incident_start[at]
             count += 1
-        if bus.cursor == k.incident_start[at + 1]:
+        if bus.next_slot == screen.incident_start[at + 1]:
             at = bus.parent
             if at >= 0:
                 buses[at].low = min(buses[at].low, bus.low)
             continue
-        branch = k.branches[k.incident[bus.cursor]]
-        bus.cursor += 1
+        branch = screen.branches[screen.incident[bus.next_slot]]
+        bus.next_slot += 1
         if branch.live and (over_dclines or not branch.is_dcline):
-            other = branch.start + branch.end - at
-            if buses[other].order == 0:
-                at, parent = other, at
+            other = other_end(branch, at)
+            if buses[other].order == UNVISITED:
+                parent = at
+                at = other
             else:
                 bus.low = min(bus.low, buses[other].order)
     return count
 
 
 @called
-def mark_shutdown(k: Screen, levels: np.ndarray) -> None:
-    search(k, k.settings[0].has_dclines)
+def mark_shutdown(screen: Screen, levels: np.ndarray) -> None:
+    """Set `stopped` for each element that no path from a running source to a load passes through."""
+    search_islands(screen, screen.problem[0].has_dclines)
     for index in range(len(levels)):
-        element = k.elements[index]
-        running = element.first == element.last and not element.dead
-        for slot in range(element.first, element.last):
-            running |= _part_runs(k, k.element_parts[slot])
-        k.stopped[index] = not (running and levels[index] > 0)
+        element = screen.elements[index]
+        # On a copperplate a branch has no parts, and always runs.
+        running = element.first_slot == element.end_slot and not element.dead
+        for slot in range(element.first_slot, element.end_slot):
+            running |= _part_runs(screen, screen.element_parts[slot])
+        screen.stopped[index] = not (running and levels[index] > 0)
 
 
 @inlined
-def _part_runs(k: Screen, part: int) -> bool:
-    buses, branches = len(k.buses), len(k.branches)
-    if part < buses:
-        return k.buses[part].running
-    if part < buses + branches:
-        branch = k.branches[part - buses]
-        ends_run = k.buses[branch.start].running and k.buses[branch.end].running
+def _part_runs(screen: Screen, part: int) -> bool:
+    first_branch = len(screen.buses)
+    first_source = first_branch + len(screen.branches)
+    if part < first_branch:
+        return screen.buses[part].running
+    if part < first_source:
+        branch = screen.branches[part - first_branch]
+        ends_run = screen.buses[branch.start].running and screen.buses[branch.end].running
         return branch.live and ends_run and branch.start != branch.end
-    return k.part_level[part] > 0 and k.buses[k.sources[part - buses - branches].bus].running
+    return screen.part_level[part] > 0 and screen.buses[screen.sources[part - first_source].bus].running

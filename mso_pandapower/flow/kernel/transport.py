@@ -1,97 +1,115 @@
 """Without reactances the least shedding is a maximum flow, and its proof is a cut.
 
-Any flows within the ratings are a valid start, so it starts from the last ones, clipped.
+Any flows within the ratings are a valid start, so it starts from the last ones, clipped. The transport model
+fuses no buses, so `Screen.vector` has room for each bus's surplus, in MW. A lack is a negative surplus.
 """
 
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.flow.kernel.layout import Screen
+from mso_pandapower.flow.kernel.topology import other_end
 
+# In `Bus.reached_by`: no surplus can reach the bus, or it has one of its own.
 UNREACHED, ROOT = -2, -1
 
 
 @inlined
-def least_by_cut(k: Screen) -> bool:
-    """Sets `shed` and `slope`. False if the minimum loads cannot all be delivered."""
-    settings = k.settings[0]
+def shed_by_cut(screen: Screen) -> bool:
+    """Sets the problem's `shed` and `slope`. False if the minimum loads cannot all be delivered."""
+    problem = screen.problem[0]
+    buses = screen.buses
     # Pushing more flow takes none from a source, so minimum loads that can be met cost no output.
-    if settings.min_loads and _route(k, True) > settings.noise:
+    if problem.enforces_min_loads and _route(screen, True) > problem.noise:
         return False
-    _route(k, False)
+    _route(screen, False)
+    # The buses that no surplus reaches have only their own sources and the full branches that lead in.
     demand = supply = 0.0
-    for b in range(len(k.buses)):
-        if k.buses[b].parent == UNREACHED:
-            demand += k.nodes[k.buses[b].node].demand
-            supply += k.nodes[k.buses[b].node].capacity
-    for b in range(len(k.branches)):
-        branch = k.branches[b]
-        crosses = (k.buses[branch.start].parent == UNREACHED) != (k.buses[branch.end].parent == UNREACHED)
+    for index in range(len(buses)):
+        if buses[index].reached_by == UNREACHED:
+            node = screen.nodes[buses[index].node]
+            demand += node.demand
+            supply += node.capacity
+    for index in range(len(screen.branches)):
+        branch = screen.branches[index]
+        crosses = (buses[branch.start].reached_by == UNREACHED) != (buses[branch.end].reached_by == UNREACHED)
         if crosses and branch.live and not branch.is_dcline:
             supply += branch.limit
-    settings.shed, settings.slope = max(0.0, settings.scale * demand - supply), demand
+    problem.shed = max(0.0, problem.scale * demand - supply)
+    problem.slope = demand
     return True
 
 
 @called
-def _route(k: Screen, at_min_load: bool) -> float:
+def _route(screen: Screen, at_min_load: bool) -> float:
     """Send surplus to the buses that lack power until no path is left. Returns the surplus left over."""
-    settings, surplus = k.settings[0], k.vector
-    for b in range(len(k.buses)):
-        node = k.nodes[k.buses[b].node]
-        surplus[b] = (node.min_load if at_min_load else node.capacity) - settings.scale * node.demand
-    for b in range(len(k.branches)):
-        branch = k.branches[b]
+    problem = screen.problem[0]
+    surplus = screen.vector
+    for index in range(len(screen.buses)):
+        node = screen.nodes[screen.buses[index].node]
+        surplus[index] = (node.min_load if at_min_load else node.capacity) - problem.scale * node.demand
+    for index in range(len(screen.branches)):
+        branch = screen.branches[index]
         branch.flow = min(max(branch.flow, -branch.limit), branch.limit)
         surplus[branch.start] -= branch.flow
         surplus[branch.end] += branch.flow
-    least, pushed = 1e-3 * settings.noise, True
+    negligible = 1e-3 * problem.noise
+    pushed = True
     while pushed:
         pushed = False
-        for position in range(_reach(k, least)):
-            if surplus[k.visited[position]] < -least:
-                pushed |= _push(k, k.visited[position], least)
-    left = 0.0
-    for b in range(len(k.buses)):
-        left += max(surplus[b], 0.0)
-    return left
+        reached = _reach(screen, negligible)
+        for position in range(reached):
+            if surplus[screen.visited[position]] < -negligible:
+                pushed |= _push(screen, screen.visited[position], negligible)
+    left_over = 0.0
+    for index in range(len(screen.buses)):
+        left_over += max(surplus[index], 0.0)
+    return left_over
 
 
 @inlined
-def _reach(k: Screen, least: float) -> int:
-    """Breadth first from every surplus, over branches with room. A bus's `parent` is the branch to it."""
-    count = position = 0
-    for b in range(len(k.buses)):
-        k.buses[b].parent = UNREACHED
-        if k.vector[b] > least:
-            k.buses[b].parent, k.visited[count] = ROOT, b
+def _reach(screen: Screen, negligible: float) -> int:
+    """Search breadth first from every surplus, over branches with room. Returns how many buses it visits."""
+    buses = screen.buses
+    count = 0
+    for index in range(len(buses)):
+        buses[index].reached_by = UNREACHED
+        if screen.vector[index] > negligible:
+            buses[index].reached_by = ROOT
+            screen.visited[count] = index
             count += 1
+    position = 0
     while position < count:
-        at = k.visited[position]
+        at = screen.visited[position]
         position += 1
-        for slot in range(k.incident_start[at], k.incident_start[at + 1]):
-            branch = k.branches[k.incident[slot]]
-            other = branch.start + branch.end - at
+        for slot in range(screen.incident_start[at], screen.incident_start[at + 1]):
+            branch = screen.branches[screen.incident[slot]]
+            other = other_end(branch, at)
             room = branch.limit - (branch.flow if other == branch.end else -branch.flow)
-            if branch.live and not branch.is_dcline and room > least and k.buses[other].parent == UNREACHED:
-                k.buses[other].parent, k.visited[count] = k.incident[slot], other
+            is_open = branch.live and not branch.is_dcline and room > negligible
+            if is_open and buses[other].reached_by == UNREACHED:
+                buses[other].reached_by = screen.incident[slot]
+                screen.visited[count] = other
                 count += 1
     return count
 
 
 @inlined
-def _push(k: Screen, target: int, least: float) -> bool:
-    amount, at = -k.vector[target], target
-    while k.buses[at].parent != ROOT:
-        branch = k.branches[k.buses[at].parent]
-        amount = min(amount, branch.limit - (branch.flow if at == branch.end else -branch.flow))
-        at = branch.start + branch.end - at
-    amount = min(amount, k.vector[at])
-    if amount <= least:
-        return False
-    k.vector[at] -= amount
-    k.vector[target] += amount
+def _push(screen: Screen, target: int, negligible: float) -> bool:
+    """Send a bus as much of what it lacks as the search's path to it allows. False if that is negligible."""
+    surplus = screen.vector
+    amount = -surplus[target]
     at = target
-    while k.buses[at].parent != ROOT:
-        branch = k.branches[k.buses[at].parent]
+    while screen.buses[at].reached_by != ROOT:
+        branch = screen.branches[screen.buses[at].reached_by]
+        amount = min(amount, branch.limit - (branch.flow if at == branch.end else -branch.flow))
+        at = other_end(branch, at)
+    amount = min(amount, surplus[at])
+    if amount <= negligible:
+        return False
+    surplus[at] -= amount
+    surplus[target] += amount
+    at = target
+    while screen.buses[at].reached_by != ROOT:
+        branch = screen.branches[screen.buses[at].reached_by]
         branch.flow += amount if at == branch.end else -amount
-        at = branch.start + branch.end - at
+        at = other_end(branch, at)
     return True
