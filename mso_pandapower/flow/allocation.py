@@ -11,63 +11,69 @@ from scipy import sparse
 
 from mso_pandapower.common.errors import SolverError
 from mso_pandapower.flow.load_flow import LoadFlow, State
-from mso_pandapower.flow.program import Program
+from mso_pandapower.flow.program import PRICE_NOISE, Program, serving_cost
 from mso_pandapower.flow.solver import describe
-from mso_pandapower.formulation.network import LP_DEMAND, Bounds
+from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Pools
 
 
 class Allocator:
+    """Splits a state's shedding among the loads. Safe to share between threads."""
+
     def __init__(self, flow: LoadFlow) -> None:
-        self._flow, self._loads = flow, flow.network.loads
-        self._unit = LP_DEMAND / flow.demand
-        priorities = self._loads.priority
+        self._flow = flow
+        self._demand = flow.network.loads.demand
+        self._lp_unit = LP_DEMAND / flow.demand
+        priorities = flow.network.loads.priority
+        # For each priority, the highest first: which loads have it.
         self._classes = np.array([priorities == priority for priority in np.unique(priorities)[::-1]])
-        self._own = threading.local()
+        self._thread = threading.local()
 
     def shed_by_load(self, state: State, scales: np.ndarray) -> np.ndarray:
         """A row for each scale, a column for each load."""
-        demand, tolerance = self._loads.demand, self._flow.tolerance
-        pool, capacity = self._flow.network.pools(state.levels)
+        tolerance = self._flow.tolerance
+        pools = self._flow.network.pools(state.levels)
         totals = state.shed_at(scales)
-        shed = np.outer(scales, demand * (capacity[pool] == 0))
-        proved = np.full(len(demand), np.nan)
+        is_cut_off = pools.capacity[pools.of_load] == 0
+        shed = np.outer(scales, np.where(is_cut_off, self._demand, 0.0))
+        last_proved = np.full(len(self._demand), np.nan)
         for row in np.flatnonzero(totals > shed.sum(axis=1) + tolerance):
-            wanted = scales[row] * demand
-            served = self._pro_rata(wanted, wanted.sum() - totals[row], pool, capacity)
+            wanted = scales[row] * self._demand
+            served = self._pro_rata(wanted, wanted.sum() - totals[row], pools)
             # Where supply is the limit, the same split comes up at every scale, and one proof will do.
             if served is not None and (
-                np.abs(served - proved).max() <= 1e-6 * tolerance or self._fits(state, scales[row], served)
+                np.abs(served - last_proved).max() <= 1e-6 * tolerance
+                or self._is_feasible(state, scales[row], served)
             ):
-                proved = served
+                last_proved = served
             else:
                 served = self._by_rule(state, scales[row])
             shed[row] = wanted - served
         return np.where(shed > 0.1 * tolerance, shed, 0.0)
 
-    def _pro_rata(
-        self, wanted: np.ndarray, total: float, pool: np.ndarray, capacity: np.ndarray
-    ) -> np.ndarray | None:
-        """The split that ignores the ratings."""
-        flow = self._flow
-        supply = np.minimum(capacity, np.bincount(pool, wanted, len(capacity)))
-        if supply.sum() > total + flow.tolerance:
+    def _pro_rata(self, wanted: np.ndarray, total_served: float, pools: Pools) -> np.ndarray | None:
+        """What each load is served if the ratings are ignored. None if the pools' totals are not known."""
+        pool_count = len(pools.capacity)
+        supply = np.minimum(pools.capacity, np.bincount(pools.of_load, wanted, pool_count))
+        if supply.sum() > total_served + self._flow.tolerance:
             if np.count_nonzero(supply) > 1:
                 return None
-            supply = np.minimum(supply, total)
+            supply = np.minimum(supply, total_served)
         served = np.zeros(len(wanted))
         for members in self._classes:
-            asked = np.bincount(pool, wanted * members, len(capacity))
+            wanted_by_class = np.where(members, wanted, 0.0)
+            asked = np.bincount(pools.of_load, wanted_by_class, pool_count)
             given = np.minimum(asked, supply)
-            served += wanted * members * (given / np.maximum(asked, 1e-300))[pool]
+            share = given / np.maximum(asked, 1e-300)
+            served += wanted_by_class * share[pools.of_load]
             supply = supply - given
         return served
 
-    def _fits(self, state: State, scale: float, served: np.ndarray) -> bool:
+    def _is_feasible(self, state: State, scale: float, served: np.ndarray) -> bool:
         flow = self._flow
         if flow.study.options.flow == "copperplate" and not flow.study.is_graph:
             return True
-        bounds = self._bounds(flow.solver.bounds(state.levels, scale, state.running))
-        bounds.lower[: len(served)] = served * self._unit * (1 - 1e-9)
+        bounds = self._extended(flow.solver.bounds(state.levels, scale, state.running))
+        bounds.lower[: len(served)] = served * self._lp_unit * (1 - 1e-9)
         return not (bounds.lower > bounds.upper).any() and self._solves(bounds, np.zeros(len(bounds.lower)))
 
     def _solves(self, bounds: Bounds, cost: np.ndarray) -> bool:
@@ -79,63 +85,87 @@ class Allocator:
 
     @property
     def _program(self) -> Program:
-        """The network's LP, plus the least served share, with rows on it, on the total and on each class."""
-        if not hasattr(self._own, "program"):
-            network, count = self._flow.network, len(self._loads.demand)
-            rows = sparse.vstack(
-                [
-                    sparse.eye_array(count),
-                    sparse.coo_array(np.ones((1, count))),
-                    sparse.coo_array(self._classes * 1.0),
-                ]
-            )
-            rows = sparse.hstack([rows, sparse.coo_array((rows.shape[0], network.matrix.shape[1] - count))])
-            share = np.r_[-self._loads.demand * self._unit, np.zeros(1 + len(self._classes))]
-            matrix = sparse.csc_array(
-                sparse.block_array([[network.matrix, None], [rows, sparse.coo_array(share[:, None])]])
-            )
-            first = self._bounds(network.bounds(self._flow.solver.intact, 1.0, []))
-            self._own.program = Program(matrix, -1.0 * (np.arange(matrix.shape[1]) < count), first)
-        return self._own.program
+        """This thread's LP."""
+        if not hasattr(self._thread, "program"):
+            matrix = self._matrix()
+            bounds = self._extended(self._flow.network.bounds(self._flow.solver.intact, 1.0, []))
+            self._thread.program = Program(matrix, serving_cost(matrix.shape[1], len(self._demand)), bounds)
+        return self._thread.program
 
-    def _bounds(self, bounds: Bounds) -> Bounds:
-        free = np.full(len(self._loads.demand) + 1 + len(self._classes), np.inf)
+    def _matrix(self) -> sparse.csc_array:
+        """The network's, with one more column: the least share of its demand that a load is served.
+
+        The new rows are what each load is served above that share, the total served, and that of each class.
+        """
+        network_matrix = self._flow.network.matrix
+        count = len(self._demand)
+        on_loads = sparse.vstack(
+            [
+                sparse.eye_array(count),
+                sparse.coo_array(np.ones((1, count))),
+                sparse.coo_array(self._classes.astype(float)),
+            ]
+        )
+        on_the_rest = sparse.coo_array((on_loads.shape[0], network_matrix.shape[1] - count))
+        on_the_share = np.r_[-self._demand * self._lp_unit, np.zeros(1 + len(self._classes))]
+        new_rows = [sparse.hstack([on_loads, on_the_rest]), sparse.coo_array(on_the_share[:, None])]
+        return sparse.csc_array(sparse.block_array([[network_matrix, None], new_rows]))
+
+    def _extended(self, bounds: Bounds) -> Bounds:
+        """The network's bounds, with the share between 0 and 1 and the new rows free."""
+        free = np.full(len(self._demand) + 1 + len(self._classes), np.inf)
         lower, upper, row_lower, row_upper = bounds
         return Bounds(np.r_[lower, 0.0], np.r_[upper, 1.0], np.r_[row_lower, -free], np.r_[row_upper, free])
 
     def _by_rule(self, state: State, scale: float) -> np.ndarray:
-        bounds = self._flow.solver.feasible_bounds(state.levels, scale, state.running)
+        """What each load is served."""
+        network_bounds = self._flow.solver.feasible_bounds(state.levels, scale, state.running)
         # Each stage holds the one before to its optimum. Rounding may call for a little slack.
         for slack in (0.0, 1e-7, 1e-5):
-            if (served := self._in_stages(self._bounds(bounds), scale, slack)) is not None:
-                return served / self._unit
+            bounds = self._extended(network_bounds)
+            if self._hold_totals(bounds, slack) and self._raise_least_shares(bounds, scale, slack):
+                return self._program.values()[: len(self._demand)] / self._lp_unit
         raise SolverError(
             f"Shedding cannot be shared among the loads with {describe(self._flow.elements, state.levels)}."
         )
 
-    def _in_stages(self, bounds: Bounds, scale: float, slack: float) -> np.ndarray | None:
-        program, count = self._program, len(self._loads.demand)
-        first_row, demand = self._flow.network.matrix.shape[0], self._loads.demand * self._unit
+    def _hold_totals(self, bounds: Bounds, slack: float) -> bool:
+        """Serve the most in all, then in each class in turn, and write that into the bounds."""
+        count = len(self._demand)
+        total_row = self._flow.network.matrix.shape[0] + count
         cost = np.zeros(len(bounds.lower))
-        for stage, members in enumerate([np.ones(count), *self._classes[:-1]]):
-            cost[:count] = -1.0 * members
+        # The last class gets what the others leave.
+        for stage, members in enumerate([np.ones(count, bool), *self._classes[:-1]]):
+            cost[:count] = -members.astype(float)
             if not self._solves(bounds, cost):
-                return None
-            bounds.row_lower[first_row + count + stage] = -program.objective - slack
-        cost[:count], cost[-1], bounds.upper[-1] = 0.0, -LP_DEMAND, scale
-        open_loads = bounds.upper[:count] > 0
-        while open_loads.any():
-            bounds.row_lower[first_row : first_row + count] = np.where(open_loads, 0.0, -np.inf)
+                return False
+            bounds.row_lower[total_row + stage] = -self._program.objective - slack
+        return True
+
+    def _raise_least_shares(self, bounds: Bounds, scale: float, slack: float) -> bool:
+        """Serve the worst-hit loads the most, then the next worst. The LP is left holding the answer."""
+        program = self._program
+        count = len(self._demand)
+        first_row = self._flow.network.matrix.shape[0]
+        load_rows = slice(first_row, first_row + count)
+        demand = self._demand * self._lp_unit
+        cost = np.zeros(len(bounds.lower))
+        cost[-1] = -LP_DEMAND
+        bounds.upper[-1] = scale
+        undecided = bounds.upper[:count] > 0
+        while undecided.any():
+            bounds.row_lower[load_rows] = np.where(undecided, 0.0, -np.inf)
             if not self._solves(bounds, cost):
-                return None
+                return False
             share = program.values()[-1]
             # A load with a price cannot be served more without hurting one that is as badly off.
-            held = open_loads & (np.abs(program.row_prices()[first_row : first_row + count]) > 1e-7)
-            if share >= scale * (1 - 1e-10) or not held.any():
+            worst_hit = undecided & (np.abs(program.row_prices()[load_rows]) > PRICE_NOISE)
+            if share >= scale * (1 - 1e-10) or not worst_hit.any():
                 break
-            bounds.lower[:count][held] = np.clip(share * demand - slack, 0, bounds.upper[:count])[held]
-            open_loads &= ~held
-        return program.values()[:count]
+            at_share = np.clip(share * demand - slack, 0, bounds.upper[:count])
+            bounds.lower[:count][worst_hit] = at_share[worst_hit]
+            undecided &= ~worst_hit
+        return True
 
 
 def causes(flow: LoadFlow, levels: np.ndarray, shed: float, scale: float = 1.0) -> list[int]:
@@ -144,7 +174,8 @@ def causes(flow: LoadFlow, levels: np.ndarray, shed: float, scale: float = 1.0) 
     `shed` is the shedding at the load scale `scale`, where the blame is judged.
     The last declared is tried first, so of two outages in series the first declared takes the blame.
     """
-    trial, blamed = levels.copy(), []
+    trial = levels.copy()
+    blamed = []
     for element in reversed(np.flatnonzero(levels < flow.solver.intact).tolist()):
         trial[element] = 1.0
         if flow.shedding(trial, scale) < shed - flow.tolerance:

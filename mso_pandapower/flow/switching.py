@@ -1,6 +1,7 @@
 """What operators switch: units off for their minimum load, and ties closed to restore supply."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,33 +11,46 @@ from mso_pandapower.flow.solver import Solver
 MAX_COMMITMENT_SOLVES = 3000
 
 
-def switch_off_for_min_loads(solver: Solver, levels: np.ndarray) -> tuple[np.ndarray, list[int]]:
-    """Rule 2 of Shutdown. Returns the levels with some units off, and the switchable elements left running.
+class Commitment(NamedTuple):
+    # With the units that must stop at 0.
+    levels: np.ndarray
+    # The switchable elements that are left running.
+    running: list[int]
+
+
+def switch_off_for_min_loads(solver: Solver, levels: np.ndarray) -> Commitment:
+    """Stop units until those left can give their best output, each at its minimum load or above.
 
     Of the choices with the highest output, it takes the one that keeps earlier-declared units running.
     """
     if not solver.network.switchable:
-        return levels, []
-    stopped, tolerance = solver.stopped(levels), solver.network.loads.tolerance
+        return Commitment(levels, [])
+    tolerance = solver.network.loads.tolerance
+    stopped = solver.stopped(levels)
     units = [element for element in solver.network.switchable if not stopped[element]]
-    least = solver.shedding(levels)[0]
-    best_shed, best = np.inf, (_without(levels, units), list[int]())
+    least_shed = solver.shedding(levels).shed
+    best = Commitment(_without(levels, units), [])
+    best_shed = np.inf
     # Depth first, "on" before "off". Units not yet decided may run at any output, which gives a bound.
     open_choices: list[tuple[list[int], list[int]]] = [([], [])]
     for _ in range(MAX_COMMITMENT_SOLVES):
-        if not open_choices or best_shed <= least + tolerance:
+        if not open_choices or best_shed <= least_shed + tolerance:
             return best
         on, off = open_choices.pop()
-        trial, rest = _without(levels, off), units[len(on) + len(off) :]
-        bound = solver.shedding_with_min_loads(trial, on) if on or off else least
+        undecided = units[len(on) + len(off) :]
+        trial = _without(levels, off)
+        bound = solver.shedding_with_min_loads(trial, on) if on or off else least_shed
         if bound >= best_shed - tolerance:
             continue
-        all_on = solver.shedding_with_min_loads(trial, on + rest) if rest else bound
+        running = on + undecided
+        shed = solver.shedding_with_min_loads(trial, running) if undecided else bound
         # The running units must reach their best output without a minimum load standing in the way.
-        if all_on <= bound + tolerance and all_on <= solver.shedding(trial, 1.0, on + rest)[0] + tolerance:
-            best_shed, best = all_on, (trial, on + rest)
-        elif rest:
-            open_choices += [(on, [*off, rest[0]]), ([*on, rest[0]], off)]
+        if shed <= bound + tolerance and shed <= solver.shedding(trial, 1.0, running).shed + tolerance:
+            best = Commitment(trial, running)
+            best_shed = shed
+        elif undecided:
+            open_choices.append((on, [*off, undecided[0]]))
+            open_choices.append(([*on, undecided[0]], off))
     warn(
         "In some states there are too many ways to meet the minimum loads. There the best one found is used."
     )
@@ -63,18 +77,25 @@ def ties_to_close(
     closed: list[int] = []
     shed = shed_with(closed)
     while shed > tolerance and len(closed) < len(ties):
-        best = closed
-        for tie in (tie for tie in ties if tie not in closed):
-            if (found := shed_with([*closed, tie])) < shed - tolerance:
-                best, shed = [*closed, tie], found
-        if best is closed:
+        best_tie = None
+        for tie in ties:
+            if tie not in closed:
+                trial_shed = shed_with([*closed, tie])
+                if trial_shed < shed - tolerance:
+                    best_tie = tie
+                    shed = trial_shed
+        if best_tie is None:
             # Ties in series restore nothing one at a time.
-            if (found := shed_with(ties)) < shed - tolerance:
-                closed, shed = list(ties), found
+            trial_shed = shed_with(ties)
+            if trial_shed < shed - tolerance:
+                closed = list(ties)
+                shed = trial_shed
             break
-        closed = best
-    for tie in reversed(closed[:] if len(closed) > 1 else []):
-        fewer = [other for other in closed if other != tie]
-        if shed_with(fewer) <= shed + tolerance:
-            closed = fewer
+        closed.append(best_tie)
+    if len(closed) > 1:
+        # Open again any that the others have made needless.
+        for tie in closed[::-1]:
+            fewer = [other for other in closed if other != tie]
+            if shed_with(fewer) <= shed + tolerance:
+                closed = fewer
     return closed

@@ -17,22 +17,28 @@ def elements_of(study: Study) -> tuple[tuple[Element, ...], list[int]]:
                 for each in refused
             )
         )
+    # By table, row and circuit.
     min_loads: dict[tuple[str, int, int], float] = {}
-    keys = []
+    component_keys = []
     for component in study.components:
         assert component.index is not None
-        keys.append(key := (component.element, component.index, component.circuit or 0))
+        key = (component.element, component.index, component.circuit or 0)
+        component_keys.append(key)
         min_loads[key] = max(min_loads.get(key, 0.0), component.min_load)
-    for row, node in enumerate(study.network.nodes if study.is_graph else ()):
-        if node.min_load or node.own_consumption:
-            min_loads["node", row, 0] = max(min_loads.get(("node", row, 0), 0.0), node.min_load)
-    number = {key: position for position, key in enumerate(min_loads)}
+    if study.is_graph:
+        # Such a node may have to be switched off, even if it never fails.
+        for row, node in enumerate(study.network.nodes):
+            if node.min_load or node.own_consumption:
+                key = ("node", row, 0)
+                min_loads[key] = max(min_loads.get(key, 0.0), node.min_load)
     elements = [
-        Element(kind, row, least, circuit=circuit) for (kind, row, circuit), least in min_loads.items()
+        Element(table, row, min_load, circuit=circuit)
+        for (table, row, circuit), min_load in min_loads.items()
     ]
     if study.options.flow != "copperplate":
         elements += [Element("switch", tie.index or 0, is_tie=True) for tie in study.ties]
-    return tuple(elements), [number[key] for key in keys]
+    number_of = {key: number for number, key in enumerate(min_loads)}
+    return tuple(elements), [number_of[key] for key in component_keys]
 
 
 def _takes_min_load(study: Study, component: Component) -> bool:

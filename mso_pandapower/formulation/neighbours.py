@@ -8,6 +8,7 @@ import networkx as nx
 from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid
 
+# The terminal that joins all sources.
 SUPPLY = -1
 # How likely two elements are to back each other up.
 ON_ONE_CUT, AT_ONE_BUS, ON_ONE_LOOP = 1000.0, 30.0, 1.0
@@ -17,37 +18,46 @@ def neighbourhoods(network: Grid | GraphNetwork) -> Iterator[tuple[list[int], fl
     """Sets of elements, each with its closeness. With all sources joined, a backup lies on a common loop."""
     links, sources = network.links()
     parts = nx.Graph([*links, *((SUPPLY, source) for source in sources)])
-    elements: dict[int, list[int]] = {}
-    for element, own in enumerate(network.element_parts):
-        for part in own:
-            elements.setdefault(part, []).append(element)
-    loops = nx.k_core(parts, 2)
-    for sets, closeness in (
+    elements_on: dict[int, list[int]] = {}
+    for element, own_parts in enumerate(network.element_parts):
+        for part in own_parts:
+            elements_on.setdefault(part, []).append(element)
+    without_dead_ends = nx.k_core(parts, 2)
+    junctions = ([part, *parts[part]] for part in parts if len(parts[part]) > 2 and part != SUPPLY)
+    for groups, closeness in (
         (_on_the_same_loops(parts), ON_ONE_CUT),
-        (([part, *parts[part]] for part in parts if len(parts[part]) > 2 and part != SUPPLY), AT_ONE_BUS),
+        (junctions, AT_ONE_BUS),
         (nx.biconnected_components(parts), ON_ONE_LOOP),
     ):
-        for near in sets:
-            found = sorted({element for part in near if part in loops for element in elements.get(part, ())})
-            if len(found) > 1:
-                yield found, closeness
+        for group in groups:
+            meshed = [part for part in group if part in without_dead_ends]
+            elements = sorted({element for part in meshed for element in elements_on.get(part, ())})
+            if len(elements) > 1:
+                yield elements, closeness
 
 
 def _on_the_same_loops(parts: nx.Graph) -> list[list[int]]:
-    """Any two of them cut the net. Each loop gets a random mark, and marks are summed along a tree."""
-    marks, bits, tree = dict.fromkeys(parts, 0), random.Random(0), list(nx.dfs_edges(parts))
-    in_tree, of_part = {frozenset(link) for link in tree}, dict[int, int]()
+    """Groups of parts of which any two cut the net.
+
+    Each link outside a spanning tree closes a loop, and gives it a random mark. A part's mark is the XOR of
+    those of the loops through it, so parts on the same loops have the same mark.
+    """
+    rng = random.Random(0)
+    tree = list(nx.dfs_edges(parts))
+    in_tree = {frozenset(link) for link in tree}
+    subtree_marks = dict.fromkeys(parts, 0)
+    mark_of: dict[int, int] = {}
     for link in parts.edges:
         if frozenset(link) not in in_tree:
-            mark = bits.getrandbits(64)
+            mark = rng.getrandbits(64)
             for end in link:
-                marks[end] ^= mark
-                of_part[end] = mark
+                subtree_marks[end] ^= mark
+                mark_of[end] = mark
     for parent, child in reversed(tree):
-        of_part[child] = marks[child]
-        marks[parent] ^= marks[child]
-    sets: dict[int, list[int]] = {}
-    for part, mark in of_part.items():
+        mark_of[child] = subtree_marks[child]
+        subtree_marks[parent] ^= subtree_marks[child]
+    groups: dict[int, list[int]] = {}
+    for part, mark in mark_of.items():
         if mark and len(parts[part]) == 2:
-            sets.setdefault(mark, []).append(part)
-    return list(sets.values())
+            groups.setdefault(mark, []).append(part)
+    return list(groups.values())

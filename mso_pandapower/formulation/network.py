@@ -44,6 +44,11 @@ def intact_levels(elements: Sequence[Element]) -> np.ndarray:
     return np.array([element.intact_level for element in elements])
 
 
+def derated(capacity: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Their product, which at level 0 is 0 even for an infinite capacity."""
+    return np.where(level > 0, capacity, 0.0) * level
+
+
 @dataclass(frozen=True)
 class Loads:
     """Each demand at the reference load. Unknown customer counts are NaN."""

@@ -4,6 +4,7 @@ import networkx as nx
 
 from mso_pandapower.common.errors import warn
 
+# The terminals that are joined to every source, and to every demand.
 SOURCE, SINK = -1, -2
 # The question is NP-complete inside a loop with one-way arcs, so the search there has a limit.
 MAX_STEPS = 200_000
@@ -17,22 +18,32 @@ def arcs_on_paths(arcs: nx.DiGraph) -> set[Arc]:
     loops = list(nx.strongly_connected_components(useful))
     loop_of = {node: number for number, loop in enumerate(loops) for node in loop}
     used = {(start, end) for start, end in useful.edges if loop_of[start] != loop_of[end]}
-    for loop in (loop for loop in loops if len(loop) > 1):
-        inside = nx.DiGraph(useful.subgraph(loop))
-        two_way = not any(one_way for *_, one_way in inside.edges(data="one_way"))
-        inside.add_edges_from([(SOURCE, end) for _, end in used if end in loop])
-        inside.add_edges_from([(start, SINK) for start, _ in used if start in loop])
-        undirected = nx.Graph([*inside.edges, (SOURCE, SINK)])
-        block = next(nodes for nodes in nx.biconnected_components(undirected) if {SOURCE, SINK} <= nodes)
-        inside = inside.subgraph(block).copy()
-        found = set(inside.edges) if two_way else _by_search(inside)
-        used |= {arc for arc in found if SOURCE not in arc and SINK not in arc}
+    for loop in loops:
+        if len(loop) > 1:
+            entries = [end for _, end in used if end in loop]
+            exits = [start for start, _ in used if start in loop]
+            used |= _arcs_through_loop(nx.DiGraph(useful.subgraph(loop)), entries, exits)
     return used
 
 
+def _arcs_through_loop(loop: nx.DiGraph, entries: list[int], exits: list[int]) -> set[Arc]:
+    """The arcs of a strongly connected component that lie on a path from an entry to an exit."""
+    has_one_way = any(one_way for *_, one_way in loop.edges(data="one_way"))
+    loop.add_edges_from((SOURCE, node) for node in entries)
+    loop.add_edges_from((node, SINK) for node in exits)
+    # Directions aside, what lies on a path is the biconnected block of an edge between the terminals.
+    undirected = nx.Graph([*loop.edges, (SOURCE, SINK)])
+    block = next(nodes for nodes in nx.biconnected_components(undirected) if {SOURCE, SINK} <= nodes)
+    candidates = loop.subgraph(block).copy()
+    found = _by_search(candidates) if has_one_way else set(candidates.edges)
+    return {arc for arc in found if SOURCE not in arc and SINK not in arc}
+
+
 def _by_search(arcs: nx.DiGraph) -> set[Arc]:
+    """Walk every path, depth first."""
     used: set[Arc] = set()
-    path, choices = [SOURCE], [iter(arcs[SOURCE])]
+    path = [SOURCE]
+    choices = [iter(arcs[SOURCE])]
     for _ in range(MAX_STEPS):
         if not path or len(used) == arcs.number_of_edges():
             return used
