@@ -1,0 +1,21 @@
+"""Everything that reads or calls pandapower for the load flow. A user's net is never changed.
+
+From a net to a Grid, once for a study (`grid_reader`):
+
+1. `working_copy` copies the net, gives it the columns that pandapower expects, and refuses it if `checks`
+   finds a fault. Cells are read through `columns`, whatever their types.
+2. `injections` lists the demands and the sources.
+3. `branches` lists the branches. Their reactances, shifts and ratings are those of pandapower's own DC model,
+   which `ppc` has it build. `dclines` turns each dcline into one-way links.
+4. `grid_reader` drops what is dead or switched off, numbers the rest, and notes what each element acts on.
+
+From a state to a net for `rundcopp`, for the closing check, the pandapower solver and `apply_state`
+(`outage_net`):
+
+1. On a working copy, each demand becomes a load that can be shed, and each source a gen or sgen without cost.
+2. For a state, that net is copied, its elements are derated or put out of service, and its loads are scaled.
+3. Sources that no grid-forming one reaches are stopped, and each island that can serve load gets a slack.
+4. `ppc` calls `rundcopp`, with `sparse_opf` keeping its matrices sparse.
+
+`notes` tells the user what the DC model leaves out of a net.
+"""

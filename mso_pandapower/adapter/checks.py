@@ -10,6 +10,7 @@ import pandas as pd
 from mso_pandapower.adapter.columns import FLAGS, column, flag, in_service, unreadable
 from mso_pandapower.adapter.injections import DEMAND_TABLES, SOURCE_TABLES
 
+# The columns that name each kind of branch's buses.
 ENDS = {
     "line": ("from_bus", "to_bus"),
     "trafo": ("hv_bus", "lv_bus"),
@@ -17,7 +18,9 @@ ENDS = {
     "impedance": ("from_bus", "to_bus"),
     "dcline": ("from_bus", "to_bus"),
 }
+# The same for every table that the load flow reads.
 BUS_COLUMNS = {"bus": (), **ENDS, **dict.fromkeys((*DEMAND_TABLES, *SOURCE_TABLES, "switch"), ("bus",))}
+# The table that a switch's `element` points into, by its `et`.
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 # A blank in these has a meaning, so text must not pass for one.
 _MAY_BE_BLANK = (
@@ -33,11 +36,9 @@ _NEEDED = {
         *("shift_degree", "parallel", "df"),
     ),
     "trafo3w": (
-        *(
-            f"{key}_{side}_{unit}"
-            for side in ("hv", "mv", "lv")
-            for key, unit in (("sn", "mva"), ("vn", "kv"), ("vk", "percent"), ("vkr", "percent"))
-        ),
+        *("sn_hv_mva", "vn_hv_kv", "vk_hv_percent", "vkr_hv_percent"),
+        *("sn_mv_mva", "vn_mv_kv", "vk_mv_percent", "vkr_mv_percent"),
+        *("sn_lv_mva", "vn_lv_kv", "vk_lv_percent", "vkr_lv_percent"),
         *("shift_mv_degree", "shift_lv_degree"),
     ),
     "impedance": ("xft_pu", "sn_mva"),
@@ -52,7 +53,8 @@ def broken_tables(net: Any) -> Iterator[str]:
     if not len(net.bus):
         yield "net.bus: the net has no bus. Give a net with buses, loads and sources."
     tables = {name: net[name] for name in BUS_COLUMNS if isinstance(net.get(name), pd.DataFrame)}
-    if problems := [problem for name, table in tables.items() for problem in _broken_labels(name, table)]:
+    problems = [problem for name, table in tables.items() for problem in _broken_labels(name, table)]
+    if problems:
         yield from problems
         return
     for element, table in tables.items():
@@ -67,8 +69,8 @@ def broken_tables(net: Any) -> Iterator[str]:
         for name in _MAY_BE_BLANK:
             for row, cell in unreadable(used, name).items():
                 yield f"net.{element}, row {row}, {name}: {cell!r} is not a number. Correct it, or clear it."
-    if len(switch := tables.get("switch", ())):
-        yield from _broken_switches(net, switch)
+    if "switch" in tables and len(tables["switch"]):
+        yield from _broken_switches(net, tables["switch"])
 
 
 def _broken_labels(element: str, table: pd.DataFrame) -> Iterator[str]:
@@ -76,7 +78,9 @@ def _broken_labels(element: str, table: pd.DataFrame) -> Iterator[str]:
         yield f"net.{element}, {name}: two columns have this name. Drop one."
     for row in table.index[table.index.duplicated()]:
         yield f"net.{element}, row {row}: the index is used twice. Give each row its own."
-    for row in () if pd.api.types.is_integer_dtype(table.index) else table.index:
+    if pd.api.types.is_integer_dtype(table.index):
+        return
+    for row in table.index:
         if not (isinstance(row, Real) and float(row).is_integer()):
             yield f"net.{element}, row {row!r}: the index is not a whole number. Give each row one."
 
@@ -110,12 +114,18 @@ def missing_numbers(net: Any, model: str) -> Iterator[str]:
         for row in table.index[column(table, "rating_mva") < 0]:
             yield f"net.{element}, row {row}, rating_mva: is below 0. Give the rating, or 0 for no limit."
     yield from _missing_tap_tables(net)
+    yield from _missing_voltages(net, model)
+
+
+def _missing_voltages(net: Any, model: str) -> Iterator[str]:
     voltage = column(net.bus, "vn_kv")
     unknown = set(net.bus.index[~np.isfinite(voltage) | (voltage <= 0)])
-    for bus, user in _voltages_needed(net, model) if unknown else ():
+    if not unknown:
+        return
+    for bus, branch in _voltages_needed(net, model):
         if bus in unknown:
             unknown.remove(bus)
-            yield f"net.bus, row {bus}, vn_kv: is not a voltage above 0, and {user} needs it. Fill it in."
+            yield f"net.bus, row {bus}, vn_kv: is not a voltage above 0, and {branch} needs it. Fill it in."
 
 
 def _missing_tap_tables(net: Any) -> Iterator[str]:
@@ -132,14 +142,15 @@ def _missing_tap_tables(net: Any) -> Iterator[str]:
 
 def _voltages_needed(net: Any, model: str) -> Iterator[tuple[int, str]]:
     """Each bus at whose voltage a branch's ohms or amperes are turned into per unit or MW."""
-    lines, switch = in_service(net, "line"), net.switch
-    users = []
+    lines = in_service(net, "line")
+    switch = net.switch
+    needs = []
     if model == "transport":
         by_current = (lines.max_i_ka > 0) & np.isfinite(lines.max_i_ka) & column(lines, "rating_mva").isna()
-        users = [("line", lines.from_bus[by_current])]
+        needs = [("line", lines.from_bus[by_current])]
     elif model == "dc":
-        users = [("line", lines.from_bus), ("switch", switch.bus[(switch.et == "b") & (switch.z_ohm > 0)])]
-        users += [(key, in_service(net, key)[end]) for key in ("trafo", "trafo3w") for end in ENDS[key]]
-    for element, buses in users:
+        needs = [("line", lines.from_bus), ("switch", switch.bus[(switch.et == "b") & (switch.z_ohm > 0)])]
+        needs += [(key, in_service(net, key)[end]) for key in ("trafo", "trafo3w") for end in ENDS[key]]
+    for element, buses in needs:
         for row, bus in buses.items():
             yield bus, f"{element} {row}"

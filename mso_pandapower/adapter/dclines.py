@@ -12,7 +12,8 @@ def one_way_links(table: pd.DataFrame) -> pd.DataFrame:
     Without `min_p_mw` it runs as in pandapower's OPF: backward unless p_mw is above 0. Left backward, that
     OPF would add the loss to the power. Without a rating, the set point is the rating.
     """
-    set_point, least = column(table, "p_mw", 0.0), column(table, "min_p_mw")
+    set_point = column(table, "p_mw", 0.0)
+    least = column(table, "min_p_mw")
     loss = column(table, "loss_percent", 0.0).clip(lower=0)
     most = column(table, "max_p_mw").fillna(set_point.abs())
     # A min_p_mw of 0 says nothing against a set point that points backward.

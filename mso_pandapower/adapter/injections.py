@@ -1,5 +1,6 @@
 """Which rows of a net are demands and which are sources, how large, and which can form a grid."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ _PV_OR_WIND = r"pv|solar|photovolt|fotovolt|wind|(?<![a-z])(?:wp|wpp|wt|wtg|wec|
 
 
 def supply_of(element: str, table: pd.DataFrame) -> pd.Series:
-    """What each row can inject. A demand is negative."""
+    """What each row can inject, in MW. A demand is negative."""
     scaling = column(table, "scaling", 1.0)
     sign = -1 if element in DEMAND_TABLES else 1
     if element == "ext_grid":
@@ -28,46 +29,61 @@ def supply_of(element: str, table: pd.DataFrame) -> pd.Series:
         return -column(table, "ps_mw") - column(table, "pz_mw", 0.0)
     if element.startswith("asymmetric"):
         return sign * sum(column(table, phase) for phase in PHASES) * scaling
-    fixed = sign * column(table, "p_mw") * scaling
+    set_point = sign * column(table, "p_mw") * scaling
     if element == "load":
-        return fixed
+        return set_point
     limit = column(table, "max_p_mw")
     if element == "gen":
         # A slack balances the net, so its set point is no limit.
-        return limit.fillna(fixed.mask(flag(table, "slack"), np.inf))
-    return limit.where(flag(table, "controllable")).fillna(fixed)
+        return limit.fillna(set_point.mask(flag(table, "slack"), np.inf))
+    return limit.where(flag(table, "controllable")).fillna(set_point)
 
 
 def _forms_grid(element: str, table: pd.DataFrame, supply: pd.Series) -> pd.Series:
-    usual = pd.Series(element == "ext_grid", table.index)
-    if element in ("gen", "sgen"):
-        usual = supply > 0 if element == "gen" else flag(table, "controllable") & (supply >= 0)
-        if "type" in table:
-            usual &= ~table["type"].astype(str).str.contains(_PV_OR_WIND, case=False, na=False)
-    forms = column(table, "grid_forming").fillna(usual.astype(float)) != 0
+    if element == "gen":
+        by_default = supply > 0
+    elif element == "sgen":
+        by_default = flag(table, "controllable") & (supply >= 0)
+    else:
+        by_default = pd.Series(element == "ext_grid", table.index)
+    if element in ("gen", "sgen") and "type" in table:
+        by_default &= ~table["type"].astype(str).str.contains(_PV_OR_WIND, case=False, na=False)
+    forms = column(table, "grid_forming").fillna(by_default.astype(float)) != 0
     # A battery holds the voltage while it charges, but a load never does.
     return forms & ((supply >= 0) | (element in SOURCE_TABLES))
 
 
+def _bad_priorities_and_customers(element: str, table: pd.DataFrame) -> Iterator[str]:
+    for name in ("priority", "customers"):
+        if name in table:
+            numbers = column(table, name)
+            is_bad = numbers.isna()
+            if name == "customers":
+                is_bad |= numbers < 0
+            for row in table.index[table[name].notna() & is_bad]:
+                yield f"net.{element}, row {row}, {name}: not a count or number. Correct it."
+
+
 def injections(net: Any) -> pd.DataFrame:
-    """Each demand and source in service: element, row, bus, name, supply, forming, priority, customers."""
-    parts, problems = [], []
+    """A row for each demand and source in service.
+
+    Its columns are element, row, bus, name, supply (as in `supply_of`), forming, priority and customers.
+    """
+    live_buses = in_service(net, "bus").index
+    parts = []
+    problems: list[str] = []
     for element in (*DEMAND_TABLES, *SOURCE_TABLES):
-        if not len(table := in_service(net, element)):
+        table = in_service(net, element)
+        if not len(table):
             continue
         supply = supply_of(element, table)
         # On a dead bus a source gives nothing, whatever its data.
         if element in SOURCE_TABLES:
-            supply = supply.where(supply.notna() | column(table, "bus").isin(in_service(net, "bus").index), 0)
+            supply = supply.where(supply.notna() | column(table, "bus").isin(live_buses), 0)
         for row in table.index[supply.isna() | (supply == -np.inf)]:
             problems.append(f"net.{element}, row {row}: its active power is not a number. Fill it in.")
-        for key in ("priority", "customers") if element in DEMAND_TABLES else ():
-            given = table[key].notna() if key in table else np.zeros(len(table), bool)
-            bad = column(table, key).isna() | ((key == "customers") & (column(table, key) < 0))
-            problems += [
-                f"net.{element}, row {row}, {key}: not a count or number. Correct it."
-                for row in table.index[given & bad]
-            ]
+        if element in DEMAND_TABLES:
+            problems += _bad_priorities_and_customers(element, table)
         data = {
             "element": element,
             "row": table.index,
@@ -83,7 +99,6 @@ def injections(net: Any) -> pd.DataFrame:
         raise InputError(*problems)
     if not any((part.supply < 0).any() for part in parts):
         raise InputError("net.load: the net has no demand in service. Add a load with p_mw above 0.")
-    live_buses = in_service(net, "bus").index
     if not any(((part.supply > 0) & part.bus.isin(live_buses)).any() for part in parts):
         raise InputError(
             "net.gen: the net has no source in service. Add a gen, sgen or ext_grid that can supply power. "

@@ -16,12 +16,14 @@ LEFT_OUT = (
     *("storage", "shunt", "controller", "tcsc"),
     *("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "line_dc", "load_dc", "source_dc"),
 )
+# The sn_mva that pandapower's converted cases give a transformer without a rating.
 UNRATED_MVA = 99.999
 
 
 def notes_on(net: Any, elements: Iterable[Element] = (), model: str = "dc") -> Iterator[str]:
     yield from _left_out(net)
     yield from _blanks(net)
+    yield from _dangling_switches(net)
     yield from _sources(net)
     if model != "copperplate":
         yield from _branches(net)
@@ -34,6 +36,7 @@ def notes_on(net: Any, elements: Iterable[Element] = (), model: str = "dc") -> I
 
 
 def _rows(table: pd.DataFrame, chosen: Any) -> str:
+    """Their indexes, for a note. Empty if there are none."""
     return some(table.index[chosen]) if len(table) else ""
 
 
@@ -41,11 +44,13 @@ def _left_out(net: Any) -> Iterator[str]:
     names = []
     for element in LEFT_OUT:
         table = in_service(net, element)
+        which = ""
         if element == "shunt":
+            which = ", their active power"
             by_table = column(table, "step_dependency_table", 0.0) != 0
             table = table[(column(table, "p_mw", 0.0) != 0) | by_table]
         if len(table):
-            names.append(f"{element} ({len(table)}{', their active power' if element == 'shunt' else ''})")
+            names.append(f"{element} ({len(table)}{which})")
     switch = in_service(net, "switch")
     rating = column(switch, "in_ka").fillna(column(switch, "rating_mva"))
     if count := int((np.isfinite(rating) & (rating > 0)).sum()):
@@ -56,15 +61,21 @@ def _left_out(net: Any) -> Iterator[str]:
 
 def _blanks(net: Any) -> Iterator[str]:
     for element in BUS_COLUMNS:
-        table, name = net.get(element, ()), "closed" if element == "switch" else "in_service"
+        table = net.get(element, ())
+        name = "closed" if element == "switch" else "in_service"
         if len(table) and name in table and (rows := _rows(table, column(table, name).isna())):
             yield f"net.{element}, row {rows}: {name} is blank, and is taken as True. Fill it in."
+        used = in_service(net, element)
         for name in ("scaling", "parallel", "df"):
-            used = in_service(net, element)
             if name in used and (rows := _rows(used, column(used, name).isna())):
                 yield f"net.{element}, row {rows}: {name} is blank, and is taken as 1. Fill it in."
+
+
+def _dangling_switches(net: Any) -> Iterator[str]:
     switch = in_service(net, "switch")
-    for kind, element in SWITCHED.items() if len(switch) else ():
+    if not len(switch):
+        return
+    for kind, element in SWITCHED.items():
         if rows := _rows(switch, (switch.et == kind) & ~column(switch, "element").isin(net[element].index)):
             yield f"net.switch, row {rows}: its {element} is not in the net, so the switch does nothing."
 
@@ -113,12 +124,9 @@ def _circuits(net: Any, elements: Iterable[Element]) -> Iterator[str]:
     elements = list(elements)
     # Beside components on its circuits, one on the whole row is a common cause, and meant.
     apart = {(element.table, element.row) for element in elements if element.circuit}
-    counts = {table: column(net[table], "parallel", 1.0).to_dict() for table in ("line", "trafo")}
-    together = [
-        element
-        for element in elements
-        if (element.table, element.row) not in apart and counts.get(element.table, {}).get(element.row, 1) > 1
-    ]
+    circuits = {table: column(net[table], "parallel", 1.0).to_dict() for table in ("line", "trafo")}
+    parallel = [element for element in elements if circuits.get(element.table, {}).get(element.row, 1) > 1]
+    together = [element for element in parallel if (element.table, element.row) not in apart]
     if together:
         yield (
             f"All the parallel circuits of {some(together)} fail together, as one component. For them to "

@@ -20,9 +20,14 @@ from mso_pandapower.common.quiet import quietly
 from mso_pandapower.formulation.network import Element
 from mso_pandapower.formulation.paths import SINK, SOURCE
 
-# By element and row, and perhaps by circuit.
+# The levels that differ from the intact state's, by (table, row) or (table, row, circuit). Circuit 0 is all.
 Levels = Mapping[tuple[Any, ...], float]
-NOWHERE = -3
+# The table, and the row there.
+Row = tuple[str, int]
+# In place of the island of a bus that is out of service.
+NO_ISLAND = -3
+# In place of a bus: the terminal that joins all grid-forming sources.
+FORMING = -3
 NO_REACTIVE = {"min_q_mvar": 0.0, "max_q_mvar": 0.0}
 # The interior-point method cannot always reach its default tolerance. The second may err by 0.02 MW.
 TOLERANCES = (1e-6, 1e-4)
@@ -33,7 +38,7 @@ CLOSED_TIE = 2.0
 
 
 def levels_by_row(elements: Sequence[Element], levels: np.ndarray) -> Levels:
-    """The levels that differ from the intact state's. The ties must come last, as `elements_of` has them."""
+    """The ties must come last, as `elements_of` has them."""
     changed: dict[tuple[Any, ...], float] = {}
     for element, level in zip(elements, levels.tolist(), strict=True):
         key = (element.table, element.row, element.circuit)
@@ -49,71 +54,60 @@ class OutageNets:
     """Loads can be shed at a cost of 1, every source runs from 0 to its limit, and nothing else costs."""
 
     def __init__(self, user_net: Any) -> None:
-        net = self._net = working_copy(user_net)
-        rows = injections(net)
-        self.demand = float(-rows.supply[rows.supply < 0].sum())
-        for element in ("poly_cost", "pwl_cost", "measurement", "group"):
-            net[element] = net[element].iloc[:0]
-        for element in (*DEMAND_TABLES, *SOURCE_TABLES, *LEFT_OUT, "svc", "ssc"):
-            if element in net and len(net[element]):
-                net[element]["in_service"] = False
-        blank = empty_like(net)
-        for element in ("load", "gen", "sgen"):
-            limits = {"min_p_mw": 0.0, "max_p_mw": 0.0, **NO_REACTIVE}
-            # pandapower 3.3 and 3.4 fill an empty table's object columns with "", and then fail on them.
-            table = _open_to_blanks(net[element]) if len(net[element]) else blank[element]
-            net[element] = table.assign(controllable=True, scaling=1.0, p_mw=0.0, **limits)
-        net.gen["slack"] = False
-        for key in net.load.columns[net.load.columns.str.startswith("const_")]:
-            net.load[key] = 0.0
-        self._moved: dict[tuple[str, int], tuple[str, int]] = {}
+        self._net = working_copy(user_net)
+        injected = injections(self._net)
+        demands = injected[injected.supply < 0]
+        self.demand = float(-demands.supply.sum())
+        _clear_injections(self._net)
+        # The new row of each demand or source that has become a load or a gen.
+        self._moved: dict[Row, Row] = {}
         with quietly():
-            for table, part in rows[rows.supply != 0].groupby(
-                np.where(rows.supply[rows.supply != 0] < 0, "load", "gen")
-            ):
-                self._adopt(table, part)
-            loads = in_service(net, "load").index
-            pp.create_poly_costs(net, loads, "load", cp1_eur_per_mw=-1.0)
-        formers = rows[rows.forming]
-        self._formers = dict(zip(zip(formers.element, formers.row, strict=True), formers.bus, strict=True))
+            self._put_back(injected[injected.supply > 0], "gen")
+            self._put_back(demands, "load")
+            pp.create_poly_costs(self._net, in_service(self._net, "load").index, "load", cp1_eur_per_mw=-1.0)
+        forming = injected[injected.forming]
+        self._forming_buses = dict(zip(_rows_of(forming), forming.bus, strict=True))
 
-    def _adopt(self, table: str, rows: pd.DataFrame) -> None:
+    def _put_back(self, injected: pd.DataFrame, new_table: str) -> None:
         """Loads, gens and sgens stay in their rows. Every other kind becomes a new load or gen."""
         net = self._net
-        stays = rows.element.isin(("load",) if table == "load" else ("gen", "sgen"))
-        for element, part in rows[stays].groupby("element"):
-            net[element].loc[part.row, "in_service"] = True
-            net[element].loc[part.row, "max_p_mw"] = part.supply.abs().to_numpy()
-        new = rows[~stays]
-        if len(new):
-            create = pp.create_loads if table == "load" else pp.create_gens
-            names = [f"{element} {row}" for element, row in zip(new.element, new.row, strict=True)]
-            limits = {"min_p_mw": 0.0, "max_p_mw": new.supply.abs().to_numpy(), **NO_REACTIVE}
-            made = create(net, new.bus.to_numpy(), p_mw=0.0, name=names, controllable=True, **limits)
-            self._moved |= {
-                key: (table, row)
-                for key, row in zip(zip(new.element, new.row, strict=True), made, strict=True)
-            }
+        stays = injected.element.isin(("load",) if new_table == "load" else ("gen", "sgen"))
+        for element, own in injected[stays].groupby("element"):
+            net[element].loc[own.row, "in_service"] = True
+            net[element].loc[own.row, "max_p_mw"] = own.supply.abs().to_numpy()
+        moving = injected[~stays]
+        if len(moving):
+            old_rows = _rows_of(moving)
+            create = pp.create_loads if new_table == "load" else pp.create_gens
+            names = [f"{element} {row}" for element, row in old_rows]
+            limits = {"min_p_mw": 0.0, "max_p_mw": moving.supply.abs().to_numpy(), **NO_REACTIVE}
+            new_rows = create(net, moving.bus.to_numpy(), p_mw=0.0, name=names, controllable=True, **limits)
+            for old_row, new_row in zip(old_rows, new_rows, strict=True):
+                self._moved[old_row] = (new_table, new_row)
 
     def at(self, levels: Levels, scale: float = 1.0) -> Any:
         """A new net in that state, with every load scaled. An open tie closes at a level above 1."""
         net = copy.deepcopy(self._net)
-        whole = {key[:2]: level for key, level in levels.items() if not any(key[2:])}
+        ample = AMPLE * self.demand * scale
         links = one_way_links(net.dcline)
-        net.dcline = links.assign(max_p_mw=links.max_p_mw.clip(upper=AMPLE * self.demand * scale))
-        for key, level in (whole | _leave_circuits(net, levels, whole)).items():
+        net.dcline = links.assign(max_p_mw=links.max_p_mw.clip(upper=ample))
+        row_levels = _apply_circuits(net, levels)
+        for key, level in row_levels.items():
             element, row = self._moved.get(key, key)
             if element != "load":
                 _set_level(net[element], element, row, level)
-        _rebase_impedances(net.impedance, AMPLE * self.demand * scale)
+        _rebase_impedances(net.impedance, ample)
         net.load["max_p_mw"] *= scale
         net.load["p_mw"] = net.load.max_p_mw
+        unlimited = 2 * (self.demand * scale + links.loss_mw.sum())
         for element in ("gen", "sgen"):
-            net[element]["max_p_mw"] = net[element].max_p_mw.clip(
-                upper=2 * (self.demand * scale + links.loss_mw.sum())
-            )
+            net[element]["max_p_mw"] = net[element].max_p_mw.clip(upper=unlimited)
         with quietly():
-            _energise(net, [bus for key, bus in self._formers.items() if whole.get(key, 1) > 0])
+            forming_buses = [bus for key, bus in self._forming_buses.items() if row_levels.get(key, 1) > 0]
+            energised = _energised_buses(net, forming_buses)
+            for element in ("gen", "sgen"):
+                net[element]["in_service"] &= net[element].bus.isin(energised)
+            _prepare_dclines(net, energised)
             _add_slacks(net)
         return net
 
@@ -135,7 +129,29 @@ class OutageNets:
         return None
 
 
-def _open_to_blanks(table: pd.DataFrame) -> pd.DataFrame:
+def _rows_of(injected: pd.DataFrame) -> list[Row]:
+    return list(zip(injected.element, injected.row, strict=True))
+
+
+def _clear_injections(net: Any) -> None:
+    """Drop all costs, and put all that injects out of service. Loads, gens and sgens become controllable."""
+    for element in ("poly_cost", "pwl_cost", "measurement", "group"):
+        net[element] = net[element].iloc[:0]
+    for element in (*DEMAND_TABLES, *SOURCE_TABLES, *LEFT_OUT, "svc", "ssc"):
+        if element in net and len(net[element]):
+            net[element]["in_service"] = False
+    blank = empty_like(net)
+    limits = {"min_p_mw": 0.0, "max_p_mw": 0.0, **NO_REACTIVE}
+    for element in ("load", "gen", "sgen"):
+        # pandapower 3.3 and 3.4 fill an empty table's object columns with "", and then fail on them.
+        table = _allow_blanks(net[element]) if len(net[element]) else blank[element]
+        net[element] = table.assign(controllable=True, scaling=1.0, p_mw=0.0, **limits)
+    net.gen["slack"] = False
+    for name in net.load.columns[net.load.columns.str.startswith("const_")]:
+        net.load[name] = 0.0
+
+
+def _allow_blanks(table: pd.DataFrame) -> pd.DataFrame:
     """pandapower cannot add a row to a table with a column of its owner's that has no room for NaN."""
     strict = [
         name
@@ -158,18 +174,28 @@ def _set_level(table: pd.DataFrame, element: str, row: int, level: float) -> Non
         table.loc[row, "rating_mva"] *= level
 
 
-def _leave_circuits(net: Any, levels: Levels, whole: Levels) -> dict[tuple[Any, ...], float]:
-    """Take failed circuits from `parallel`. The rest carry equal flows, so the weakest gives the level."""
-    by_row: dict[tuple[Any, ...], list[float]] = {}
+def _apply_circuits(net: Any, levels: Levels) -> dict[Row, float]:
+    """Take failed circuits from `parallel`, and return the level of each whole row.
+
+    The circuits that are left carry equal flows, so the weakest gives the level.
+    """
+    row_levels: dict[Row, float] = {}
+    circuit_levels: dict[Row, list[float]] = {}
     for key, level in levels.items():
-        if any(key[2:]):
-            by_row.setdefault(key[:2], []).append(level)
-    found = {}
-    for (element, row), own in by_row.items():
-        if left := net[element].parallel[row] - own.count(0):
-            net[element].loc[row, "parallel"] = left
-        found[element, row] = min([whole.get((element, row), 1.0), *filter(None, own)]) if left else 0.0
-    return found
+        element, row = key[:2]
+        if len(key) > 2 and key[2]:
+            circuit_levels.setdefault((element, row), []).append(level)
+        else:
+            row_levels[element, row] = level
+    for (element, row), own in circuit_levels.items():
+        circuits_left = net[element].parallel[row] - own.count(0)
+        if circuits_left:
+            net[element].loc[row, "parallel"] = circuits_left
+            derated = [level for level in own if level != 0]
+            row_levels[element, row] = min([row_levels.get((element, row), 1.0), *derated])
+        else:
+            row_levels[element, row] = 0.0
+    return row_levels
 
 
 def _rebase_impedances(table: pd.DataFrame, ample: float) -> None:
@@ -182,17 +208,19 @@ def _rebase_impedances(table: pd.DataFrame, ample: float) -> None:
     table["sn_mva"] = rating
 
 
-def _energise(net: Any, forming_buses: list[int]) -> None:
-    """Stop the sources that no grid-forming one reaches. A live dcline's fixed loss becomes a firm load."""
+def _energised_buses(net: Any, forming_buses: list[int]) -> set[int]:
+    """Those that a grid-forming source reaches, over dclines too."""
     graph = create_nxgraph(net)
-    graph.add_edges_from((NOWHERE, bus) for bus in forming_buses if bus in graph)
-    live = nx.node_connected_component(graph, NOWHERE) if NOWHERE in graph else set()
-    for element in ("gen", "sgen"):
-        net[element]["in_service"] &= net[element].bus.isin(live)
+    graph.add_node(FORMING)
+    graph.add_edges_from((FORMING, bus) for bus in forming_buses if bus in graph)
+    return nx.node_connected_component(graph, FORMING) - {FORMING}
+
+
+def _prepare_dclines(net: Any, energised: set[int]) -> None:
+    """Each runs forward, and the fixed loss of a live one becomes a firm load."""
     links = net.dcline.reset_index(drop=True) if net.dcline.index.has_duplicates else net.dcline
-    lossy = links[
-        links.in_service & (links.loss_mw > 0) & links.from_bus.isin(live) & links.to_bus.isin(live)
-    ]
+    is_live = links.in_service & links.from_bus.isin(energised) & links.to_bus.isin(energised)
+    lossy = links[is_live & (links.loss_mw > 0)]
     for bus, loss in zip(lossy.to_bus, lossy.loss_mw, strict=True):
         limits = {"min_p_mw": loss, "max_p_mw": loss, **NO_REACTIVE}
         pp.create_load(net, bus, loss, name="dcline loss", controllable=True, **limits)
@@ -203,18 +231,22 @@ def _energise(net: Any, forming_buses: list[int]) -> None:
 def _add_slacks(net: Any) -> None:
     """pandapower drops an island without a slack, even one that could serve its own load."""
     islands = connected_components(create_nxgraph(net, include_dclines=False))
-    first_bus: dict[int, int] = {}
+    # An island goes by its first bus.
+    island_of: dict[int, int] = {}
     for island in islands:
-        first_bus |= dict.fromkeys(island, min(island))
+        island_of |= dict.fromkeys(island, min(island))
     dclines = in_service(net, "dcline")
     dclines = dclines[dclines.max_p_mw > 0]
-    starts, ends = (dclines[name].map(first_bus).fillna(NOWHERE) for name in ("from_bus", "to_bus"))
-    links = nx.DiGraph(link for link in zip(starts, ends, strict=True) if NOWHERE not in link)
+    starts, ends = (dclines[name].map(island_of).fillna(NO_ISLAND) for name in ("from_bus", "to_bus"))
+    links = nx.DiGraph(link for link in zip(starts, ends, strict=True) if NO_ISLAND not in link)
     links.add_nodes_from((SOURCE, SINK))
-    for key in ("gen", "sgen", "load"):
-        table = in_service(net, key)
-        for island in table.bus[table.max_p_mw > 0].map(first_bus).dropna().unique():
-            links.add_edge(*((island, SINK) if key == "load" else (SOURCE, island)))
+    for element in ("gen", "sgen", "load"):
+        table = in_service(net, element)
+        for island in table.bus[table.max_p_mw > 0].map(island_of).dropna().unique():
+            if element == "load":
+                links.add_edge(island, SINK)
+            else:
+                links.add_edge(SOURCE, island)
     live = sorted(map(int, nx.descendants(links, SOURCE) & nx.ancestors(links, SINK)))
     # pandapower's dcline constraints go wrong if any is out of service or has a dead end.
     net.dcline = dclines[starts.isin(live) & ends.isin(live)]

@@ -1,4 +1,7 @@
-"""Branch data from pandapower's own DC model. Its private parts are used only here and in `sparse_opf`."""
+"""The calls into pandapower's solver: for the branch data of its DC model (its "ppc"), and for `rundcopp`.
+
+Its private parts are used only here and in `sparse_opf`.
+"""
 
 from typing import Any
 
@@ -14,8 +17,10 @@ from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.quiet import quietly
 
 BRANCH_TABLES = (*RATED, "impedance", "switch")
+DATA_COLUMNS = ("reactance", "shift", "rating")
 # That of the power flow. `rundcopp` has another default, and would give a z_ohm twice the reactance.
 SWITCH_RX_RATIO = 2
+# In branches.
 LARGE_NET = 5000
 
 
@@ -24,6 +29,23 @@ def branch_data(net: Any, rows: dict[str, pd.Index]) -> dict[str, np.ndarray]:
 
     A trafo3w has three branches: all the hv ones come first, then the mv, then the lv.
     """
+    bare = _with_dc_model(net, rows)
+    matrix = bare._ppc["branch"].real
+    ranges = bare._pd2ppc_lookups["branch"]
+    data = {}
+    for table in BRANCH_TABLES:
+        first, end = ranges.get(table, (0, 0))
+        own = matrix[first:end]
+        branches_a_row = 3 if table == "trafo3w" else 1
+        assert len(own) == len(rows[table]) * branches_a_row, f"pandapower lays out {table} otherwise"
+        ratio = np.where(own[:, TAP] == 0, 1.0, own[:, TAP])
+        data[table] = np.c_[own[:, BR_X] * ratio, np.radians(own[:, SHIFT]), own[:, RATE_A]]
+    data["impedance"][:, DATA_COLUMNS.index("rating")] = bare.impedance.rating_mva
+    return data
+
+
+def _with_dc_model(net: Any, rows: dict[str, pd.Index]) -> Any:
+    """A net of the buses and these branches alone, all in service, for which pandapower has built its ppc."""
     bare = empty_like(net)
     for key in net:
         if "characteristic" in key:
@@ -43,17 +65,7 @@ def branch_data(net: Any, rows: dict[str, pd.Index]) -> dict[str, np.ndarray]:
             f"net: pandapower cannot build its DC model ({type(failure).__name__}: {failure}). "
             "Run pandapower.diagnostic(net) and correct what it finds."
         ) from failure
-    branch, ranges = bare._ppc["branch"].real, bare._pd2ppc_lookups["branch"]
-    data = {}
-    for key in BRANCH_TABLES:
-        part = branch[slice(*ranges.get(key, (0, 0)))]
-        assert len(part) == len(rows[key]) * (3 if key == "trafo3w" else 1), (
-            f"pandapower lays out {key} otherwise"
-        )
-        ratio = np.where(part[:, TAP] == 0, 1.0, part[:, TAP])
-        data[key] = np.c_[part[:, BR_X] * ratio, np.radians(part[:, SHIFT]), part[:, RATE_A]]
-    data["impedance"][:, 2] = bare.impedance.rating_mva
-    return data
+    return bare
 
 
 def run_dc_opf(net: Any, tolerance: float) -> None:

@@ -20,7 +20,10 @@ _swapping = threading.Lock()
 
 def linear_constraints(model: Any) -> tuple[sparse.csr_matrix | None, np.ndarray, np.ndarray]:
     """The matrix, and the lower and upper bounds of its rows."""
-    sets, places = model.lin["data"], model.var["idx"]
+    # pandapower keeps named sets of constraints, l <= A x <= u, each on the named sets of variables in "vs".
+    # A set of variables takes up the columns from "i1" to "iN".
+    sets = model.lin["data"]
+    places = model.var["idx"]
     names = [name for name in model.lin["order"] if model.lin["idx"]["N"][name]]
     if not names:
         return None, np.zeros(0), np.zeros(0)
@@ -34,7 +37,8 @@ def linear_constraints(model: Any) -> tuple[sparse.csr_matrix | None, np.ndarray
         blocks.append(sparse.coo_matrix((block.data.real, (block.row, columns[block.col])), shape))
     matrix = sparse.csr_matrix(sparse.vstack(blocks))
     matrix.eliminate_zeros()
-    lower, upper = (np.concatenate([np.ravel(sets[side][name]) for name in names]).real for side in "lu")
+    lower = np.concatenate([np.ravel(sets["l"][name]) for name in names]).real
+    upper = np.concatenate([np.ravel(sets["u"][name]) for name in names]).real
     return matrix, lower, upper
 
 
@@ -49,10 +53,12 @@ def solve_radial(matrix: sparse.csr_matrix, right: np.ndarray) -> np.ndarray:
 
 @contextmanager
 def sparse_constraints(is_radial: bool = False) -> Iterator[None]:
+    """Swap our functions into pandapower, for one thread at a time."""
     with _swapping:
         usual = opf_model.linear_constraints, pips.spsolve
         opf_model.linear_constraints = linear_constraints
-        pips.spsolve = solve_radial if is_radial else pips.spsolve
+        if is_radial:
+            pips.spsolve = solve_radial
         try:
             yield
         finally:

@@ -13,6 +13,7 @@ from mso_pandapower.adapter.checks import BUS_COLUMNS, ENDS, SWITCHED, broken_ta
 from mso_pandapower.adapter.columns import FLAGS, column, flag
 from mso_pandapower.common.errors import InputError
 
+# The branches whose limit pandapower takes from max_loading_percent.
 RATED = ("line", "trafo", "trafo3w")
 _OPTIONAL_NUMBERS = ("max_p_mw", "min_p_mw", "max_loading_percent", "rating_mva")
 
@@ -34,11 +35,11 @@ def working_copy(net: Any, model: str = "dc") -> Any:
     _refuse(broken_tables(net))
     fresh = empty_like(net)
     for key, table in net.items():
-        is_passing = key.startswith(("res_", "_", "mso_")) or key == "controller"
-        if isinstance(table, pd.DataFrame) and not is_passing:
-            fresh[key] = _completed(table, fresh.get(key), key in BUS_COLUMNS)
+        is_left_out = key.startswith(("res_", "_", "mso_")) or key == "controller"
+        if isinstance(table, pd.DataFrame) and not is_left_out:
+            fresh[key] = _completed(table, fresh.get(key), is_read=key in BUS_COLUMNS)
     fresh["std_types"] = copy.deepcopy(net.get("std_types", fresh.std_types))
-    _set_aside_loose_ends(fresh)
+    _set_aside_dangling_rows(fresh)
     _refuse(missing_numbers(fresh, model))
     # No branch needs these voltages, but pandapower asks for one at every bus.
     fresh.bus["vn_kv"] = fresh.bus.vn_kv.where(np.isfinite(fresh.bus.vn_kv) & (fresh.bus.vn_kv > 0), 1.0)
@@ -52,12 +53,12 @@ def _refuse(found: Iterator[str]) -> None:
 
 
 def _completed(table: pd.DataFrame, blank: pd.DataFrame | None, is_read: bool) -> pd.DataFrame:
+    """With every column of pandapower's blank table. One that we read also gets proper flags and numbers."""
     types = {} if blank is None else blank.dtypes.to_dict()
-    new: dict[str, Any] = {
-        name: FLAGS.get(name, False) if pd.api.types.is_bool_dtype(kind) else np.nan
-        for name, kind in types.items()
-        if name not in table
-    }
+    new: dict[str, Any] = {}
+    for name, kind in types.items():
+        if name not in table:
+            new[name] = FLAGS.get(name, False) if pd.api.types.is_bool_dtype(kind) else np.nan
     if "tap_changer_type" in new:  # pandapower 2 had a flag for it, and a blank would mean no tap.
         ideal = column(table, "tap_phase_shifter", 0.0) != 0
         new["tap_changer_type"] = np.where(ideal, "Ideal", "Ratio").astype(object)
@@ -74,7 +75,7 @@ def _completed(table: pd.DataFrame, blank: pd.DataFrame | None, is_read: bool) -
     return table.assign(**new).set_axis(table.index.astype(int))
 
 
-def _set_aside_loose_ends(net: Any) -> None:
+def _set_aside_dangling_rows(net: Any) -> None:
     """What can carry nothing may lack data, or name a bus or branch that is gone."""
     live = net.bus.index[net.bus.in_service]
     for element, names in BUS_COLUMNS.items():
@@ -86,12 +87,13 @@ def _set_aside_loose_ends(net: Any) -> None:
             # A three-winding transformer still joins its other two buses.
             table["in_service"] &= table[list(names)].isin(live).sum(axis=1) >= 2
     switch = net.switch
-    switch["element"], switch["z_ohm"] = column(switch, "element", -1).astype(int), switch.z_ohm.fillna(0.0)
+    switch["element"] = column(switch, "element", -1).astype(int)
+    switch["z_ohm"] = switch.z_ohm.fillna(0.0)
     for kind, element in SWITCHED.items():
         # As a coupler from its bus to the same bus, it does nothing.
-        loose = (switch.et == kind) & ~switch.element.isin(net[element].index)
-        switch.loc[loose, ["et", "z_ohm"]] = "b", 0.0
-        switch.loc[loose, "element"] = switch.bus[loose]
+        dangling = (switch.et == kind) & ~switch.element.isin(net[element].index)
+        switch.loc[dangling, ["et", "z_ohm"]] = "b", 0.0
+        switch.loc[dangling, "element"] = switch.bus[dangling]
 
 
 def _set_ratings(net: Any) -> None:

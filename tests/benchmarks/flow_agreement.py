@@ -53,8 +53,9 @@ def agreement():
 
 
 def compare(name, against, flow, states, other):
-    found, intact = differences(flow, states, other), len(flow.network.pools(flow.solver.intact)[1])
-    split = sum(len(flow.network.pools(levels)[1]) > intact for levels in states)
+    found = differences(flow, states, other)
+    intact = len(flow.network.pools(flow.solver.intact).capacity)
+    split = sum(len(flow.network.pools(levels).capacity) > intact for levels in states)
     shedding = sum(flow.state(levels).shed > 0 for levels in states)
     row(name, against, len(states), split, shedding, np.isnan(found).sum(), f"{np.nanmax(found):.1g}")
     assert np.nanmax(found) < AGREEMENT_MW
@@ -89,7 +90,12 @@ def speed():
     flows["case1354pegase"] = flow_of(pegase)
     flows["case1354pegase, profile"] = flow_of(pegase, profile=rts79.profile)
     for name, flow in flows.items():
-        count = 3000 if not flow.intact.shed else 500 if flow.lowest == 1 else 10
+        if not flow.intact.shed:
+            count = 3000
+        elif flow.lowest == 1:
+            count = 500
+        else:
+            count = 10
         few = new_states(flow, 10)
         highs = microseconds(Solver(flow.network, screened=False).shedding, few)
         small = flow.is_dc and flow.network.bus_count < 500
@@ -111,7 +117,8 @@ def new_states(flow, count):
     """The first distinct states of a history in which every element fails and is repaired by itself."""
     rng = np.random.default_rng(1)
     up, down = np.array([SOURCE_HOURS if each.table in SOURCES else BRANCH_HOURS for each in flow.elements]).T
-    levels, seen = (rng.random(len(up)) < up / (up + down)) * 1.0, {}
+    levels = (rng.random(len(up)) < up / (up + down)).astype(float)
+    seen = {}
     for _ in range(200 * count):
         rates = np.cumsum(1 / np.where(levels > 0, up, down))
         element = np.searchsorted(rates, rng.random() * rates[-1])
