@@ -1,52 +1,48 @@
-"""A study under one strategy, as the event loop's arrays. Teams and stock are filled in for each block."""
+"""A study under one strategy, as the event loop's tables. Teams and stock are filled in for each block."""
 
-import hashlib
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Records, records
+from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.model import calendar
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, Policy, crews_under, groups_under, policies
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study, positions
+from mso_pandapower.simulation.arrays import row_ranges
+from mso_pandapower.simulation.calendars import Calendars
 from mso_pandapower.simulation.kernel.codes import (
+    ALARM,
     ANY_TIME,
     BY_CAPACITY,
     BY_PRIORITY,
+    CM,
     CM_FIRST,
     COMPONENT,
     FAILED,
     FCFS,
-    GATES,
     IN_SHUTDOWN,
     NOMINAL,
     NONE,
     PLANNED,
     PM,
+    QUEUES,
     SECURE,
     STORE,
     TIE,
+    UNSET,
     WORKING,
 )
-from mso_pandapower.simulation.kernel.layout import (
-    CALENDAR,
-    GROUP,
-    MODE,
-    START,
-    STORE_STATE,
-    TICKET,
-    UNIT,
-    WINDOW,
-    WORSENING,
-)
+from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode, StartState, Worsening
+from mso_pandapower.simulation.kernel.resource_records import GroupLink, GroupState, StoreState
+from mso_pandapower.simulation.kernel.timers import ALARM_ENTITY
 from mso_pandapower.simulation.laws import NEVER, Laws
+from mso_pandapower.simulation.lifetimes import mean_or_zero
 from mso_pandapower.simulation.steady import Start, ages_without_bound, long_run_starts
 from mso_pandapower.simulation.tally import Slots
+from mso_pandapower.simulation.workspace import hash_of
 
 _GATES = {"any_time": ANY_TIME, "nominal": NOMINAL, "secure": SECURE, "shutdown": IN_SHUTDOWN}
 _RANKINGS = {
@@ -55,20 +51,44 @@ _RANKINGS = {
     "cm_first": CM_FIRST,
     "capacity_lost": BY_CAPACITY,
 }
-_UNSET = {
-    **dict.fromkeys(("job_at", "offset", "failure_age", "pm_age", "early_wake", "early_age"), np.inf),
-    **dict.fromkeys(("job", "group", "queue", "mode", "store", "delay", "pm_interval", "element"), NONE),
-    **dict.fromkeys(("first_member", "given_age", "given_since_pm"), NONE),
-    "early_share": -1.0,
-    "level": 1.0,
+# An entity with no role yet. Its other fields are 0.
+_BLANK_ENTITY = {
+    Entity.role: ALARM,
+    Entity.level: 1.0,
+    Entity.scheduled_at: np.inf,
+    Entity.age_offset: np.inf,
+    Entity.failure_age: np.inf,
+    Entity.pm_due_age: np.inf,
+    Entity.early_wake_age: np.inf,
+    Entity.early_pm_age: np.inf,
+    Entity.early_pm_share: UNSET,
+    Entity.given_age: UNSET,
+    Entity.given_since_pm: UNSET,
+    Entity.element: NONE,
+    Entity.job: NONE,
+    Entity.group: NONE,
+    Entity.queue: NONE,
+    Entity.mode: NONE,
+    Entity.store: NONE,
+    Entity.delay_law: NONE,
+    Entity.pm_interval_law: NONE,
+    Entity.first_member: NONE,
 }
+
+
+class GroupHours(NamedTuple):
+    """When a group works under a strategy."""
+
+    working_hours: str | None
+    calls_out: bool
+    pm_seasons: str | None
 
 
 class Setup(NamedTuple):
     """What a plan means for the components and groups. Plans with equal ones have equal histories."""
 
     policies: tuple[Policy, ...]
-    calendars: tuple[tuple[str | None, bool, str | None], ...]
+    calendars: tuple[GroupHours, ...]
     unlimited: bool
     switching: bool
 
@@ -77,226 +97,256 @@ class Setup(NamedTuple):
         groups = groups_under(study, plan.strategy)
         return cls(
             policies(study, plan.strategy, plan.pm),
-            tuple((group.working_hours, group.calls_out, group.pm_seasons) for group in groups),
+            tuple(GroupHours(group.working_hours, group.calls_out, group.pm_seasons) for group in groups),
             plan.unlimited,
             plan.strategy.switching or not study.ties,
         )
 
 
-def salt(*label: object) -> int:
-    return int.from_bytes(hashlib.blake2b(repr(label).encode(), digest_size=8).digest()) | 1
-
-
-def _fill(row: Any, **values: Any) -> None:
-    for name, value in values.items():
-        row[name] = value
-
-
-def _stacked(dtype: np.dtype, rows: list[dict[str, Any]]) -> Records:
-    columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
-    return records(dtype, len(rows), **columns)
-
-
 class Blueprint:
+    """Its tables are those of the same names in `Engine` and `Batch`."""
+
     def __init__(self, flow: LoadFlow, setup: Setup) -> None:
         study = self._study = flow.study
-        self._flow, self._setup, self._slots, self._laws = flow, setup, Slots(study), Laws()
-        self._rows: dict[str, list[dict[str, Any]]] = {
-            name: [] for name in ("modes", "worsenings", "starts", "tickets", "calendars", "windows")
-        }
-        self.planned = [c for c, component in enumerate(study.components) if component.planned_outages]
-        self.first_planned = 1 + len(study.stores)
-        self.first_component = self.first_planned + len(self.planned)
-        self.first_tie = self.first_component + len(study.components)
-        count, start = self.first_tie + len(flow.ties), -(study.options.warmup_hours or 0.0)
-        self.units = records(UNIT, count, index=np.arange(count), since=start, shutdown_since=start, **_UNSET)
+        self._flow = flow
+        self._setup = setup
+        self._slots = Slots(study)
+        self._laws = Laws()
+        self._calendars = Calendars()
+        self._first_hour = -(study.options.warmup_hours or 0.0)
+        # For each component, its groups for CM and for PM. With none, it gets the one past the study's.
         self._crews = [
             [groups or (len(study.groups),) for groups in crew]
             for crew in crews_under(study, setup.unlimited)
         ]
-        self._add_components()
-        self._add_planned_outages()
-        self._add_ties()
-        self.stores, self.groups = self._stores(), self._groups()
-        self.first_units = self._link_elements()
-        self.laws, self.law_tables = self._laws.arrays()
-        self.modes = _stacked(MODE, self._rows["modes"])
-        self.worsenings = _stacked(WORSENING, self._rows["worsenings"])
-        self.starts = _stacked(START, self._rows["starts"])
-        self.tickets = _stacked(TICKET, self._rows["tickets"])
-        self.calendars = _stacked(CALENDAR, self._rows["calendars"])
-        self.windows = _stacked(WINDOW, self._rows["windows"])
+
+        # The components that have planned outages, and the first entity of each role.
+        self.planned = [number for number, each in enumerate(study.components) if each.planned_outages]
+        self.first_store = ALARM_ENTITY + 1
+        self.first_planned = self.first_store + len(study.stores)
+        self.first_component = self.first_planned + len(self.planned)
+        self.first_tie = self.first_component + len(study.components)
+        self.entities = self._blank_entities(self.first_tie + len(flow.ties))
+        self.components = self.entities[self.first_component : self.first_tie]
+
+        self._fill_components()
+        self._fill_policies()
+        self._fill_planned_outages()
+        self._fill_ties()
+        self.modes, self.worsenings = self._add_modes()
+        self.starts = self._add_starts()
+        self.stores = self._add_stores()
+        self.group_links = self._add_group_links()
+        self.groups = self._add_groups()
+        self.first_entities = self._link_elements()
+        self.laws, self.law_tables = self._laws.tables()
+        self.calendars, self.windows = self._calendars.tables()
 
     @cached_property
     def starts_at_once(self) -> bool:
         """Whether a free team is all that a repair needs, and no outage sets off another job."""
-        delayed = self.groups["restricted"] | (self.groups["travel"] != NONE)
-        return not (delayed.any() or self.units["watches_shutdown"].any())
+        delayed = self.groups[GroupState.restricted] | (self.groups[GroupState.travel_law] != NONE)
+        return not (delayed.any() or self.entities[Entity.watches_shutdown].any())
 
-    def _add_components(self) -> None:
-        study, tickets = self._study, self._rows["tickets"]
-        for c, (component, policy) in enumerate(zip(study.components, self._setup.policies, strict=True)):
-            unit, element = self.units[self.first_component + c], self._flow.element_of[c]
-            cm, pm = self._crews[c]
-            _fill(
-                unit,
-                role=COMPONENT,
-                salt=salt("component", c),
-                tally=self._slots.components[c],
-                element=element,
-                capacity=min(self._flow.network.element_capacity(element), self._flow.demand),
-                priority=component.priority,
-                ages_in_shutdown=component.ages_in_shutdown,
-                restoration=(component.cm_restoration, component.pm_restoration),
-                delay=self._laws.number(component.spare_delay),
-                store=positions(study.stores)[fold(component.store)] if component.store else NONE,
-                tickets=len(tickets) + np.array([0, len(cm), len(cm) + len(pm)]),
-                when=(_GATES[policy.cm_when], _GATES[policy.pm_when]),
-                watches_shutdown=policy.reads_shutdown,
-                does_cm=policy.cm,
-                returns=policy.on_suspension == "return",
-                preempts=policy.preempt,
-            )
-            tickets += [{"group": group} for group in (*cm, *pm)]
-            self._add_modes(unit, component, policy)
-            if policy.pm:
-                self._add_pm(unit, component, policy)
-            self._add_starts(unit, component, policy)
+    def _blank_entities(self, count: int) -> Table[Entity]:
+        entities = new_table(Entity, count, _BLANK_ENTITY)
+        entities[Entity.index] = np.arange(count)
+        entities[Entity.phase_since] = entities[Entity.shutdown_since] = self._first_hour
+        return entities
 
-    def _add_modes(self, unit: Any, component: Component, policy: Policy) -> None:
-        modes, worsenings, law = self._rows["modes"], self._rows["worsenings"], self._laws.number
-        _fill(unit, first_mode=len(modes), last_mode=len(modes) + len(component.failure_modes))
-        number = {name: len(modes) + m for name, m in positions(component.failure_modes).items()}
-        # Some means take an integral, and only `secure` needs them.
-        timed = policy.cm_when == "secure"
-        for mode in component.failure_modes:
-            modes.append(
-                {
-                    "level": mode.level,
-                    "spare_probability": mode.cm_spare_probability,
-                    "diagnosis_hours": mode.diagnosis.mean if timed and mode.diagnosis else 0.0,
-                    "repair_hours": mode.repair.mean if timed else 0.0,
-                    "keeps_ageing": mode.keeps_ageing and mode.level > 0,
-                    "failure": law(mode.failure),
-                    "diagnosis": law(mode.diagnosis),
-                    "repair": law(mode.repair),
-                    "first_worse": len(worsenings),
-                    "last_worse": len(worsenings) + len(mode.worsens_to),
-                }
-            )
-            worsenings += [
-                {"mode": number[fold(to)], "law": law(time)} for to, time in mode.worsens_to.items()
-            ]
-
-    def _add_pm(self, unit: Any, component: Component, policy: Policy) -> None:
-        assert component.pm_duration
-        _fill(
-            unit,
-            pm_interval=self._laws.number(component.pm_interval),
-            pm_duration=self._laws.number(component.pm_duration),
-            pm_hours=component.pm_duration.mean if policy.pm_when == "secure" else 0.0,
-            pm_factor=policy.pm_interval_factor,
-            pm_spare_probability=component.pm_spare_probability,
-            pm_fraction=component.pm_fraction_before_spare,
-            early_share=-1.0 if policy.opportunistic_pm is None else policy.opportunistic_pm,
-        )
-
-    def _add_starts(self, unit: Any, component: Component, policy: Policy) -> None:
-        age, since_pm = component.initial_age, component.hours_since_pm if policy.pm else None
-        starts, rows = list[Start](), self._rows["starts"]
-        if is_steady := self._study.options.start == "steady":
-            starts = long_run_starts(component, policy, component.spare_delay)
-            if age is None and ages_without_bound(component, policy):
-                age = 0.0
-            if age is not None and component.ages:
-                unit["given_age"], starts = age, [each for each in starts if each.phase == WORKING]
-            if since_pm is not None:
-                _fill(unit, given_since_pm=since_pm, age_follows_pm=age is None and component.ages)
-                starts = [each for each in starts if each.job != PM]
-            unit["has_given_clock"] = max(unit["given_age"], unit["given_since_pm"]) >= 0
-        starts = starts or [Start(1.0, WORKING, age=age or 0.0)]
-        _fill(unit, first_start=len(rows), last_start=len(rows) + len(starts))
-        reached = np.cumsum([start.hours for start in starts])
-        rows += [
-            {key: getattr(start, key) for key in ("phase", "job", "mode", "age", "span")}
-            | {"reached": hours / reached[-1], "rest": self._laws.number(start.rest)}
-            | {"since_pm": start.since_pm if is_steady else since_pm or 0.0}
-            for start, hours in zip(starts, reached, strict=True)
+    def _fill_components(self) -> None:
+        """With what is the same under every strategy."""
+        table, flow, components = self.components, self._flow, self._study.components
+        stores = positions(self._study.stores)
+        table[Entity.role] = COMPONENT
+        table[Entity.stream_offset] = [hash_of("component", number) for number in range(len(components))]
+        table[Entity.tally_start] = self._slots.components
+        table[Entity.element] = flow.element_of
+        table[Entity.capacity] = [
+            min(flow.network.element_capacity(each), flow.demand) for each in flow.element_of
         ]
+        table[Entity.priority] = [each.priority for each in components]
+        table[Entity.ages_in_shutdown] = [each.ages_in_shutdown for each in components]
+        table[Entity.restoration][:, CM] = [each.cm_restoration for each in components]
+        table[Entity.restoration][:, PM] = [each.pm_restoration for each in components]
+        table[Entity.pm_spare_probability] = [each.pm_spare_probability for each in components]
+        table[Entity.pm_share_before_spare] = [each.pm_fraction_before_spare for each in components]
+        table[Entity.delay_law] = [self._laws.number(each.spare_delay) for each in components]
+        table[Entity.store] = [stores[fold(each.store)] if each.store else NONE for each in components]
 
-    def _add_windows(self, windows: Sequence[calendar.Window]) -> tuple[int, int]:
-        rows, before = self._rows["windows"], 0.0
-        for opens, closes in windows:
-            rows.append({"opens": opens, "closes": closes, "open_before": before})
-            before += closes - opens
-        return len(rows) - len(windows), len(rows)
+    def _fill_policies(self) -> None:
+        table, rules = self.components, self._setup.policies
+        table[Entity.gates][:, CM] = [_GATES[policy.cm_when] for policy in rules]
+        table[Entity.gates][:, PM] = [_GATES[policy.pm_when] for policy in rules]
+        table[Entity.watches_shutdown] = [policy.reads_shutdown for policy in rules]
+        table[Entity.does_cm] = [policy.cm for policy in rules]
+        table[Entity.returns_to_service] = [policy.on_suspension == "return" for policy in rules]
+        table[Entity.preempts] = [policy.preempt for policy in rules]
+        table[Entity.pm_factor] = [policy.pm_interval_factor for policy in rules]
+        for number, (component, policy) in enumerate(zip(self._study.components, rules, strict=True)):
+            if not policy.pm:
+                continue
+            assert component.pm_duration
+            entity = table[number]
+            entity.pm_interval_law = self._laws.number(component.pm_interval)
+            entity.pm_duration_law = self._laws.number(component.pm_duration)
+            if policy.pm_when == "secure":
+                entity.mean_pm_hours = component.pm_duration.mean
+            if policy.opportunistic_pm is not None:
+                entity.early_pm_share = policy.opportunistic_pm
 
-    def _add_planned_outages(self) -> None:
-        options = self._study.options
-        for place, c in enumerate(self.planned, self.first_planned):
-            text = self._study.components[c].planned_outages
-            windows = self._study.clock.planned_outages(text, -(options.warmup_hours or 0.0))
-            first, last = self._add_windows(windows)
-            # The phase keeps Shutdown from touching it.
-            _fill(self.units[place], role=PLANNED, phase=FAILED, element=self._flow.element_of[c])
-            _fill(self.units[place], first_start=first, last_start=last)
-            _fill(self.units[place], job_at=windows[0][0] if windows else np.inf)
+    def _fill_planned_outages(self) -> None:
+        for index, number in enumerate(self.planned, self.first_planned):
+            text = self._study.components[number].planned_outages
+            windows = self._study.clock.planned_outages(text, self._first_hour)
+            rows = self._calendars.add_windows(windows)
+            entity = self.entities[index]
+            entity.role = PLANNED
+            entity.phase = FAILED  # This keeps Shutdown from touching it.
+            entity.element = self._flow.element_of[number]
+            entity.next_window, entity.end_window = rows.start, rows.stop
+            entity.scheduled_at = windows[0][0] if windows else np.inf
 
-    def _add_ties(self) -> None:
-        for t, element in enumerate(self._flow.ties):
-            time = self._study.ties[t].switching_time if self._setup.switching else NEVER
-            unit = self.units[self.first_tie + t]
-            _fill(
-                unit, role=TIE, level=0.0, element=element, salt=salt("tie", t), delay=self._laws.number(time)
-            )
+    def _fill_ties(self) -> None:
+        for number, element in enumerate(self._flow.ties):
+            time = self._study.ties[number].switching_time if self._setup.switching else NEVER
+            entity = self.entities[self.first_tie + number]
+            entity.role = TIE
+            entity.level = 0.0
+            entity.element = element
+            entity.stream_offset = hash_of("tie", number)
+            entity.delay_law = self._laws.number(time)
 
-    def _stores(self) -> Records:
-        stores = self._study.stores
-        places = 1 + np.arange(len(stores))
-        self.units["role"][places], self.units["store"][places] = STORE, places - 1
-        lead_times = [self._laws.number(store.lead_time) for store in stores]
-        return records(STORE_STATE, len(stores), unit=places, tally=self._slots.stores, lead_time=lead_times)
+    def _add_modes(self) -> tuple[Table[FailureMode], Table[Worsening]]:
+        components, law = self._study.components, self._laws.number
+        first_modes, end_modes = row_ranges([len(each.failure_modes) for each in components])
+        self.components[Entity.first_mode] = first_modes
+        self.components[Entity.end_mode] = end_modes
 
-    def _calendar(self, periodic: calendar.Calendar | None) -> int:
-        if periodic is None:
-            return NONE
-        first, last = self._add_windows(periodic.windows)
-        hours = periodic.hours_until(periodic.period)
-        self._rows["calendars"].append(
-            {"period": periodic.period, "open_hours": hours, "first": first, "last": last}
-        )
-        return len(self._rows["calendars"]) - 1
+        modes = [mode for each in components for mode in each.failure_modes]
+        first_worsenings, end_worsenings = row_ranges([len(mode.worsens_to) for mode in modes])
+        table = new_table(FailureMode, len(modes))
+        table[FailureMode.level] = [mode.level for mode in modes]
+        table[FailureMode.spare_probability] = [mode.cm_spare_probability for mode in modes]
+        table[FailureMode.keeps_ageing] = [mode.keeps_ageing and mode.level > 0 for mode in modes]
+        table[FailureMode.failure_law] = [law(mode.failure) for mode in modes]
+        table[FailureMode.diagnosis_law] = [law(mode.diagnosis) for mode in modes]
+        table[FailureMode.repair_law] = [law(mode.repair) for mode in modes]
+        table[FailureMode.first_worsening] = first_worsenings
+        table[FailureMode.end_worsening] = end_worsenings
 
-    def _groups(self) -> Records:
-        count, plans = len(self._study.groups) + 1, self._setup.policies
-        groups = records(GROUP, count, tally=self._slots.groups, calendar=NONE, seasons=NONE, travel=NONE)
-        for (cm, pm), policy in zip(self._crews, plans, strict=True):
-            groups["room"][list({*cm, *pm})] += 1
-            groups["restricted"][list(cm)] |= policy.preempt
-        groups["teams"][-1, 0] = groups["room"][-1]
-        groups["room"] += 2
-        groups["first_slot"] = 2 * GATES * (np.cumsum(groups["room"]) - groups["room"])
-        for row, group, (hours, calls_out, seasons) in zip(
-            groups, self._study.groups, self._setup.calendars, strict=False
+        worse_modes, worsening_laws = [], []
+        for component, policy, first_mode in zip(components, self._setup.policies, first_modes, strict=True):
+            for row, mode in enumerate(component.failure_modes, first_mode):
+                if policy.cm_when == "secure":  # Some means take an integral, and only this gate needs them.
+                    table[row].mean_diagnosis_hours = mean_or_zero(mode.diagnosis)
+                    table[row].mean_repair_hours = mode.repair.mean
+                for name, time in mode.worsens_to.items():
+                    worse_modes.append(first_mode + positions(component.failure_modes)[fold(name)])
+                    worsening_laws.append(law(time))
+        columns = {Worsening.mode: worse_modes, Worsening.law: worsening_laws}
+        return table, new_table(Worsening, len(worse_modes), columns)
+
+    def _add_starts(self) -> Table[StartState]:
+        starts: list[Start] = []
+        counts, cumulative_chances = [], []
+        for number, (component, policy) in enumerate(
+            zip(self._study.components, self._setup.policies, strict=True)
         ):
-            _fill(
-                row,
-                ranking=_RANKINGS[group.ranking],
-                calendar=self._calendar(self._study.clock.working_week(hours)),
-                seasons=self._calendar(self._study.clock.seasons(seasons)),
-                calls_out=calls_out,
-                travel=self._laws.number(group.travel_time),
-                travel_hours=group.travel_time.mean if group.travel_time else 0.0,
-            )
-        groups["restricted"] |= (groups["calendar"] != NONE) | (groups["seasons"] != NONE)
-        return groups
+            if self._study.options.start == "steady":
+                own = _steady_starts(self.components[number], component, policy)
+            else:
+                own = [_new_start(component, policy)]
+            hours = np.cumsum([start.hours for start in own])
+            cumulative_chances += (hours / hours[-1]).tolist()
+            counts.append(len(own))
+            starts += own
+        self.components[Entity.first_start], self.components[Entity.end_start] = row_ranges(counts)
+
+        table = new_table(StartState, len(starts))
+        table[StartState.cumulative_chance] = cumulative_chances
+        table[StartState.age] = [start.age for start in starts]
+        table[StartState.since_pm] = [start.since_pm for start in starts]
+        table[StartState.span] = [start.span for start in starts]
+        table[StartState.phase] = [start.phase for start in starts]
+        table[StartState.job] = [start.job for start in starts]
+        table[StartState.mode] = [start.mode for start in starts]
+        table[StartState.remainder_law] = [self._laws.number(start.remainder) for start in starts]
+        return table
+
+    def _add_stores(self) -> Table[StoreState]:
+        stores = self._study.stores
+        entities = self.entities[self.first_store : self.first_planned]
+        entities[Entity.role] = STORE
+        entities[Entity.store] = np.arange(len(stores))
+        table = new_table(StoreState, len(stores))
+        table[StoreState.entity] = entities[Entity.index]
+        table[StoreState.tally_start] = self._slots.stores
+        table[StoreState.lead_time_law] = [self._laws.number(store.lead_time) for store in stores]
+        return table
+
+    def _add_group_links(self) -> Table[GroupLink]:
+        groups: list[int] = []
+        bounds = self.components[Entity.link_bounds]
+        for number, (cm_groups, pm_groups) in enumerate(self._crews):
+            first = len(groups)
+            groups += [*cm_groups, *pm_groups]
+            bounds[number] = first, first + len(cm_groups), len(groups)
+        return new_table(GroupLink, len(groups), {GroupLink.group: groups})
+
+    def _add_groups(self) -> Table[GroupState]:
+        study = self._study
+        table = new_table(GroupState, len(study.groups) + 1, {GroupState.tally_start: self._slots.groups})
+        table[GroupState.calendar] = table[GroupState.seasons] = table[GroupState.travel_law] = NONE
+        for row, group, hours in zip(table, study.groups, self._setup.calendars, strict=False):
+            row.ranking = _RANKINGS[group.ranking]
+            row.calendar = self._calendars.add(study.clock.working_week(hours.working_hours))
+            row.seasons = self._calendars.add(study.clock.seasons(hours.pm_seasons))
+            row.calls_out = hours.calls_out
+            row.travel_law = self._laws.number(group.travel_time)
+            row.mean_travel_hours = mean_or_zero(group.travel_time)
+            row.restricted = row.calendar != NONE or row.seasons != NONE
+
+        members = np.zeros(len(table), int)
+        for (cm_groups, pm_groups), policy in zip(self._crews, self._setup.policies, strict=True):
+            members[list({*cm_groups, *pm_groups})] += 1
+            if policy.preempt:
+                table[GroupState.restricted][list(cm_groups)] = True
+        table[-1].teams[0] = members[-1]  # The jobs of components that name no group never wait.
+        table[GroupState.heap_room] = members + 2
+        table[GroupState.heaps_start], _ = row_ranges(QUEUES * table[GroupState.heap_room])
+        return table
 
     def _link_elements(self) -> np.ndarray:
-        """Put the units on each element in a ring. Returns each element's first."""
+        """Put the entities on each element in a ring. Returns each element's first."""
         rings: list[list[int]] = [[] for _ in self._flow.elements]
-        for unit, element in enumerate(self.units["element"].tolist()):
+        for index, element in enumerate(self.entities[Entity.element].tolist()):
             if element != NONE:
-                rings[element].append(unit)
-        for ring in filter(None, rings):
-            self.units["sibling"][ring] = [*ring[1:], ring[0]]
+                rings[element].append(index)
+        for ring in rings:
+            if ring:
+                self.entities[Entity.next_on_element][ring] = [*ring[1:], ring[0]]
         return np.array([ring[0] if ring else NONE for ring in rings], int)
+
+
+def _new_start(component: Component, policy: Policy) -> Start:
+    since_pm = component.hours_since_pm if policy.pm else None
+    return Start(1.0, WORKING, age=component.initial_age or 0.0, since_pm=since_pm or 0.0)
+
+
+def _steady_starts(entity: Entity, component: Component, policy: Policy) -> list[Start]:
+    """The long-run states that agree with the component's given clocks. Those are set in `entity`."""
+    starts = long_run_starts(component, policy)
+    age = component.initial_age
+    if age is None and ages_without_bound(component, policy):
+        age = 0.0
+    if age is not None and component.ages:
+        entity.given_age = age
+        entity.has_given_clock = True
+        starts = [each for each in starts if each.phase == WORKING]
+    if policy.pm and component.hours_since_pm is not None:
+        entity.given_since_pm = component.hours_since_pm
+        entity.has_given_clock = True
+        entity.age_follows_pm = age is None and component.ages
+        starts = [each for each in starts if each.job != PM]
+    return starts or [Start(1.0, WORKING, age=age or 0.0)]

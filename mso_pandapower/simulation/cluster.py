@@ -1,4 +1,4 @@
-"""Blocks on Dask workers."""
+"""Running blocks on the workers of a Dask cluster."""
 
 import pickle
 import threading
@@ -10,11 +10,13 @@ from typing import Any
 from mso_pandapower.common.errors import InputError, warn
 from mso_pandapower.common.fingerprint import SOURCE_DIGEST
 from mso_pandapower.simulation.blocks import Block, Task
-from mso_pandapower.simulation.runner import PATIENCE, in_order
+from mso_pandapower.simulation.runner import POLL_SECONDS, TASKS_AHEAD, in_order
 from mso_pandapower.simulation.simulator import Simulator
 
 # With this many blocks a task takes a second or two, against a millisecond or two for the scheduler.
 MOST_BLOCKS = 64
+# Short runs get smaller tasks, so that each thread has about this many.
+TASKS_A_THREAD = 4
 _simulators: dict[str, Simulator] = {}
 _building = threading.Lock()
 
@@ -33,10 +35,10 @@ def connect(address: str) -> Any:
         ) from None
 
 
-def _run_blocks(run: str, recipe: bytes, tasks: Sequence[Task]) -> list[Block]:
+def _run_blocks(run_id: str, recipe: bytes, tasks: Sequence[Task]) -> list[Block]:
     """On a worker, which keeps the simulators of the last two runs and so their solved states."""
     with _building:
-        if run not in _simulators:
+        if run_id not in _simulators:
             for old in list(_simulators)[:-1]:
                 del _simulators[old]
             version, arguments = pickle.loads(recipe)
@@ -44,8 +46,8 @@ def _run_blocks(run: str, recipe: bytes, tasks: Sequence[Task]) -> list[Block]:
                 raise InputError(
                     "scheduler: a worker has another version of mso-pandapower. Install the same one on all."
                 )
-            _simulators[run] = Simulator(*pickle.loads(arguments))
-        simulator = _simulators[run]
+            _simulators[run_id] = Simulator(*pickle.loads(arguments))
+        simulator = _simulators[run_id]
     return [simulator.run(task) for task in tasks]
 
 
@@ -53,32 +55,31 @@ class Cluster:
     def __init__(self, simulator: Simulator, client: Any) -> None:
         import dask
 
-        self._client, self._run = client, uuid.uuid4().hex
+        self._client = client
+        self._run_id = uuid.uuid4().hex
         if not client.nthreads():
             warn("The Dask cluster has no worker yet. The run waits for one.")
         arguments = simulator.study, simulator.pools, simulator.seed, simulator.solver, simulator.boost
         # Packed twice, since other source may not even unpack the study.
         recipe = pickle.dumps((SOURCE_DIGEST, pickle.dumps(arguments)))
         # A task, not scattered data: the scheduler can make it again when the worker that holds it dies.
-        self._recipe = client.compute(dask.delayed(bytes)(recipe, dask_key_name=f"study-{self._run}"))
+        self._recipe = client.compute(dask.delayed(bytes)(recipe, dask_key_name=f"study-{self._run_id}"))
 
     def run(self, tasks: Sequence[Task], tick: Callable[[], None]) -> Iterator[Block]:
         def await_one(future: Any) -> list[Block]:
             while not future.done():
                 with suppress(TimeoutError):
-                    future.exception(PATIENCE)
+                    future.exception(POLL_SECONDS)
                 tick()
             return list(future.result())
 
         threads = max(sum(self._client.nthreads().values()), 1)
-        size = min(max(len(tasks) // (4 * threads), 1), MOST_BLOCKS)
+        size = min(max(len(tasks) // (TASKS_A_THREAD * threads), 1), MOST_BLOCKS)
+        parts = (_Opaque(tasks[first : first + size]) for first in range(0, len(tasks), size))
         futures = (
-            self._client.submit(
-                _run_blocks, self._run, self._recipe, _Opaque(tasks[n : n + size]), pure=False
-            )
-            for n in range(0, len(tasks), size)
+            self._client.submit(_run_blocks, self._run_id, self._recipe, part, pure=False) for part in parts
         )
-        return (block for blocks in in_order(futures, 8 * threads, await_one) for block in blocks)
+        return (block for blocks in in_order(futures, TASKS_AHEAD * threads, await_one) for block in blocks)
 
     def close(self) -> None:
         # Tasks are cancelled as their futures are dropped.

@@ -1,32 +1,42 @@
-"""One history, event by event."""
+"""One history, event by event, as a table for the user."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections import namedtuple
+from collections.abc import Iterator, Sequence
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from mso_pandapower.common import memory
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.kernel.codes import JOB_NOTE, NONE, OUTPUT_NOTE, SHUTDOWN_NOTE
+from mso_pandapower.simulation.kernel.codes import JOB_ROW, NONE, OUTPUT_ROW, SHUTDOWN_ROW
+from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.output_records import LogRow
 from mso_pandapower.simulation.simulator import Simulator
 from mso_pandapower.simulation.workload import events_under
 
+# The words for the codes of phases, stages and jobs.
 PHASES = ("working", "awaiting_pm", "partial", "failed", "diagnosis", "cm", "pm", "idle")
 STAGES = ("closed", "queued", "travelling", "active", "suspended")
-COLUMNS = ("hour", "kind", "component", "event", "mode", "job", "group", "value")
-# Measured at the peak, as the table is built. Shutdowns and changes of output add rows to the jobs' own.
-ROW_BYTES, ROWS_AN_EVENT = 600, 2
+JOB_KINDS = ("cm", "pm")
+TEXT_COLUMNS = ["kind", "component", "event", "mode", "job", "group"]
+COLUMNS = ("hour", *TEXT_COLUMNS, "value")
+# Measured at the peak, as the table is built.
+ROW_BYTES = 600
+# Shutdowns and changes of output add rows to the jobs' own.
+ROWS_AN_EVENT = 2
 
 
 def check_log_fits(study: Study, plans: Sequence[Plan]) -> None:
     rows = ROWS_AN_EVENT * max(events_under(study, plan) for plan in plans)
-    _insist_on_room(rows, memory.free_bytes())
+    _check_room(rows, memory.free_bytes())
 
 
-def _insist_on_room(rows: float, free: int) -> None:
+def _check_room(rows: float, free: int) -> None:
     if rows * ROW_BYTES > free:
         raise InputError(
             f"events: the log of one history would have {rows:,.0f} rows or more, and take "
@@ -37,48 +47,59 @@ def _insist_on_room(rows: float, free: int) -> None:
 
 def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | None = None) -> pd.DataFrame:
     """`value` is a component's level, or the output at reference demand."""
-    blueprint, rows = simulator.blueprint(plan), list[dict[str, Any]]()
-    output, free = None, memory.free_bytes()
-    for notes in simulator.notes(plan, history):
-        for at, value, kind, unit, first, second in notes.tolist():
-            if kind != OUTPUT_NOTE:
-                rows.append({"hour": at, **_describe(simulator, blueprint, kind, unit, first, second, value)})
-            elif value != output:
-                rows.append({"hour": at, "kind": "output", "event": "output", "value": (output := value)})
+    blueprint = simulator.blueprint(plan)
+    free = memory.free_bytes()
+    rows: list[dict[str, Any]] = []
+    output = None
+    for part in simulator.log_rows(plan, history):
+        for row in _plain_rows(part):
+            if row.kind != OUTPUT_ROW:
+                rows.append({"hour": row.at, **_describe(simulator.study, blueprint, row)})
+            elif row.output != output:
+                output = row.output
+                rows.append({"hour": row.at, "kind": "output", "event": "output", "value": output})
         if most_rows and len(rows) > most_rows:
             break
-        _insist_on_room(len(rows), free)
-    log = _without_flickers(pd.DataFrame(rows[:most_rows], columns=COLUMNS))
-    text = list(COLUMNS[1:-1])
-    log[text] = log[text].astype(object).where(log[text].notna(), "")
-    return log.assign(hour=log.hour + 0.0)
+        _check_room(len(rows), free)
+    log = _without_instant_shutdowns(pd.DataFrame(rows[:most_rows], columns=COLUMNS))
+    log[TEXT_COLUMNS] = log[TEXT_COLUMNS].astype(object).where(log[TEXT_COLUMNS].notna(), "")
+    return log.assign(hour=log.hour + 0.0)  # The sum turns an hour of -0.0 into 0.0.
 
 
-def _without_flickers(log: pd.DataFrame) -> pd.DataFrame:
+_PlainRow = namedtuple("_PlainRow", LogRow.dtype.names or ())  # type: ignore[misc]
+
+
+def _plain_rows(log: Table[LogRow]) -> Iterator[LogRow]:
+    """As tuples of Python's own numbers, whose fields are read many times faster than those of NumPy's."""
+    return cast(Iterator[LogRow], map(_PlainRow._make, np.asarray(log).tolist()))
+
+
+def _without_instant_shutdowns(log: pd.DataFrame) -> pd.DataFrame:
     """A Shutdown that begins and ends in one instant is only the flow being settled."""
     shutdowns = log[log.kind == "shutdown"]
     instants = shutdowns.groupby(["component", "hour"]).hour
-    lasting = (instants.transform("size") % 2 == 1) & (instants.cumcount(ascending=False) == 0)
-    return log.drop(shutdowns.index[~lasting]).reset_index(drop=True)
+    changes_state = instants.transform("size") % 2 == 1
+    is_last = instants.cumcount(ascending=False) == 0
+    return log.drop(shutdowns.index[~(changes_state & is_last)]).reset_index(drop=True)
 
 
-def _describe(
-    simulator: Simulator, blueprint: Blueprint, kind: int, unit: int, first: int, second: int, value: float
-) -> dict[str, Any]:
-    study = simulator.study
-    if unit >= blueprint.first_tie:
-        name = f"switch {study.ties[unit - blueprint.first_tie].index}"
-        return {"kind": "tie", "component": name, "event": "closed" if value else "opened", "value": value}
-    if unit < blueprint.first_component:
-        planned = study.components[blueprint.planned[unit - blueprint.first_planned]].name
-        return {"kind": "planned_outage", "component": planned, "event": "ends" if value else "begins"}
-    component = study.components[unit - blueprint.first_component]
-    row: dict[str, Any] = {"component": component.name}
-    if kind == SHUTDOWN_NOTE:
-        return row | {"kind": "shutdown", "event": "begins" if first else "ends"}
-    if kind == JOB_NOTE:
-        group = study.groups[int(value)].name if 0 <= value < len(study.groups) else ""
-        return row | {"kind": "job", "event": STAGES[first], "job": ("cm", "pm")[second], "group": group}
-    if second != NONE:
-        row["mode"] = component.failure_modes[second - blueprint.units[unit]["first_mode"]].name
-    return row | {"kind": "state", "event": PHASES[first], "value": value}
+def _describe(study: Study, blueprint: Blueprint, row: LogRow) -> dict[str, Any]:
+    if row.entity >= blueprint.first_tie:
+        name = f"switch {study.ties[row.entity - blueprint.first_tie].index}"
+        event = "closed" if row.level else "opened"
+        return {"kind": "tie", "component": name, "event": event, "value": row.level}
+    if row.entity < blueprint.first_component:
+        planned = study.components[blueprint.planned[row.entity - blueprint.first_planned]].name
+        return {"kind": "planned_outage", "component": planned, "event": "ends" if row.level else "begins"}
+    component = study.components[row.entity - blueprint.first_component]
+    cells: dict[str, Any] = {"component": component.name}
+    if row.kind == SHUTDOWN_ROW:
+        return cells | {"kind": "shutdown", "event": "begins" if row.in_shutdown else "ends"}
+    if row.kind == JOB_ROW:
+        group = study.groups[row.group].name if 0 <= row.group < len(study.groups) else ""
+        return cells | {"kind": "job", "event": STAGES[row.stage], "job": JOB_KINDS[row.job], "group": group}
+    if row.mode != NONE:
+        cells["mode"] = component.failure_modes[
+            row.mode - blueprint.entities[Entity.first_mode][row.entity]
+        ].name
+    return cells | {"kind": "state", "event": PHASES[row.phase], "value": row.level}

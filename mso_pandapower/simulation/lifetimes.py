@@ -7,23 +7,37 @@ import numpy as np
 
 from mso_pandapower.model.distributions import Distribution
 
-# A time, and a factor on it.
-Clock = tuple[Distribution, float]
+# The grid has an age for each of these chances of survival. They are densest in the two tails.
 _RARE = np.geomspace(1e-12, 1e-4, 20)
-_CHANCES = np.r_[1 - _RARE, 1 - np.geomspace(1e-4, 0.1, 30), np.linspace(0.9, 0.1, 81)]
-_CHANCES = np.r_[_CHANCES, np.geomspace(0.1, 1e-4, 60), _RARE]
+_CHANCES = np.r_[
+    1 - _RARE,
+    1 - np.geomspace(1e-4, 0.1, 30),
+    np.linspace(0.9, 0.1, 81),
+    np.geomspace(0.1, 1e-4, 60),
+    _RARE,
+]
 # A time with a probability of its own gets a cell this thin, as a share of it.
 _THIN = 1e-12
 
 
-class Life(NamedTuple):
-    """Until the first of some clocks runs out."""
+class Clock(NamedTuple):
+    """The operating time until a failure or PM."""
 
-    # The edges of the cells of age, and the mean hours spent in each cell.
-    ages: np.ndarray
-    hours: np.ndarray
+    time: Distribution
+    factor: float = 1.0
+
+
+class Life(NamedTuple):
+    """The time until the first of some clocks runs out."""
+
+    ages: np.ndarray  # The edges of the cells of age.
+    hours: np.ndarray  # The mean hours spent in each cell.
     # The chance that each clock is the first. Of clocks that end together, the earlier in the list is.
     chances: np.ndarray
+
+
+def mean_or_zero(time: Distribution | None) -> float:
+    return time.mean if time else 0.0
 
 
 @lru_cache(4096)
@@ -36,17 +50,29 @@ def life_of(clocks: tuple[Clock, ...]) -> Life:
         return np.array([time.survival(ages / factor) for time, factor in clocks])
 
     ages = _grid(clocks)
-    widths, at_edges = np.diff(ages), survival(ages)
+    widths = np.diff(ages)
+    at_edges = survival(ages)
     at_edges[:, 0] = 1
     gauss_points = [ages[:-1] + widths * (0.5 + side / 12**0.5) for side in (-1, 1)]
     hours = widths * np.mean([survival(each).prod(axis=0) for each in gauss_points], axis=0)
-    before, after, is_thin = at_edges[:, :-1], at_edges[:, 1:], widths <= 3 * _THIN * ages[1:]
-    ended = np.zeros(len(clocks))
-    for c in range(len(clocks)):
-        in_order = after[:c].prod(axis=0) * before[c + 1 :].prod(axis=0)
-        in_reverse = before[:c].prod(axis=0) * after[c + 1 :].prod(axis=0)
-        ended[c] = (before[c] - after[c]) @ np.where(is_thin, in_order, (in_order + in_reverse) / 2)
-    return Life(ages, hours, ended / ended.sum())
+    is_thin = widths <= 3 * _THIN * ages[1:]
+    return Life(ages, hours, _chances_of_being_first(at_edges, is_thin))
+
+
+def _chances_of_being_first(survival: np.ndarray, is_thin: np.ndarray) -> np.ndarray:
+    """From each clock's survival at the edges of the cells.
+
+    Of clocks that end in one cell, the earlier in the list is first if the cell is thin. Else that order and
+    its reverse are averaged.
+    """
+    before, after = survival[:, :-1], survival[:, 1:]
+    ended = np.zeros(len(survival))
+    for clock in range(len(survival)):
+        in_order = after[:clock].prod(axis=0) * before[clock + 1 :].prod(axis=0)
+        in_reverse = before[:clock].prod(axis=0) * after[clock + 1 :].prod(axis=0)
+        others_last = np.where(is_thin, in_order, (in_order + in_reverse) / 2)
+        ended[clock] = (before[clock] - after[clock]) @ others_last
+    return ended / ended.sum()
 
 
 def _grid(clocks: tuple[Clock, ...]) -> np.ndarray:
@@ -60,10 +86,10 @@ def _grid(clocks: tuple[Clock, ...]) -> np.ndarray:
 
 
 @lru_cache(4096)
-def rest_of(time: Distribution | None) -> Distribution | None:
+def remainder_of(time: Distribution | None) -> Distribution | None:
     """What is left of a time that is found under way. None if that is the same as a whole one."""
     if time is None or time.family == "Exp" or time.mean == 0:
         return None
-    life = life_of(((time, 1.0),))
-    reached = np.r_[0, np.cumsum(life.hours)]
-    return Distribution("Cumulative", (*life.ages.tolist(), *(reached / reached[-1]).tolist()))
+    life = life_of((Clock(time),))
+    hours = np.r_[0, np.cumsum(life.hours)]
+    return Distribution("Cumulative", (*life.ages.tolist(), *(hours / hours[-1]).tolist()))

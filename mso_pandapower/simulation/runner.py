@@ -17,7 +17,9 @@ from mso_pandapower.simulation.simulator import Simulator
 from mso_pandapower.simulation.workload import block_size
 
 # The longest that finished work, a progress display or Ctrl-C has to wait, in seconds.
-PATIENCE = 0.2
+POLL_SECONDS = 0.2
+# So many tasks are handed out ahead for each thread.
+TASKS_AHEAD = 8
 
 
 class Journal(Protocol):
@@ -41,7 +43,7 @@ def available_cores() -> int:
 
 
 def in_order(futures: Iterator[Any], ahead: int, await_one: Callable[[Any], Any]) -> Iterator[Any]:
-    """Submit only so far ahead, so that memory does not grow with the run."""
+    """The futures' results. Taking one submits its task, so memory does not grow with the run."""
     pending = deque(islice(futures, ahead))
     while pending:
         result = await_one(pending.popleft())
@@ -53,16 +55,18 @@ class Threads:
     """The event loop releases the interpreter lock, so threads use every core and share one load flow."""
 
     def __init__(self, simulator: Simulator, count: int) -> None:
-        self._simulator, self._count, self._pool = simulator, count, ThreadPoolExecutor(count, "mso")
+        self._simulator = simulator
+        self._count = count
+        self._pool = ThreadPoolExecutor(count, "mso")
 
     def run(self, tasks: Sequence[Task], tick: Callable[[], None]) -> Iterator[Block]:
         def await_one(future: Future[Block]) -> Block:
-            while not wait([future], PATIENCE).done:
+            while not wait([future], POLL_SECONDS).done:
                 tick()
             return future.result()
 
         futures = (self._pool.submit(self._simulator.run, task) for task in tasks)
-        return in_order(futures, 8 * self._count, await_one)
+        return in_order(futures, TASKS_AHEAD * self._count, await_one)
 
     def close(self) -> None:
         self._simulator.stop.set()
@@ -70,12 +74,18 @@ class Threads:
 
 
 class Runner:
+    """Adds histories to samples, from the journal where it holds them and else from the workers."""
+
     def __init__(
         self, simulator: Simulator, workers: Workers, progress: Progress, journal: Journal | None = None
     ) -> None:
-        self.simulator, self.study, self.block = simulator, simulator.study, block_size(simulator.study)
+        self.simulator = simulator
+        self.study = simulator.study
+        self.block = block_size(simulator.study)
         self.histories = 0
-        self._workers, self._progress, self._journal = workers, progress, journal
+        self._workers = workers
+        self._progress = progress
+        self._journal = journal
 
     def identity(self, plan: Plan) -> object:
         """Plans with one identity have the same histories."""
@@ -83,23 +93,27 @@ class Runner:
 
     def extend(self, samples: Iterable[Sample], histories: int, label: str) -> None:
         """Bring each sample up to this many histories."""
-        work = [
-            (each, Task(each.plan, each.first_history + n, min(self.block, histories - n), each.with_details))
-            for each in samples
-            for n in range(each.count, histories, self.block)
-        ]
+        work = [(sample, task) for sample in samples for task in self._tasks(sample, histories)]
         journal = self._journal
         held = [bool(journal and journal.holds(task)) for _, task in work]
         self._progress.begin(label, sum(task.histories for _, task in work))
         wanted = [task for (_, task), is_held in zip(work, held, strict=True) if not is_held]
         fresh = self._workers.run(wanted, self._tick)
         for (sample, task), is_held in zip(work, held, strict=True):
-            block = journal.read(task) if journal and is_held else next(fresh)
-            if journal and not is_held:
-                journal.write(task, block)
+            if journal and is_held:
+                block = journal.read(task)
+            else:
+                block = next(fresh)
+                if journal:
+                    journal.write(task, block)
             sample.add(block)
             self.histories += task.histories
             self._progress.advance(task.histories)
+
+    def _tasks(self, sample: Sample, histories: int) -> Iterator[Task]:
+        for done in range(sample.count, histories, self.block):
+            count = min(self.block, histories - done)
+            yield Task(sample.plan, sample.first_history + done, count, sample.with_details)
 
     def _tick(self) -> None:
         self._progress.advance(0)
@@ -109,6 +123,8 @@ class Runner:
 
 @contextmanager
 def announcing_compilation(progress: Progress) -> Iterator[None]:
+    """Tell the display once, if numba begins to compile any of this package."""
+
     class Listener(event.Listener):
         told = False
 

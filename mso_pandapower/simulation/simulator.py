@@ -10,26 +10,28 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mso_pandapower.common.errors import InputError, collecting_warnings
-from mso_pandapower.compiling.decorators import Records, records
-from mso_pandapower.flow.load_flow import MAX_CURVE_POINTS, LoadFlow
+from mso_pandapower.compiling.records import Table
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
-from mso_pandapower.simulation import workspace
-from mso_pandapower.simulation.blocks import CHECKED_STATES, Block, Task, worst_of
+from mso_pandapower.simulation.blocks import Block, Task, worst_of
 from mso_pandapower.simulation.blueprint import Blueprint, Setup
 from mso_pandapower.simulation.details import Attribution, Details
-from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, GATES, NEEDS_FLOW, NONE, PAUSED, STUCK
-from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
-from mso_pandapower.simulation.kernel.layout import NOTE, POOLING, RUN, SLOT, TIMER, WORST, Batch, Engine
+from mso_pandapower.simulation.engines import EngineBuilder
+from mso_pandapower.simulation.kernel.boost_records import TargetState
+from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, NEEDS_FLOW, NONE, PAUSED, STUCK
+from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE_WEIGHTED_SUMS, Batch, Engine
 from mso_pandapower.simulation.kernel.loop import simulate
-from mso_pandapower.simulation.rare.tables import target_tables
+from mso_pandapower.simulation.kernel.output_records import LogRow, WorstState
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
-from mso_pandapower.simulation.tally import Moments, Pool, Slots, WeightedMoments
-from mso_pandapower.simulation.warmup import drift_check_hour
+from mso_pandapower.simulation.tally import Moments, Pool, WeightedMoments
 
-# The loop looks up about this often to see whether it should stop. No result depends on when.
-PAUSE_SECONDS, FEWEST_PASSES = 0.1, 10_000
-NOTE_ROWS, EPISODE_BYTES = 1 << 14, 1 << 22
+# The loop pauses about this often, to see whether it should stop. No result depends on when.
+PAUSE_SECONDS = 0.1
+# The passes between two pauses are fitted to that, within these bounds.
+FEWEST_PASSES, MOST_PASSES = 10_000, 1 << 24
+MOST_GROWTH = 4
 
 
 class Simulator:
@@ -38,25 +40,17 @@ class Simulator:
     def __init__(
         self, study: Study, pools: Sequence[Pool], seed: int, solver: str = "highs", boost: Boost = PLAIN
     ) -> None:
-        self.study, self.pools, self.seed, self.solver, self.boost = study, tuple(pools), seed, solver, boost
+        self.study = study
+        self.pools = tuple(pools)
+        self.seed = seed
+        self.solver = solver
+        self.boost = boost
         self.flow = LoadFlow(study, solver)
-        self.stop, self._passes = threading.Event(), FEWEST_PASSES
-        self._elements = workspace.element_table(self.flow)
-        self._tracked = self.flow.tracked | (self.flow.solver.intact == 0)
-        self._pooling = np.array(
-            [
-                (weight, slot, column)
-                for column, pool in enumerate(pools)
-                for slot, weight in zip(*pool, strict=True)
-            ],
-            POOLING,
-        )
-        self._check_at = drift_check_hour(study)
-        self._slot_count = Slots(study).count + BACKLOG_SLOTS * (self._check_at > 0)
-        self._own = threading.local()
+        self.stop = threading.Event()
+        self._passes = FEWEST_PASSES
+        self._builder = EngineBuilder(self.flow, self.pools)
         self._setups: dict[tuple[object, ...], Setup] = {}
         self._blueprints = lru_cache(64)(lambda setup: Blueprint(self.flow, setup))
-        self._targets = lru_cache(64)(target_tables)
 
     def varied(self, seed: int, solver: str, boost: Boost = PLAIN) -> "Simulator":
         """With the same solver, it shares the states that are solved."""
@@ -76,54 +70,53 @@ class Simulator:
         return self._blueprints(self.setup(plan))
 
     @cached_property
-    def _profile(self) -> np.ndarray:
-        return workspace.profile_table(self.flow)
-
-    @cached_property
-    def _intact_rate(self) -> float:
-        """The mean shedding over the load levels, where there are no steps."""
-        scales, shares = self._profile[:2]
-        return float(workspace.shedding(self.flow, self.flow.intact, scales) @ shares)
-
-    @cached_property
     def _attribution(self) -> Attribution:
         return Attribution(self.flow)
 
     def run(self, task: Task) -> Block:
         with collecting_warnings() as caveats:
-            engine, batch = self._prepare(task)
-            details = (
-                Details(self._attribution, self.blueprint(task.plan), task.histories)
-                if task.details
-                else None
-            )
-            for notes in self._drive(engine, batch):
+            blueprint = self.blueprint(task.plan)
+            engine, batch = self._builder.build(task, blueprint, self.seed, self.boost, logging=False)
+            details = Details(self._attribution, blueprint, task.histories) if task.details else None
+            for rows in self._drive(engine, batch):
                 if details:
-                    details.add(notes, batch.episode_levels)
-        found = batch.worst["shed"] > self.flow.tolerance
-        weights, totals = batch.weights if self.boost.targets else None, batch.totals
+                    details.add(batch.episodes[:rows], batch.episode_levels[:rows])
+        totals = batch.totals
+        weights = met = None
+        if self.boost.targets:
+            weights = batch.weights
+            met = engine.targets[TargetState.histories_met].astype(float)
+            sums = totals[[SUMS, SQUARES, TWICE_WEIGHTED_SUMS]]
+            tally: Moments = WeightedMoments.of(weights, totals[ORIGIN], sums)
+        else:
+            tally = Moments.from_sums(task.histories, totals[SUMS], totals[SQUARES], totals[ORIGIN])
+        shed = batch.worst[WorstState.shed]
         return Block(
-            batch.quantities,
-            Moments.from_sums(task.histories, *totals[:3])
-            if weights is None
-            else WeightedMoments.of(weights, totals[2], totals[[0, 1, 3]]),
-            worst_of(np.c_[batch.worst["shed"], batch.worst_levels][found]),
-            details.moments(weights) if details else None,
-            tuple(sorted(caveats)),
-            weights,
-            None if weights is None else engine.targets["histories_met"].astype(float),
+            quantities=batch.quantities,
+            tally=tally,
+            worst=worst_of(np.c_[shed, batch.worst_levels][shed > self.flow.tolerance]),
+            details=details.moments(weights) if details else None,
+            caveats=tuple(sorted(caveats)),
+            weights=weights,
+            met=met,
         )
 
-    def notes(self, plan: Plan, history: int) -> Iterator[Records]:
+    def log_rows(self, plan: Plan, history: int) -> Iterator[Table[LogRow]]:
         """The rows of one history's event log, some at a time."""
-        return self._drive(*self._prepare(Task(plan, history, 1), logging=True))
+        task = Task(plan, history, 1)
+        engine, batch = self._builder.build(task, self.blueprint(plan), self.seed, self.boost, logging=True)
+        for rows in self._drive(engine, batch):
+            yield engine.log[:rows].copy()
 
-    def _drive(self, engine: Engine, batch: Batch) -> Iterator[Records]:
-        run, screen, status = engine.run[0], self.flow.solver.screen, PAUSED
+    def _drive(self, engine: Engine, batch: Batch) -> Iterator[int]:
+        """Run the block to its end. Whenever rows of the log or episodes must be read, yield their number."""
+        run, screen = engine.run[0], self.flow.solver.screen
+        status = PAUSED
         while status != DONE:
             if self.stop.is_set():
                 raise CancelledError
-            run["budget"], began = self._passes, time.perf_counter()
+            run.passes_left = self._passes
+            began = time.perf_counter()
             with np.errstate(over="ignore"):  # Uncompiled, numpy would warn of each hash that wraps round.
                 status = simulate(engine, batch, screen)
             if status == NEEDS_FLOW:
@@ -131,115 +124,32 @@ class Simulator:
             elif status == STUCK:
                 raise self._stuck(engine)
             elif status == PAUSED:
-                change = min(4, PAUSE_SECONDS / max(time.perf_counter() - began, 1e-6))
-                self._passes = min(max(int(self._passes * change), FEWEST_PASSES), 1 << 24)
+                self._fit_passes(time.perf_counter() - began)
             else:
-                yield engine.notes[: run["notes"]].copy()
-                run["notes"] = run["episodes"] = 0
+                yield run.rows_written
+                run.rows_written = 0
+
+    def _fit_passes(self, seconds: float) -> None:
+        growth = min(MOST_GROWTH, PAUSE_SECONDS / max(seconds, 1e-6))
+        self._passes = min(max(int(self._passes * growth), FEWEST_PASSES), MOST_PASSES)
 
     def _answer(self, engine: Engine, batch: Batch) -> None:
-        run, levels = engine.run[0], engine.levels.copy()
-        if run["probe"] != NONE:
-            levels[run["probe"]] = 0.0
+        """Solve the state that the loop wants."""
+        run = engine.run[0]
+        levels = engine.levels.copy()
+        if run.wanted_without != NONE:
+            levels[run.wanted_without] = 0.0
         state = self.flow.state(levels)
-        batch.answer_points[: len(state.points)], batch.answer_flags[:] = state.points, state.flags
-        run["answer_points"], run["answered"] = len(state.points), True
+        batch.answer_points[: len(state.points)] = state.points
+        batch.answer_flags[:] = state.flags
+        run.answer_length = len(state.points)
+        run.answered = True
 
     def _stuck(self, engine: Engine) -> InputError:
-        units = engine.units[engine.units["role"] == COMPONENT]
-        busiest = self.study.components[int(units["draws"].sum(axis=1).argmax())]
+        components = engine.entities[engine.entities[Entity.role] == COMPONENT]
+        busiest = self.study.components[int(components[Entity.draws].sum(axis=1).argmax())]
         return InputError(
-            f"{busiest.where}: at hour {engine.run[0]['now']:g} it fails or falls due again and again, and "
+            f"{busiest.where}: at hour {engine.run[0].now:g} it fails or falls due again and again, and "
             "no time passes. Make its failure, repair, pm_interval or pm_duration longer than 0, or its "
             "restoration higher."
-        )
-
-    def _prepare(self, task: Task, logging: bool = False) -> tuple[Engine, Batch]:
-        plan, blueprint, elements = task.plan, self.blueprint(task.plan), self._elements.copy()
-        if not hasattr(self._own, "cache"):
-            self._own.cache = workspace.Cache.for_elements(len(elements))
-        cache, units = self._own.cache, len(blueprint.units)
-        elements["first_unit"] = blueprint.first_units
-        groups, stores = blueprint.groups.copy(), blueprint.stores.copy()
-        for group, teams in zip(groups, plan.teams, strict=False):
-            group["teams"], group["pm_pool"] = (*teams.counts, 0)[:2], teams.dedicated
-        room = np.array(plan.stock, int) + units
-        stores["stock"], stores["first_order"] = plan.stock, np.cumsum(room) - room
-        targets, members, new_units = self._targets(self.boost, blueprint)
-        leaves = 1 << units.bit_length()
-        episodes = max(EPISODE_BYTES // (8 * units), 16) if task.details else 0
-        # One pass of the loop writes a few rows for each unit at the most.
-        most_notes = NOTE_ROWS if logging else max(episodes - 2, 0)
-        engine = Engine(
-            run=self._run(task, blueprint, logging, most_notes),
-            units=blueprint.units.copy(),
-            modes=blueprint.modes.copy(),
-            worsenings=blueprint.worsenings,
-            laws=blueprint.laws,
-            law_tables=blueprint.law_tables,
-            timers=records(TIMER, 2 * leaves, at=np.inf, unit=np.arange(-leaves, leaves)),
-            elements=elements,
-            levels=np.ones(len(elements)),
-            groups=groups,
-            tickets=blueprint.tickets.copy(),
-            slots=records(SLOT, 2 * GATES * groups["room"].sum()),
-            stores=stores,
-            orders=np.zeros(room.sum()),
-            calendars=blueprint.calendars,
-            windows=blueprint.windows,
-            targets=targets.copy(),
-            members=members.copy(),
-            cache=cache.entries,
-            points=cache.points,
-            words=cache.words,
-            present_words=np.zeros(workspace.words_for(len(elements)), np.uint32),
-            profile=self._profile,
-            tally=np.zeros(self._slot_count),
-            notes=records(NOTE, most_notes + (16 * units + 16 if logging else 2)),
-        )
-        return engine, Batch(
-            new_units=new_units,
-            starts=blueprint.starts,
-            fill=cache.fill,
-            answer_points=np.empty((MAX_CURVE_POINTS, 3)),
-            answer_flags=np.zeros(len(elements), bool),
-            tracked=self._tracked,
-            totals=np.zeros((4, self._slot_count)),
-            pooling=self._pooling,
-            quantities=np.zeros((task.histories, len(self.pools))),
-            weights=np.ones(task.histories),
-            worst=records(WORST, CHECKED_STATES, shed=self.flow.tolerance),
-            worst_levels=np.zeros((CHECKED_STATES, len(elements))),
-            episode_levels=np.empty((episodes, units)),
-        )
-
-    def _run(self, task: Task, blueprint: Blueprint, logging: bool, most_notes: int) -> Records:
-        options, flow = self.study.options, self.flow
-        return records(
-            RUN,
-            1,
-            seed=self.seed,
-            first_history=task.first_history,
-            count=task.histories,
-            hours=options.hours,
-            warmup=options.warmup_hours or 0.0,
-            check_at=self._check_at,
-            boost_from=self.boost.opens_at,
-            bin_hours=options.hours / BINS,
-            step_hours=self.study.mission_profile.step_hours,
-            has_steps=workspace.has_steps(self.study.profile),
-            demand=flow.demand,
-            tolerance=flow.tolerance,
-            least_worst=flow.tolerance,
-            intact_shed=flow.intact.shed,
-            intact_rate=self._intact_rate,
-            is_compiled=flow.is_compiled,
-            has_ties=bool(flow.ties),
-            flow_cost=20 + 4 * len(flow.solver.screen.branches),
-            preempts=blueprint.units["preempts"].any(),
-            most_repeats=100_000 + 1000 * len(blueprint.units),
-            logging=logging,
-            skips_queue=blueprint.starts_at_once and not logging,
-            keeps_episodes=task.details,
-            most_notes=most_notes,
         )

@@ -6,16 +6,22 @@ from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, policies
 from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.lifetimes import mean_or_zero
 
 EVENTS_A_JOB = 4
+# A study with more in one history is refused.
 MOST_EVENTS = 1e9
 # A block takes some tens of milliseconds.
 BLOCK_WORK = 1_200_000
+SMALLEST_BLOCK, LARGEST_BLOCK = 8, 1024
+# The default number of histories, for work below each bound.
+DEFAULT_SAMPLES = {1e4: 10_000, 1e5: 2000, 1e6: 500}
+FEWEST_DEFAULT_SAMPLES = 200
 
 
 def _events(component: Component, hours: float, pm_factor: float) -> float:
     cycles = [
-        mode.failure.mean + mode.repair.mean + (mode.diagnosis.mean if mode.diagnosis else 0)
+        mode.failure.mean + mode.repair.mean + mean_or_zero(mode.diagnosis)
         for mode in component.failure_modes
         if mode.failure
     ]
@@ -42,14 +48,20 @@ def work_of(study: Study) -> float:
             f"{busiest.where}: its times are so short that one history would have {sum(events):.0e} events. "
             "Give times in hours, or shorten the mission."
         )
-    return (sum(events) + 2 * len(events) + 20) * max(1, len(events) / 20)
+    components = len(study.components)
+    # Starting and ending a history costs about as much as 20 events, and two more for each component.
+    return (sum(events) + 2 * components + 20) * max(1, components / 20)
 
 
 def block_size(study: Study) -> int:
     """A power of two."""
-    return 1 << min(max(int(BLOCK_WORK / work_of(study)).bit_length() - 1, 3), 10)
+    histories = min(max(int(BLOCK_WORK / work_of(study)), SMALLEST_BLOCK), LARGEST_BLOCK)
+    return 1 << (histories.bit_length() - 1)
 
 
 def default_samples(study: Study) -> int:
     work = work_of(study)
-    return 10_000 if work < 1e4 else 2000 if work < 1e5 else 500 if work < 1e6 else 200
+    for bound, samples in DEFAULT_SAMPLES.items():
+        if work < bound:
+            return samples
+    return FEWEST_DEFAULT_SAMPLES

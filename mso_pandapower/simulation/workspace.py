@@ -1,57 +1,70 @@
 """The arrays that do not depend on the plan: elements, the profile, and each thread's cache of load flows."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Records, records
+from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.load_flow import MAX_CURVE_POINTS, LoadFlow, State
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.model.demand import Profile
-from mso_pandapower.simulation.blueprint import salt
-from mso_pandapower.simulation.kernel.demand import RUN_GROWTH, SHORTEST_RUN
-from mso_pandapower.simulation.kernel.layout import ELEMENT, ENTRY, FILL, POINT
+from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS
+from mso_pandapower.simulation.kernel.demand import CHUNK_GROWTH, SHORTEST_CHUNK
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsage, CurvePoint, ElementState
 
+# The bounds on a cache: its states, and the words of all their flags.
 MOST_STATES = 1 << 19
 MOST_WORDS = 1 << 23
+POINTS_A_STATE = 4
 
 
-class Cache(NamedTuple):
-    """Bounded: when it is full, it is emptied."""
+class StateCache(NamedTuple):
+    """The arrays of `kernel.state_cache`. It is bounded: when it is full, it is emptied."""
 
-    entries: Records
-    points: Records
-    words: np.ndarray
-    fill: Records
+    states: Table[CachedState]
+    points: Table[CurvePoint]
+    flag_words: np.ndarray
+    usage: Table[CacheUsage]
 
     @classmethod
-    def for_elements(cls, elements: int) -> "Cache":
-        width = words_for(elements)
+    def for_elements(cls, elements: int) -> "StateCache":
+        words = words_for(elements)
         # A small system gets a small table, which stays in the processor's cache.
-        states = min(MOST_STATES, 1 << (elements + 4), 1 << (MOST_WORDS // width).bit_length() - 1)
+        enough = 16 * 2**elements
+        affordable = 2 ** ((MOST_WORDS // words).bit_length() - 1)
+        states = min(MOST_STATES, enough, affordable)
         return cls(
-            records(ENTRY, 2 * states),
-            records(POINT, 4 * states + 2 * MAX_CURVE_POINTS),
-            np.zeros(states * width, np.uint32),
-            records(FILL, 1, most_entries=states),
+            new_table(CachedState, 2 * states),
+            new_table(CurvePoint, POINTS_A_STATE * states + 2 * MAX_CURVE_POINTS),
+            np.zeros(states * words, np.uint32),
+            new_table(CacheUsage, 1, {CacheUsage.most_states: states}),
         )
 
 
 def words_for(elements: int) -> int:
-    return elements // 32 + 1
+    """The words that hold a bit for each."""
+    return elements // WORD_BITS + 1
 
 
-def element_table(flow: LoadFlow) -> Records:
+def hash_of(*label: object) -> np.uint64:
+    """64 bits that are the same in every process, and never 0."""
+    return np.uint64(int.from_bytes(hashlib.blake2b(repr(label).encode(), digest_size=8).digest()) | 1)
+
+
+def element_table(flow: LoadFlow) -> Table[ElementState]:
     labels = _element_labels(flow)
-    salts = {
-        name: np.array([0 if label is None else salt(name, label) for label in labels], np.uint64)
-        for name in ("salt", "second_salt")
-    }
-    return records(ELEMENT, len(labels), intact=flow.solver.intact, **salts)
+    table = new_table(ElementState, len(labels), {ElementState.intact_level: flow.solver.intact})
+    for column, salt in ((ElementState.out_hash, "salt"), (ElementState.second_out_hash, "second_salt")):
+        table[column] = [np.uint64(0) if label is None else hash_of(salt, label) for label in labels]
+    return table
 
 
 def _element_labels(flow: LoadFlow) -> list[object]:
-    """Elements that can stand in for each other share a label, and so their states. None does not matter."""
+    """Elements that can stand in for each other share a label, and so their states.
+
+    An element that does not matter to the load flow has None.
+    """
     labels: list[object] = list(range(len(flow.elements)))
     grid = flow.network
     if not isinstance(grid, Grid):
@@ -76,7 +89,7 @@ def has_steps(profile: Profile) -> bool:
 
 
 def shedding(flow: LoadFlow, state: State, scales: np.ndarray) -> np.ndarray:
-    """By the study's method for demand."""
+    """MW at each load scale, by the study's method for demand."""
     is_exact = flow.study.options.method == "chronological"
     shed = state.shed_at(scales) if is_exact else state.shed - flow.demand * (1 - scales)
     return np.where(shed > flow.tolerance, shed, 0.0)
@@ -87,17 +100,22 @@ def profile_table(flow: LoadFlow) -> np.ndarray:
     profile = flow.study.mission_profile
     if profile.is_constant:
         return np.ones((2, 1))
-    scale = profile.relative
+    scales = profile.relative
     if profile.probability is not None:
-        return np.array([scale, profile.probability / profile.probability.sum()])
-    rows, size = [scale, shedding(flow, flow.intact, scale)], SHORTEST_RUN
-    while size <= len(scale):
-        whole = len(scale) // size * size
-        runs, lesser = (
-            np.sort(values[:whole].reshape(-1, size))
-            for values in (scale, np.minimum(scale, np.roll(scale, 1)))
-        )
-        sums = np.cumsum(runs[:, ::-1], axis=1)[:, ::-1]
-        rows += [np.pad(values.ravel(), (0, len(scale) - whole)) for values in (runs, sums, lesser)]
-        size *= RUN_GROWTH
+        return np.array([scales, profile.probability / profile.probability.sum()])
+    rows = [scales, shedding(flow, flow.intact, scales)]
+    size = SHORTEST_CHUNK
+    while size <= len(scales):
+        rows += _chunk_rows(scales, size)
+        size *= CHUNK_GROWTH
     return np.array(rows)
+
+
+def _chunk_rows(scales: np.ndarray, size: int) -> list[np.ndarray]:
+    """The three rows for chunks of this many steps. Steps past the last whole chunk get zeros."""
+    whole = len(scales) // size * size
+    lesser_of_pair = np.minimum(scales, np.roll(scales, 1))
+    sorted_scales = np.sort(scales[:whole].reshape(-1, size))
+    sorted_pairs = np.sort(lesser_of_pair[:whole].reshape(-1, size))
+    sums = np.cumsum(sorted_scales[:, ::-1], axis=1)[:, ::-1]
+    return [np.pad(each.ravel(), (0, len(scales) - whole)) for each in (sorted_scales, sums, sorted_pairs)]

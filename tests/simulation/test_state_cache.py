@@ -10,7 +10,8 @@ from systems import lines_net, run
 
 import mso_pandapower as mso
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.simulation import simulator, workspace
+from mso_pandapower.simulation import engines, simulator, workspace
+from mso_pandapower.simulation.kernel.flow_records import ElementState
 
 
 def stations(ages_in_shutdown=True):
@@ -51,7 +52,7 @@ def test_a_tiny_cache(monkeypatch):
 def test_equal_units_share_their_states(monkeypatch, flow, labels):
     net, _ = stations()
     shared = run(net, 20, flow=flow, details=True)
-    assert len(np.unique(workspace.element_table(LoadFlow(shared.study))["salt"])) == labels
+    assert len(np.unique(workspace.element_table(LoadFlow(shared.study))[ElementState.out_hash])) == labels
     monkeypatch.setattr(workspace, "_element_labels", lambda flow: list(range(len(flow.elements))))
     assert_same(shared, run(net, 20, flow=flow, details=True))
 
@@ -60,8 +61,10 @@ def test_the_loop_carries_on_wherever_it_hands_control_back(monkeypatch):
     study = mso.networks.hydro_graph()
     expected = run(study, 8, strategy="3-5", teams=2, details=True)
     log = expected.event_log(3)
-    for name, value in (("FEWEST_PASSES", 3), ("PAUSE_SECONDS", 0), ("NOTE_ROWS", 5), ("EPISODE_BYTES", 1)):
-        monkeypatch.setattr(simulator, name, value)
+    monkeypatch.setattr(simulator, "FEWEST_PASSES", 3)
+    monkeypatch.setattr(simulator, "PAUSE_SECONDS", 0)
+    monkeypatch.setattr(engines, "LOG_ROWS", 5)
+    monkeypatch.setattr(engines, "EPISODE_BYTES", 1)
     result = run(study, 8, strategy="3-5", teams=2, details=True)
     assert_same(result, expected)
     pd.testing.assert_frame_equal(result.event_log(3), log)

@@ -1,187 +1,205 @@
-"""Which waiting job starts next, and with which group."""
+"""Which waiting job starts next, and with which group. A job is given by its row in `Engine.waiting_jobs`."""
 
 import math
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.simulation.kernel.arithmetic import lowest_bit, widened
 from mso_pandapower.simulation.kernel.calendars import next_opening
 from mso_pandapower.simulation.kernel.codes import ANY_TIME, CM, GATES, NOMINAL, NONE, PM, SECURE, URGENT
-from mso_pandapower.simulation.kernel.demand import STEP_EDGE, shed_at, step_at
+from mso_pandapower.simulation.kernel.demand import INTACT_SHED, SCALES, STEP_EDGE, shed_at, step_at
+from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.jobs import preempt
 from mso_pandapower.simulation.kernel.layout import Engine
-from mso_pandapower.simulation.kernel.queues import came_first, goes_before, rank_of
-from mso_pandapower.simulation.kernel.states import find, key_change
+from mso_pandapower.simulation.kernel.queues import came_first, goes_before, heap_top, rank_of
+from mso_pandapower.simulation.kernel.resource_records import GroupState, WaitingJob
+from mso_pandapower.simulation.kernel.state_cache import find_state_without
 from mso_pandapower.simulation.kernel.teams import done_by, keeps_hours
 from mso_pandapower.simulation.kernel.timers import set_alarm
 
+# In place of a job: a load flow is needed before one can be chosen.
 UNKNOWN = -2
 # Sets of a group's queues, as bits.
 CM_QUEUES = (1 << GATES) - 1
 PM_QUEUES = CM_QUEUES << GATES
-NOMINAL_QUEUES = (1 << NOMINAL) * (1 + (1 << GATES))
-SEASONAL_QUEUES = PM_QUEUES & (-1 << (GATES + ANY_TIME))
+NOMINAL_QUEUES = (1 << NOMINAL) | (1 << (GATES + NOMINAL))
 URGENT_QUEUE = 1 << URGENT
 SECURE_PM_QUEUE = 1 << (GATES + SECURE)
-
-DE_BRUIJN = 0x077CB531
-BIT_PLACES = np.argsort([(DE_BRUIJN << place >> 27) & 31 for place in range(32)])
-
-
-@inlined
-def lowest_bit(bits: int) -> int:
-    """Of a 32-bit word."""
-    return int(BIT_PLACES[((bits & -bits) * DE_BRUIJN >> 27) & 31])
+# Seasons hold back only the PM of components that still operate.
+SEASONAL_QUEUES = (1 << (GATES + ANY_TIME)) | (1 << (GATES + NOMINAL)) | SECURE_PM_QUEUE
 
 
 @inlined
-def _ready(e: Engine, group: Record, queues: int) -> int:
+def next_job(engine: Engine) -> int:
+    """The job to start now, NONE, or UNKNOWN.
+
+    Each group offers its best job by its own ranking. Of those, the one that has waited longest goes first.
+    """
+    jobs = engine.waiting_jobs
+    best = NONE
+    for group_index in range(len(engine.groups)):
+        group = engine.groups[group_index]
+        if group.waiting_queues == 0:
+            continue
+        queues = _servable_queues(engine, group, widened(group.waiting_queues))
+        offer = NONE
+        while queues:
+            queue = lowest_bit(queues)
+            queues &= queues - 1
+            row = int(heap_top(group, queue))
+            if queue in (SECURE, GATES + SECURE):
+                row = _first_secure(engine, group, row, row + group.queue_sizes[queue])
+                if row == UNKNOWN:
+                    return UNKNOWN
+            if row != NONE and (offer == NONE or goes_before(jobs[row], jobs[offer])):
+                offer = row
+        group.offer = offer
+        if offer != NONE and (best == NONE or came_first(jobs[offer], jobs[best])):
+            best = offer
+    # The last group is not the study's, so only with more than two can groups share a job.
+    if best != NONE and len(engine.groups) > 2:
+        return _by_ranking(engine, best)
+    return _by_preemption(engine) if best == NONE and engine.run[0].preempts else best
+
+
+@inlined
+def group_for(engine: Engine, entity: Entity, job: WaitingJob) -> int:
+    """A component's groups are tried in declared order, up to the one that offered the job."""
+    links = engine.group_links
+    for link in range(entity.link_bounds[entity.job], job.link):
+        if _servable_queues(engine, engine.groups[links[link].group], 1 << widened(entity.queue)):
+            return int(links[link].group)
+    return int(links[job.link].group)
+
+
+@inlined
+def _servable_queues(engine: Engine, group: GroupState, queues: int) -> int:
     """Those of the queues that the group could serve now."""
-    if group.free[0] == 0:
+    if group.free_teams[0] == 0:
         queues &= ~CM_QUEUES
-    if group.free[group.pm_pool] == 0:
+    if group.free_teams[group.pm_pool] == 0:
         queues &= ~PM_QUEUES
-    if not e.run[0].nominal:
+    if not engine.run[0].nominal:
         queues &= ~NOMINAL_QUEUES
-    return _on_duty(e, group, queues) if group.restricted and queues else queues
+    return _on_duty(engine, group, queues) if group.restricted and queues else queues
 
 
 @called
-def _on_duty(e: Engine, group: Record, queues: int) -> int:
-    if group.waiting & URGENT_QUEUE and group.pm_pool == 0:
+def _on_duty(engine: Engine, group: GroupState, queues: int) -> int:
+    """Those of the queues that working hours, seasons and pre-emption allow now."""
+    if group.waiting_queues & URGENT_QUEUE and group.pm_pool == 0:
         queues &= ~PM_QUEUES  # It would be pre-empted at once.
     in_hours = PM_QUEUES | (CM_QUEUES if keeps_hours(group, CM) else 0)
-    # A team that set out in season may start on arrival.
-    in_season = SEASONAL_QUEUES & ~SECURE_PM_QUEUE if group.arrived_at == e.run[0].now else SEASONAL_QUEUES
-    for calendar, ruled in ((group.calendar + 0, in_hours), (group.seasons + 0, in_season)):
-        if calendar != NONE and queues & ruled:
-            opens = next_opening(e.calendars[calendar], e.windows, e.run[0].now)
-            if opens > e.run[0].now:
-                set_alarm(e, opens)
-                queues &= ~ruled
+    if queues & in_hours and _wait_for_opening(engine, group.calendar):
+        queues &= ~in_hours
+    in_season = SEASONAL_QUEUES
+    if group.arrived_at == engine.run[0].now:  # A team that set out in season may start on arrival.
+        in_season &= ~SECURE_PM_QUEUE
+    if queues & in_season and _wait_for_opening(engine, group.seasons):
+        queues &= ~in_season
     return queues
 
 
 @inlined
-def next_job(e: Engine) -> int:
-    """The slot of the job, NONE, or UNKNOWN if a load flow is needed first.
-
-    Each group offers its best job by its own ranking. Of those, the one that has waited longest goes first.
-    """
-    best = NONE
-    for index in range(len(e.groups)):
-        group = e.groups[index]
-        if group.waiting == 0:
-            continue
-        queues, head = _ready(e, group, int(group.waiting) + 0), NONE
-        while queues:
-            queue = lowest_bit(queues)
-            queues &= queues - 1
-            slot = int(group.first_slot + queue * group.room)
-            if queue in (SECURE, GATES + SECURE):
-                slot = _first_secure(e, group, slot, slot + group.sizes[queue])
-                if slot == UNKNOWN:
-                    return UNKNOWN
-            if slot != NONE and (head == NONE or goes_before(e.slots[slot], e.slots[head])):
-                head = slot
-        group.offer = head
-        if head != NONE and (best == NONE or came_first(e.slots[head], e.slots[best])):
-            best = head
-    if best != NONE and len(e.groups) > 2:
-        return _by_ranking(e, best)
-    return _by_preemption(e) if best == NONE and e.run[0].preempts else best
-
-
-@inlined
-def group_for(e: Engine, unit: Record, slot: Record) -> int:
-    """A component's groups are tried in declared order."""
-    for ticket in range(unit.tickets[unit.job], slot.ticket):
-        if _ready(e, e.groups[e.tickets[ticket].group], 1 << (unit.queue + 0)):
-            return int(e.tickets[ticket].group)
-    return int(e.tickets[slot.ticket].group)
+def _wait_for_opening(engine: Engine, calendar: int) -> bool:
+    """True if the calendar is closed now. The alarm is then set for its opening."""
+    if calendar == NONE:
+        return False
+    now = engine.run[0].now
+    opens = next_opening(engine.calendars[calendar], engine.windows, now)
+    if opens > now:
+        set_alarm(engine, opens)
+    return opens > now
 
 
 @called
-def _by_ranking(e: Engine, slot: int) -> int:
+def _by_ranking(engine: Engine, row: int) -> int:
     """A job that one group offers must not take a team of another ahead of that group's own best job."""
-    for _ in range(len(e.groups)):
-        offer = e.groups[group_for(e, e.units[e.slots[slot].unit], e.slots[slot])].offer
-        if offer == NONE or e.slots[offer].unit == e.slots[slot].unit:
+    for _ in range(len(engine.groups)):
+        job = engine.waiting_jobs[row]
+        offer = engine.groups[group_for(engine, engine.entities[job.entity], job)].offer
+        if offer == NONE or engine.waiting_jobs[offer].entity == job.entity:
             break
-        slot = int(offer)
-    return slot
+        row = int(offer)
+    return row
 
 
 @called
-def _by_preemption(e: Engine) -> int:
-    for index in range(len(e.groups)):
-        group = e.groups[index]
-        if group.waiting & URGENT_QUEUE and group.pm_pool == 0 and group.latest_pm != NONE:
+def _by_preemption(engine: Engine) -> int:
+    """An urgent job for which a team has been taken off its PM, or NONE."""
+    for group_index in range(len(engine.groups)):
+        group = engine.groups[group_index]
+        if group.waiting_queues & URGENT_QUEUE and group.pm_pool == 0 and group.latest_pm != NONE:
             # A PM that ends at this very moment is left to do so.
-            victim = e.units[group.latest_pm]
-            if victim.job_at > e.run[0].now and _on_duty(e, group, URGENT_QUEUE + 0 * index):
-                preempt(e, victim)
-                return int(group.first_slot + URGENT * group.room)
+            in_pm = engine.entities[group.latest_pm]
+            if in_pm.scheduled_at > engine.run[0].now and _on_duty(engine, group, URGENT_QUEUE):
+                preempt(engine, in_pm)
+                return int(heap_top(group, URGENT))
     return NONE
 
 
 @called
-def _first_secure(e: Engine, group: Record, first: int, last: int) -> int:
-    run, best = e.run[0], NONE
-    for slot in range(first, last):
-        unit = e.units[e.slots[slot].unit]
+def _first_secure(engine: Engine, group: GroupState, first_row: int, end_row: int) -> int:
+    """The best of these jobs that is secure now, NONE, or UNKNOWN."""
+    run, jobs = engine.run[0], engine.waiting_jobs
+    best = NONE
+    for row in range(first_row, end_row):
+        entity = engine.entities[jobs[row].entity]
         # A job heads the queue only in the moment that its team arrives. This scan needs no heap order.
-        e.slots[slot].rank = rank_of(e, unit, group.ranking)
-        if best != NONE and not goes_before(e.slots[slot], e.slots[best]):
+        jobs[row].rank = rank_of(engine, entity, group.ranking)
+        if best != NONE and not goes_before(jobs[row], jobs[best]):
             continue
-        if unit.job == PM and group.seasons != NONE and unit.arrived_at != run.now:
-            opens = next_opening(e.calendars[group.seasons], e.windows, run.now)
-            if opens > run.now:
-                set_alarm(e, opens)
-                continue
-        if unit.secure_key != run.key or unit.secure_at <= run.now:
-            key, check = run.key, run.check
-            if e.elements[unit.element].salt != 0:
-                change = key_change(e.elements[unit.element], e.levels[unit.element], 0.0)
-                key, check = key + change[0], check + change[1]
-            place = find(e, key, check, unit.element)
-            if place == NONE:
+        if entity.job == PM and entity.arrived_at != run.now and _wait_for_opening(engine, group.seasons):
+            continue
+        if entity.secure_key != run.key or entity.secure_at <= run.now:
+            state_row = find_state_without(engine, entity.element)
+            if state_row == NONE:
                 return UNKNOWN
-            unit.secure_key, unit.secure_at = run.key, _secure_from(e, group, unit, e.cache[place])
-        if unit.secure_at <= run.now:
-            best = slot
+            entity.secure_key = run.key
+            entity.secure_at = _secure_from(engine, group, entity, engine.cache[state_row])
+        if entity.secure_at <= run.now:
+            best = row
         else:
-            set_alarm(e, unit.secure_at)
+            set_alarm(engine, entity.secure_at)
     return best
 
 
 @inlined
-def _secure_from(e: Engine, group: Record, unit: Record, without: Record) -> float:
+def _secure_from(engine: Engine, group: GroupState, entity: Entity, without: CachedState) -> float:
     """Now, if nothing is shed without the component over the job's mean duration. Else when to ask again.
 
     What even the intact system sheds is no reason to wait.
     """
-    run = e.run[0]
-    if without.first == without.last:
+    run, profile = engine.run[0], engine.profile
+    if without.first_point == without.end_point:
         return run.now
     if not run.has_steps:
         sheds = (
-            without.shed > run.intact_shed + run.tolerance or without.rate > run.intact_rate + run.tolerance
+            without.shed > run.intact_shed + run.tolerance
+            or without.mean_shed > run.intact_mean_shed + run.tolerance
         )
         return np.inf if sheds else run.now
-    if unit.job == PM:
-        hours = unit.pm_hours if unit.work < 0 else unit.work + max(unit.rest, 0.0)
-    else:
-        hours = e.modes[unit.mode].repair_hours + (
-            0.0 if unit.diagnosed else e.modes[unit.mode].diagnosis_hours
-        )
-    end = done_by(e, group, unit.job, hours + (0.0 if unit.arrived_at == run.now else group.travel_hours))
-    first, length = step_at(run, run.now), e.profile.shape[1]
-    last = max(first, math.ceil(min(end / run.step_hours - STEP_EDGE, first + length)) - 1)
-    for step in range(last, first - 1, -1):
-        scale = e.profile[0, step % length]
+    travel_hours = 0.0 if entity.arrived_at == run.now else group.mean_travel_hours
+    end = done_by(engine, group, entity.job, _mean_hours_left(engine, entity) + travel_hours)
+    length = profile.shape[1]
+    first_step = step_at(run, run.now)
+    last_step = max(first_step, math.ceil(min(end / run.step_hours - STEP_EDGE, first_step + length)) - 1)
+    for step in range(last_step, first_step - 1, -1):
+        scale = profile[SCALES, step % length]
         if scale > without.threshold and (
-            shed_at(e.points, without, scale) > e.profile[1, step % length] + run.tolerance
+            shed_at(engine.points, without, scale) > profile[INTACT_SHED, step % length] + run.tolerance
         ):
             return (step + 1) * run.step_hours
     return run.now
+
+
+@inlined
+def _mean_hours_left(engine: Engine, entity: Entity) -> float:
+    if entity.job == CM:
+        mode = engine.modes[entity.mode]
+        return mode.mean_repair_hours + (0.0 if entity.diagnosed else mode.mean_diagnosis_hours)
+    if entity.work_hours < 0:
+        return entity.mean_pm_hours
+    return entity.work_hours + max(entity.hours_after_spare, 0.0)

@@ -2,21 +2,29 @@
 
 import math
 
-from mso_pandapower.compiling.decorators import Record, Records, called
+from mso_pandapower.compiling.decorators import called
+from mso_pandapower.compiling.records import Table
+from mso_pandapower.simulation.kernel.arithmetic import widened
+from mso_pandapower.simulation.kernel.resource_records import CalendarCycle, TimeWindow
 
 # A time this close before an edge counts as on it, so that rounding cannot miss an opening.
-EDGE = 1e-7
+EDGE_HOURS = 1e-7
 # A dated calendar lists every shift of a year or more. Bisection leaves at most so many to go through.
-FEW = 32
+FEW_WINDOWS = 32
+# Work that is longer never ends, so the calendar does not matter to it.
+ENDLESS_HOURS = 1e15
 
 
 @called
-def _near(calendar: Record, windows: Records, hours: float, are_open_hours: bool) -> tuple[int, int]:
-    """A few windows, among them the last that opens before these hours of the period."""
-    low, high = calendar.first + 0, calendar.last + 0
-    while high - low > FEW:
+def _windows_near(
+    calendar: CalendarCycle, windows: Table[TimeWindow], hours: float, are_open_hours: bool
+) -> tuple[int, int]:
+    """A range of a few windows, among them the last that opens before these hours of the period."""
+    low, high = widened(calendar.first_window), widened(calendar.end_window)
+    while high - low > FEW_WINDOWS:
         middle = (low + high) >> 1
-        if (windows[middle].open_before if are_open_hours else windows[middle].opens) < hours:
+        opens = windows[middle].open_before if are_open_hours else windows[middle].opens
+        if opens < hours:
             low = middle
         else:
             high = middle
@@ -24,35 +32,37 @@ def _near(calendar: Record, windows: Records, hours: float, are_open_hours: bool
 
 
 @called
-def next_opening(calendar: Record, windows: Records, at: float) -> float:
+def next_opening(calendar: CalendarCycle, windows: Table[TimeWindow], at: float) -> float:
     """`at` itself while the calendar is open."""
-    start = math.floor((at + EDGE) / calendar.period) * calendar.period
-    for index in range(_near(calendar, windows, at - start, False)[0], calendar.last):
-        if at + EDGE < start + windows[index].closes:
-            return at if at + EDGE >= start + windows[index].opens else start + windows[index].opens
-    return start + calendar.period + windows[calendar.first].opens
+    period_start = math.floor((at + EDGE_HOURS) / calendar.period) * calendar.period
+    low, _ = _windows_near(calendar, windows, at - period_start, are_open_hours=False)
+    for index in range(low, calendar.end_window):
+        if at + EDGE_HOURS < period_start + windows[index].closes:
+            opens = period_start + windows[index].opens
+            return at if at + EDGE_HOURS >= opens else opens
+    return period_start + calendar.period + windows[calendar.first_window].opens
 
 
 @called
-def open_hours_until(calendar: Record, windows: Records, at: float) -> float:
+def open_hours_until(calendar: CalendarCycle, windows: Table[TimeWindow], at: float) -> float:
     periods = math.floor(at / calendar.period)
-    hours, rest = periods * calendar.open_hours, at - periods * calendar.period
-    low, high = _near(calendar, windows, rest, False)
-    hours += windows[low].open_before
+    into_period = at - periods * calendar.period
+    low, high = _windows_near(calendar, windows, into_period, are_open_hours=False)
+    hours = periods * calendar.open_hours + windows[low].open_before
     for index in range(low, high):
-        hours += max(0.0, min(rest, windows[index].closes) - windows[index].opens)
+        hours += max(0.0, min(into_period, windows[index].closes) - windows[index].opens)
     return hours
 
 
 @called
-def finish_time(calendar: Record, windows: Records, start: float, hours: float) -> float:
+def finish_time(calendar: CalendarCycle, windows: Table[TimeWindow], start: float, hours: float) -> float:
     """When this many open hours have passed."""
-    if hours > 1e15:
+    if hours > ENDLESS_HOURS:
         return start + hours
-    target = open_hours_until(calendar, windows, start) + hours
-    periods = math.floor((target - EDGE) / calendar.open_hours)
-    rest = target - periods * calendar.open_hours
-    index = _near(calendar, windows, rest - EDGE, True)[0]
-    while index + 1 < calendar.last and windows[index + 1].open_before < rest - EDGE:
+    total = open_hours_until(calendar, windows, start) + hours
+    periods = math.floor((total - EDGE_HOURS) / calendar.open_hours)
+    rest = total - periods * calendar.open_hours
+    index, _ = _windows_near(calendar, windows, rest - EDGE_HOURS, are_open_hours=True)
+    while index + 1 < calendar.end_window and windows[index + 1].open_before < rest - EDGE_HOURS:
         index += 1
     return max(start, periods * calendar.period + windows[index].opens + rest - windows[index].open_before)

@@ -1,27 +1,100 @@
 """The whole numbers that stand for phases, jobs, rules and the like in the event loop."""
 
-NONE = -1
-ALARM, STORE, PLANNED, COMPONENT, TIE = range(5)
-# A component operates in the first three phases, and is at level 0 in the rest.
-WORKING, AWAITING_PM, PARTIAL, FAILED, DIAGNOSIS, IN_CM, IN_PM, IDLE = range(8)
-CM, PM = 0, 1
-NO_JOB, QUEUED, TRAVELLING, ACTIVE, SUSPENDED = range(5)
-# What a queued job waits for besides a team. Each of the first five has a queue for each kind of job.
-URGENT, DOWN, ANY_TIME, NOMINAL, SECURE, IN_SHUTDOWN = range(6)
-GATES = 5
-FCFS, BY_PRIORITY, CM_FIRST, BY_CAPACITY = range(4)
-# The purposes of random streams. Those for spares are SPARE_DRAW + CM and SPARE_DRAW + PM.
-FAILURE_DRAW, WORSENING_DRAW, INTERVAL_DRAW, DIAGNOSIS_DRAW, REPAIR_DRAW, DURATION_DRAW = range(6)
-SPARE_DRAW, DELAY_DRAW, TRAVEL_DRAW, START_DRAW, BOOST_DRAW, PURPOSES = 6, 8, 9, 10, 11, 12
+NONE = -1  # In place of an index or a code.
+UNSET = -1.0  # In place of hours or a share, which are never negative.
 
-# The outages of a member that bring its target nearer: none, its failures, or its PM and planned outages.
-NO_OUTAGE, FORCED_OUTAGE, PLANNED_OUTAGE = range(3)
-# A member's failure clock: not running, running, or run out with the failure due this instant.
-CLOCK_OFF, CLOCK_RUNNING, CLOCK_RUN_OUT = range(3)
-# Every other history is plain.
+# The role of an entity. Entities lie in this order, in which they fire if they are due together.
+ALARM = 0  # It only makes the loop look at the waiting jobs again. There is one, and it is entity 0.
+STORE = 1  # It fires at the store's next delivery.
+PLANNED = 2  # The planned outages of one component.
+COMPONENT = 3
+TIE = 4  # A normally open switch. It fires when it closes.
+
+# The phase of a component. It operates up to PARTIAL, and is at level 0 in the rest.
+# A phase is also the place of its hours in the component's part of the tally.
+WORKING = 0
+AWAITING_PM = 1  # PM is due, or was left unfinished.
+PARTIAL = 2  # Failed, with some capacity left.
+FAILED = 3  # Failed totally, and no team has begun.
+DIAGNOSIS = 4
+IN_CM = 5
+IN_PM = 6
+IDLE = 7  # Kept out while its unfinished job waits for a spare or a team.
+
+# The kind of a job. It also indexes pairs of counters and settings.
+CM = 0  # Corrective maintenance.
+PM = 1  # Preventive maintenance.
+
+# The stage of a job.
+NO_JOB = 0
+QUEUED = 1
+TRAVELLING = 2  # A team is on its way.
+ACTIVE = 3  # A team is at work.
+SUSPENDED = 4  # It waits for a spare, with no team.
+
+# A gate is what a queued job waits for besides a team. Of the last four, a lower one is less strict.
+URGENT = 0  # Nothing. It is CM of a total failure, and may take a team off PM.
+DOWN = 1  # Nothing, since the component is out already.
+ANY_TIME = 2  # Nothing, though the component still operates.
+NOMINAL = 3  # That the system sheds no more than it does when intact.
+SECURE = 4  # That taking the component out for the job sheds nothing more.
+IN_SHUTDOWN = 5  # That the component is in Shutdown. The job then joins the queue of ANY_TIME.
+GATES = 5  # Those with queues of their own.
+QUEUES = 2 * GATES  # A group's queues. That of a job is number `job * GATES + gate`.
+
+# How a group ranks its waiting jobs. Of equal ones, the one that has waited longest goes first.
+FCFS = 0  # First come, first served.
+BY_PRIORITY = 1
+CM_FIRST = 2
+BY_CAPACITY = 3  # By the capacity that is lost.
+
+# The purpose of a draw. An entity has a random stream for each, so a change of a number changes results.
+FAILURE_DRAW = 0
+WORSENING_DRAW = 1
+INTERVAL_DRAW = 2  # Until PM is due.
+DIAGNOSIS_DRAW = 3
+REPAIR_DRAW = 4
+DURATION_DRAW = 5  # Of PM.
+SPARE_DRAW = 6  # Whether a spare is needed. It takes two numbers: SPARE_DRAW + CM and SPARE_DRAW + PM.
+DELAY_DRAW = 8  # The delivery of a spare, or the switching of a tie.
+TRAVEL_DRAW = 9
+START_DRAW = 10  # The state at a steady start.
+BOOST_DRAW = 11
+PURPOSES = 12
+
+# The family of a law. `Law` gives the parameters of each. Those from TABLE on are hazard tables.
+EXPONENTIAL = 0
+CONSTANT = 1
+UNIFORM = 2
+WEIBULL = 3
+GUMBEL = 4
+STEPS = 5  # Listed times, each with its own probability.
+LINEAR = 6  # Listed times, with the probability spread evenly between them.
+TABLE = 7  # The time at each of TABLE_POINTS cumulative hazards.
+LOG_TABLE = 8  # Likewise, the logarithm of the time.
+
+# Which outages of a member bring its target nearer.
+NO_OUTAGE = 0
+FORCED_OUTAGE = 1  # Its failures in the member's mode.
+PLANNED_OUTAGE = 2  # Its PM or its planned outages.
+
+# The state of a member's failure clock.
+CLOCK_OFF = 0
+CLOCK_RUNNING = 1
+CLOCK_RUN_OUT = 2  # The failure is due this instant.
+
+# Under a boost, every other history is left plain.
 PLAIN_SHARE = 0.5
 
-# The rows of the event log.
-PHASE_NOTE, SHUTDOWN_NOTE, JOB_NOTE, OUTPUT_NOTE, EPISODE_NOTE = range(5)
+# What a row of the event log reports.
+PHASE_ROW = 0  # A component's new phase, or the new level of a tie or a planned outage.
+SHUTDOWN_ROW = 1  # A Shutdown begins or ends.
+JOB_ROW = 2  # A job's new stage.
+OUTPUT_ROW = 3  # The system's output in a new state.
+
 # Why the loop hands control back.
-DONE, PAUSED, NEEDS_FLOW, LOG_FULL, STUCK = range(5)
+DONE = 0  # Every history of the block has ended.
+PAUSED = 1  # It has used up its passes, so that the caller may stop it.
+NEEDS_FLOW = 2  # Python must solve a state.
+OUTPUT_FULL = 3  # The log or the episodes must be read and emptied.
+STUCK = 4  # Events follow each other without end, and no time passes.

@@ -1,133 +1,148 @@
-"""A component's phase, its level and its clocks."""
+"""A component's phase, its level and its clocks. A clock is the age at which a failure or PM is due."""
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.simulation.kernel.arithmetic import greater, lesser
 from mso_pandapower.simulation.kernel.codes import (
     FAILED,
     FAILURE_DRAW,
     INTERVAL_DRAW,
     NONE,
     PARTIAL,
-    PHASE_NOTE,
+    PHASE_ROW,
     PLANNED,
     PM,
-    SHUTDOWN_NOTE,
+    SHUTDOWN_ROW,
     WORSENING_DRAW,
 )
 from mso_pandapower.simulation.kernel.counters import SHUTDOWN_HOURS
+from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
-from mso_pandapower.simulation.kernel.notes import note
+from mso_pandapower.simulation.kernel.log import log_change
 from mso_pandapower.simulation.kernel.sampling import age_at, draw, uniform
-from mso_pandapower.simulation.kernel.states import key_change
-from mso_pandapower.simulation.kernel.timers import greater, lesser
+from mso_pandapower.simulation.kernel.state_cache import key_changes
 
 
 @inlined
-def set_level(e: Engine, unit: Record, level: float) -> None:
-    """An element is at the lowest level of the units on it."""
-    run, element = e.run[0], e.elements[unit.element]
-    unit.level = level
-    planned = level == 0 and (unit.job == PM or unit.role == PLANNED)
-    run.out_for_pm += int(planned) - int(unit.out_for_pm)
-    unit.out_for_pm, run.by_failure = planned, not planned
+def set_level(engine: Engine, entity: Entity, level: float) -> None:
+    """An element is at the lowest level of the entities on it."""
+    run, element = engine.run[0], engine.elements[entity.element]
+    entity.level = level
+    planned = level == 0 and (entity.job == PM or entity.role == PLANNED)
+    run.out_for_pm += int(planned) - int(entity.out_for_pm)
+    entity.out_for_pm = planned
+    run.last_change_unplanned = not planned
     # A blackout may become a failure's doing with no change in the element's level.
-    run.dirty |= run.blackout
-    other = unit.sibling
-    while other != unit.index:
-        level, other = lesser(level, e.units[other].level), e.units[other].sibling
-    if level != e.levels[unit.element]:
-        if element.salt != 0:
-            key, check = key_change(element, e.levels[unit.element], level)
-            run.key += key
-            run.check += check
-            run.dirty = True
-        e.levels[unit.element] = level
+    run.state_is_stale |= run.blackout
+    other = entity.next_on_element
+    while other != entity.index:
+        level = lesser(level, engine.entities[other].level)
+        other = engine.entities[other].next_on_element
+    if level != engine.levels[entity.element]:
+        if element.out_hash != 0:
+            change, second_change = key_changes(element, engine.levels[entity.element], level)
+            run.key += change
+            run.second_key += second_change
+            run.state_is_stale = True
+        engine.levels[entity.element] = level
 
 
 @inlined
-def age_of(e: Engine, unit: Record) -> float:
-    return unit.age if unit.offset == np.inf else e.run[0].now - unit.offset
+def age_of(engine: Engine, entity: Entity) -> float:
+    return entity.age if entity.age_offset == np.inf else engine.run[0].now - entity.age_offset
 
 
 @inlined
-def follow_shutdown(e: Engine, unit: Record) -> None:
-    """Shutdown overlays the operating phases, and stops the clocks."""
-    now, operates = e.run[0].now, unit.phase <= PARTIAL
-    stopped = operates & e.elements[unit.element].stopped
-    if stopped != unit.in_shutdown:
+def follow_shutdown(engine: Engine, entity: Entity) -> None:
+    """Shutdown overlays the operating phases. Stop or restart the ageing to fit it and the phase."""
+    now = engine.run[0].now
+    operates = entity.phase <= PARTIAL
+    stopped = operates & engine.elements[entity.element].stopped_or_wanted
+    if stopped != entity.in_shutdown:
         if not stopped:
-            e.tally[unit.tally + SHUTDOWN_HOURS] += now - unit.shutdown_since
-        unit.in_shutdown, unit.shutdown_since = stopped, now
-        note(e, SHUTDOWN_NOTE, unit.index, int(stopped), 0, 0.0)
-    if not operates or (stopped and not unit.ages_in_shutdown):
-        unit.age, unit.offset = age_of(e, unit), np.inf
-    elif unit.offset == np.inf:
-        unit.offset = now - unit.age
+            engine.tally[entity.tally_start + SHUTDOWN_HOURS] += now - entity.shutdown_since
+        entity.in_shutdown = stopped
+        entity.shutdown_since = now
+        log_change(engine, SHUTDOWN_ROW, entity)
+    if not operates or (stopped and not entity.ages_in_shutdown):
+        entity.age = age_of(engine, entity)
+        entity.age_offset = np.inf
+    elif entity.age_offset == np.inf:
+        entity.age_offset = now - entity.age
 
 
 @inlined
-def set_phase(e: Engine, unit: Record, phase: int, level: float) -> None:
-    now = e.run[0].now
-    e.tally[unit.tally + unit.phase] += now - unit.since
-    unit.phase, unit.since = phase, now
-    note(e, PHASE_NOTE, unit.index, phase, unit.mode, level)
-    if level != unit.level:
-        set_level(e, unit, level)
-    follow_shutdown(e, unit)
+def set_phase(engine: Engine, entity: Entity, phase: int, level: float) -> None:
+    now = engine.run[0].now
+    engine.tally[entity.tally_start + entity.phase] += now - entity.phase_since
+    entity.phase = phase
+    entity.phase_since = now
+    if level != entity.level:
+        set_level(engine, entity, level)
+    log_change(engine, PHASE_ROW, entity)
+    follow_shutdown(engine, entity)
 
 
 @inlined
-def _start_clock(e: Engine, unit: Record, index: int, age: float) -> None:
-    mode = e.modes[index]
-    if mode.failure != NONE:
-        mode.drawn_age, mode.survival = age, uniform(e.run[0], unit, FAILURE_DRAW)
-        failure_age = age_at(e, mode.failure, mode.survival, age)
-        if failure_age < unit.failure_age:
-            unit.failure_age, unit.next_mode = failure_age, index
+def _start_clock(engine: Engine, entity: Entity, mode_index: int, age: float) -> None:
+    """Draw the age of a failure in this mode, and keep it if it is the earliest."""
+    mode = engine.modes[mode_index]
+    if mode.failure_law != NONE:
+        mode.drawn_age = age
+        mode.survival = uniform(engine.run[0], entity, FAILURE_DRAW)
+        failure_age = age_at(engine, mode.failure_law, mode.survival, age)
+        if failure_age < entity.failure_age:
+            entity.failure_age, entity.next_mode = failure_age, mode_index
 
 
 @inlined
-def draw_life(e: Engine, unit: Record, age: float, since_pm: float) -> None:
-    """Every failure mode and the PM interval, for a component whose clocks are stopped."""
-    has_pm = unit.pm_interval != NONE
-    if unit.has_given_clock and e.run[0].until <= 0:
+def draw_life(engine: Engine, entity: Entity, age: float, since_pm: float) -> None:
+    """Draw every failure mode and the PM interval, for a component whose clocks are stopped."""
+    run = engine.run[0]
+    has_pm = entity.pm_interval_law != NONE
+    if entity.has_given_clock and run.until <= 0:
         # In the warm-up no job renews a given clock. It runs towards its value at hour 0, from below 0 if
         # need be.
-        if unit.given_age >= 0:
-            age = unit.given_age + e.run[0].now
-        has_pm &= unit.given_since_pm < 0
-    unit.age, unit.pm_origin, unit.mode = age, age - since_pm, NONE
-    unit.failure_age = unit.pm_age = unit.early_age = unit.early_wake = np.inf
-    for index in range(unit.first_mode, unit.last_mode):
-        _start_clock(e, unit, index, greater(age, 0.0))
+        if entity.given_age >= 0:
+            age = entity.given_age + run.now
+        if entity.given_since_pm >= 0:
+            has_pm = False
+    entity.age = age
+    entity.last_pm_age = age - since_pm
+    entity.mode = NONE
+    entity.failure_age = entity.pm_due_age = entity.early_pm_age = entity.early_wake_age = np.inf
+    for mode_index in range(entity.first_mode, entity.end_mode):
+        _start_clock(engine, entity, mode_index, greater(age, 0.0))
     if has_pm:
-        interval = unit.pm_factor * draw(e, unit, unit.pm_interval, INTERVAL_DRAW, since_pm / unit.pm_factor)
-        unit.pm_age = max(age, unit.pm_origin + interval)
-        if unit.early_share >= 0:
-            unit.early_age = unit.pm_origin + unit.early_share * interval
+        factor = entity.pm_factor
+        interval = factor * draw(engine, entity, entity.pm_interval_law, INTERVAL_DRAW, since_pm / factor)
+        entity.pm_due_age = max(age, entity.last_pm_age + interval)
+        if entity.early_pm_share >= 0:
+            entity.early_pm_age = entity.last_pm_age + entity.early_pm_share * interval
 
 
 @inlined
-def enter_mode(e: Engine, unit: Record, index: int) -> int:
+def enter_mode(engine: Engine, entity: Entity, mode_index: int) -> int:
     """Drop the clocks drawn at renewal, and draw the times to worse modes. Returns the phase."""
-    mode = e.modes[index]
-    unit.mode = index
-    unit.failure_age = unit.early_age = unit.early_wake = np.inf
+    mode = engine.modes[mode_index]
+    entity.mode = mode_index
+    entity.failure_age = entity.early_pm_age = entity.early_wake_age = np.inf
     if mode.keeps_ageing:
-        _keep_ageing(e, unit, mode.level)
+        _keep_ageing(engine, entity, mode.level)
     else:
-        unit.pm_age = np.inf
-    for worse in range(mode.first_worse, mode.last_worse):
-        failure_age = unit.age + draw(e, unit, e.worsenings[worse].law, WORSENING_DRAW, 0.0)
-        if failure_age < unit.failure_age:
-            unit.failure_age, unit.next_mode = failure_age, e.worsenings[worse].mode
+        entity.pm_due_age = np.inf
+    for row in range(mode.first_worsening, mode.end_worsening):
+        worsening = engine.worsenings[row]
+        failure_age = entity.age + draw(engine, entity, worsening.law, WORSENING_DRAW, 0.0)
+        if failure_age < entity.failure_age:
+            entity.failure_age, entity.next_mode = failure_age, worsening.mode
     return PARTIAL if mode.level > 0 else FAILED
 
 
 @called
-def _keep_ageing(e: Engine, unit: Record, level: float) -> None:
+def _keep_ageing(engine: Engine, entity: Entity, level: float) -> None:
     """Only the earliest clock was kept. To draw the others again, given the age, comes to the same."""
-    for index in range(unit.first_mode, unit.last_mode):
-        if e.modes[index].level < level:
-            _start_clock(e, unit, index, unit.age)
+    for mode_index in range(entity.first_mode, entity.end_mode):
+        if engine.modes[mode_index].level < level:
+            _start_clock(engine, entity, mode_index, entity.age)

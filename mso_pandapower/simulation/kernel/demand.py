@@ -1,119 +1,156 @@
-"""Shedding against a stepwise profile.
+"""How much a state sheds under a stepwise profile.
 
-Row 0 of the profile is the load scale, and row 1 what the intact system sheds there. Each further three rows
-cut it into runs of one length, and hold for each run: its scales sorted, their sums from there up, and the
-lesser of each scale and the one before, sorted. A long interval is a few such runs, so its cost does not grow
-with its hours. Without steps, the rows are the load levels and their probabilities.
+The profile has a column for each step, and repeats. Its first two rows are SCALES and INTACT_SHED. Each
+further three rows cut it into chunks of one length, with sums and sorted scales for each chunk. A long
+interval is a few such chunks, so its cost does not grow with its hours.
+
+Without steps, the columns are load levels, and the rows are SCALES and CHANCES.
 """
 
 import math
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, Records, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
+from mso_pandapower.simulation.kernel.arithmetic import first_above
+from mso_pandapower.simulation.kernel.codes import NONE
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint
+from mso_pandapower.simulation.kernel.layout import Run
 
-SHORTEST_RUN, RUN_GROWTH, FIRST_RUN_ROW = 32, 8, 2
+SCALES = 0  # The load as a share of the reference demand.
+INTACT_SHED = 1  # MW that the intact system sheds in the step.
+CHANCES = 1  # Without steps: the probability of the load level.
+# From this row on, each length of chunk has three. The first holds each chunk's scales, sorted.
+FIRST_CHUNK_ROW = 2
+CHUNK_SUMS = 1  # So many rows further: the sum of the sorted scales from each one up.
+CHUNK_PAIRS = 2  # So many rows further: the lesser of each step's scale and that of the step before, sorted.
+CHUNK_ROWS = 3
+SHORTEST_CHUNK = 32  # In steps.
+CHUNK_GROWTH = 8  # From one length to the next.
 # A time this close before a step, as a share of its length, counts as in it.
 STEP_EDGE = 1e-9
 
 
 @inlined
-def shed_at(points: Records, entry: Record, scale: float) -> float:
-    if entry.first == entry.last:
+def shed_at(points: Table[CurvePoint], state: CachedState, scale: float) -> float:
+    if state.first_point == state.end_point:
         return 0.0
-    index = entry.last - 1
-    while index > entry.first and points[index].scale > scale:
+    index = state.end_point - 1
+    while index > state.first_point and points[index].scale > scale:
         index -= 1
     low = points[index]
-    if index == entry.last - 1 or scale <= low.scale:
+    if index == state.end_point - 1 or scale <= low.scale:
         return low.shed
     high = points[index + 1]
     return low.shed + (scale - low.scale) * (high.shed - low.shed) / (high.scale - low.scale)
 
 
 @inlined
-def step_at(run: Record, at: float) -> int:
+def step_at(run: Run, at: float) -> int:
     return math.floor(at / run.step_hours + STEP_EDGE)
 
 
 @called
 def integrate(
-    run: Record, profile: np.ndarray, points: Records, entry: Record, start: float, end: float
+    run: Run, profile: np.ndarray, points: Table[CurvePoint], state: CachedState, start: float, end: float
 ) -> tuple[float, float, float]:
-    """Energy shed, hours with shedding and entries into it, over an interval in one state."""
+    """Over an interval in one state: the energy shed, the hours with shedding, and how often it sets in."""
     length = profile.shape[1]
-    step, last = step_at(run, start), math.ceil(end / run.step_hours - STEP_EDGE) - 1
-    place, first = step % length, step
-    energy = hours = entries = 0.0
+    step = first_step = step_at(run, start)
+    last_step = math.ceil(end / run.step_hours - STEP_EDGE) - 1
+    column = step % length
+    energy = hours = onsets = 0.0
     while True:
-        if step > first and last - step > 2 * SHORTEST_RUN and not entry.two_sided:
-            more = _whole_steps(profile, points, entry, place, last - step)
-            energy, hours = energy + more[0] * run.step_hours, hours + more[1] * run.step_hours
-            entries += more[2]
-            step, place = last, last % length
-            run.shedding = 1.0 if profile[0, (last - 1) % length] > entry.threshold else 0.0
-        shed = shed_at(points, entry, profile[0, place]) if profile[0, place] > entry.threshold else 0.0
+        # The first and last steps may be cut short. Those between are taken at once, if they are many.
+        if step > first_step and last_step - step > 2 * SHORTEST_CHUNK and not state.two_sided:
+            total_shed, shedding_steps, more_onsets = _whole_steps(
+                profile, points, state, column, last_step - step
+            )
+            energy += total_shed * run.step_hours
+            hours += shedding_steps * run.step_hours
+            onsets += more_onsets
+            step, column = last_step, last_step % length
+            run.was_shedding = 1.0 if profile[SCALES, (last_step - 1) % length] > state.threshold else 0.0
+        scale = profile[SCALES, column]
+        shed = shed_at(points, state, scale) if scale > state.threshold else 0.0
         if shed > run.tolerance:
-            span = (end if step >= last else (step + 1) * run.step_hours) - max(start, step * run.step_hours)
-            energy, hours, entries = energy + shed * span, hours + span, entries + 1 - run.shedding
-            run.shedding = 1.0
+            step_end = end if step >= last_step else (step + 1) * run.step_hours
+            span = step_end - max(start, step * run.step_hours)
+            energy += shed * span
+            hours += span
+            onsets = onsets + 1 - run.was_shedding
+            run.was_shedding = 1.0
         else:
-            run.shedding = 0.0
-        if step >= last:
-            return energy, hours, entries
-        step, place = step + 1, place + 1 if place + 1 < length else 0
+            run.was_shedding = 0.0
+        if step >= last_step:
+            return energy, hours, onsets
+        step += 1
+        column = column + 1 if column + 1 < length else 0
 
 
 @called
 def _whole_steps(
-    profile: np.ndarray, points: Records, entry: Record, place: int, steps: int
+    profile: np.ndarray, points: Table[CurvePoint], state: CachedState, column: int, steps: int
 ) -> tuple[float, float, float]:
-    """The curve is a sum of hinges, and each hinge needs only the scales above its corner."""
-    count, _, continued = _above(profile, place, steps, entry.threshold)
-    if count == 0:
+    """Over so many steps from this column: the sum of the MW shed, the steps that shed, and the onsets.
+
+    The curve is a sum of ramps, one from each corner on, and each needs only the scales above its corner.
+    """
+    shedding_steps, _, continued = _steps_above(profile, column, steps, state.threshold)
+    if shedding_steps == 0:
         return 0.0, 0.0, 0.0
-    energy, slope = points[entry.first].shed * steps, 0.0
-    for index in range(entry.first, entry.last - 1):
+    total_shed = points[state.first_point].shed * steps
+    slope = 0.0
+    for index in range(state.first_point, state.end_point - 1):
         low, high = points[index], points[index + 1]
         if high.scale > low.scale:
             bend = (high.shed - low.shed) / (high.scale - low.scale) - slope
             if bend != 0:
-                above, total, _ = _above(profile, place, steps, low.scale)
-                energy += bend * (total - above * low.scale)
+                count, total, _ = _steps_above(profile, column, steps, low.scale)
+                total_shed += bend * (total - count * low.scale)
                 slope += bend
-    return energy, count, count - continued
+    return total_shed, shedding_steps, shedding_steps - continued
 
 
 @called
-def _above(profile: np.ndarray, place: int, steps: int, limit: float) -> tuple[float, float, float]:
-    """Of the steps above a limit: their number, their sum, and how many follow another such step."""
+def _steps_above(profile: np.ndarray, column: int, steps: int, limit: float) -> tuple[float, float, float]:
+    """Of the steps whose scale is above a limit: their number, their sum, and how many follow another."""
     length = profile.shape[1]
-    periods, end = steps // length, place + steps % length
+    end = column + steps % length
+    # Each is a range of columns, and how often it is gone through.
+    whole_periods = (0, length, steps // length)
+    up_to_wrap = (column, min(end, length), 1)
+    after_wrap = (0, end - length, 1)
     count = total = continued = 0.0
-    for low, high, times in ((0, length, periods), (place, min(end, length), 1), (0, end - length, 1)):
+    for low, high, times in (whole_periods, up_to_wrap, after_wrap):
         while low < high and times > 0:
-            row, size = -1, 1
-            trial = SHORTEST_RUN
-            while low % trial == 0 and low + trial <= high:
-                row, size, trial = FIRST_RUN_ROW if row < 0 else row + 3, trial, trial * RUN_GROWTH
-            if row < 0:
-                if profile[0, low] > limit:
-                    count, total = count + times, total + times * profile[0, low]
-                    continued += times * (profile[0, (low - 1) % length] > limit)
-            elif profile[row, low + size - 1] > limit:
-                found = _first_above(profile, row, low, low + size, limit)
-                count, total = count + times * (low + size - found), total + times * profile[row + 1, found]
-                continued += times * (low + size - _first_above(profile, row + 2, low, low + size, limit))
-            low += size
+            row, size = _longest_chunk(low, high)
+            chunk_end = low + size
+            if row == NONE:
+                if profile[SCALES, low] > limit:
+                    count += times
+                    total += times * profile[SCALES, low]
+                    if profile[SCALES, (low - 1) % length] > limit:
+                        continued += times
+            elif profile[row, chunk_end - 1] > limit:
+                found = first_above(profile[row], low, chunk_end, limit)
+                count += times * (chunk_end - found)
+                total += times * profile[row + CHUNK_SUMS, found]
+                continued += times * (
+                    chunk_end - first_above(profile[row + CHUNK_PAIRS], low, chunk_end, limit)
+                )
+            low = chunk_end
     return count, total, continued
 
 
 @inlined
-def _first_above(profile: np.ndarray, row: int, low: int, high: int, limit: float) -> int:
-    while low < high:
-        middle = (low + high) >> 1
-        if profile[row, middle] > limit:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+def _longest_chunk(low: int, high: int) -> tuple[int, int]:
+    """The first row and the length of the longest chunk from `low` that fits. If none does, NONE and 1."""
+    row, size = NONE, 1
+    longer = SHORTEST_CHUNK
+    while low % longer == 0 and low + longer <= high:
+        row = FIRST_CHUNK_ROW if row == NONE else row + CHUNK_ROWS
+        size = longer
+        longer *= CHUNK_GROWTH
+    return row, size

@@ -1,8 +1,8 @@
-"""What happens when a unit's timer fires."""
+"""What happens when an entity's timer fires."""
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.simulation.kernel.boost import end_life
 from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
@@ -13,7 +13,7 @@ from mso_pandapower.simulation.kernel.codes import (
     NO_JOB,
     NONE,
     PARTIAL,
-    PHASE_NOTE,
+    PHASE_ROW,
     PLANNED,
     PM,
     QUEUED,
@@ -24,111 +24,130 @@ from mso_pandapower.simulation.kernel.codes import (
 )
 from mso_pandapower.simulation.kernel.components import enter_mode, set_level, set_phase
 from mso_pandapower.simulation.kernel.counters import FAILURES
+from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.jobs import arrive, cancel_job, end_stretch
 from mso_pandapower.simulation.kernel.layout import Engine
-from mso_pandapower.simulation.kernel.notes import note
+from mso_pandapower.simulation.kernel.log import log_change
 from mso_pandapower.simulation.kernel.queues import enqueue, open_job
 from mso_pandapower.simulation.kernel.shutdown import begin_early_pm, offer_early_pm
 from mso_pandapower.simulation.kernel.stores import deliver
-from mso_pandapower.simulation.kernel.teams import take_team
-from mso_pandapower.simulation.kernel.timers import life_due
+from mso_pandapower.simulation.kernel.teams import pool_for, take_team
+from mso_pandapower.simulation.kernel.timers import due_by_age
 
 
 @inlined
-def fire(e: Engine, unit: Record) -> bool:
-    """True if a team is to begin a stretch of work on the unit."""
-    if unit.role != COMPONENT:
-        _fire_other(e, unit)
+def fire(engine: Engine, entity: Entity) -> bool:
+    """True if a team is to begin a stretch of work on the entity."""
+    run = engine.run[0]
+    if entity.role != COMPONENT:
+        _fire_other(engine, entity)
         return False
-    if unit.stage == ACTIVE:
-        if end_stretch(e, unit):
+    if entity.stage == ACTIVE:
+        if end_stretch(engine, entity):
             return True
-        if unit.phase == WORKING and unit.early_age < np.inf:
-            offer_early_pm(e, unit)
+        if entity.phase == WORKING and entity.early_pm_age < np.inf:
+            offer_early_pm(engine, entity)
         return False
-    if life_due(unit) <= e.run[0].now:
-        if not _age(e, unit):
+    if due_by_age(entity) <= run.now:
+        if not _reach_age(engine, entity):
             return False
-    elif unit.stage == TRAVELLING:
-        return arrive(e, unit)
+    elif entity.stage == TRAVELLING:
+        return arrive(engine, entity)
     else:  # The spare has come, and the job joins the back of the queue.
-        unit.queued_at = e.run[0].now
-    if e.run[0].skips_queue and e.run[0].queued == 0 and _takes_free_team(e, unit):
+        entity.queued_at = run.now
+    if run.skips_queue and run.queued_jobs == 0 and _takes_free_team(engine, entity):
         return True
-    enqueue(e, unit)
+    enqueue(engine, entity)
     return False
 
 
 @inlined
-def _takes_free_team(e: Engine, unit: Record) -> bool:
+def _takes_free_team(engine: Engine, entity: Entity) -> bool:
     """A short cut for a lone job that would leave the queue in the moment that it joined."""
-    index = int(e.tickets[unit.tickets[unit.job]].group)
-    is_free = e.groups[index].free[unit.job * e.groups[index].pm_pool] > 0
-    if not (is_free and (unit.level == 0 or (unit.job == PM and unit.when[PM] == ANY_TIME))):
-        return False
-    take_team(e, unit, index)
-    return True
+    group_index = int(engine.group_links[entity.link_bounds[entity.job]].group)
+    group = engine.groups[group_index]
+    is_free = group.free_teams[pool_for(group, entity.job)] > 0
+    if is_free and (entity.level == 0 or (entity.job == PM and entity.gates[PM] == ANY_TIME)):
+        take_team(engine, entity, group_index)
+        return True
+    return False
 
 
 @inlined
-def _age(e: Engine, unit: Record) -> bool:
+def _reach_age(engine: Engine, entity: Entity) -> bool:
     """A failure or, failing that, PM falling due. True if there is a job to queue."""
-    if unit.early_wake < min(unit.failure_age, unit.pm_age):
-        begin_early_pm(e, unit)
+    if entity.early_wake_age < min(entity.failure_age, entity.pm_due_age):
+        begin_early_pm(engine, entity)
         return False
-    if unit.failure_age <= unit.pm_age:
-        if unit.stage != NO_JOB:
-            if unit.job == PM and not unit.early:  # It stays due, if the mode keeps the clocks running.
-                unit.pm_age = unit.failure_age
-            cancel_job(e, unit)
-        e.tally[unit.tally + FAILURES] += 1
-        # The age is set exactly, or a time drawn given it could end again within rounding.
-        unit.age, unit.offset = unit.failure_age, np.inf
-        if unit.first_member != NONE:
-            end_life(e, unit, True)
-        phase = enter_mode(e, unit, unit.next_mode)
-        job, level = CM if unit.does_cm else NONE, e.modes[unit.mode].level
-    elif unit.phase == PARTIAL:
-        return _falls_due_while_partial(e, unit)
+    if entity.failure_age <= entity.pm_due_age:
+        phase = _fail(engine, entity)
+        level = engine.modes[entity.mode].level
+        job = CM if entity.does_cm else NONE
+    elif entity.phase == PARTIAL:
+        return _fall_due_while_partial(engine, entity)
     else:
-        unit.pm_age = unit.early_age = unit.early_wake = np.inf
-        phase, job, level = AWAITING_PM, PM, 1.0
-        if unit.stage == QUEUED:  # An early PM that no team has taken becomes a due one.
-            cancel_job(e, unit)
-        elif unit.stage == TRAVELLING:
-            unit.early, job = False, NONE
-    set_phase(e, unit, phase, level)
+        phase, level = AWAITING_PM, 1.0
+        job = _fall_due(engine, entity)
+    set_phase(engine, entity, phase, level)
     if job != NONE:
-        open_job(e, unit, job)
+        open_job(engine, entity, job)
     return job != NONE
 
 
+@inlined
+def _fail(engine: Engine, entity: Entity) -> int:
+    """Returns the phase that it is to enter."""
+    if entity.stage != NO_JOB:
+        if entity.job == PM and not entity.is_early_pm:  # It stays due, if the mode keeps the clocks running.
+            entity.pm_due_age = entity.failure_age
+        cancel_job(engine, entity)
+    engine.tally[entity.tally_start + FAILURES] += 1
+    # The age is set exactly, or a time drawn given it could end again within rounding.
+    entity.age = entity.failure_age
+    entity.age_offset = np.inf
+    if entity.first_member != NONE:
+        end_life(engine, entity, True)
+    return enter_mode(engine, entity, entity.next_mode)
+
+
+@inlined
+def _fall_due(engine: Engine, entity: Entity) -> int:
+    """Returns the job to open: PM, or NONE if a team is on its way for an early one."""
+    entity.pm_due_age = entity.early_pm_age = entity.early_wake_age = np.inf
+    if entity.stage == QUEUED:  # An early PM that no team has taken becomes a due one.
+        cancel_job(engine, entity)
+    elif entity.stage == TRAVELLING:
+        entity.is_early_pm = False
+        return NONE
+    return PM
+
+
 @called
-def _falls_due_while_partial(e: Engine, unit: Record) -> bool:
+def _fall_due_while_partial(engine: Engine, entity: Entity) -> bool:
     """Either job renews the component, so PM takes the place of CM only where it may start sooner."""
-    unit.pm_age = np.inf
-    if unit.stage == QUEUED and unit.when[PM] < unit.when[CM]:
-        cancel_job(e, unit)
-    if unit.stage != NO_JOB:
+    entity.pm_due_age = np.inf
+    if entity.stage == QUEUED and entity.gates[PM] < entity.gates[CM]:
+        cancel_job(engine, entity)
+    if entity.stage != NO_JOB:
         return False
-    open_job(e, unit, PM)
+    open_job(engine, entity, PM)
     return True
 
 
 @called
-def _fire_other(e: Engine, unit: Record) -> None:
-    unit.job_at = np.inf
-    if unit.role == STORE:
-        served = deliver(e, e.stores[unit.store])
+def _fire_other(engine: Engine, entity: Entity) -> None:
+    """A delivery, the edge of a planned outage, or the closing of a tie. The alarm has nothing to do."""
+    entity.scheduled_at = np.inf
+    if entity.role == STORE:
+        served = deliver(engine, engine.stores[entity.store])
         if served != NONE:
-            e.units[served].queued_at = e.run[0].now
-            enqueue(e, e.units[served])
-    elif unit.role in (PLANNED, TIE):
-        set_level(e, unit, 1 - unit.level)
-        note(e, PHASE_NOTE, unit.index, 0, NONE, unit.level)
-        # A planned outage steps through its windows, from `first_start` on.
-        if unit.role == PLANNED and unit.level == 0:
-            unit.job_at = e.windows[unit.first_start].closes
-            unit.first_start += 1
-        elif unit.role == PLANNED and unit.first_start < unit.last_start:
-            unit.job_at = e.windows[unit.first_start].opens
+            engine.entities[served].queued_at = engine.run[0].now
+            enqueue(engine, engine.entities[served])
+    elif entity.role in (PLANNED, TIE):
+        set_level(engine, entity, 1 - entity.level)
+        log_change(engine, PHASE_ROW, entity)
+        if entity.role == PLANNED and entity.level == 0:
+            entity.scheduled_at = engine.windows[entity.next_window].closes
+            entity.next_window += 1
+        elif entity.role == PLANNED and entity.next_window < entity.end_window:
+            entity.scheduled_at = engine.windows[entity.next_window].opens

@@ -1,4 +1,4 @@
-"""The start and the end of a history."""
+"""The start and the end of a history, and the fixed hours in between."""
 
 import numpy as np
 
@@ -7,8 +7,9 @@ from mso_pandapower.simulation.kernel.accounts import (
     add_to_totals,
     close_accounts,
     count_backlog,
-    open_mission,
+    open_accounts,
 )
+from mso_pandapower.simulation.kernel.arithmetic import GOLDEN, mix
 from mso_pandapower.simulation.kernel.boost import (
     aim_targets,
     follow_targets,
@@ -16,97 +17,127 @@ from mso_pandapower.simulation.kernel.boost import (
     open_targets,
     reset_targets,
 )
-from mso_pandapower.simulation.kernel.codes import COMPONENT, GATES, NONE
-from mso_pandapower.simulation.kernel.layout import Batch, Engine
-from mso_pandapower.simulation.kernel.sampling import GOLDEN, mix
+from mso_pandapower.simulation.kernel.codes import COMPONENT, NONE, QUEUES
+from mso_pandapower.simulation.kernel.layout import Batch, Engine, Run
 from mso_pandapower.simulation.kernel.start import set_given_clocks, start_component
 from mso_pandapower.simulation.kernel.timers import build_timers
 
+# Boosted histories take their streams from this number on.
 BOOSTED_STREAMS = np.uint64(1 << 62)
 
 
 @called
-def begin_history(e: Engine, batch: Batch) -> None:
-    run = e.run[0]
+def begin_history(engine: Engine, batch: Batch) -> None:
+    run = engine.run[0]
+    has_targets = len(engine.targets) > 0
     number = run.first_history + np.uint64(run.history)
-    is_boosted = len(e.targets) > 0 and number & np.uint64(1) != 0
-    if len(e.targets):  # The plain histories are those of a run with no boost.
+    is_boosted = has_targets and number & np.uint64(1) != 0
+    if has_targets:  # The even histories are plain, and the same as those of a run with no boost.
         number = (number >> np.uint64(1)) + (BOOSTED_STREAMS if is_boosted else np.uint64(0))
     run.stream = mix(mix(run.seed + GOLDEN) + number * GOLDEN)
-    run.now, run.until, run.first_outage = -run.warmup, 0.0, np.inf
-    run.key = run.check = run.signature = np.uint64(0)
-    run.queued = run.out_for_pm = run.repeats = 0
-    run.fired = NONE
-    run.begun = run.dirty = run.by_failure = True
-    run.outage = run.blackout = False
-    _reset_resources(e)
-    if len(e.targets):
-        reset_targets(e, is_boosted)
+    _reset_run(run)
+    _reset_network(engine)
+    _reset_resources(engine)
+    if has_targets:
+        reset_targets(engine, is_boosted)
         run.boosting = run.boost_from <= run.now
         run.until = 0.0 if run.boosting else run.boost_from
-    for index in range(len(e.units)):
-        e.units[index] = batch.new_units[index]
-    for index in range(len(e.units)):
-        unit = e.units[index]
-        if unit.role == COMPONENT:
-            start_component(e, batch, unit)
-            if run.boosting and unit.first_member != NONE:
-                follow_targets(e, unit)
-    build_timers(e)
+    for index in range(len(engine.entities)):
+        engine.entities[index] = batch.new_entities[index]
+    for index in range(len(engine.entities)):
+        entity = engine.entities[index]
+        if entity.role == COMPONENT:
+            start_component(engine, batch, entity)
+            if run.boosting and entity.first_member != NONE:
+                follow_targets(engine, entity)
+    build_timers(engine)
     if run.boosting:
-        aim_targets(e)
+        aim_targets(engine)
 
 
 @inlined
-def _reset_resources(e: Engine) -> None:
-    for index in range(len(e.elements)):
-        e.elements[index].stopped, e.levels[index] = False, e.elements[index].intact
-    for word in range(len(e.present_words)):
-        e.present_words[word] = 0
-    for index in range(len(e.groups)):
-        group = e.groups[index]
-        group.waiting, group.latest_pm, group.arrived_at = 0, NONE, -np.inf
+def _reset_run(run: Run) -> None:
+    run.now = -run.warmup_hours
+    run.until = 0.0
+    run.first_outage_at = np.inf
+    run.key = run.second_key = run.flags_hash = np.uint64(0)
+    run.queued_jobs = run.out_for_pm = run.passes_this_instant = 0
+    run.fired = NONE
+    run.begun = run.state_is_stale = run.last_change_unplanned = True
+    run.blackout = run.forced_blackout = False
+
+
+@inlined
+def _reset_network(engine: Engine) -> None:
+    for index in range(len(engine.elements)):
+        engine.elements[index].stopped_or_wanted = False
+        engine.levels[index] = engine.elements[index].intact_level
+    for word in range(len(engine.present_flag_words)):
+        engine.present_flag_words[word] = 0
+
+
+@inlined
+def _reset_resources(engine: Engine) -> None:
+    now = engine.run[0].now
+    for index in range(len(engine.groups)):
+        group = engine.groups[index]
+        group.waiting_queues = 0
+        group.latest_pm = NONE
+        group.arrived_at = -np.inf
         for pool in range(2):
-            group.free[pool], group.full_hours[pool], group.full_since[pool] = (
-                group.teams[pool],
-                0.0,
-                e.run[0].now,
-            )
-        for queue in range(2 * GATES):
-            group.sizes[queue] = 0
-    for index in range(len(e.stores)):
-        store = e.stores[index]
-        store.on_shelf, store.orders, store.since = store.stock, 0, e.run[0].now
-        store.oldest = store.newest = NONE
+            group.free_teams[pool] = group.teams[pool]
+            group.all_busy_hours[pool] = 0.0
+            group.all_busy_since[pool] = now
+        for queue in range(QUEUES):
+            group.queue_sizes[queue] = 0
+    for index in range(len(engine.stores)):
+        store = engine.stores[index]
+        store.on_shelf = store.stock
+        store.orders = 0
+        store.shelf_since = now
+        store.first_waiting = store.last_waiting = NONE
 
 
 @called
-def reach_limit(e: Engine, batch: Batch) -> None:
-    """In turn: the boost's start, the warm-up's end, the check for drift, the end of the mission."""
-    run = e.run[0]
+def reach_limit(engine: Engine, batch: Batch) -> None:
+    """The limits are, in turn: the boost's opening, the warm-up's end, the check for drift, and the end."""
+    run = engine.run[0]
     if run.until < 0:
-        run.boosting, run.until = True, 0.0
-        for index in range(len(e.units)):
-            follow_targets(e, e.units[index])
+        _open_boost(engine)
         return
-    if run.until == run.check_at > 0:
-        count_backlog(e)
-    if 0 < run.until < run.hours:
-        run.until = run.hours
+    if run.check_at > 0 and run.until == run.check_at:
+        count_backlog(engine)
+    if 0 < run.until < run.mission_hours:
+        run.until = run.mission_hours
         return
-    close_accounts(e)
+    close_accounts(engine)
     if run.until > 0:
-        add_to_totals(e, batch, history_weight(e) if len(e.targets) else 1.0)
+        add_to_totals(engine, batch, history_weight(engine) if len(engine.targets) else 1.0)
         run.history += 1
         run.begun = False
-        return
-    open_mission(e, batch)
-    open_targets(e)
-    run.until = run.hours
+    else:
+        _begin_mission(engine, batch)
+
+
+@inlined
+def _open_boost(engine: Engine) -> None:
+    run = engine.run[0]
+    run.boosting = True
+    run.until = 0.0
+    for index in range(len(engine.entities)):
+        follow_targets(engine, engine.entities[index])
+
+
+@inlined
+def _begin_mission(engine: Engine, batch: Batch) -> None:
+    run = engine.run[0]
+    open_accounts(engine, batch)
+    open_targets(engine)
+    run.until = run.mission_hours
     if run.check_at > 0:
         run.until = run.check_at
-        count_backlog(e)
-    for index in range(len(e.units)):
-        if e.units[index].has_given_clock:
-            set_given_clocks(e, e.units[index])
-    aim_targets(e)
+        count_backlog(engine)
+    for index in range(len(engine.entities)):
+        if engine.entities[index].has_given_clock:
+            set_given_clocks(engine, engine.entities[index])
+    aim_targets(engine)

@@ -1,9 +1,14 @@
-"""The course of a job: travel, diagnosis, work, suspension and renewal."""
+"""The course of a job: travel, diagnosis, work, suspension and renewal.
+
+A stretch is work that needs no decision on the way: a diagnosis, a repair, or PM up to or after the need
+for a spare.
+"""
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.simulation.kernel.boost import end_life
+from mso_pandapower.simulation.kernel.boosted_draws import cm_uniform
 from mso_pandapower.simulation.kernel.calendars import next_opening
 from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
@@ -28,15 +33,17 @@ from mso_pandapower.simulation.kernel.codes import (
     SUSPENDED,
     TRAVEL_DRAW,
     TRAVELLING,
+    UNSET,
     WORKING,
 )
 from mso_pandapower.simulation.kernel.components import draw_life, set_phase
 from mso_pandapower.simulation.kernel.counters import GROUP_JOBS, JOBS
+from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
-from mso_pandapower.simulation.kernel.notes import set_stage
-from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, unfile_job
+from mso_pandapower.simulation.kernel.log import set_stage
+from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, leave_heaps
 from mso_pandapower.simulation.kernel.sampling import age_at, draw, happens
-from mso_pandapower.simulation.kernel.stores import cancel_order, has_spare
+from mso_pandapower.simulation.kernel.stores import cancel_order, obtain_spare
 from mso_pandapower.simulation.kernel.teams import (
     book_team,
     done_by,
@@ -45,167 +52,186 @@ from mso_pandapower.simulation.kernel.teams import (
     take_team,
     working_hours,
 )
-from mso_pandapower.simulation.kernel.tilts import job_uniform
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined
-def start(e: Engine, unit: Record, index: int) -> bool:
+def start_job(engine: Engine, entity: Entity, group_index: int) -> bool:
     """Give a job a team of this group. True if the work begins now."""
-    group = e.groups[index]
-    unfile_job(e, unit)
-    take_team(e, unit, index)
-    if group.travel == NONE or unit.arrived_at == e.run[0].now:
+    group = engine.groups[group_index]
+    leave_heaps(engine, entity)
+    take_team(engine, entity, group_index)
+    if group.travel_law == NONE or entity.arrived_at == engine.run[0].now:
         return True
-    set_stage(e, unit, TRAVELLING)
-    unit.job_at = done_by(e, group, unit.job, draw(e, unit, group.travel, TRAVEL_DRAW, 0.0))
-    if keeps_hours(group, unit.job) and gate_of(e, unit) == SECURE:
+    set_stage(engine, entity, TRAVELLING)
+    travel_hours = draw(engine, entity, group.travel_law, TRAVEL_DRAW, 0.0)
+    entity.scheduled_at = done_by(engine, group, entity.job, travel_hours)
+    if keeps_hours(group, entity.job) and gate_of(engine, entity) == SECURE:
         # The test on arrival is made in the queue, which a team off duty does not serve.
-        unit.job_at = next_opening(e.calendars[group.calendar], e.windows, unit.job_at)
+        entity.scheduled_at = next_opening(
+            engine.calendars[group.calendar], engine.windows, entity.scheduled_at
+        )
     return False
 
 
 @called
-def arrive(e: Engine, unit: Record) -> bool:
-    """The regime is tested again, since it may have changed on the way. True if the work begins."""
-    book_team(e, unit)
-    gate = gate_of(e, unit)
-    closed = (gate == NOMINAL and not e.run[0].nominal) or (gate == IN_SHUTDOWN and not unit.in_shutdown)
+def arrive(engine: Engine, entity: Entity) -> bool:
+    """The gate is tested again, since it may have closed on the way. True if the work begins."""
+    run = engine.run[0]
+    book_team(engine, entity)
+    gate = gate_of(engine, entity)
+    closed = (gate == NOMINAL and not run.nominal) or (gate == IN_SHUTDOWN and not entity.in_shutdown)
     if not closed and gate != SECURE:
         return True
     # The test of `secure` may need a load flow, so the job takes the head of the queue and is tested there.
     if gate == SECURE:
-        unit.arrived_at = e.groups[unit.group].arrived_at = e.run[0].now
-    release_team(e, unit)
-    if unit.early:
-        close_job(e, unit)
-        return False
-    enqueue(e, unit)
+        entity.arrived_at = engine.groups[entity.group].arrived_at = run.now
+    release_team(engine, entity)
+    if entity.is_early_pm:
+        close_job(engine, entity)
+    else:
+        enqueue(engine, entity)
     return False
 
 
 @inlined
-def _needs_spare(e: Engine, unit: Record) -> bool:
-    probability = e.modes[unit.mode].spare_probability
-    return probability > 0 and job_uniform(e, unit, SPARE_DRAW + CM) < probability
+def _repair_needs_spare(engine: Engine, entity: Entity) -> bool:
+    probability = engine.modes[entity.mode].spare_probability
+    return probability > 0 and cm_uniform(engine, entity, SPARE_DRAW + CM) < probability
 
 
 @inlined
-def work(e: Engine, unit: Record) -> None:
-    """Begin the next stretch of work. `rest` is the PM that is left once a spare is found to be needed."""
-    run = e.run[0]
-    if unit.job == PM:
-        if unit.work < 0:
-            unit.work = draw(e, unit, unit.pm_duration, DURATION_DRAW, 0.0)
-            unit.pm_age = unit.early_age = unit.early_wake = np.inf
-            unit.early = False
-            if happens(run, unit, SPARE_DRAW + PM, unit.pm_spare_probability):
-                unit.work, unit.rest = unit.work * unit.pm_fraction, unit.work * (1 - unit.pm_fraction)
-        phase, hours = IN_PM, unit.work
+def _draw_pm(engine: Engine, entity: Entity) -> None:
+    """As PM begins: its hours, cut in two if it will need a spare."""
+    hours = draw(engine, entity, entity.pm_duration_law, DURATION_DRAW, 0.0)
+    entity.work_hours = hours
+    entity.pm_due_age = entity.early_pm_age = entity.early_wake_age = np.inf
+    entity.is_early_pm = False
+    if happens(engine.run[0], entity, SPARE_DRAW + PM, entity.pm_spare_probability):
+        entity.work_hours = hours * entity.pm_share_before_spare
+        entity.hours_after_spare = hours * (1 - entity.pm_share_before_spare)
+
+
+@inlined
+def begin_stretch(engine: Engine, entity: Entity) -> None:
+    """The team that the entity holds takes it out of service and begins the next stretch of work."""
+    if entity.job == PM:
+        if entity.work_hours < 0:
+            _draw_pm(engine, entity)
+        phase, hours = IN_PM, entity.work_hours
     else:
-        mode = e.modes[unit.mode]
-        phase, law, purpose = IN_CM, mode.repair, REPAIR_DRAW
-        if not unit.diagnosed and mode.diagnosis != NONE:
-            phase, law, purpose = DIAGNOSIS, mode.diagnosis, DIAGNOSIS_DRAW
-        elif not unit.diagnosed:
-            unit.diagnosed = True
-            if _needs_spare(e, unit) and not has_spare(e, unit, True):
-                _suspend_at_once(e, unit)
+        mode = engine.modes[entity.mode]
+        phase, law, purpose = IN_CM, mode.repair_law, REPAIR_DRAW
+        if not entity.diagnosed and mode.diagnosis_law != NONE:
+            phase, law, purpose = DIAGNOSIS, mode.diagnosis_law, DIAGNOSIS_DRAW
+        elif not entity.diagnosed:
+            entity.diagnosed = True
+            if _repair_needs_spare(engine, entity) and not obtain_spare(engine, entity, is_carried=True):
+                _suspend_at_once(engine, entity)
                 return
         # Only a steady start finds CM with part of its work done.
-        hours = unit.work if unit.work >= 0 else age_at(e, law, job_uniform(e, unit, purpose), 0.0)
-        unit.work = -1.0
-    set_stage(e, unit, ACTIVE)
-    set_phase(e, unit, phase, 0.0)
-    unit.job_at = done_by(e, e.groups[unit.group], unit.job, hours)
+        hours = entity.work_hours
+        if hours < 0:
+            hours = age_at(engine, law, cm_uniform(engine, entity, purpose), 0.0)
+        entity.work_hours = UNSET
+    set_stage(engine, entity, ACTIVE)
+    set_phase(engine, entity, phase, 0.0)
+    entity.scheduled_at = done_by(engine, engine.groups[entity.group], entity.job, hours)
 
 
 @inlined
-def end_stretch(e: Engine, unit: Record) -> bool:
+def end_stretch(engine: Engine, entity: Entity) -> bool:
     """True if the same team works on."""
-    book_team(e, unit)
-    if unit.phase == DIAGNOSIS:
-        unit.diagnosed = True
-        if not _needs_spare(e, unit):
+    book_team(engine, entity)
+    if entity.phase == DIAGNOSIS:
+        entity.diagnosed = True
+        if not _repair_needs_spare(engine, entity):
             return True
-    elif unit.rest >= 0:
-        unit.work, unit.rest = unit.rest, -1.0
+    elif entity.hours_after_spare >= 0:
+        entity.work_hours = entity.hours_after_spare
+        entity.hours_after_spare = UNSET
     else:
-        _renew(e, unit)
+        _renew(engine, entity)
         return False
-    if has_spare(e, unit, False):
+    if obtain_spare(engine, entity, is_carried=False):
         return True
-    suspend(e, unit)
+    _suspend(engine, entity)
     return False
 
 
 @inlined
-def close_job(e: Engine, unit: Record) -> None:
-    set_stage(e, unit, NO_JOB)
-    unit.job, unit.job_at, unit.early = NONE, np.inf, False
+def close_job(engine: Engine, entity: Entity) -> None:
+    set_stage(engine, entity, NO_JOB)
+    entity.job = NONE
+    entity.scheduled_at = np.inf
+    entity.is_early_pm = False
 
 
 @inlined
-def _renew(e: Engine, unit: Record) -> None:
+def _renew(engine: Engine, entity: Entity) -> None:
     """Kijima's second model: a job removes a share of the whole virtual age."""
-    e.tally[unit.tally + JOBS + unit.job] += 1
-    e.tally[e.groups[unit.group].tally + GROUP_JOBS + unit.job] += 1
-    kept = 1 - unit.restoration[unit.job]
-    since_pm = kept * (unit.age - unit.pm_origin) if unit.job == CM else 0.0
-    release_team(e, unit)
-    close_job(e, unit)
-    if unit.first_member != NONE:
-        end_life(e, unit, False)
-    draw_life(e, unit, kept * unit.age, since_pm)
-    set_phase(e, unit, WORKING, 1.0)
+    engine.tally[entity.tally_start + JOBS + entity.job] += 1
+    engine.tally[engine.groups[entity.group].tally_start + GROUP_JOBS + entity.job] += 1
+    kept = 1 - entity.restoration[entity.job]
+    since_pm = kept * (entity.age - entity.last_pm_age) if entity.job == CM else 0.0
+    release_team(engine, entity)
+    close_job(engine, entity)
+    if entity.first_member != NONE:
+        end_life(engine, entity, False)
+    draw_life(engine, entity, kept * entity.age, since_pm)
+    set_phase(engine, entity, WORKING, 1.0)
 
 
 @inlined
-def _leave(e: Engine, unit: Record) -> None:
-    """The team leaves unfinished work. The component is kept out, or returned with the life it had left."""
-    release_team(e, unit)
-    phase, level = (AWAITING_PM, 1.0) if unit.mode == NONE else (PARTIAL, e.modes[unit.mode].level)
-    if not unit.returns or level == 0:
+def _leave_unfinished(engine: Engine, entity: Entity) -> None:
+    """The team leaves. The component is kept out, or returned with the life that it had left."""
+    release_team(engine, entity)
+    phase, level = AWAITING_PM, 1.0
+    if entity.mode != NONE:
+        phase, level = PARTIAL, engine.modes[entity.mode].level
+    if not entity.returns_to_service or level == 0:
         phase, level = IDLE, 0.0
-    unit.must_run = unit.job == PM and phase != IDLE
-    set_phase(e, unit, phase, level)
+    entity.must_run = entity.job == PM and phase != IDLE
+    set_phase(engine, entity, phase, level)
 
 
 @inlined
-def suspend(e: Engine, unit: Record) -> None:
-    _leave(e, unit)
-    set_stage(e, unit, SUSPENDED)
+def _suspend(engine: Engine, entity: Entity) -> None:
+    _leave_unfinished(engine, entity)
+    set_stage(engine, entity, SUSPENDED)
 
 
 @called
-def _suspend_at_once(e: Engine, unit: Record) -> None:
-    suspend(e, unit)
+def _suspend_at_once(engine: Engine, entity: Entity) -> None:
+    """`_suspend` as a call, for the rare case, so that the loop holds only one copy of its code."""
+    _suspend(engine, entity)
 
 
 @called
-def preempt(e: Engine, unit: Record) -> None:
+def preempt(engine: Engine, entity: Entity) -> None:
     """Take the team off a PM, which keeps its progress and its place in the queue."""
-    book_team(e, unit)
-    if unit.stage == ACTIVE:
-        unit.work = working_hours(e, e.groups[unit.group], e.run[0].now, unit.job_at)
-        _leave(e, unit)
+    book_team(engine, entity)
+    if entity.stage == ACTIVE:
+        group = engine.groups[entity.group]
+        entity.work_hours = working_hours(engine, group, engine.run[0].now, entity.scheduled_at)
+        _leave_unfinished(engine, entity)
     else:
-        release_team(e, unit)
-    if unit.early and not unit.in_shutdown:
-        close_job(e, unit)
+        release_team(engine, entity)
+    if entity.is_early_pm and not entity.in_shutdown:
+        close_job(engine, entity)
     else:
-        enqueue(e, unit)
-    wake_in_time(e, unit)
+        enqueue(engine, entity)
+    wake_in_time(engine, entity)
 
 
 @called
-def cancel_job(e: Engine, unit: Record) -> None:
-    """A failure cancels a waiting or suspended job, and the spare on order for it."""
-    if unit.stage == QUEUED and unit.queue != NONE:
-        unfile_job(e, unit)
-    elif unit.stage == TRAVELLING:
-        book_team(e, unit)
-        release_team(e, unit)
-    elif unit.stage == SUSPENDED and unit.store != NONE:
-        cancel_order(e, unit)
-    close_job(e, unit)
+def cancel_job(engine: Engine, entity: Entity) -> None:
+    """Drop a job that no team is working on, and the spare on order for it."""
+    if entity.stage == QUEUED and entity.queue != NONE:
+        leave_heaps(engine, entity)
+    elif entity.stage == TRAVELLING:
+        book_team(engine, entity)
+        release_team(engine, entity)
+    elif entity.stage == SUSPENDED and entity.store != NONE:
+        cancel_order(engine, entity)
+    close_job(engine, entity)

@@ -1,178 +1,161 @@
-"""The arrays that the event loop works on.
-
-A unit is anything with a timer. Timers that are due together fire in the order of the units: the alarm that
-retries waiting jobs, stores, planned outages, components as declared, ties.
-"""
+"""The arrays that the event loop works on, and the record of its own state."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Records, record_type
-from mso_pandapower.simulation.kernel.codes import GATES, PURPOSES
+from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Record, Table
+from mso_pandapower.simulation.kernel.boost_records import MemberState, TargetState
+from mso_pandapower.simulation.kernel.entity_records import (
+    Entity,
+    FailureMode,
+    Law,
+    StartState,
+    Timer,
+    Worsening,
+)
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsage, CurvePoint, ElementState
+from mso_pandapower.simulation.kernel.output_records import Episode, LogRow, PoolTerm, WorstState
+from mso_pandapower.simulation.kernel.resource_records import (
+    CalendarCycle,
+    GroupLink,
+    GroupState,
+    StoreState,
+    TimeWindow,
+    WaitingJob,
+)
 
-RUN = record_type(
-    floats="now until hours warmup bin_hours step_hours demand tolerance intact_shed intact_rate shedding "
-    "first_outage least_worst boost_from check_at",
-    integers="history count queued entry fired probe repeats most_repeats out_for_pm notes most_notes "
-    "episodes answer_points budget flow_cost target",
-    flags="begun dirty nominal by_failure blackout outage preempts logging keeps_episodes has_steps "
-    "is_compiled has_ties answered skips_queue boosting",
-    seed="u8",
-    first_history="u8",
-    stream="u8",
-    signature="u8",
-    key="u8",
-    check="u8",
-    wanted_key="u8",
-    wanted_check="u8",
-)
-# Clocks are virtual ages. While a unit ages, the time is its age plus `offset`; else that is infinite.
-UNIT = record_type(
-    floats="job_at offset failure_age pm_age early_wake age level since shutdown_since busy_since queued_at "
-    "full_hours work rest pm_origin early_age arrived_at secure_at pm_factor early_share "
-    "pm_spare_probability pm_fraction pm_hours priority capacity given_age given_since_pm",
-    integers="index role job stage mode next_mode group queue element first_mode last_mode "
-    "pm_interval pm_duration delay store first_start last_start earlier later ahead behind first_member",
-    flags="in_shutdown ages_in_shutdown watches_shutdown must_run early diagnosed does_cm returns preempts "
-    "out_for_pm has_given_clock age_follows_pm",
-    salt="u8",
-    secure_key="u8",
-    # Unsigned, so that numba need not allow for a negative index.
-    tally="u4",
-    phase="u4",
-    sibling="u4",
-    restoration=("f8", (2,)),
-    when=("i4", (2,)),
-    tickets=("i4", (3,)),
-    draws=("u4", (PURPOSES,)),
-)
-# While the mode's clock runs, it was drawn at `drawn_age` from the uniform number `survival`; else that is 0.
-# A boost adds a clock that runs out at the cumulative hazard `extra_hazard`.
-MODE = record_type(
-    floats="level spare_probability diagnosis_hours repair_hours drawn_age survival extra_hazard",
-    integers="failure diagnosis repair first_worse last_worse",
-    flags="keeps_ageing",
-)
-WORSENING = record_type(integers="mode law")
-# One way to be found at a steady start, with the probability of it and of those before it.
-# Both clocks are up to `span` further on. `mode` counts from the component's first, and `rest` is the law
-# of what is left of the phase.
-START = record_type(floats="reached age since_pm span", integers="phase job mode rest")
-# A rare outage to sample well: `depth` of its members out together, or of spares on order at `store`.
-# `reached` sums the shares of the histories up to this target. `log_ratio` is the logarithm of how much
-# likelier the history so far is under this target's boost than in nature. `pace` is a factor on the first
-# boosts: `early_pace` in the warm-up, and then 1. If it `needs_draw`, it is met only with a rare draw.
-# - Its queue has run out from stage `queue_depth` on. Of the members that are out, `out` counts those that
-#   can complete it, and `held` the others. `late` counts the formers' orders past `queue_depth`.
-# - At its store, nature places `orders` that last into the mission, with `on_order` under way at a time.
-#   `window` is how long a stage gives its next failure, in units of `lead_time`. `long_lead` is the chance
-#   that a lead time is lengthened.
-# - The boost `rests` where it is of no use, and for good once it `is_done`.
-TARGET = record_type(
-    floats="share reached log_ratio pace early_pace orders on_order lead_time long_lead window",
-    integers="first_member last_member depth queue_depth store out held orders_seen late stage histories_met",
-    flags="met needs_draw lacks_draw rests is_done",
-)
-# A unit's part in a target. Hazards are cumulative, and count from the start of the target's stage.
-# - With nobody out, the hazard of its `mode` is multiplied by 1 + `first_boost` / `wear`, and else by
-#   1 + 1 / (`scale` * `wear` * the target's `window` + the hazard). `holder_scale` stands for `scale` until
-#   the queue has run out. `wear` is its own rate for the rest of the mission over `usual_rate`, if above 1.
-# - If a `partner` goes out as planned, about `aim_boost` more failures fall in the `aim_hours` or so before
-#   that. The hazard until then is `aim`, and that of those hours `aim_width`.
-# - The draw for `purpose`, which falls below `chance` in nature, does so with `boosted_chance`.
-# - A steady start is in the mode with `start_chance`, past `start_below`; and old enough to fail in the
-#   mission with `old_chance`, past `old_below`.
-# - `booked` is the hazard up to which the ratio is made up. `natural_hazard`, `natural_age` and
-#   `natural_mode` say when and how the unit fails without a boost.
-MEMBER = record_type(
-    floats="first_boost scale holder_scale wear usual_rate aim_boost aim_hours aim aim_width chance "
-    "boosted_chance start_below start_chance old_below old_chance booked natural_hazard natural_age",
-    integers="target unit mode next_of_unit counts purpose clock natural_mode partner",
-    flags="is_out completes",
-)
-LAW = record_type(floats="first second", integers="family start count")
-TIMER = record_type(floats="at", unit="i8")
-ELEMENT = record_type(floats="intact", integers="first_unit", flags="stopped", salt="u8", second_salt="u8")
-# Shared teams are pool 0. Dedicated PM teams are pool 1.
-GROUP = record_type(
-    floats="travel_hours arrived_at",
-    integers="tally ranking calendar seasons travel pm_pool waiting first_slot room latest_pm offer",
-    flags="calls_out restricted",
-    teams=("i4", (2,)),
-    free=("i4", (2,)),
-    full_hours=("f8", (2,)),
-    full_since=("f8", (2,)),
-    sizes=("i4", (2 * GATES,)),
-)
-# A component holds a ticket for each group that may do each kind of job. A queue is a heap of slots.
-TICKET = record_type(integers="group slot")
-SLOT = record_type(floats="rank at", integers="unit ticket")
-STORE_STATE = record_type(
-    floats="since", integers="unit tally lead_time stock on_shelf first_order orders oldest newest"
-)
-CALENDAR = record_type(floats="period open_hours", integers="first last")
-WINDOW = record_type(floats="opens closes open_before")
-# Load is shed above `threshold`. With no stepwise profile, `rate` and `chance` average over its levels.
-ENTRY = record_type(
-    floats="shed threshold rate chance",
-    integers="first last first_word",
-    flags="used two_sided",
-    # A hash of its Shutdown bits, which spares most events a look at them.
-    signature="u8",
-    key="u8",
-    check="u8",
-)
-POINT = record_type(floats="scale shed")
-FILL = record_type(integers="entries most_entries points")
-WORST = record_type(floats="shed", key="u8")
-NOTE = record_type(floats="at value", integers="kind unit first second")
-POOLING = record_type(floats="weight", integers="slot column")
+# The rows of `Batch.totals`. With d a history's distance from the origin and w its weight, each slot has:
+SUMS = 0  # The sum of w d.
+SQUARES = 1  # The sum of w² d².
+ORIGIN = 2  # The first history's tally.
+TWICE_WEIGHTED_SUMS = 3  # The sum of w² d, under a boost only.
+TOTALS_ROWS = 4
+
+
+class Run(Record):
+    """The settings of a block of histories, and all that the loop needs to carry on where it left off."""
+
+    # The clock. Hours count from the start of the mission, so the warm-up's are negative.
+    now: Float  # The present hour.
+    until: Float  # The next hour at which `history.reach_limit` has something to do.
+    mission_hours: Float  # The length of the mission.
+    warmup_hours: Float  # The length of the warm-up, or 0.
+    check_at: Float  # The hour at which the backlog is counted again, to show drift. 0 if it is not.
+    fired: Int  # The entity whose timer fired last, and whose leaf is yet to be set again, or NONE.
+
+    # The passes of the loop. Each handles one event or starts one job.
+    passes_left: Int  # Until the loop pauses.
+    passes_for_flow: Int  # What a load flow inside the loop counts as.
+    passes_this_instant: Int  # Since time last passed.
+    most_passes_an_instant: Int  # With more, the loop is STUCK.
+
+    # The histories.
+    first_history: Hash  # The number of the block's first history in the whole run.
+    histories: Int  # How many the block has.
+    history: Int  # The present one, counted from the block's first.
+    begun: Flag  # The present one is under way.
+    seed: Hash  # The run's seed.
+    stream: Hash  # A hash of the seed and the history's number, from which all its draws come.
+
+    # The state of the network.
+    key: Hash  # The sum of the hashes of the elements' levels.
+    second_key: Hash  # A second such sum, which makes it all but impossible to confuse two states.
+    state: Int  # The row in `Engine.cache` of the present state, unless that is stale.
+    state_is_stale: Flag  # The state must be looked up again before anything else happens.
+    flags_hash: Hash  # That of the flags in `Engine.present_flag_words`.
+    nominal: Flag  # No more is shed at reference demand than in the intact system.
+    blackout: Flag  # All of the reference demand is shed.
+    forced_blackout: Flag  # That blackout is the doing of a failure, not of PM or a planned outage.
+    out_for_pm: Int  # The entities that are at level 0 for PM or for a planned outage.
+    last_change_unplanned: Flag  # The last change of a level did not put an entity among those.
+
+    # The jobs.
+    queued_jobs: Int  # The jobs in the heaps. One that waits with several groups counts once.
+    preempts: Flag  # Some component's CM may take a team off PM.
+    skips_queue: Flag  # A lone job may take a free team without joining a queue.
+
+    # The demand.
+    demand: Float  # The reference demand in MW.
+    tolerance: Float  # Shedding of up to so many MW counts as none.
+    intact_shed: Float  # MW that the intact system sheds at reference demand.
+    intact_mean_shed: Float  # Without a stepwise profile: the same, averaged over the load levels.
+    has_steps: Flag  # The profile gives the load step by step, not as a constant or as levels with chances.
+    step_hours: Float  # The length of a step.
+
+    # The accounts.
+    bin_hours: Float  # The length of each of the BINS parts of the mission.
+    was_shedding: Float  # The chance that load was shed just before now. With steps it is 0 or 1.
+    first_outage_at: Float  # The hour of the mission's first forced blackout. Infinity until then.
+    least_worst_shed: Float  # The least MW in `Batch.worst`, which a state must exceed to be kept there.
+
+    # A state that is not in the cache.
+    wanted_key: Hash  # Its key.
+    wanted_second_key: Hash  # Its second key.
+    wanted_without: Int  # It has the present levels, but with this element at 0. NONE for no such change.
+    flow_is_compiled: Flag  # The loop may try to solve it without Python.
+    has_ties: Flag  # The network has ties, which only Python can choose among.
+    answered: Flag  # Python has put its load flow in `Batch.answer_points` and `Batch.answer_flags`.
+    answer_length: Int  # The rows of `Batch.answer_points` that it filled.
+
+    # The boost.
+    boost_from: Float  # The hour at which it opens, 0 or earlier.
+    boosting: Flag  # There are targets, and that hour has come.
+    target: Int  # The row in `Engine.targets` that this history is boosted towards. NONE if it is plain.
+
+    # The rows for Python to read. A block writes the event log or episodes, never both.
+    logging: Flag  # It writes `Engine.log`.
+    keeps_episodes: Flag  # It writes `Batch.episodes`.
+    rows_written: Int  # Since Python last read them.
+    most_rows: Int  # With more, the loop hands them over.
 
 
 class Engine(NamedTuple):
-    run: Records
-    units: Records
-    modes: Records
-    worsenings: Records
-    laws: Records
-    law_tables: np.ndarray
-    timers: Records
-    elements: Records
-    levels: np.ndarray
-    groups: Records
-    tickets: Records
-    slots: Records
-    stores: Records
-    orders: np.ndarray
-    calendars: Records
-    windows: Records
-    targets: Records
-    members: Records
-    # The state cache. Each state has a bit for each element, in 32-bit words.
-    cache: Records
-    points: Records
-    words: np.ndarray
-    present_words: np.ndarray
-    profile: np.ndarray
-    tally: np.ndarray
-    notes: Records
+    """What events need. The loop changes these arrays in place, except those that are called fixed."""
+
+    run: Table[Run]  # One row.
+    # The alarm, stores, planned outages, components as declared, and ties.
+    entities: Table[Entity]
+    modes: Table[FailureMode]  # Of each component in turn.
+    worsenings: Table[Worsening]  # Of each mode in turn. Fixed.
+    laws: Table[Law]  # Each distinct distribution. Fixed.
+    law_tables: np.ndarray  # The tables of the laws, end to end. Fixed.
+    timers: Table[Timer]  # A binary tree with its root in row 1, and the leaves in the second half.
+    elements: Table[ElementState]  # In the order of the load flow's.
+    levels: np.ndarray  # For each element, the lowest level of the entities on it.
+    groups: Table[GroupState]  # The study's, and then one for the jobs of components that name none.
+    group_links: Table[GroupLink]  # For each component: its groups for CM, then those for PM.
+    waiting_jobs: Table[WaitingJob]  # For each group, a heap for each of its queues.
+    stores: Table[StoreState]  # As declared.
+    orders: np.ndarray  # For each store, the hours of the deliveries to come, with the next one last.
+    calendars: Table[CalendarCycle]  # The groups' working hours and seasons. Fixed.
+    windows: Table[TimeWindow]  # Those of the calendars and of the planned outages. Fixed.
+    targets: Table[TargetState]  # Empty without a boost.
+    members: Table[MemberState]  # Of each target in turn.
+    cache: Table[CachedState]  # A hash table whose length is a power of two.
+    points: Table[CurvePoint]  # The shedding curves of the cached states.
+    # For each cached state, `ElementState.stopped_or_wanted` as a bit for each element, in 32-bit words.
+    flag_words: np.ndarray
+    present_flag_words: np.ndarray  # The same bits as the elements have them now.
+    profile: np.ndarray  # The load, in the rows that `demand` describes. Fixed.
+    tally: np.ndarray  # What this history has counted so far, in the slots that `counters` gives.
+    log: Table[LogRow]  # Empty unless the event log is asked for.
 
 
 class Batch(NamedTuple):
     """What is needed only between histories, for a new state, or while load is shed."""
 
-    new_units: Records
-    starts: Records
-    fill: Records
-    answer_points: np.ndarray
-    answer_flags: np.ndarray
-    tracked: np.ndarray
-    # The sums of the tally that `Moments.from_sums` takes; and the parts that are kept for each history.
-    totals: np.ndarray
-    pooling: Records
-    quantities: np.ndarray
-    weights: np.ndarray
-    worst: Records
-    worst_levels: np.ndarray
-    episode_levels: np.ndarray
+    new_entities: Table[Entity]  # The entities as each history begins with them. Fixed.
+    starts: Table[StartState]  # Of each component in turn. Fixed.
+    cache_usage: Table[CacheUsage]  # One row.
+    answer_points: np.ndarray  # Python's shedding curve for the wanted state: rows of scale, MW and slope.
+    answer_flags: np.ndarray  # With it, `stopped_or_wanted` for each element.
+    tracked: np.ndarray  # For each element, whether that flag can change a history. Fixed.
+    totals: np.ndarray  # The rows SUMS to TWICE_WEIGHTED_SUMS, with a column for each slot of the tally.
+    pool_terms: Table[PoolTerm]  # The terms of the sums in `quantities`. Fixed.
+    quantities: np.ndarray  # A row for each history, and a column for each pool.
+    weights: np.ndarray  # For each history. They are 1 without a boost.
+    worst: Table[WorstState]  # In no order.
+    worst_levels: np.ndarray  # For each of those states, the elements' levels.
+    episodes: Table[Episode]  # Empty unless details are asked for.
+    episode_levels: np.ndarray  # For each episode, the entities' levels.

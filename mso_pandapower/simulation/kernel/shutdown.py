@@ -1,111 +1,121 @@
-"""What follows from a new state of the network: Shutdown, switching and complete outages."""
+"""What follows from a new state of the network: Shutdown, switching and blackouts."""
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
-from mso_pandapower.simulation.kernel.assignment import lowest_bit
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, lowest_bit
 from mso_pandapower.simulation.kernel.codes import (
     DELAY_DRAW,
     IN_SHUTDOWN,
     NO_JOB,
     NONE,
-    OUTPUT_NOTE,
     PARTIAL,
-    PHASE_NOTE,
+    PHASE_ROW,
     PM,
     QUEUED,
     TIE,
     WORKING,
 )
 from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown, set_level
+from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.flow_records import ElementState
 from mso_pandapower.simulation.kernel.jobs import cancel_job
 from mso_pandapower.simulation.kernel.layout import Engine
-from mso_pandapower.simulation.kernel.notes import note
-from mso_pandapower.simulation.kernel.queues import enqueue, file_job, gate_of, open_job, unfile_job
+from mso_pandapower.simulation.kernel.log import log_change, log_output
+from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, join_heaps, leave_heaps, open_job
 from mso_pandapower.simulation.kernel.sampling import draw
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined
-def adopt(e: Engine, place: int) -> None:
-    run, entry = e.run[0], e.cache[place]
-    run.entry, run.dirty = place, False
-    run.nominal = entry.shed <= run.intact_shed + run.tolerance
-    # A complete outage is a failure's doing if one began it, or if nothing is out for PM.
-    blackout = entry.shed >= run.demand - run.tolerance
-    run.outage = blackout and (run.outage or run.out_for_pm == 0 or (run.by_failure and not run.blackout))
+def enter_state(engine: Engine, state_row: int) -> None:
+    run, state = engine.run[0], engine.cache[state_row]
+    run.state = state_row
+    run.state_is_stale = False
+    run.nominal = state.shed <= run.intact_shed + run.tolerance
+    # A blackout is a failure's doing if one began it, or if nothing is out for PM.
+    blackout = state.shed >= run.demand - run.tolerance
+    run.forced_blackout = blackout and (
+        run.forced_blackout or run.out_for_pm == 0 or (run.last_change_unplanned and not run.blackout)
+    )
     run.blackout = blackout
-    note(e, OUTPUT_NOTE, 0, 0, 0, run.demand - entry.shed)
-    if entry.signature == run.signature:
+    log_output(engine, run.demand - state.shed)
+    if state.flags_hash == run.flags_hash:
         return
-    run.signature = entry.signature
-    for word in range(len(e.present_words)):
-        changed = int(np.int64(e.words[entry.first_word + word] ^ e.present_words[word]))
-        e.present_words[word] = e.words[entry.first_word + word]
+    run.flags_hash = state.flags_hash
+    for word in range(len(engine.present_flag_words)):
+        flags = engine.flag_words[state.first_word + word]
+        changed = int(np.int64(flags ^ engine.present_flag_words[word]))  # Signed, for `lowest_bit`.
+        engine.present_flag_words[word] = flags
         while changed:
-            _flip(e, e.elements[32 * word + lowest_bit(changed)])
+            _flip_flag(engine, engine.elements[WORD_BITS * word + lowest_bit(changed)])
             changed &= changed - 1
 
 
 @inlined
-def _flip(e: Engine, element: Record) -> None:
-    element.stopped = not element.stopped
-    unit = e.units[element.first_unit]
-    if unit.role == TIE:
-        _switch(e, unit, element.stopped)
+def _flip_flag(engine: Engine, element: ElementState) -> None:
+    """The element enters or leaves Shutdown; or a tie becomes wanted, or no longer is."""
+    element.stopped_or_wanted = not element.stopped_or_wanted
+    entity = engine.entities[element.first_entity]
+    if entity.role == TIE:
+        _switch(engine, entity, element.stopped_or_wanted)
         return
     while True:
-        if unit.phase <= PARTIAL:
-            follow_shutdown(e, unit)
-            if unit.watches_shutdown and (unit.stage != NO_JOB or unit.early_age < np.inf):
-                watch_shutdown(e, unit)
-            if unit.watches_shutdown or not element.stopped:
-                wake_in_time(e, unit)
-        if unit.sibling == element.first_unit:
+        if entity.phase <= PARTIAL:
+            follow_shutdown(engine, entity)
+            if entity.watches_shutdown and (entity.stage != NO_JOB or entity.early_pm_age < np.inf):
+                watch_shutdown(engine, entity)
+            if entity.watches_shutdown or not element.stopped_or_wanted:
+                wake_in_time(engine, entity)
+        if entity.next_on_element == element.first_entity:
             return
-        unit = e.units[unit.sibling]
+        entity = engine.entities[entity.next_on_element]
 
 
 @inlined
-def watch_shutdown(e: Engine, unit: Record) -> None:
+def watch_shutdown(engine: Engine, entity: Entity) -> None:
     """For an operating component with jobs that need a Shutdown, or with opportunistic PM."""
-    if not unit.in_shutdown:
-        unit.must_run, unit.early_wake = False, np.inf
-    if unit.stage == QUEUED and gate_of(e, unit) == IN_SHUTDOWN:
-        if unit.in_shutdown and unit.queue == NONE:
-            file_job(e, unit)
-        elif not unit.in_shutdown and unit.early:
-            cancel_job(e, unit)
-        elif not unit.in_shutdown and unit.queue != NONE:
-            unfile_job(e, unit)
-    elif unit.stage == NO_JOB and unit.early_age < np.inf:
-        offer_early_pm(e, unit)
+    if not entity.in_shutdown:
+        entity.must_run = False
+        entity.early_wake_age = np.inf
+    if entity.stage == QUEUED and gate_of(engine, entity) == IN_SHUTDOWN:
+        if entity.in_shutdown and entity.queue == NONE:
+            join_heaps(engine, entity)
+        elif not entity.in_shutdown and entity.is_early_pm:
+            cancel_job(engine, entity)
+        elif not entity.in_shutdown and entity.queue != NONE:
+            leave_heaps(engine, entity)
+    elif entity.stage == NO_JOB and entity.early_pm_age < np.inf:
+        offer_early_pm(engine, entity)
 
 
 @called
-def offer_early_pm(e: Engine, unit: Record) -> None:
+def offer_early_pm(engine: Engine, entity: Entity) -> None:
     """A component that has not run since its last PM is never due, whatever the share."""
-    if not unit.in_shutdown or unit.phase != WORKING:
+    if not entity.in_shutdown or entity.phase != WORKING:
         return
-    age = age_of(e, unit)
-    if age >= unit.early_age and age > unit.pm_origin:
-        begin_early_pm(e, unit)
-    elif unit.early_age > unit.pm_origin:
-        unit.early_wake = unit.early_age
+    age = age_of(engine, entity)
+    if age >= entity.early_pm_age and age > entity.last_pm_age:
+        begin_early_pm(engine, entity)
+    elif entity.early_pm_age > entity.last_pm_age:
+        entity.early_wake_age = entity.early_pm_age
 
 
 @called
-def begin_early_pm(e: Engine, unit: Record) -> None:
-    open_job(e, unit, PM)
-    unit.early, unit.early_wake = True, np.inf
-    enqueue(e, unit)
+def begin_early_pm(engine: Engine, entity: Entity) -> None:
+    open_job(engine, entity, PM)
+    entity.is_early_pm = True
+    entity.early_wake_age = np.inf
+    enqueue(engine, entity)
 
 
 @called
-def _switch(e: Engine, tie: Record, is_wanted: bool) -> None:
+def _switch(engine: Engine, tie: Entity, is_wanted: bool) -> None:
     """A tie closes after its switching time, and opens as soon as it is not needed."""
-    tie.job_at = e.run[0].now + draw(e, tie, tie.delay, DELAY_DRAW, 0.0) if is_wanted else np.inf
-    wake_in_time(e, tie)
+    tie.scheduled_at = np.inf
+    if is_wanted:
+        tie.scheduled_at = engine.run[0].now + draw(engine, tie, tie.delay_law, DELAY_DRAW, 0.0)
+    wake_in_time(engine, tie)
     if tie.level > 0:
-        set_level(e, tie, 0.0)
-        note(e, PHASE_NOTE, tie.index, 0, NONE, 0.0)
+        set_level(engine, tie, 0.0)
+        log_change(engine, PHASE_ROW, tie)

@@ -2,101 +2,111 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import Record, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.simulation.kernel.boosted_draws import lead_time_uniform
 from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, NONE
 from mso_pandapower.simulation.kernel.counters import DEMANDS, FILLED, MISSED, SHELF_HOURS, SPARES
+from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.resource_records import StoreState
 from mso_pandapower.simulation.kernel.sampling import age_at, draw
-from mso_pandapower.simulation.kernel.tilts import lead_uniform
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined
-def has_spare(e: Engine, unit: Record, is_carried: bool) -> bool:
-    """Count a spare. If it is not at hand, order it."""
-    e.tally[unit.tally + SPARES + unit.job] += 1
-    unit.job_at = np.inf
-    if unit.store != NONE:
-        return _take_from_store(e, unit)
-    if is_carried or unit.delay == NONE:
+def obtain_spare(engine: Engine, entity: Entity, is_carried: bool) -> bool:
+    """Count a spare. True if it is at hand; else it is ordered. A team may carry one, but not a store's."""
+    engine.tally[entity.tally_start + SPARES + entity.job] += 1
+    entity.scheduled_at = np.inf
+    if entity.store != NONE:
+        return _take_from_store(engine, entity)
+    if is_carried or entity.delay_law == NONE:
         return True
-    unit.job_at = e.run[0].now + draw(e, unit, unit.delay, DELAY_DRAW, 0.0)
+    entity.scheduled_at = engine.run[0].now + draw(engine, entity, entity.delay_law, DELAY_DRAW, 0.0)
     return False
 
 
 @inlined
-def book_shelf(e: Engine, store: Record) -> None:
-    e.tally[store.tally + SHELF_HOURS] += store.on_shelf * (e.run[0].now - store.since)
-    store.since = e.run[0].now
+def book_shelf(engine: Engine, store: StoreState) -> None:
+    now = engine.run[0].now
+    engine.tally[store.tally_start + SHELF_HOURS] += store.on_shelf * (now - store.shelf_since)
+    store.shelf_since = now
 
 
 @inlined
-def _await_delivery(e: Engine, store: Record) -> None:
+def _await_delivery(engine: Engine, store: StoreState) -> None:
     """Orders are kept with the next delivery last."""
-    e.units[store.unit].job_at = e.orders[store.first_order + store.orders - 1] if store.orders else np.inf
-    wake_in_time(e, e.units[store.unit])
+    entity = engine.entities[store.entity]
+    entity.scheduled_at = engine.orders[store.first_order + store.orders - 1] if store.orders else np.inf
+    wake_in_time(engine, entity)
+
+
+@inlined
+def _place_order(engine: Engine, store: StoreState, arrives_at: float) -> None:
+    place = store.first_order + store.orders
+    while place > store.first_order and engine.orders[place - 1] < arrives_at:
+        engine.orders[place] = engine.orders[place - 1]
+        place -= 1
+    engine.orders[place] = arrives_at
+    store.orders += 1
+    _await_delivery(engine, store)
 
 
 @called
-def _take_from_store(e: Engine, unit: Record) -> bool:
-    store = e.stores[unit.store]
-    arrives = e.run[0].now + age_at(e, store.lead_time, lead_uniform(e, unit), 0.0)
-    place = store.first_order + store.orders
-    while place > store.first_order and e.orders[place - 1] < arrives:
-        e.orders[place] = e.orders[place - 1]
-        place -= 1
-    e.orders[place] = arrives
-    store.orders += 1
-    _await_delivery(e, store)
-    e.tally[store.tally + DEMANDS] += 1
+def _take_from_store(engine: Engine, entity: Entity) -> bool:
+    store = engine.stores[entity.store]
+    lead_time = age_at(engine, store.lead_time_law, lead_time_uniform(engine, entity), 0.0)
+    _place_order(engine, store, engine.run[0].now + lead_time)
+    engine.tally[store.tally_start + DEMANDS] += 1
     if store.on_shelf > 0:
-        book_shelf(e, store)
+        book_shelf(engine, store)
         store.on_shelf -= 1
-        e.tally[store.tally + FILLED] += 1
+        engine.tally[store.tally_start + FILLED] += 1
         return True
-    e.tally[store.tally + MISSED] += 1
+    engine.tally[store.tally_start + MISSED] += 1
     # The jobs that wait for the store are a linked list, served oldest first.
-    unit.ahead, unit.behind = store.newest, NONE
-    if store.newest == NONE:
-        store.oldest = unit.index
+    entity.ahead_at_store, entity.behind_at_store = store.last_waiting, NONE
+    if store.last_waiting == NONE:
+        store.first_waiting = entity.index
     else:
-        e.units[store.newest].behind = unit.index
-    store.newest = unit.index
+        engine.entities[store.last_waiting].behind_at_store = entity.index
+    store.last_waiting = entity.index
     return False
 
 
 @inlined
-def _stop_waiting(e: Engine, store: Record, unit: Record) -> None:
-    if unit.ahead == NONE:
-        store.oldest = unit.behind
+def _stop_waiting(engine: Engine, store: StoreState, entity: Entity) -> None:
+    ahead, behind = entity.ahead_at_store, entity.behind_at_store
+    if ahead == NONE:
+        store.first_waiting = behind
     else:
-        e.units[unit.ahead].behind = unit.behind
-    if unit.behind == NONE:
-        store.newest = unit.ahead
+        engine.entities[ahead].behind_at_store = behind
+    if behind == NONE:
+        store.last_waiting = ahead
     else:
-        e.units[unit.behind].ahead = unit.ahead
+        engine.entities[behind].ahead_at_store = ahead
 
 
 @inlined
-def cancel_order(e: Engine, unit: Record) -> None:
+def cancel_order(engine: Engine, entity: Entity) -> None:
     """The store drops the order that is due last, so that it keeps to its stock level."""
-    store = e.stores[unit.store]
-    _stop_waiting(e, store, unit)
+    store = engine.stores[entity.store]
+    _stop_waiting(engine, store, entity)
     store.orders -= 1
     for place in range(store.first_order, store.first_order + store.orders):
-        e.orders[place] = e.orders[place + 1]
-    _await_delivery(e, store)
+        engine.orders[place] = engine.orders[place + 1]
+    _await_delivery(engine, store)
 
 
 @inlined
-def deliver(e: Engine, store: Record) -> int:
-    """Returns the unit whose job gets the spare, or NONE if it goes on the shelf."""
+def deliver(engine: Engine, store: StoreState) -> int:
+    """Returns the entity whose job gets the spare, or NONE if it goes on the shelf."""
     store.orders -= 1
-    _await_delivery(e, store)
-    served = int(store.oldest)
+    _await_delivery(engine, store)
+    served = int(store.first_waiting)
     if served == NONE:
-        book_shelf(e, store)
+        book_shelf(engine, store)
         store.on_shelf += 1
     else:
-        _stop_waiting(e, store, e.units[served])
+        _stop_waiting(engine, store, engine.entities[served])
     return served

@@ -1,73 +1,84 @@
-"""A team's time on a job."""
+"""Taking and releasing a team, and counting its hours on a job."""
 
-from mso_pandapower.compiling.decorators import Record, inlined
+from mso_pandapower.compiling.decorators import inlined
 from mso_pandapower.simulation.kernel.calendars import finish_time, open_hours_until
 from mso_pandapower.simulation.kernel.codes import ACTIVE, CM, NONE, PM
 from mso_pandapower.simulation.kernel.counters import ALL_BUSY_HOURS, BUSY_HOURS, CALLOUT_HOURS, WORK_HOURS
+from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.resource_records import GroupState
 
 
 @inlined
-def keeps_hours(group: Record, job: int) -> bool:
+def pool_for(group: GroupState, job: int) -> int:
+    """CM is 0 and PM is 1, so this is 0 for CM and `pm_pool` for PM, without a branch."""
+    return job * group.pm_pool
+
+
+@inlined
+def keeps_hours(group: GroupState, job: int) -> bool:
+    """Whether this kind of job is done in working hours only."""
     return group.calendar != NONE and not (job == CM and group.calls_out)
 
 
 @inlined
-def done_by(e: Engine, group: Record, job: int, hours: float) -> float:
+def done_by(engine: Engine, group: GroupState, job: int, hours: float) -> float:
+    """The hour at which so many hours of work end, if they begin now."""
     if keeps_hours(group, job):
-        return finish_time(e.calendars[group.calendar], e.windows, e.run[0].now, hours)
-    return e.run[0].now + hours
+        return finish_time(engine.calendars[group.calendar], engine.windows, engine.run[0].now, hours)
+    return engine.run[0].now + hours
 
 
 @inlined
-def working_hours(e: Engine, group: Record, start: float, end: float) -> float:
+def working_hours(engine: Engine, group: GroupState, start: float, end: float) -> float:
     if group.calendar == NONE:
         return end - start
-    calendar = e.calendars[group.calendar]
-    return open_hours_until(calendar, e.windows, end) - open_hours_until(calendar, e.windows, start)
+    calendar = engine.calendars[group.calendar]
+    return open_hours_until(calendar, engine.windows, end) - open_hours_until(calendar, engine.windows, start)
 
 
 @inlined
-def book_team(e: Engine, unit: Record) -> None:
-    now, group = e.run[0].now, e.groups[unit.group]
-    hours = working_hours(e, group, unit.busy_since, now)
-    e.tally[group.tally + BUSY_HOURS + unit.job] += hours
-    e.tally[group.tally + ALL_BUSY_HOURS] += hours
-    if group.calls_out and unit.job == CM:
-        e.tally[group.tally + CALLOUT_HOURS] += max(0.0, now - unit.busy_since - hours)
-        hours = now - unit.busy_since
-    if unit.stage == ACTIVE:
-        e.tally[unit.tally + WORK_HOURS + unit.job] += hours
-    unit.busy_since = now
+def book_team(engine: Engine, entity: Entity) -> None:
+    """Add the hours of the entity's team to the tally, up to now."""
+    now, group = engine.run[0].now, engine.groups[entity.group]
+    hours = working_hours(engine, group, entity.busy_since, now)
+    engine.tally[group.tally_start + BUSY_HOURS + entity.job] += hours
+    engine.tally[group.tally_start + ALL_BUSY_HOURS] += hours
+    if group.calls_out and entity.job == CM:
+        engine.tally[group.tally_start + CALLOUT_HOURS] += max(0.0, now - entity.busy_since - hours)
+        hours = now - entity.busy_since
+    if entity.stage == ACTIVE:
+        engine.tally[entity.tally_start + WORK_HOURS + entity.job] += hours
+    entity.busy_since = now
 
 
 @inlined
-def take_team(e: Engine, unit: Record, index: int) -> None:
-    run, group = e.run[0], e.groups[index]
-    pool = unit.job * group.pm_pool
-    group.free[pool] -= 1
-    group.full_since[pool] = unit.busy_since = run.now
-    unit.group = index
-    if run.preempts and unit.job == PM:
+def take_team(engine: Engine, entity: Entity, group_index: int) -> None:
+    run, group = engine.run[0], engine.groups[group_index]
+    pool = pool_for(group, entity.job)
+    group.free_teams[pool] -= 1
+    group.all_busy_since[pool] = entity.busy_since = run.now
+    entity.group = group_index
+    if run.preempts and entity.job == PM:
         # The group's PM jobs are a linked list, for pre-emption to take the latest.
-        unit.earlier, unit.later = group.latest_pm, NONE
+        entity.earlier_pm, entity.later_pm = group.latest_pm, NONE
         if group.latest_pm != NONE:
-            e.units[group.latest_pm].later = unit.index
-        group.latest_pm = unit.index
+            engine.entities[group.latest_pm].later_pm = entity.index
+        group.latest_pm = entity.index
 
 
 @inlined
-def release_team(e: Engine, unit: Record) -> None:
-    run, group = e.run[0], e.groups[unit.group]
-    pool = unit.job * group.pm_pool
-    if group.free[pool] == 0:
-        group.full_hours[pool] += run.now - group.full_since[pool]
-    group.free[pool] += 1
-    unit.group = NONE
-    if run.preempts and unit.job == PM:
-        if unit.earlier != NONE:
-            e.units[unit.earlier].later = unit.later
-        if unit.later == NONE:
-            group.latest_pm = unit.earlier
+def release_team(engine: Engine, entity: Entity) -> None:
+    run, group = engine.run[0], engine.groups[entity.group]
+    pool = pool_for(group, entity.job)
+    if group.free_teams[pool] == 0:
+        group.all_busy_hours[pool] += run.now - group.all_busy_since[pool]
+    group.free_teams[pool] += 1
+    entity.group = NONE
+    if run.preempts and entity.job == PM:
+        if entity.earlier_pm != NONE:
+            engine.entities[entity.earlier_pm].later_pm = entity.later_pm
+        if entity.later_pm == NONE:
+            group.latest_pm = entity.earlier_pm
         else:
-            e.units[unit.later].earlier = unit.earlier
+            engine.entities[entity.later_pm].earlier_pm = entity.earlier_pm

@@ -1,70 +1,75 @@
-"""The next event, from a winner tree with a leaf for each unit.
+"""Finding the next event, in a tournament tree: each entity has a leaf, and each node its earlier child.
 
 A leaf may be early, never late. So a clock that stops costs nothing until its leaf comes up.
 """
 
-from mso_pandapower.compiling.decorators import Record, Records, called, inlined
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
+from mso_pandapower.simulation.kernel.arithmetic import greater, lesser, widened
+from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
 from mso_pandapower.simulation.kernel.layout import Engine
 
-
-@inlined
-def lesser(first: float, second: float) -> float:
-    """One instruction, where `min` takes several to allow for NaN."""
-    return first if first < second else second
+# The children of node n are 2n and 2n + 1.
+ROOT = 1
+ALARM_ENTITY = 0
 
 
 @inlined
-def greater(first: float, second: float) -> float:
-    return first if first > second else second
+def due_by_age(entity: Entity) -> float:
+    """The hour of its next failure or PM. Infinity while it does not age."""
+    return lesser(lesser(entity.failure_age, entity.pm_due_age), entity.early_wake_age) + entity.age_offset
 
 
 @inlined
-def life_due(unit: Record) -> float:
-    return lesser(lesser(unit.failure_age, unit.pm_age), unit.early_wake) + unit.offset
+def due(entity: Entity) -> float:
+    return lesser(due_by_age(entity), entity.scheduled_at)
 
 
 @inlined
-def due(unit: Record) -> float:
-    return lesser(life_due(unit), unit.job_at)
-
-
-@inlined
-def set_timer(timers: Records, leaf: int, at: float) -> None:
-    node, winner = (len(timers) >> 1) + leaf, leaf + 0
+def set_timer(timers: Table[Timer], index: int, at: float) -> None:
+    """Set this entity's leaf, and the nodes above it. Of equal hours, the lower index wins."""
+    node = (len(timers) >> 1) + index
+    winner = widened(index)
     timers[node].at = at
-    while node > 1:
-        other = timers[node ^ 1]
-        loses = (other.at < at) | ((other.at == at) & (other.unit < winner))
-        winner += (other.unit - winner) * loses
-        at = lesser(at, other.at)
+    while node > ROOT:
+        rival = timers[node ^ 1]
+        # The processor cannot foresee who wins, so the winner is chosen by arithmetic and not by a branch.
+        rival_wins = (rival.at < at) | ((rival.at == at) & (rival.entity < winner))
+        winner += (rival.entity - winner) * rival_wins
+        at = lesser(at, rival.at)
         node >>= 1
-        timers[node].at, timers[node].unit = at, winner
+        timers[node].at, timers[node].entity = at, winner
 
 
 @called
-def _bring_forward(timers: Records, leaf: int, at: float) -> None:
-    set_timer(timers, leaf, at)
+def _bring_forward(timers: Table[Timer], index: int, at: float) -> None:
+    """`set_timer` as a call, since a copy in each of the many callers would slow compilation."""
+    set_timer(timers, index, at)
 
 
 @inlined
-def wake_in_time(e: Engine, unit: Record) -> None:
-    at = greater(due(unit), e.run[0].now)
-    if at < e.timers[(len(e.timers) >> 1) + unit.index].at:
-        _bring_forward(e.timers, unit.index, at)
+def wake_in_time(engine: Engine, entity: Entity) -> None:
+    """Call it after any change that may have made the entity due sooner."""
+    at = greater(due(entity), engine.run[0].now)
+    if at < engine.timers[(len(engine.timers) >> 1) + entity.index].at:
+        _bring_forward(engine.timers, entity.index, at)
 
 
 @inlined
-def set_alarm(e: Engine, at: float) -> None:
+def set_alarm(engine: Engine, at: float) -> None:
     """Have the waiting jobs looked at again by then."""
-    e.units[0].job_at = min(e.units[0].job_at, at)
-    wake_in_time(e, e.units[0])
+    alarm = engine.entities[ALARM_ENTITY]
+    alarm.scheduled_at = min(alarm.scheduled_at, at)
+    wake_in_time(engine, alarm)
 
 
 @inlined
-def build_timers(e: Engine) -> None:
-    timers, half = e.timers, len(e.timers) >> 1
-    for leaf in range(len(e.units)):
-        timers[half + leaf].at = max(due(e.units[leaf]), e.run[0].now)
-    for node in range(half - 1, 0, -1):
-        winner = timers[2 * node + (timers[2 * node + 1].at < timers[2 * node].at)]
-        timers[node].at, timers[node].unit = winner.at, winner.unit
+def build_timers(engine: Engine) -> None:
+    timers = engine.timers
+    first_leaf = len(timers) >> 1
+    for index in range(len(engine.entities)):
+        timers[first_leaf + index].at = max(due(engine.entities[index]), engine.run[0].now)
+    for node in range(first_leaf - 1, 0, -1):
+        left, right = 2 * node, 2 * node + 1
+        winner = timers[right if timers[right].at < timers[left].at else left]
+        timers[node].at, timers[node].entity = winner.at, winner.entity

@@ -9,38 +9,55 @@ import numpy as np
 
 from mso_pandapower.common.errors import SolverError, collecting_warnings
 from mso_pandapower.common.progress import Progress
-from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.flow.load_flow import LoadFlow, State
 from mso_pandapower.formulation.neighbours import neighbourhoods
+from mso_pandapower.simulation.arrays import rows_as_items
+from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.workspace import shedding
 
-# An element and its level.
-Fault = tuple[int, float]
-Cut = tuple[Fault, ...]
 # For sets of each size, the most elements of one neighbourhood that are combined.
-WIDTHS = {2: 700, 3: 24, 4: 12}
+MOST_COMBINED = {2: 700, 3: 24, 4: 12}
+LARGEST_SET = max(MOST_COMBINED)
 # One larger set may be tried for every so many pairs.
-LARGER_SETS = 10
+PAIRS_A_LARGER_SET = 10
+# The profile is rounded to so many load levels.
 LOAD_LEVELS = 50
 
 
-class Exposure(NamedTuple):
-    """The share of the time for which a fault may last, and the length of its longer spells."""
+class Fault(NamedTuple):
+    element: int
+    level: float
 
-    share: float
-    hours: float
+
+# Faults at the same time, in sorted order.
+Cut = tuple[Fault, ...]
+
+
+class Exposure(NamedTuple):
+    share: float  # Of the time, for which a fault may last.
+    hours: float  # The length of its longer spells.
 
 
 class Shed(NamedTuple):
-    """Averaged over the profile: before ties are closed, and after."""
+    """MW, averaged over the profile."""
 
-    at_once: float
-    switched: float
+    at_once: float  # Before ties are closed.
+    switched: float  # After that.
+
+
+class _Candidates(NamedTuple):
+    """Sets of faults that might be tried, with a row for each."""
+
+    sets: np.ndarray  # The numbers of its faults, filled up with NONE.
+    variances: np.ndarray  # The most that it can add to the variance of EENS.
+    ranks: np.ndarray  # Higher is tried first.
 
 
 class Cuts:
     def __init__(self, flow: LoadFlow) -> None:
-        self.flow, profile = flow, flow.study.profile
-        bins = np.unique((profile.relative * LOAD_LEVELS).astype(int), return_inverse=True)[1]
+        self.flow = flow
+        profile = flow.study.profile
+        _, bins = np.unique((profile.relative * LOAD_LEVELS).astype(int), return_inverse=True)
         weights = np.ones(len(bins)) if profile.probability is None else profile.probability
         self._scales = np.bincount(bins, weights * profile.relative) / np.bincount(bins, weights)
         self._shares = np.bincount(bins, weights) / weights.sum()
@@ -56,27 +73,29 @@ class Cuts:
             levels[element] = level
         try:
             state = switched = self.flow.state(levels)
-            if closed := [tie for tie in self.flow.ties if state.flags[tie]]:
-                levels[closed] = 1.0
+            wanted_ties = [tie for tie in self.flow.ties if state.flags[tie]]
+            if wanted_ties:
+                levels[wanted_ties] = 1.0
                 switched = self.flow.state(levels)
         except SolverError:  # The run says so, if it ever meets this state.
             return Shed(0.0, 0.0)
-        return Shed(
-            *(
-                float(shedding(self.flow, each, self._scales) @ self._shares) if len(each.points) else 0.0
-                for each in (state, switched)
-            )
-        )
+        return Shed(self._mean_shed(state), self._mean_shed(switched))
+
+    def _mean_shed(self, state: State) -> float:
+        return float(shedding(self.flow, state, self._scales) @ self._shares) if len(state.points) else 0.0
 
     def _try(self, cut: Cut) -> None:
-        whole, intact = self._shed(cut), self._shed(())
-        if max(whole) <= self.flow.tolerance:
+        together, intact = self._shed(cut), self._shed(())
+        if max(together) <= self.flow.tolerance:
             return
+        # The most that any one fault and the rest shed apart.
         apart = np.array(intact)
-        for n in range(len(cut) if len(cut) > 1 else 0):
-            split = np.add(self._shed(cut[:n] + cut[n + 1 :]), self._shed(cut[n : n + 1])) - intact
-            apart = np.maximum(apart, split)
-        if (excess := np.maximum(whole - apart, 0)).max() > self.flow.tolerance:
+        if len(cut) > 1:
+            for place, fault in enumerate(cut):
+                others = cut[:place] + cut[place + 1 :]
+                apart = np.maximum(apart, np.add(self._shed(others), self._shed((fault,))) - intact)
+        excess = np.maximum(together - apart, 0)
+        if excess.max() > self.flow.tolerance:
             self.excess[cut] = Shed(*excess.tolist())
 
     def _try_each(self, cuts: list[Cut], label: str, progress: Progress) -> None:
@@ -86,41 +105,40 @@ class Cuts:
             progress.advance(1)
 
     def find(
-        self, faults: Mapping[Fault, Exposure], negligible: float, most_tried: int, progress: Progress
+        self, exposures: Mapping[Fault, Exposure], negligible: float, most_tried: int, progress: Progress
     ) -> None:
         """Sets are left out while, at their worst, they add under `negligible` to the variance of EENS."""
-        names = list(faults)
+        faults = list(exposures)
         with collecting_warnings():  # The run repeats those of the states that it meets.
-            self._try_each([(fault,) for fault in names], "Surveying single outages", progress)
-            sets, bounds, ranks = self._ranked(faults)
-            wanted = beyond(bounds, negligible)
+            self._try_each([(fault,) for fault in faults], "Surveying single outages", progress)
+            sets, variances, ranks = self._candidates(exposures)
+            wanted = all_but_negligible(variances, negligible)
             order = wanted[np.argsort(-ranks[wanted], kind="stable")]
-            is_pair = sets[order, 2] < 0
+            is_pair = sets[order, 2] == NONE
             pairs = _distinct(sets[order[is_pair], :2])
             self.untried = max(len(pairs) - most_tried, 0)
-            larger = _distinct(sets[order[~is_pair]])[: most_tried // LARGER_SETS]
+            larger = _distinct(sets[order[~is_pair]])[: most_tried // PAIRS_A_LARGER_SET]
             chosen = (*pairs[:most_tried].tolist(), *larger.tolist())
-            cuts = [tuple(sorted(names[place] for place in places if place >= 0)) for places in chosen]
+            cuts = [tuple(sorted(faults[n] for n in numbers if n != NONE)) for numbers in chosen]
             self._try_each(cuts, "Surveying overlapping outages", progress)
 
-    def _ranked(self, faults: Mapping[Fault, Exposure]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Rows of places in `faults`, filled up with -1; the most variance that each adds; its rank."""
-        flow, elements = self.flow, np.array([element for element, _ in faults], int)
-        shares, hours = np.array(list(faults.values())).reshape(-1, 2).T
+    def _candidates(self, exposures: Mapping[Fault, Exposure]) -> _Candidates:
+        flow = self.flow
+        elements = np.array([fault.element for fault in exposures], int)
+        shares, hours = np.array(list(exposures.values())).reshape(-1, 2).T
         capacity = np.minimum([flow.network.element_capacity(element) for element in elements], flow.demand)
-        found = [(np.zeros((0, max(WIDTHS)), np.int32), np.zeros(0), np.zeros(0))]
+        found = [_Candidates(np.zeros((0, LARGEST_SET), np.int32), np.zeros(0), np.zeros(0))]
         for sets, closeness in _combined(flow, elements, shares * hours * capacity):
-            size = np.minimum(capacity[sets].sum(axis=1), flow.demand)
-            energy = shares[sets].prod(axis=1) * flow.study.options.hours * size
-            bounds = 2 * energy * size / (1 / hours[sets]).sum(axis=1)
-            padded = np.full((len(sets), max(WIDTHS)), -1, np.int32)
+            most_shed = np.minimum(capacity[sets].sum(axis=1), flow.demand)
+            energy = shares[sets].prod(axis=1) * flow.study.options.hours * most_shed
+            variances = 2 * energy * most_shed / (1 / hours[sets]).sum(axis=1)
+            padded = np.full((len(sets), LARGEST_SET), NONE, np.int32)
             padded[:, : sets.shape[1]] = sets
-            found.append((padded, bounds, energy * closeness))
-        sets, bounds, ranks = map(np.concatenate, zip(*found, strict=True))
-        return sets, bounds, ranks
+            found.append(_Candidates(padded, variances, energy * closeness))
+        return _Candidates(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
 
-def beyond(sizes: np.ndarray, negligible: float) -> np.ndarray:
+def all_but_negligible(sizes: np.ndarray, negligible: float) -> np.ndarray:
     """The places of all but the least, which together are negligible."""
     order = np.argsort(sizes, kind="stable")
     return np.asarray(order[np.cumsum(sizes[order]) > negligible])
@@ -128,28 +146,31 @@ def beyond(sizes: np.ndarray, negligible: float) -> np.ndarray:
 
 def _distinct(sets: np.ndarray) -> np.ndarray:
     """In the order of their first appearance."""
-    rows = np.ascontiguousarray(np.sort(sets))
-    first = np.unique(rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel(), return_index=True)[1]
+    _, first = np.unique(rows_as_items(np.sort(sets)), return_index=True)
     return np.asarray(sets[np.sort(first)])
 
 
 def _combined(
     flow: LoadFlow, elements: np.ndarray, weights: np.ndarray
 ) -> Iterator[tuple[np.ndarray, float]]:
-    places: dict[int, list[int]] = {}
-    for place, element in enumerate(elements.tolist()):
-        places.setdefault(element, []).append(place)
-    for near, closeness in neighbourhoods(flow.network):
-        own = np.array([place for element in near for place in places.get(element, ())], np.int32)
-        own = own[np.argsort(-weights[own], kind="stable")]
-        for size, width in WIDTHS.items():
-            if len(own) >= size:
-                sets = own[_choices(min(len(own), width), size)]
-                yield sets[(np.diff(np.sort(elements[sets])) > 0).all(axis=1)], closeness
+    """For each neighbourhood and size: the sets of its heaviest faults, and how close its elements are."""
+    faults_of: dict[int, list[int]] = {}
+    for number, element in enumerate(elements.tolist()):
+        faults_of.setdefault(element, []).append(number)
+    for neighbours, closeness in neighbourhoods(flow.network):
+        faults = np.array(
+            [number for element in neighbours for number in faults_of.get(element, ())], np.int32
+        )
+        faults = faults[np.argsort(-weights[faults], kind="stable")]
+        for size, most in MOST_COMBINED.items():
+            if len(faults) >= size:
+                sets = faults[_choices(min(len(faults), most), size)]
+                elements_differ = (np.diff(np.sort(elements[sets])) > 0).all(axis=1)
+                yield sets[elements_differ], closeness
 
 
 @lru_cache(64)
 def _choices(count: int, size: int) -> np.ndarray:
-    if size == 2:
+    if size == 2:  # There may be a great many pairs, and this is faster.
         return np.transpose(np.triu_indices(count, 1))
     return np.array(list(combinations(range(count), size)))

@@ -1,0 +1,193 @@
+"""Putting together the arrays with which the event loop runs one block."""
+
+import threading
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from mso_pandapower.compiling.records import Table, new_table
+from mso_pandapower.flow.load_flow import MAX_CURVE_POINTS, LoadFlow
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.simulation import workspace
+from mso_pandapower.simulation.arrays import row_ranges
+from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
+from mso_pandapower.simulation.blueprint import Blueprint
+from mso_pandapower.simulation.kernel.codes import QUEUES
+from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
+from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES
+from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
+from mso_pandapower.simulation.kernel.flow_records import ElementState
+from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS, Batch, Engine, Run
+from mso_pandapower.simulation.kernel.output_records import Episode, LogRow, PoolTerm, WorstState
+from mso_pandapower.simulation.kernel.resource_records import GroupState, StoreState, WaitingJob
+from mso_pandapower.simulation.rare.tables import boost_tables
+from mso_pandapower.simulation.rare.targets import Boost
+from mso_pandapower.simulation.tally import Pool, Slots
+from mso_pandapower.simulation.warmup import drift_check_hour
+
+# The loop hands back the event log after this many rows, and episodes when their levels take this much room.
+LOG_ROWS = 1 << 14
+EPISODE_BYTES = 1 << 22
+FEWEST_EPISODES = 16
+# The loop counts its rows only between passes. One pass writes at most so many.
+EPISODES_A_PASS = 2
+LOG_ROWS_AN_ENTITY = 16
+
+
+class EngineBuilder:
+    """Keeps what all blocks of a study share. Each thread gets a cache of load flows of its own."""
+
+    def __init__(self, flow: LoadFlow, pools: Sequence[Pool]) -> None:
+        self._flow = flow
+        self._elements = workspace.element_table(flow)
+        is_tie = flow.solver.intact == 0
+        self._tracked = flow.tracked | is_tie
+        self._pool_count = len(pools)
+        self._pool_terms = _pool_terms(pools)
+        self._check_at = drift_check_hour(flow.study)
+        self._slot_count = Slots(flow.study).count + (BACKLOG_SLOTS if self._check_at > 0 else 0)
+        self._of_thread = threading.local()
+        self._boost_tables = lru_cache(64)(boost_tables)
+
+    def build(
+        self, task: Task, blueprint: Blueprint, seed: int, boost: Boost, logging: bool
+    ) -> tuple[Engine, Batch]:
+        entity_count, element_count = len(blueprint.entities), len(self._elements)
+        cache = self._cache()
+        boosted = self._boost_tables(boost, blueprint)
+        groups = _groups_with_teams(blueprint, task.plan)
+        stores, orders = _stores_with_stock(blueprint, task.plan)
+        elements = self._elements.copy()
+        elements[ElementState.first_entity] = blueprint.first_entities
+
+        run_table = self._run_table(task, blueprint, logging)
+        run = run_table[0]
+        run.seed = np.uint64(seed)
+        run.boost_from = boost.opens_at
+        log_rows = episodes = 0
+        if logging:
+            run.most_rows = LOG_ROWS
+            log_rows = LOG_ROWS + LOG_ROWS_AN_ENTITY * (entity_count + 1)
+        elif task.details:
+            episodes = max(EPISODE_BYTES // (8 * entity_count), FEWEST_EPISODES)
+            run.most_rows = episodes - EPISODES_A_PASS
+
+        engine = Engine(
+            run=run_table,
+            entities=blueprint.entities.copy(),
+            modes=blueprint.modes.copy(),
+            worsenings=blueprint.worsenings,
+            laws=blueprint.laws,
+            law_tables=blueprint.law_tables,
+            timers=_timers(entity_count),
+            elements=elements,
+            levels=np.ones(element_count),
+            groups=groups,
+            group_links=blueprint.group_links.copy(),
+            waiting_jobs=new_table(WaitingJob, QUEUES * groups[GroupState.heap_room].sum()),
+            stores=stores,
+            orders=orders,
+            calendars=blueprint.calendars,
+            windows=blueprint.windows,
+            targets=boosted.targets.copy(),
+            members=boosted.members.copy(),
+            cache=cache.states,
+            points=cache.points,
+            flag_words=cache.flag_words,
+            present_flag_words=np.zeros(workspace.words_for(element_count), np.uint32),
+            profile=self._profile,
+            tally=np.zeros(self._slot_count),
+            log=new_table(LogRow, log_rows),
+        )
+        batch = Batch(
+            new_entities=boosted.entities,
+            starts=blueprint.starts,
+            cache_usage=cache.usage,
+            answer_points=np.empty((MAX_CURVE_POINTS, 3)),
+            answer_flags=np.zeros(element_count, bool),
+            tracked=self._tracked,
+            totals=np.zeros((TOTALS_ROWS, self._slot_count)),
+            pool_terms=self._pool_terms,
+            quantities=np.zeros((task.histories, self._pool_count)),
+            weights=np.ones(task.histories),
+            worst=new_table(WorstState, CHECKED_STATES, {WorstState.shed: self._flow.tolerance}),
+            worst_levels=np.zeros((CHECKED_STATES, element_count)),
+            episodes=new_table(Episode, episodes),
+            episode_levels=np.empty((episodes, entity_count)),
+        )
+        return engine, batch
+
+    def _cache(self) -> workspace.StateCache:
+        if not hasattr(self._of_thread, "cache"):
+            self._of_thread.cache = workspace.StateCache.for_elements(len(self._elements))
+        return self._of_thread.cache
+
+    @cached_property
+    def _profile(self) -> np.ndarray:
+        return workspace.profile_table(self._flow)
+
+    @cached_property
+    def _intact_mean_shed(self) -> float:
+        """Over the load levels. Where there are steps, it means nothing and is not read."""
+        shed = workspace.shedding(self._flow, self._flow.intact, self._profile[SCALES])
+        return float(shed @ self._profile[CHANCES])
+
+    def _run_table(self, task: Task, blueprint: Blueprint, logging: bool) -> Table[Run]:
+        flow, study = self._flow, self._flow.study
+        settings = {
+            Run.first_history: task.first_history,
+            Run.histories: task.histories,
+            Run.mission_hours: study.options.hours,
+            Run.warmup_hours: study.options.warmup_hours or 0.0,
+            Run.check_at: self._check_at,
+            Run.bin_hours: study.options.hours / BINS,
+            Run.step_hours: study.mission_profile.step_hours,
+            Run.has_steps: workspace.has_steps(study.profile),
+            Run.demand: flow.demand,
+            Run.tolerance: flow.tolerance,
+            Run.least_worst_shed: flow.tolerance,
+            Run.intact_shed: flow.intact.shed,
+            Run.intact_mean_shed: self._intact_mean_shed,
+            Run.flow_is_compiled: flow.is_compiled,
+            Run.has_ties: bool(flow.ties),
+            Run.passes_for_flow: 20 + 4 * len(flow.solver.screen.branches),
+            Run.most_passes_an_instant: 100_000 + 1000 * len(blueprint.entities),
+            Run.preempts: blueprint.entities[Entity.preempts].any(),
+            # The log shows every job joining its queue.
+            Run.skips_queue: blueprint.starts_at_once and not logging,
+            Run.logging: logging,
+            Run.keeps_episodes: task.details and not logging,
+        }
+        return new_table(Run, 1, settings)
+
+
+def _pool_terms(pools: Sequence[Pool]) -> Table[PoolTerm]:
+    terms = new_table(PoolTerm, sum(len(pool.slots) for pool in pools))
+    terms[PoolTerm.slot] = [slot for pool in pools for slot in pool.slots]
+    terms[PoolTerm.weight] = [weight for pool in pools for weight in pool.weights]
+    terms[PoolTerm.column] = [column for column, pool in enumerate(pools) for _ in pool.slots]
+    return terms
+
+
+def _groups_with_teams(blueprint: Blueprint, plan: Plan) -> Table[GroupState]:
+    groups = blueprint.groups.copy()
+    for number, teams in enumerate(plan.teams):
+        groups[GroupState.teams][number, : len(teams.counts)] = teams.counts
+        groups[GroupState.pm_pool][number] = 1 if teams.dedicated else 0
+    return groups
+
+
+def _stores_with_stock(blueprint: Blueprint, plan: Plan) -> tuple[Table[StoreState], np.ndarray]:
+    """The stores, and room for their orders: one for each spare of the stock, and for each job that waits."""
+    stores = blueprint.stores.copy()
+    most_orders = np.array(plan.stock, int) + len(blueprint.entities)
+    stores[StoreState.stock] = plan.stock
+    stores[StoreState.first_order], _ = row_ranges(most_orders)
+    return stores, np.zeros(most_orders.sum())
+
+
+def _timers(entity_count: int) -> Table[Timer]:
+    """Each leaf has the index of its entity. The event loop sets the nodes above them."""
+    leaves = 1 << entity_count.bit_length()
+    return new_table(Timer, 2 * leaves, {Timer.at: np.inf, Timer.entity: np.arange(-leaves, leaves)})

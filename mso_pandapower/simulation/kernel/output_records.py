@@ -1,0 +1,42 @@
+"""The records of what the event loop hands back besides its tally."""
+
+from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Record
+
+
+class LogRow(Record):
+    """A row of the event log. An OUTPUT_ROW sets the first three fields, and the others all but `output`."""
+
+    at: Float  # The hour.
+    kind: Int  # PHASE_ROW to OUTPUT_ROW.
+    output: Float  # MW supplied at reference demand.
+    entity: Int  # The entity that has changed. The rest are its own fields just after that.
+    level: Float  # For a PHASE_ROW.
+    phase: Int  # For a component's PHASE_ROW.
+    mode: Int  # For a component's PHASE_ROW: the row in `Engine.modes`, or NONE.
+    in_shutdown: Flag  # For a SHUTDOWN_ROW.
+    stage: Int  # For a JOB_ROW.
+    job: Int  # For a JOB_ROW: CM or PM.
+    group: Int  # For a JOB_ROW: the group whose team it holds, or NONE.
+
+
+class Episode(Record):
+    """The time between two events, if energy is lost in it. One that ends at 0 is the moment before that."""
+
+    start: Float  # The hour at which it begins.
+    end: Float  # The hour at which it ends.
+    history: Int  # Counted from the block's first.
+
+
+class WorstState(Record):
+    """One of the states of a block that shed the most, short of a blackout."""
+
+    shed: Float  # MW shed at reference demand. While the row is empty, the tolerance.
+    key: Hash  # The state's key, so that it is kept only once.
+
+
+class PoolTerm(Record):
+    """A term of one of the weighted sums of the tally that are kept for each history."""
+
+    weight: Float  # The factor on the slot.
+    slot: Int  # In the tally.
+    column: Int  # The sum's column in `Batch.quantities`.

@@ -1,0 +1,134 @@
+"""The cache of load flows. A state's two keys are sums of hashes, so one change of level updates them."""
+
+import numpy as np
+
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.curve import SCALE, SHED
+from mso_pandapower.simulation.kernel.arithmetic import GOLDEN, WORD_BITS, mix, widened
+from mso_pandapower.simulation.kernel.codes import NONE
+from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES, shed_at
+from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
+from mso_pandapower.simulation.kernel.layout import Batch, Engine
+
+
+@inlined
+def _hashes(element: ElementState, level: float) -> tuple[np.uint64, np.uint64]:
+    """What a level adds to the two keys. The usual levels, 0 and 1, need no mixing, and 1 adds nothing."""
+    if 0 < level < 1:
+        level_hash = mix(element.out_hash + np.uint64(np.int64(level * 2.0**62)))
+        return level_hash, mix(level_hash + GOLDEN)
+    is_out = np.uint64(level == 0)  # As a factor, it spares the hottest path a branch.
+    return element.out_hash * is_out, element.second_out_hash * is_out
+
+
+@inlined
+def key_changes(element: ElementState, old_level: float, new_level: float) -> tuple[np.uint64, np.uint64]:
+    old, second_old = _hashes(element, old_level)
+    new, second_new = _hashes(element, new_level)
+    return new - old, second_new - second_old
+
+
+@inlined
+def _row_for(engine: Engine, key: np.uint64, second_key: np.uint64) -> int:
+    """The row of the state with these keys, or the free one where it belongs."""
+    cache = engine.cache
+    mask = len(cache) - 1
+    row = np.int64(key >> np.uint64(20)) & mask
+    while cache[row].used and (cache[row].key != key or cache[row].second_key != second_key):
+        row = (row + 1) & mask
+    return int(row)
+
+
+@inlined
+def find_state(engine: Engine, key: np.uint64, second_key: np.uint64, without: int) -> int:
+    """The state's row. If that is NONE, the present levels are wanted, with the element `without` out."""
+    row = _row_for(engine, key, second_key)
+    if engine.cache[row].used:
+        return row
+    run = engine.run[0]
+    run.wanted_key, run.wanted_second_key = key, second_key
+    run.wanted_without = without
+    return NONE
+
+
+@inlined
+def find_state_without(engine: Engine, element_index: int) -> int:
+    """As `find_state`, for the present state with one more element out."""
+    element = engine.elements[element_index]
+    key, second_key = engine.run[0].key, engine.run[0].second_key
+    if element.out_hash != 0:
+        change, second_change = key_changes(element, engine.levels[element_index], 0.0)
+        key, second_key = key + change, second_key + second_change
+    return find_state(engine, key, second_key, widened(element_index))
+
+
+@called
+def store_state(engine: Engine, batch: Batch, curve: np.ndarray, length: int, flags: np.ndarray) -> None:
+    """Keep the wanted state, with the first `length` rows of this curve. A full cache is emptied first."""
+    run, usage = engine.run[0], batch.cache_usage[0]
+    if usage.states == usage.most_states or usage.points + length + 2 > len(engine.points):
+        for row in range(len(engine.cache)):
+            engine.cache[row].used = False
+        usage.states = usage.points = 0
+        run.state_is_stale = True
+    state = engine.cache[_row_for(engine, run.wanted_key, run.wanted_second_key)]
+    state.used = True
+    state.key, state.second_key = run.wanted_key, run.wanted_second_key
+    state.first_word = usage.states * len(engine.present_flag_words)
+    _store_flags(engine, state, flags, batch.tracked)
+    state.shed = curve[length - 1, SHED] if length else 0.0
+    state.first_point = usage.points
+    if length == 1:
+        # Only the reference demand was solved: demand above that output is short (the paper's eq. 17).
+        point = engine.points[usage.points]
+        point.scale, point.shed = 1 - state.shed / run.demand, 0.0
+        usage.points += 1
+    for row in range(length):
+        point = engine.points[usage.points]
+        point.scale, point.shed = curve[row, SCALE], curve[row, SHED]
+        usage.points += 1
+    state.end_point = usage.points
+    usage.states += 1
+    _summarise(engine, state)
+
+
+@inlined
+def _store_flags(engine: Engine, state: CachedState, flags: np.ndarray, tracked: np.ndarray) -> None:
+    state.flags_hash = np.uint64(0)
+    for word in range(len(engine.present_flag_words)):
+        first_element = WORD_BITS * word
+        bits = 0
+        for element in range(first_element, min(first_element + WORD_BITS, len(flags))):
+            if flags[element] and tracked[element]:
+                bits |= 1 << (element - first_element)
+        engine.flag_words[state.first_word + word] = bits
+        if bits != 0:
+            state.flags_hash += mix(np.uint64(bits) + (np.uint64(word) << np.uint64(WORD_BITS)))
+
+
+@inlined
+def _summarise(engine: Engine, state: CachedState) -> None:
+    """Work out from its curve what events need to know of a state."""
+    run, points, profile = engine.run[0], engine.points, engine.profile
+    state.threshold = np.inf
+    state.two_sided = False
+    state.mean_shed = state.shed_chance = 0.0
+    if state.first_point == state.end_point:
+        return
+    state.threshold = -1.0
+    if points[state.first_point].shed > run.tolerance:
+        for index in range(state.first_point, state.end_point):
+            state.two_sided |= points[index].shed <= run.tolerance
+    else:
+        for index in range(state.first_point + 1, state.end_point):
+            low, high = points[index - 1], points[index]
+            if high.shed > run.tolerance:
+                share = (run.tolerance - low.shed) / (high.shed - low.shed)
+                state.threshold = low.scale + share * (high.scale - low.scale)
+                break
+    if not run.has_steps:
+        for level in range(profile.shape[1]):
+            shed = shed_at(points, state, profile[SCALES, level])
+            if shed > run.tolerance:
+                state.mean_shed += shed * profile[CHANCES, level]
+                state.shed_chance += profile[CHANCES, level]
