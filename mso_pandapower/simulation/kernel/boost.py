@@ -207,7 +207,7 @@ def _set_boost(engine: Engine, member: MemberState) -> None:
 
 @inlined
 def _watch_clock(engine: Engine, member: MemberState, entity: Entity) -> None:
-    """Take note of a natural failure clock that has been drawn since the last look."""
+    """Begin to follow a natural failure clock that has been drawn since the last look."""
     mode = engine.modes[member.mode]
     law = engine.laws[mode.failure_law]
     member.natural_hazard = hazard_at(law, engine.law_tables, mode.drawn_age) - math.log(mode.survival)

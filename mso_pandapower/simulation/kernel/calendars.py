@@ -13,6 +13,8 @@ EDGE_HOURS = 1e-7
 FEW_WINDOWS = 32
 # Work that is longer never ends, so the calendar does not matter to it.
 ENDLESS_HOURS = 1e15
+# The two ways to count the hours of a period.
+OPEN_HOURS, ALL_HOURS = True, False
 
 
 @called
@@ -35,7 +37,7 @@ def _windows_near(
 def next_opening(calendar: CalendarCycle, windows: Table[TimeWindow], at: float) -> float:
     """`at` itself while the calendar is open."""
     period_start = math.floor((at + EDGE_HOURS) / calendar.period) * calendar.period
-    low, _ = _windows_near(calendar, windows, at - period_start, are_open_hours=False)
+    low, _ = _windows_near(calendar, windows, at - period_start, ALL_HOURS)
     for index in range(low, calendar.end_window):
         if at + EDGE_HOURS < period_start + windows[index].closes:
             opens = period_start + windows[index].opens
@@ -47,7 +49,7 @@ def next_opening(calendar: CalendarCycle, windows: Table[TimeWindow], at: float)
 def open_hours_until(calendar: CalendarCycle, windows: Table[TimeWindow], at: float) -> float:
     periods = math.floor(at / calendar.period)
     into_period = at - periods * calendar.period
-    low, high = _windows_near(calendar, windows, into_period, are_open_hours=False)
+    low, high = _windows_near(calendar, windows, into_period, ALL_HOURS)
     hours = periods * calendar.open_hours + windows[low].open_before
     for index in range(low, high):
         hours += max(0.0, min(into_period, windows[index].closes) - windows[index].opens)
@@ -62,7 +64,7 @@ def finish_time(calendar: CalendarCycle, windows: Table[TimeWindow], start: floa
     total = open_hours_until(calendar, windows, start) + hours
     periods = math.floor((total - EDGE_HOURS) / calendar.open_hours)
     rest = total - periods * calendar.open_hours
-    index, _ = _windows_near(calendar, windows, rest - EDGE_HOURS, are_open_hours=True)
+    index, _ = _windows_near(calendar, windows, rest - EDGE_HOURS, OPEN_HOURS)
     while index + 1 < calendar.end_window and windows[index + 1].open_before < rest - EDGE_HOURS:
         index += 1
     return max(start, periods * calendar.period + windows[index].opens + rest - windows[index].open_before)

@@ -137,9 +137,8 @@ def _steps_above(profile: np.ndarray, column: int, steps: int, limit: float) -> 
                 found = first_above(profile[row], low, chunk_end, limit)
                 count += times * (chunk_end - found)
                 total += times * profile[row + CHUNK_SUMS, found]
-                continued += times * (
-                    chunk_end - first_above(profile[row + CHUNK_PAIRS], low, chunk_end, limit)
-                )
+                found = first_above(profile[row + CHUNK_PAIRS], low, chunk_end, limit)
+                continued += times * (chunk_end - found)
             low = chunk_end
     return count, total, continued
 

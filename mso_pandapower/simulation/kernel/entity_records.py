@@ -164,9 +164,8 @@ class Law(Record):
     second_parameter: Float
     family: Int  # EXPONENTIAL to LOG_TABLE.
     table_start: Int  # Where its table begins in `Engine.law_tables`, if it has one.
-    points: (
-        Int  # For STEPS and LINEAR: the table holds so many rising times, then the chance of each or less.
-    )
+    # For STEPS and LINEAR: the table holds so many rising times, then the chance of having ended by each.
+    points: Int
 
 
 class Timer(Record):

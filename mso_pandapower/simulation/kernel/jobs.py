@@ -43,7 +43,7 @@ from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import set_stage
 from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, leave_heaps
 from mso_pandapower.simulation.kernel.sampling import age_at, draw, happens
-from mso_pandapower.simulation.kernel.stores import cancel_order, obtain_spare
+from mso_pandapower.simulation.kernel.stores import CARRIED, NOT_CARRIED, cancel_order, obtain_spare
 from mso_pandapower.simulation.kernel.teams import (
     book_team,
     done_by,
@@ -68,9 +68,8 @@ def start_job(engine: Engine, entity: Entity, group_index: int) -> bool:
     entity.scheduled_at = done_by(engine, group, entity.job, travel_hours)
     if keeps_hours(group, entity.job) and gate_of(engine, entity) == SECURE:
         # The test on arrival is made in the queue, which a team off duty does not serve.
-        entity.scheduled_at = next_opening(
-            engine.calendars[group.calendar], engine.windows, entity.scheduled_at
-        )
+        calendar = engine.calendars[group.calendar]
+        entity.scheduled_at = next_opening(calendar, engine.windows, entity.scheduled_at)
     return False
 
 
@@ -126,7 +125,7 @@ def begin_stretch(engine: Engine, entity: Entity) -> None:
             phase, law, purpose = DIAGNOSIS, mode.diagnosis_law, DIAGNOSIS_DRAW
         elif not entity.diagnosed:
             entity.diagnosed = True
-            if _repair_needs_spare(engine, entity) and not obtain_spare(engine, entity, is_carried=True):
+            if _repair_needs_spare(engine, entity) and not obtain_spare(engine, entity, CARRIED):
                 _suspend_at_once(engine, entity)
                 return
         # Only a steady start finds CM with part of its work done.
@@ -153,7 +152,7 @@ def end_stretch(engine: Engine, entity: Entity) -> bool:
     else:
         _renew(engine, entity)
         return False
-    if obtain_spare(engine, entity, is_carried=False):
+    if obtain_spare(engine, entity, NOT_CARRIED):
         return True
     _suspend(engine, entity)
     return False

@@ -67,9 +67,10 @@ def _advance(engine: Engine, batch: Batch) -> int:
         job_row = next_job(engine) if run.queued_jobs else NONE
         if job_row == UNKNOWN:
             return NEEDS_FLOW
-        index = (
-            _next_event(engine, batch) if job_row == NONE else widened(engine.waiting_jobs[job_row].entity)
-        )
+        if job_row == NONE:
+            index = _next_event(engine, batch)
+        else:
+            index = widened(engine.waiting_jobs[job_row].entity)
         if index == NONE:
             reach_limit(engine, batch)
             continue

@@ -32,7 +32,7 @@ from mso_pandapower.simulation.kernel.layout import Batch, Engine
 from mso_pandapower.simulation.kernel.log import set_stage
 from mso_pandapower.simulation.kernel.queues import enqueue, open_job
 from mso_pandapower.simulation.kernel.sampling import draw, uniform
-from mso_pandapower.simulation.kernel.stores import obtain_spare
+from mso_pandapower.simulation.kernel.stores import NOT_CARRIED, obtain_spare
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
@@ -92,12 +92,11 @@ def _start_down(engine: Engine, entity: Entity, start: StartState) -> None:
     elif start.phase != IDLE and start.remainder_law != NONE:
         entity.work_hours = draw(engine, entity, start.remainder_law, START_DRAW, 0.0)
     set_phase(engine, entity, phase, level)
-    if start.phase == IDLE and not obtain_spare(engine, entity, is_carried=False):
+    if start.phase == IDLE and not obtain_spare(engine, entity, NOT_CARRIED):
         set_stage(engine, entity, SUSPENDED)
         if start.remainder_law != NONE:
-            entity.scheduled_at = engine.run[0].now + draw(
-                engine, entity, start.remainder_law, START_DRAW, 0.0
-            )
+            hours_left = draw(engine, entity, start.remainder_law, START_DRAW, 0.0)
+            entity.scheduled_at = engine.run[0].now + hours_left
     elif start.job != NONE:
         enqueue(engine, entity)
 

@@ -12,6 +12,9 @@ from mso_pandapower.simulation.kernel.resource_records import StoreState
 from mso_pandapower.simulation.kernel.sampling import age_at, draw
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
+# Whether the team has brought the spare, as it does for a repair that needs no diagnosis.
+CARRIED, NOT_CARRIED = True, False
+
 
 @inlined
 def obtain_spare(engine: Engine, entity: Entity, is_carried: bool) -> bool:
