@@ -1,4 +1,7 @@
-"""Maintenance strategy optimisation for pandapower. The names in `__all__` are the public API."""
+"""Maintenance strategy optimisation for pandapower.
+
+The public API is the names in `__all__`, with `networks` for the bundled nets and `plots` for the figures.
+"""
 
 import sys as _sys
 from importlib import import_module as _import_module
@@ -83,7 +86,8 @@ else:
     }
 
     def _module(home: str) -> object:
-        if (name := f"{__name__}.{home}") in _sys.modules:
+        name = f"{__name__}.{home}"
+        if name in _sys.modules:
             return _import_module(name)
         with _in_turn():  # Libraries change the warning filters for a while as they are imported.
             return _import_module(name)

@@ -15,7 +15,7 @@ from mso_pandapower.common.turns import in_turn
 from mso_pandapower.report import gantt_plot, grid_plot, price_plot, result_plots, search_plot
 from mso_pandapower.report.style import WIDE
 from mso_pandapower.report.timeline import timeline_of
-from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.sensitivity import Sensitivity
 
 __all__ = ["gantt", "grid", "loss_against_teams", "losses", "over_time", "price_sensitivity"]
@@ -29,9 +29,9 @@ def _inches(width: float) -> float:
 
 @in_turn()
 def loss_against_teams(results: Results, *, width: float = WIDE) -> Figure:
-    """Each strategy's loss against each group's teams, and against any stock or PM choice that was searched.
+    """Each strategy's total cost against each group's teams, and against any stock or PM that was searched.
 
-    A point is the best plan's loss plus its own paired gap to that plan, with the gap's 95% interval.
+    A point is the best plan's cost plus its own paired gap to that plan, with the gap's 95% interval.
     """
     found = results_of(results)
     if not isinstance(found, Optimization):
@@ -41,14 +41,14 @@ def loss_against_teams(results: Results, *, width: float = WIDE) -> Figure:
 
 @in_turn()
 def losses(results: Results, *, width: float = WIDE) -> Figure:
-    """The parts of the loss with their 95% intervals, beside those of any current practice."""
-    return result_plots.draw_losses(results_of(results), _inches(width))
+    """The parts of the total cost with their 95% intervals, beside those of any current practice."""
+    return result_plots.draw_costs(results_of(results), _inches(width))
 
 
 @in_turn()
 def over_time(results: Results, *, width: float = WIDE) -> Figure:
     """Mean output, mean demand not supplied and reliability through the mission."""
-    return result_plots.draw_over_time(result_plots.chosen(results_of(results)), _inches(width))
+    return result_plots.draw_over_time(chosen(results_of(results)), _inches(width))
 
 
 @in_turn()
@@ -64,11 +64,12 @@ def price_sensitivity(
 
 @in_turn()
 def grid(results: Results, *, width: float = WIDE) -> Figure:
-    """The net or graph, with the elements that cause lost energy and the loads that lose it, ranked.
+    """The net or graph, with the elements that cause shedding and the loads that are shed, ranked.
 
     Unless the run had `details`, first use runs the histories again.
     """
-    result, width = result_plots.chosen(results_of(results)), _inches(width)
+    result = chosen(results_of(results))
+    width = _inches(width)
     return grid_plot.draw(result, grid_plot.weaknesses(result), width)
 
 
@@ -82,7 +83,8 @@ def gantt(
 ) -> Figure:
     """What components and teams do in one history, from the first hour of `window` to the second.
 
-    By default, the history with the median lost energy of those that lose any, around its worst outage.
+    By default, the history with the median EENS of those that have any, around its worst outage.
     """
-    result, width = result_plots.chosen(results_of(results)), _inches(width)
+    result = chosen(results_of(results))
+    width = _inches(width)
     return gantt_plot.draw(result, timeline_of(result, history, window), width)

@@ -1,16 +1,19 @@
 """What all the results of one run have in common."""
 
 import platform
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from importlib import metadata
+from typing import Any
 
 from mso_pandapower.analysis.ledger import Ledger
-from mso_pandapower.analysis.thin import Watch
+from mso_pandapower.analysis.thin_sampling import SamplingMonitor
 from mso_pandapower.flow.load_flow import Check
 from mso_pandapower.formulation.network import Loads
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
+from mso_pandapower.wording import amounts
+from mso_pandapower.wording.records import RunFigures
 
 LIBRARIES = ("mso-pandapower", "pandapower", "numpy", "scipy", "numba", "highspy")
 
@@ -45,8 +48,8 @@ class Context:
     energy_at_stake: tuple[float, ...] = (0.0, 0.0)
     # The pairs of outages that there was no time to try for shedding.
     untried: int = 0
-    # Only while the run lasts.
-    watch: Watch | None = None
+    # It is set only while the run lasts.
+    monitor: SamplingMonitor | None = None
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -54,8 +57,31 @@ class Context:
 
     @property
     def energy_unit(self) -> str:
-        return "units" if self.study.is_graph else "MWh"
+        return amounts.energy_unit(self.study)
 
     @property
     def power_unit(self) -> str:
-        return "units/h" if self.study.is_graph else "MW"
+        return amounts.power_unit(self.study)
+
+    def figures(self) -> RunFigures:
+        return RunFigures(
+            seed=self.seed,
+            solver=self.solver,
+            check=self.check,
+            boosted_outages=[target.name for target in self.boost.targets],
+            untried_pairs=self.untried,
+            is_thin=self.is_thin,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The part of `--json` that is about the run as a whole."""
+        return {
+            "hours": self.study.options.hours,
+            "seed": self.seed,
+            "check": asdict(self.check) if self.check else None,
+            "sampling": {
+                "boosted": [{"outage": target.name, "share": target.share} for target in self.boost.targets],
+                "thin": self.is_thin,
+                "untried": self.untried,
+            },
+        }

@@ -1,12 +1,14 @@
-"""A mean with its standard error, printed to the digits that the error supports."""
+"""Means, ratios and quantiles over histories, each with its standard error."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from mso_pandapower.simulation.blocks import Block
+from mso_pandapower.wording.amounts import with_error
 
 CONFIDENCE = 0.95
 
@@ -14,19 +16,6 @@ CONFIDENCE = 0.95
 def t_quantile(tail: float, samples: int) -> float:
     """The number of standard errors that is exceeded with this probability."""
     return float(-special.stdtrit(samples - 1, tail)) if samples > 1 else math.inf
-
-
-def spell(mean: float, stderr: float = 0.0) -> tuple[str, str]:
-    """The error to two digits, and the mean to the same place."""
-    if not math.isfinite(mean):
-        return "n/a", "n/a"
-    if not stderr > 1e-12 * abs(mean):
-        digits = max(0, 5 - math.floor(math.log10(abs(mean)))) if mean else 0
-        text = f"{mean:,.{min(digits, 12)}f}"
-        return text.rstrip("0").rstrip(".") if "." in text else text, "0" if stderr >= 0 else "unknown"
-    digits = 1 - math.floor(math.log10(float(f"{stderr:.1e}")))
-    first, second = (f"{round(value, digits) + 0.0:,.{max(digits, 0)}f}" for value in (mean, stderr))
-    return first, second
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,12 +52,11 @@ class Estimate:
         return self.mean
 
     def __repr__(self) -> str:
-        mean, stderr = spell(self.mean, self.stderr)
-        return self.remark or (mean if stderr in ("0", "n/a") else f"{mean} ± {stderr}")
+        return self.remark or with_error(self.mean, self.stderr)
 
 
 def ratio_of(means: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first mean over the second, by the delta method. The third figure is their sum."""
+    """The first mean over the second, and its error by the delta method. `errors[2]` is that of their sum."""
     covariance = (errors[2] ** 2 - errors[0] ** 2 - errors[1] ** 2) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = means[0] / means[1]
@@ -76,17 +64,23 @@ def ratio_of(means: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndar
         return ratio, np.sqrt(np.maximum(variance, 0)) / means[1]
 
 
-def tail_of(
-    values: np.ndarray, level: float, block: Block | None = None
-) -> tuple[float, float, float, float]:
-    """A quantile and the mean beyond it (CVaR), each with its standard error."""
-    plain = values[block.plain] if block else values
-    spread = math.sqrt(level * (1 - level) / len(plain))
-    levels = np.clip([level - spread, level, level + spread], 0, 1)
+class Tail(NamedTuple):
+    """A quantile, and the mean beyond it (CVaR)."""
+
+    quantile: float
+    quantile_stderr: float
+    cvar: float
+    cvar_stderr: float
+
+
+def tail_of(values: np.ndarray, level: float, block: Block) -> Tail:
+    """All NaN unless two histories are expected beyond the quantile."""
+    plain = values[block.plain]
+    if len(plain) * (1 - level) < 2 - 1e-9:
+        return Tail(math.nan, math.nan, math.nan, math.nan)
+    level_stderr = math.sqrt(level * (1 - level) / len(plain))
+    levels = np.clip([level - level_stderr, level, level + level_stderr], 0, 1)
     below, quantile, above = np.quantile(plain, levels, method="inverted_cdf")
     # Rockafellar and Uryasev's form, which is right where many missions share the quantile's value.
-    beyond = np.maximum(values - quantile, 0) / (1 - level)
-    excess = Estimate.of(block.weighed(beyond) if block else beyond)
-    if len(plain) * (1 - level) < 2 - 1e-9:
-        return math.nan, math.nan, math.nan, math.nan
-    return float(quantile), float(above - below) / 2, float(quantile + excess.mean), excess.stderr
+    excess = Estimate.of(block.weighed(np.maximum(values - quantile, 0) / (1 - level)))
+    return Tail(float(quantile), float(above - below) / 2, float(quantile + excess.mean), excess.stderr)

@@ -1,21 +1,22 @@
 """What can be said about a study before any history is run."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.analysis.estimates import spell
-from mso_pandapower.analysis.wording import counted
 from mso_pandapower.common.errors import collecting_warnings, some
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.model.checks import caveats_in
 from mso_pandapower.model.time_notes import caveats_of_time
+from mso_pandapower.wording.amounts import counted, number
 
 
 def intact_in_words(flow: LoadFlow) -> str:
-    unit, shed = "" if flow.study.is_graph else " MW", flow.intact.shed
-    demand = f"{spell(flow.demand)[0]}{unit}"
+    unit = "" if flow.study.is_graph else " MW"
+    shed = flow.intact.shed
+    demand = f"{number(flow.demand)}{unit}"
     if shed <= flow.tolerance:
         return f"The intact system serves all of its peak demand of {demand}."
     return (
@@ -24,35 +25,68 @@ def intact_in_words(flow: LoadFlow) -> str:
     )
 
 
+class _Bottlenecks(NamedTuple):
+    """What keeps the intact system from serving more. Only a grid has names to give."""
+
+    limits: str
+    branches: Sequence[str] = ()
+    exhausted_sources: Sequence[str] = ()
+    # Sources that cannot run, since no grid-forming one reaches them.
+    dead_sources: Sequence[str] = ()
+
+
+def _bottlenecks(flow: LoadFlow) -> _Bottlenecks:
+    network, levels = flow.network, flow.solver.intact
+    if not isinstance(network, Grid):
+        return _Bottlenecks("capacities and efficiencies")
+    with collecting_warnings():  # They were given when the state was first solved.
+        tight, exhausted = flow.solver.binding(levels)
+    limits = "the ratings of branches"
+    if not len(tight):
+        limits = "one-way dclines"
+        tight = np.flatnonzero(network.is_dcline)
+    energised = network.condition(levels).energised
+    return _Bottlenecks(
+        limits,
+        branches=[network.branch_names[branch] for branch in tight],
+        exhausted_sources=[network.source_names[source] for source in exhausted],
+        dead_sources=np.array(network.source_names)[~energised[network.source_bus]].tolist(),
+    )
+
+
 def _causes(flow: LoadFlow, unit: str) -> Iterator[str]:
-    network, loads, levels = flow.network, flow.network.loads, flow.solver.intact
-    pool, capacity = network.pools(levels)
+    """Why the intact system sheds load. Each cause accounts for what those before it leave."""
+    loads, levels = flow.network.loads, flow.solver.intact
+    pool, capacity = flow.network.pools(levels)
     cut_off = capacity[pool] == 0
-    limits, branches, sources, followers = "capacities and efficiencies", "", "", []
-    if isinstance(network, Grid):
-        with collecting_warnings():  # They were given when the state was first solved.
-            tight, exhausted = flow.solver.binding(levels)
-        limits = "the ratings of branches" if len(tight) else "one-way dclines"
-        tight = tight if len(tight) else np.flatnonzero(network.is_dcline)
-        branches = _in_brackets(network.branch_names[branch] for branch in tight)
-        sources = _in_brackets(network.source_names[source] for source in exhausted)
-        energised = network.condition(levels).energised
-        followers = np.array(network.source_names)[~energised[network.source_bus]].tolist()
-    if cut_off.any():
-        yield f"no {'grid-forming ' * bool(followers)}source reaches {some(loads.labels[cut_off])}"
-        if followers:
-            yield f"{some(followers)} cannot run without one, unless the column grid_forming says so"
-    short = float(np.maximum(np.bincount(pool, loads.demand * ~cut_off, len(capacity)) - capacity, 0).sum())
-    if short > flow.tolerance:
-        yield f"the sources fall short by {short:,.4g}{unit}{sources}"
-    least = flow.solver.shedding(levels)[0]
-    if (held := least - short - loads.demand[cut_off].sum()) > flow.tolerance:
-        spent = f", with sources at their limit{sources}" if sources and short <= flow.tolerance else ""
-        yield f"{limits} hold back {held:,.4g}{unit}{branches}{spent}"
-    if (rest := flow.intact.shed - least) > flow.tolerance:
-        off = np.flatnonzero(flow.intact.levels < levels) if isinstance(network, Grid) else ()
+    bottlenecks = _bottlenecks(flow)
+    sources = _in_brackets(bottlenecks.exhausted_sources)
+
+    if cut_off.any() and bottlenecks.dead_sources:
+        yield f"no grid-forming source reaches {some(loads.labels[cut_off])}"
+        dead = some(bottlenecks.dead_sources)
+        yield f"{dead} cannot run without one, unless the column grid_forming says so"
+    elif cut_off.any():
+        yield f"no source reaches {some(loads.labels[cut_off])}"
+
+    pool_demand = np.bincount(pool, np.where(cut_off, 0.0, loads.demand), len(capacity))
+    shortfall = float(np.maximum(pool_demand - capacity, 0).sum())
+    if shortfall > flow.tolerance:
+        yield f"the sources fall short by {shortfall:,.4g}{unit}{sources}"
+
+    least_shed = flow.solver.shedding(levels)[0]
+    held_back = least_shed - shortfall - loads.demand[cut_off].sum()
+    if held_back > flow.tolerance:
+        spent = f", with sources at their limit{sources}" if sources and shortfall <= flow.tolerance else ""
+        branches = _in_brackets(bottlenecks.branches)
+        yield f"{bottlenecks.limits} hold back {held_back:,.4g}{unit}{branches}{spent}"
+
+    rest = flow.intact.shed - least_shed
+    if rest > flow.tolerance:
+        off = np.flatnonzero(flow.intact.levels < levels) if isinstance(flow.network, Grid) else ()
         stopped = _in_brackets(str(flow.elements[element]) for element in off)
-        yield f"minimum loads{' and own consumption' * flow.study.is_graph} cost {rest:,.4g}{unit}{stopped}"
+        cause = "minimum loads and own consumption" if flow.study.is_graph else "minimum loads"
+        yield f"{cause} cost {rest:,.4g}{unit}{stopped}"
 
 
 def _in_brackets(names: Iterable[str]) -> str:
@@ -66,7 +100,8 @@ def caveats_before(flow: LoadFlow) -> Iterator[str]:
         yield intact_in_words(flow)
         if isinstance(flow.network, Grid) and flow.network.rated_by_base.any():
             yield from flow.bases_that_bind(flow.intact.levels, flow.network.rated_by_base)
-    if placeholders := sum(component.is_placeholder for component in study.components):
+    placeholders = sum(component.is_placeholder for component in study.components)
+    if placeholders:
         yield (
             f"Outage data are typical placeholders, not this system's own, for {placeholders:,} of "
             f"{counted(len(study.components), 'component')}. Put in your own, and change their source."

@@ -1,4 +1,7 @@
-"""The physical quantities kept for each history, and the prices that turn them into losses."""
+"""The ledger: the list of physical quantities that are kept for each history, with the price of each.
+
+A history is a row of such quantities, and its loss (the total cost) is that row times the prices.
+"""
 
 import math
 import re
@@ -15,7 +18,9 @@ from mso_pandapower.simulation.kernel import counters
 from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.tally import Pool, Slots
 
+# Every ledger begins with these columns.
 EENS, LOLE, LOLF, CM_JOBS, PM_JOBS = range(5)
+# The part of the loss to which each price adds.
 LOSS_OF = {
     "electricity": "lost_output",
     **dict.fromkeys(("wages", "callout"), "wages"),
@@ -24,12 +29,13 @@ LOSS_OF = {
     **dict.fromkeys(("cm_spares", "pm_spares"), "spares"),
     "holding": "holding",
 }
+# The names by which users pick prices.
 PRICE_SETS: dict[str, tuple[str, ...]] = {
     **{price: (price,) for price in LOSS_OF},
     "jobs": ("cm_jobs", "pm_jobs"),
     "hourly": ("cm_hours", "pm_hours"),
     "spares": ("cm_spares", "pm_spares"),
-    "maintenance": tuple(LOSS_OF)[1:],
+    "maintenance": tuple(price for price in LOSS_OF if price != "electricity"),
     "all": tuple(LOSS_OF),
 }
 # The keys of a study file and the names of the losses are understood too.
@@ -46,6 +52,7 @@ _OTHER_NAMES = {
     "holding_cost_per_hour": "holding",
     "everything": "all",
 }
+# For each price that components have: its key in a study, and the counter of what it is paid for.
 _BY_COMPONENT = {
     "cm_hours": ("cm_cost_per_hour", counters.WORK_HOURS + CM),
     "pm_hours": ("pm_cost_per_hour", counters.WORK_HOURS + PM),
@@ -56,7 +63,9 @@ _BY_COMPONENT = {
 
 class Column(NamedTuple):
     quantity: str
+    # The counters of the simulation that add up to it.
     pool: Pool
+    # The name of its price, and the money for one unit.
     price: str = ""
     rate: float = 0.0
     # The group, store or kind of component.
@@ -74,34 +83,42 @@ def _pool(*slots: SupportsInt) -> Pool:
 def _columns(study: Study) -> Iterator[Column]:
     slots = Slots(study)
     yield Column("eens", _pool(counters.EENS), "electricity", study.options.lost_energy_per_mwh or 0.0)
-    yield from (Column("lole", _pool(counters.LOLE)), Column("lolf", _pool(counters.LOLF)))
+    yield Column("lole", _pool(counters.LOLE))
+    yield Column("lolf", _pool(counters.LOLF))
     yield Column("cm_jobs", _pool(*slots.groups + counters.GROUP_JOBS + CM))
     yield Column("pm_jobs", _pool(*slots.groups + counters.GROUP_JOBS + PM))
+    yield from _group_columns(study, slots)
+    for store, first in zip(study.stores, slots.stores, strict=True):
+        pool = _pool(first + counters.SHELF_HOURS)
+        yield Column("shelf_hours", pool, "holding", store.holding_cost_per_hour, store.name)
+    yield from _component_columns(study, slots)
+
+
+def _group_columns(study: Study, slots: Slots) -> Iterator[Column]:
     for group, first in zip(study.groups, slots.groups, strict=False):
         yield Column("team_hours", _pool(), "wages", group.wage_per_hour, group.name)
-        for job, name in enumerate(("cm_jobs", "pm_jobs") if group.cost_per_job else ()):
-            yield Column(name, _pool(first + counters.GROUP_JOBS + job), name, group.cost_per_job, group.name)
-        if rate := group.callout_cost_per_hour:
-            yield Column("callout_hours", _pool(first + counters.CALLOUT_HOURS), "callout", rate, group.name)
-    for store, first in zip(study.stores, slots.stores, strict=True):
-        yield Column(
-            "shelf_hours",
-            _pool(first + counters.SHELF_HOURS),
-            "holding",
-            store.holding_cost_per_hour,
-            store.name,
-        )
+        if group.cost_per_job:
+            for name, job in (("cm_jobs", CM), ("pm_jobs", PM)):
+                pool = _pool(first + counters.GROUP_JOBS + job)
+                yield Column(name, pool, name, group.cost_per_job, group.name)
+        if group.callout_cost_per_hour:
+            pool = _pool(first + counters.CALLOUT_HOURS)
+            yield Column("callout_hours", pool, "callout", group.callout_cost_per_hour, group.name)
+
+
+def _component_columns(study: Study, slots: Slots) -> Iterator[Column]:
+    """Summed by kind. Where prices differ in one, an hour or spare counts by its share of the highest."""
     kinds: dict[str, list[int]] = {}
-    for c, component in enumerate(study.components):
-        kinds.setdefault(component.kind or component.element, []).append(c)
+    for place, component in enumerate(study.components):
+        kinds.setdefault(component.kind or component.element, []).append(place)
     for kind, members in kinds.items():
-        for name, (key, slot) in _BY_COMPONENT.items():
-            rates = {int(slots.components[c]) + slot: getattr(study.components[c], key) for c in members}
-            # Where prices differ within a kind, each hour or spare counts by its share of the highest.
-            if top := max(rates.values()):
-                yield Column(
-                    name, Pool(tuple(rates), tuple(r / top for r in rates.values())), name, top, kind
-                )
+        for name, (key, counter) in _BY_COMPONENT.items():
+            rates = [getattr(study.components[place], key) for place in members]
+            highest = max(rates)
+            if highest:
+                summed = tuple(int(slots.components[place]) + counter for place in members)
+                shares = tuple(rate / highest for rate in rates)
+                yield Column(name, Pool(summed, shares), name, highest, kind)
 
 
 def paid_hours(study: Study, plan: Plan) -> np.ndarray:
@@ -116,14 +133,15 @@ class Ledger:
     """A history's loss is its row of quantities times `rates`."""
 
     def __init__(self, study: Study, factors: Mapping[str, float] | None = None) -> None:
-        self.study, self.columns = study, list(_columns(study))
+        self.study = study
+        self.columns = list(_columns(study))
         self.pools = [column.pool for column in self.columns]
         self.rates = np.array([column.rate for column in self.columns])
         self.rates = self.rates_at(factors or {})
 
     def completed(self, plan: Plan, quantities: np.ndarray) -> np.ndarray:
         """Fill in the paid hours, which need no simulation."""
-        wages = [c for c, column in enumerate(self.columns) if column.price == "wages"]
+        wages = [place for place, column in enumerate(self.columns) if column.price == "wages"]
         quantities[:, wages] = paid_hours(self.study, plan) * [teams.total for teams in plan.teams]
         return quantities
 
@@ -135,32 +153,42 @@ class Ledger:
             rates[self.select(prices)] *= factor
         return rates
 
-    def rates_of(self, loss: str) -> np.ndarray:
-        return self.rates * [LOSS_OF.get(column.price) == loss for column in self.columns]
+    def rates_of(self, part: str) -> np.ndarray:
+        """The rates that make one part of the loss, and 0 for the other columns."""
+        return np.where([LOSS_OF.get(column.price) == part for column in self.columns], self.rates, 0.0)
+
+    def is_priced(self, prices: str) -> bool:
+        """Whether any of these prices is above 0."""
+        return bool(self.rates[self.select(prices)].any())
 
     def select(self, prices: str) -> np.ndarray:
-        """The columns priced by "hourly", "wages+spares" or "wages:lines"."""
+        """A mask of the columns priced by "hourly", "wages+spares" or "wages:lines"."""
         chosen = np.zeros(len(self.columns), bool)
-        names = "|".join(name.replace("_", "[-_ ]") for name in (*PRICE_SETS, *_OTHER_NAMES))
-        # A group's own name may hold a plus sign or a comma.
-        parts = re.split(
-            rf"[+,](?=\s*(?:{names})\s*(?:[+,:]|$))" if ":" in prices else "[+,]", prices, flags=re.I
-        )
-        for name, _, scope in (part.partition(":") for part in parts):
-            key = _OTHER_NAMES.get(as_key(name), as_key(name))
-            if key not in PRICE_SETS:
-                raise InputError(f"prices: unknown price {name.strip()!r}. {suggest(name, PRICE_SETS)}")
-            priced = np.array([column.price in PRICE_SETS[key] for column in self.columns])
-            scopes = [
-                column.scope for column in self.columns if column.price in PRICE_SETS[key] and column.scope
-            ]
-            if scope and fold(scope) not in map(fold, scopes):
-                fix = suggest(scope, scopes)
-                raise InputError(
-                    f"prices: no group, store or kind named {scope!r} has the price {key}. {fix}"
-                )
-            chosen |= priced & [not scope or fold(column.scope) == fold(scope) for column in self.columns]
+        for term in _terms(prices):
+            name, _, scope = term.partition(":")
+            chosen |= self._select_one(name, scope)
         return chosen
+
+    def _select_one(self, name: str, scope: str) -> np.ndarray:
+        key = _OTHER_NAMES.get(as_key(name), as_key(name))
+        if key not in PRICE_SETS:
+            raise InputError(f"prices: unknown price {name.strip()!r}. {suggest(name, PRICE_SETS)}")
+        has_price = np.array([column.price in PRICE_SETS[key] for column in self.columns])
+        if not scope:
+            return has_price
+        scopes = [column.scope for column in self.columns if column.price in PRICE_SETS[key] and column.scope]
+        if fold(scope) not in map(fold, scopes):
+            fix = suggest(scope, scopes)
+            raise InputError(f"prices: no group, store or kind named {scope!r} has the price {key}. {fix}")
+        return has_price & [fold(column.scope) == fold(scope) for column in self.columns]
+
+
+def _terms(prices: str) -> list[str]:
+    if ":" not in prices:
+        return re.split("[+,]", prices)
+    # A group's own name may hold a plus sign or a comma, so those part terms only before a price's name.
+    names = "|".join(name.replace("_", "[-_ ]") for name in (*PRICE_SETS, *_OTHER_NAMES))
+    return re.split(rf"[+,](?=\s*(?:{names})\s*(?:[+,:]|$))", prices, flags=re.I)
 
 
 def priced(quantities: np.ndarray, rates: np.ndarray) -> np.ndarray:

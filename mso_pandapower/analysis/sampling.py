@@ -1,19 +1,30 @@
-"""Whether a run boosts its rare outages, and which. The choice rests on the study, never on the seed."""
+"""Whether a run boosts its rare outages, and which. The choice rests on the study, never on the seed.
+
+To boost an outage is to make it likely in a share of the histories, which are then weighted (importance
+sampling); the outage is their target. A short pilot run shows what the common outages cost, and a survey of
+the net lists the rare ones.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mso_pandapower.analysis.ledger import EENS, Ledger, priced
-from mso_pandapower.analysis.thin import MATERIAL, RARE, Watch, least_costs, stakes_of, too_seldom
+from mso_pandapower.analysis.thin_sampling import (
+    MATERIAL,
+    RARE,
+    SamplingMonitor,
+    least_costs,
+    stakes_of,
+    too_seldom,
+)
 from mso_pandapower.common.errors import warn
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
-from mso_pandapower.search.space import Space
 from mso_pandapower.simulation.blocks import Task
 from mso_pandapower.simulation.kernel.codes import PLAIN_SHARE
 from mso_pandapower.simulation.rare.outages import Outage, Survey
@@ -23,14 +34,42 @@ from mso_pandapower.simulation.workload import default_samples
 
 # With fewer histories, weights are too uneven to give a fair error.
 FEWEST_BOOSTED = 100
-PILOT_SEED, PILOT_HISTORY = 0, 1 << 50
-MOST_TARGETS, EVEN_SHARE = 256, 0.2
-# About this share of a target's own histories meet it, and a boosted history takes this much longer.
-HITS, OVERHEAD = 0.25, 1.3
+PILOT_SEED = 0
+PILOT_HISTORY = 1 << 50
+MOST_TARGETS = 256
+# This share of the boosted histories is spread evenly over the targets, and the rest by their importance.
+EVEN_SHARE = 0.2
+# About this share of a target's own histories meet it.
+HITS = 0.25
+# A boosted history takes this much longer.
+OVERHEAD = 1.3
 # An outage that is so many times rarer under another plan gets a second target, made for that plan.
 ANOTHER_TARGET = 8
 # A search must know what a team or a spare saves to within this share of its price.
 RESOLUTION = 0.05
+
+
+class PlanChoices(Protocol):
+    """What is needed here of the plans that a search may choose from."""
+
+    current: Plan | None
+
+    def leanest(self) -> list[Plan]: ...
+
+    def ladder(self, lean: Plan) -> list[Plan]: ...
+
+    def cheapest_step(self) -> float: ...
+
+
+class _Span(NamedTuple):
+    """A few plans that stand for all those of a run."""
+
+    # Each strategy with the fewest teams.
+    leanest: list[Plan]
+    # The best of those with more and more teams and spares. It is empty if there is no search.
+    ladder: list[Plan]
+    # The price of the cheapest team or spare that is searched.
+    step_price: float
 
 
 class _Aim(NamedTuple):
@@ -48,41 +87,59 @@ class _Pilot(NamedTuple):
 
 
 def choose_sampling(
-    simulator: Simulator, ledger: Ledger, choices: Plan | Space, samples: int, progress: Progress
-) -> Watch:
-    study, usual = simulator.study, default_samples(simulator.study)
+    simulator: Simulator, ledger: Ledger, choices: Plan | PlanChoices, samples: int, progress: Progress
+) -> SamplingMonitor:
+    """The monitor that is returned holds the chosen `boost`."""
+    study = simulator.study
+    usual_samples = default_samples(study)
     with in_turn():  # Another solver reads the net again, and may compile for its first state.
         pilots = simulator.varied(seed=PILOT_SEED, solver="highs")
         pilots.flow.intact  # noqa: B018
-    count = min(max(min(usual // 32, 256), 8), samples // 4 + 1)
-    if isinstance(choices, Plan):
-        regimes, ladder, step = [choices], [], math.inf
-    else:
-        regimes, step = choices.leanest(), choices.cheapest_step()
-        ladder = choices.ladder(_least_loss(pilots, ledger, regimes, count))
-        # It may lie outside the bounds, and win.
-        ladder += [choices.current] if choices.current else []
-    pilot = _pilot(pilots, ledger, _least_loss(pilots, ledger, ladder or regimes, count), count)
+    pilot_samples = min(max(min(usual_samples // 32, 256), 8), samples // 4 + 1)
+    span = _span(pilots, ledger, choices, pilot_samples)
+    pilot_plan = _least_loss(pilots, ledger, span.ladder or span.leanest, pilot_samples)
+    pilot = _pilot(pilots, ledger, pilot_plan, pilot_samples)
+
     # Where teams and spares are free, it is enough to know what one saves to 1% of the loss.
-    step = step or 0.01 * float(pilot.loss.mean()) / RESOLUTION
-    allowed_variance = (RESOLUTION * step) ** 2 * usual
-    negligible = 0.1 * min(_common(pilot.eens)[1], allowed_variance / max(ledger.rates[EENS], 1e-100) ** 2)
-    survey, plans = Survey(pilots.flow), [*regimes, *ladder]
+    step_price = span.step_price or 0.01 * float(pilot.loss.mean()) / RESOLUTION
+    allowed_variance = (RESOLUTION * step_price) ** 2 * usual_samples
+    _, eens_variance = _common(pilot.eens)
+    negligible = 0.1 * min(eens_variance, allowed_variance / max(ledger.rates[EENS], 1e-100) ** 2)
+
+    plans = [*span.leanest, *span.ladder]
+    survey = Survey(pilots.flow)
     survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples), progress)
     found = {str(plan): survey.outages(plan) for plan in plans}
-    rare = _distinct([each for own in found.values() for each in own if each.expected < RARE])
-    watch = Watch(survey, ledger, found, rare)
+    rare = _distinct([outage for outages in found.values() for outage in outages if outage.expected < RARE])
+    monitor = SamplingMonitor(survey, ledger, found, rare)
+
     if study.options.sampling == "auto" and samples >= FEWEST_BOOSTED:
-        outages, own = list(filter(can_be_boosted, rare)), found[str(pilot.plan)]
-        aims = [
-            _Aim(_parts(outages, own, np.array([each.energy for each in own])), *_common(pilot.eens)),
-            _Aim(_parts(outages, own, stakes_of(own, {}, ledger)), *_common(pilot.loss)),
-        ]
-        if len(ladder) > 1:
-            savings = _savings(outages, [found[str(plan)] for plan in ladder], ledger)
-            aims.append(_Aim(np.minimum(savings, step), step, allowed_variance))
-        watch.boost = _boost(study, outages, aims, stakes_of(outages, watch.least, ledger))
-    return watch
+        outages = list(filter(can_be_boosted, rare))
+        aims = _aims_of_pilot(outages, found[str(pilot.plan)], pilot, ledger)
+        if len(span.ladder) > 1:
+            savings = _savings(outages, [found[str(plan)] for plan in span.ladder], ledger)
+            aims.append(_Aim(np.minimum(savings, step_price), step_price, allowed_variance))
+        monitor.boost = _boost(study, outages, aims, stakes_of(outages, monitor.least_costs, ledger))
+    return monitor
+
+
+def _span(pilots: Simulator, ledger: Ledger, choices: Plan | PlanChoices, pilot_samples: int) -> _Span:
+    if isinstance(choices, Plan):
+        return _Span([choices], [], math.inf)
+    leanest = choices.leanest()
+    ladder = choices.ladder(_least_loss(pilots, ledger, leanest, pilot_samples))
+    if choices.current:  # It may lie outside the bounds, and win.
+        ladder.append(choices.current)
+    return _Span(leanest, ladder, choices.cheapest_step())
+
+
+def _aims_of_pilot(outages: list[Outage], own: list[Outage], pilot: _Pilot, ledger: Ledger) -> list[_Aim]:
+    """The EENS and the loss of the pilot's plan, whose outages are `own`."""
+    energies = np.array([outage.energy for outage in own])
+    return [
+        _Aim(_parts(outages, own, energies), *_common(pilot.eens)),
+        _Aim(_parts(outages, own, stakes_of(own, {}, ledger)), *_common(pilot.loss)),
+    ]
 
 
 def _savings(outages: list[Outage], rungs: list[list[Outage]], ledger: Ledger) -> np.ndarray:
@@ -95,7 +152,7 @@ def _savings(outages: list[Outage], rungs: list[list[Outage]], ledger: Ledger) -
 
 def _boost(study: Study, outages: list[Outage], aims: list[_Aim], stakes: np.ndarray) -> Boost:
     expected = np.array([each.expected for each in outages])
-    scores = [aim.parts for aim in aims if _gains(aim, expected, default_samples(study))]
+    scores = [aim.parts for aim in aims if _gains_by_boost(aim, expected, default_samples(study))]
     if not scores:
         return PLAIN
     # Once half the histories are boosted anyway, the outages of a search's other plans get their part.
@@ -133,6 +190,7 @@ def _most_tried(simulator: Simulator) -> int:
 
 
 def _distinct(outages: list[Outage]) -> list[Outage]:
+    """Of the copies of an outage that are about equally frequent under several plans, the largest."""
     kept: dict[str, list[Outage]] = {}
     for outage in sorted(outages, key=lambda each: -each.expected):
         alike = kept.setdefault(outage.key, [])
@@ -145,18 +203,22 @@ def _distinct(outages: list[Outage]) -> list[Outage]:
 
 def _parts(outages: list[Outage], own: list[Outage], costs: np.ndarray) -> np.ndarray:
     """The costs of one plan's own outages, each at the target that was made for the nearest frequency."""
-    parts, places = np.zeros(len(outages)), dict[str, list[int]]()
+    parts = np.zeros(len(outages))
+    places: dict[str, list[int]] = {}
     for place, outage in enumerate(outages):
         places.setdefault(outage.key, []).append(place)
     for outage, cost in zip(own, costs, strict=True):
-        if outage.expected < RARE and (alike := places.get(outage.key)):
-            parts[min(alike, key=lambda n: abs(math.log(outages[n].expected / outage.expected)))] = cost
+        if outage.expected < RARE and outage.key in places:
+            alike = places[outage.key]
+            nearest = min(alike, key=lambda place: abs(math.log(outages[place].expected / outage.expected)))
+            parts[nearest] = cost
     return parts
 
 
-def _gains(aim: _Aim, expected: np.ndarray, samples: int) -> bool:
+def _gains_by_boost(aim: _Aim, expected: np.ndarray, samples: int) -> bool:
     """Whether the boost gives less error for the time, or plain sampling would miss something material."""
-    variances, shares = 2 * aim.parts**2 / expected, _shares([aim.parts], expected)
+    variances = 2 * aim.parts**2 / expected
+    shares = _shares([aim.parts], expected)
     plain = aim.variance + variances.sum()
     boosted = aim.variance / PLAIN_SHARE + (variances / (PLAIN_SHARE + shares * HITS / expected)).sum()
     missed = aim.parts[too_seldom(aim.parts, expected * samples)].sum()
@@ -165,7 +227,7 @@ def _gains(aim: _Aim, expected: np.ndarray, samples: int) -> bool:
 
 
 def _shares(scores: list[np.ndarray], expected: np.ndarray) -> np.ndarray:
-    """Of all histories. An outage gets none if its share would show it less often than nature does."""
+    """Each outage's share of all histories. It gets none if nature shows it more often than that would."""
     score = sum((each / each.sum() for each in scores if each.any()), np.zeros(len(expected)))
     kept = np.argsort(-score, kind="stable")[: 4 * MOST_TARGETS]
     # The least, which together make a ten-thousandth, are not worth their time in the event loop.

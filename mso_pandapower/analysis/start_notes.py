@@ -1,14 +1,16 @@
 """The warm-up of a run, and what its start hides."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mso_pandapower.common.errors import some
-from mso_pandapower.model.plans import Plan, policies
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.plans import Plan, Policy, policies
 from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.kernel.counters import BACKLOG, BACKLOG_GROWTH
 from mso_pandapower.simulation.steady import ages_without_bound
 from mso_pandapower.simulation.tally import Moments, Slots
@@ -19,7 +21,11 @@ INVISIBLE = 0.2
 # A longer time stands for "never".
 LONGEST_LIFE = 1e7
 # A drift is told from this share, and this many standard errors.
-DRIFT, DRIFT_ERRORS = 0.1, 4
+DRIFT = 0.1
+DRIFT_ERRORS = 4
+FEWEST_TO_TELL_DRIFT = 100
+# A short warm-up is noted if this share of the gap to the long run is left in the mission.
+UNSETTLED = 0.05
 
 
 def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
@@ -27,15 +33,17 @@ def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
     options = study.options
     if options.start == "new":
         return study, list(_hidden_by_new_start(study, plans))
-    needed, notes = needed_warmup(study, plans), list(_without_long_run(study, plans))
-    if (hours := options.warmup_hours) is None:
+    needed = needed_warmup(study, plans)
+    notes = list(_without_long_run(study, plans))
+    hours = options.warmup_hours
+    if hours is None:
         hours = float(math.ceil(min(needed, affordable_warmup(study))))
         study = replace(study, options=options.changed("", warmup_hours=hours), automatic_warmup=hours)
     if hours < needed:
         # The mean over the mission of a gap that decays from the start of the warm-up.
         slowest = needed / TIME_CONSTANTS
         left = math.exp(-hours / slowest) * -math.expm1(-options.hours / slowest) * slowest / options.hours
-        if left > 0.05:
+        if left > UNSETTLED:
             notes.append(
                 f"The warm-up of {hours:,.0f} hours is too short for the queues and waiting jobs to settle, "
                 f"so the results may still drift. They need about {needed:,.0f}: give that as warmup_hours."
@@ -46,11 +54,13 @@ def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
 def drift_notes(study: Study, tally: Moments) -> Iterator[str]:
     """Measured in the run: whether the jobs that are open grow or shrink over a steady mission."""
     first = Slots(study).count
-    for kind, what in enumerate(
-        ("are down", "await PM") if len(tally.mean) > first and tally.count >= 100 else ()
-    ):
-        before, growth = first + BACKLOG + kind, first + BACKLOG_GROWTH + kind
-        start, change = tally.mean[before], tally.mean[growth]
+    # Only a run with a steady start counts its open jobs, in slots after all the others.
+    if len(tally.mean) <= first or tally.count < FEWEST_TO_TELL_DRIFT:
+        return
+    for job, what in ((CM, "are down"), (PM, "await PM")):
+        growth = first + BACKLOG_GROWTH + job
+        start = tally.mean[first + BACKLOG + job]
+        change = tally.mean[growth]
         if abs(change) > max(DRIFT_ERRORS * tally.stderr[growth], DRIFT * start):
             yield (
                 f"The results still drift: on average {start:.3g} components {what} at the start of the "
@@ -60,13 +70,24 @@ def drift_notes(study: Study, tally: Moments) -> Iterator[str]:
             return
 
 
+def _names_where(
+    study: Study, plans: Sequence[Plan], holds: Callable[[Component, Policy], bool]
+) -> list[str]:
+    """The components of which something holds under any of these plans."""
+    names = []
+    for plan in plans:
+        for component, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True):
+            if holds(component, policy):
+                names.append(str(component.name))
+    return list(dict.fromkeys(names))
+
+
+def _has_no_steady_age(component: Component, policy: Policy) -> bool:
+    return component.initial_age is None and ages_without_bound(component, policy)
+
+
 def _without_long_run(study: Study, plans: Sequence[Plan]) -> Iterator[str]:
-    names = {
-        each.name: None
-        for plan in plans
-        for each, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True)
-        if each.initial_age is None and ages_without_bound(each, policy)
-    }
+    names = _names_where(study, plans, _has_no_steady_age)
     if names:
         yield (
             f"Where no job takes off any age there is no steady age, so these start new: {some(names)}. "
@@ -80,32 +101,27 @@ def _hidden_by_new_start(study: Study, plans: Sequence[Plan]) -> Iterator[str]:
     def is_hidden(mean: float, survival: np.ndarray) -> bool:
         return 0 < mean < LONGEST_LIFE and 1 - survival[0] < INVISIBLE * min(hours / mean, 1)
 
-    worn = [
-        each.name
-        for each in study.components
-        if each.initial_age is None
-        and any(
-            mode.failure and is_hidden(mode.failure.mean, mode.failure.survival(np.array([hours])))
-            for mode in each.failure_modes
+    def hardly_wears_out(component: Component) -> bool:
+        lives = [mode.failure for mode in component.failure_modes if mode.failure]
+        return component.initial_age is None and any(
+            is_hidden(life.mean, life.survival(np.array([hours]))) for life in lives
         )
-    ]
-    if worn:
+
+    def is_hardly_due(component: Component, policy: Policy) -> bool:
+        interval, factor = component.pm_interval, policy.pm_interval_factor
+        if not (policy.pm and interval and component.hours_since_pm is None):
+            return False
+        return is_hidden(interval.mean * factor, interval.survival(np.array([hours / factor])))
+
+    unworn = [component.name for component in study.components if hardly_wears_out(component)]
+    if unworn:
         yield (
-            f"Starting new, these hardly wear out within the mission: {some(worn)}. "
+            f"Starting new, these hardly wear out within the mission: {some(unworn)}. "
             'Set start = "steady", or give their initial_age.'
         )
-    undue = {
-        each.name: None
-        for plan in plans
-        for each, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True)
-        if policy.pm and each.pm_interval and each.hours_since_pm is None
-        if is_hidden(
-            each.pm_interval.mean * policy.pm_interval_factor,
-            each.pm_interval.survival(np.array([hours / policy.pm_interval_factor])),
-        )
-    }
-    if undue:
+    not_due = _names_where(study, plans, is_hardly_due)
+    if not_due:
         yield (
-            f"Starting new, PM hardly falls due within the mission on: {some(undue)}. "
+            f"Starting new, PM hardly falls due within the mission on: {some(not_due)}. "
             'Set start = "steady", or give their hours_since_pm.'
         )

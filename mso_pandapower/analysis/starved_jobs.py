@@ -1,4 +1,4 @@
-"""Jobs that fall due and are seldom or never done."""
+"""Notes on starved jobs: those that fall due, and are seldom or never done."""
 
 from collections.abc import Iterator
 
@@ -16,23 +16,28 @@ _REGIMES = {
     "nominal": '"nominal" it waits for full output',
 }
 # A repair is starved if it waits a quarter of a year, on average over at least so many.
-LONG_WAIT, FEWEST_WAITS = 13 * WEEK, 3
+LONG_WAIT = 13 * WEEK
+FEWEST_WAITS = 3
 
 
 def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
     """Where a PM waits longer, on average, than its own interval; or a week, and is never done."""
     names: dict[tuple[str, str], list[object]] = {}
-    rules, slots = policies(study, plan.strategy, plan.pm), Slots(study).components
-    for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
+    rules = policies(study, plan.strategy, plan.pm)
+    slots = Slots(study).components
+    for place, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
         if not (policy.pm and component.pm_interval):
             continue
-        own = tally.mean[slots[c] :]
+        means = tally.mean[slots[place] :]
         interval = min(component.pm_interval.mean * policy.pm_interval_factor, study.options.hours)
-        waited, done = own[AWAITING_PM], own[JOBS + PM]
+        waited = means[AWAITING_PM]
+        done = means[JOBS + PM]
         # One that falls due just before the end is not starved.
         limit = interval * max(done, 0.1 * min(1.0, study.options.hours / component.pm_interval.mean))
-        if waited > (limit if done else min(limit, WEEK)):
-            reason = _reason(study, plan, c, policy, own[WAIT_HOURS + PM] > waited / 2)
+        if not done:
+            limit = min(limit, WEEK)
+        if waited > limit:
+            reason = _reason(study, plan, place, policy, teams_are_busy=means[WAIT_HOURS + PM] > waited / 2)
             names.setdefault(("seldom" if done else "never", reason), []).append(component.name)
     for (how_often, reason), starved in names.items():
         yield f"PM falls due but is {how_often} done on {some(starved)}: {reason}."
@@ -41,11 +46,12 @@ def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
 def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
     """Where a regime keeps a partial failure unrepaired for months."""
     names: dict[str, list[object]] = {}
-    rules, slots = policies(study, plan.strategy, plan.pm), Slots(study).components
-    for c, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
-        own = tally.mean[slots[c] :]
-        jobs = max(own[JOBS + CM], FEWEST_WAITS / tally.count)
-        if policy.cm and policy.cm_when in _REGIMES and own[PARTIAL] > LONG_WAIT * jobs:
+    rules = policies(study, plan.strategy, plan.pm)
+    slots = Slots(study).components
+    for place, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
+        means = tally.mean[slots[place] :]
+        jobs = max(means[JOBS + CM], FEWEST_WAITS / tally.count)
+        if policy.cm and policy.cm_when in _REGIMES and means[PARTIAL] > LONG_WAIT * jobs:
             names.setdefault(policy.cm_when, []).append(component.name)
     for regime, starved in names.items():
         yield (
@@ -54,14 +60,15 @@ def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
         )
 
 
-def _reason(study: Study, plan: Plan, c: int, policy: Policy, teams_are_busy: bool) -> str:
-    crew, groups = study.crews[c][PM], groups_under(study, plan.strategy)
-    if crew and not any(plan.teams[g].counts[-1] for g in crew):
+def _reason(study: Study, plan: Plan, place: int, policy: Policy, teams_are_busy: bool) -> str:
+    crew = study.crews[place][PM]
+    groups = groups_under(study, plan.strategy)
+    if crew and not any(plan.teams[group].counts[-1] for group in crew):
         return "no team may do it"
     if teams_are_busy:
         return "the teams are busy with other jobs"
     if policy.pm_when in _REGIMES:
         return f"under pm_when = {_REGIMES[policy.pm_when]}"
-    if any(groups[g].pm_seasons for g in crew):
+    if any(groups[group].pm_seasons for group in crew):
         return "it waits for its pm_seasons"
     return "it waits for working hours, travel or a spare"

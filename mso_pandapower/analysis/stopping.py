@@ -18,7 +18,13 @@ from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.runner import Runner
 from mso_pandapower.simulation.workload import default_samples
 
+# The histories that are run before the first look at the figures.
 FIRST_LOOK = 32
+# The fewest that a plan of an exhaustive search gets, if the number of samples is not given.
+FEWEST_EXHAUSTIVE = 500
+# So many times the default samples: the most for an open-ended run, and for one that shows too few outages.
+OPEN_ENDED_FACTOR = 500
+GIVE_UP_FACTOR = 20
 MOST_SAMPLES = 100_000_000
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
@@ -40,7 +46,7 @@ def _number(text: str) -> float:
 
 def _share(given: float | str) -> float:
     text = str(given).strip()
-    share = _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    share = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
     if not 0 < share < 1:
         raise InputError(f"precision: {given!r} is not a share between 0 and 1. Write it like 1% or 0.01.")
     return share
@@ -49,7 +55,8 @@ def _share(given: float | str) -> float:
 def _seconds(given: float | str) -> float:
     text = str(given).strip().casefold()
     number = text if isinstance(given, Real) else text.rstrip("abcdefghijklmnopqrstuvwxyz")
-    seconds = _number(number) * _SECONDS.get(text[len(number) :] or "s", math.nan)
+    unit = text[len(number) :] or "s"
+    seconds = _number(number) * _SECONDS.get(unit, math.nan)
     if not 0 < seconds < math.inf:
         raise InputError(f"time_budget: {given!r} is not a length of time. Write it like 90s, 10m or 2h.")
     return seconds
@@ -71,9 +78,10 @@ class Stopping:
         # The share of the budget that may be used by now. A search saves some for its fresh samples.
         self.share = 1.0
         self.ran_out = False
-        # The most histories that memory holds, and which limit it was that ran out.
-        self.room, self.spent = sys.maxsize, "time budget"
-        self._pace = 0.0
+        # Which limit it was that ran out.
+        self.exhausted = "time budget"
+        self.histories_in_memory = sys.maxsize
+        self._seconds_per_history = 0.0
 
     @property
     def limits(self) -> tuple[int | None, float | None, float]:
@@ -84,26 +92,44 @@ class Stopping:
         return self.precision is not None or self._seconds < math.inf
 
     def most(self, study: Study) -> int:
-        return self.samples or default_samples(study) * (500 if self.is_open_ended else 1)
+        """The most histories that a plan may get."""
+        if self.samples:
+            return self.samples
+        return default_samples(study) * OPEN_ENDED_FACTOR if self.is_open_ended else default_samples(study)
 
     def extend(self, runner: Runner, samples: Sequence[Sample], histories: int, label: str) -> int:
         """As far towards this many histories as time and memory allow. Returns how many all now have."""
         have = min(sample.count for sample in samples)
-        if self._seconds < math.inf:
-            left = self._seconds * self.share - (time.monotonic() - self._began)
-            affordable = have + int(left / max(self._pace, 1e-9) / len(samples))
-            if affordable < histories:
-                self.ran_out, histories = True, max(affordable, have or min(histories, FIRST_LOOK))
-        wanted = sum(max(histories - sample.count, 0) for sample in samples)
-        if wanted > (spare := self.room * self.share - runner.histories):
-            fitting = max(have + int(spare / len(samples)), have or min(histories, FIRST_LOOK))
-            if fitting < histories:
-                self.ran_out, self.spent, histories = True, "memory", fitting
-        began, before = time.monotonic(), runner.histories
+        histories = self._within_time(samples, have, histories)
+        histories = self._within_memory(runner, samples, have, histories)
+        began = time.monotonic()
+        run_before = runner.histories
         runner.extend(samples, histories, label)
-        if runner.histories > before:
-            self._pace = (time.monotonic() - began) / (runner.histories - before)
+        if runner.histories > run_before:
+            self._seconds_per_history = (time.monotonic() - began) / (runner.histories - run_before)
         return max(histories, have)
+
+    def _within_time(self, samples: Sequence[Sample], have: int, histories: int) -> int:
+        if self._seconds == math.inf:
+            return histories
+        left = self._seconds * self.share - (time.monotonic() - self._began)
+        affordable = have + int(left / max(self._seconds_per_history, 1e-9) / len(samples))
+        if affordable >= histories:
+            return histories
+        self.ran_out = True
+        return max(affordable, _fewest(have, histories))
+
+    def _within_memory(self, runner: Runner, samples: Sequence[Sample], have: int, histories: int) -> int:
+        wanted = sum(max(histories - sample.count, 0) for sample in samples)
+        room = self.histories_in_memory * self.share - runner.histories
+        if wanted <= room:
+            return histories
+        fitting = max(have + int(room / len(samples)), _fewest(have, histories))
+        if fitting >= histories:
+            return histories
+        self.ran_out = True
+        self.exhausted = "memory"
+        return fitting
 
     def settle(self, runner: Runner, context: Context, samples: Sequence[Sample], label: str) -> list[str]:
         """Run until the first sample is precise enough. Returns a note if it could not be."""
@@ -111,28 +137,47 @@ class Stopping:
         if not self.is_open_ended:
             runner.extend(samples, most, label)
             return []
-        wanted, had, usual = min(most, FIRST_LOOK), -1, default_samples(runner.study)
-        while (count := self.extend(runner, samples, wanted, label)) > had:
-            reached, had = precision_of(context.ledger, samples[0]), count
-            if self.precision and reached <= self.precision and _is_thin(runner, context, samples):
-                reached = math.nan
-            if self.precision and reached <= self.precision and count >= min(most, 4 * FIRST_LOOK):
-                return []
-            if count >= most or (
-                self.precision and not self.samples and count >= 20 * usual and math.isnan(reached)
-            ):
+        give_up_at = GIVE_UP_FACTOR * default_samples(runner.study)
+        count = self.extend(runner, samples, min(most, FIRST_LOOK), label)
+        while True:
+            reached = precision_of(context.ledger, samples[0])
+            if self.precision and reached <= self.precision:
+                if _is_thin(runner, context, samples):
+                    reached = math.nan
+                elif count >= min(most, 4 * FIRST_LOOK):
+                    return []
+            is_hopeless = self.precision and not self.samples and count >= give_up_at and math.isnan(reached)
+            if count >= most or is_hopeless:
                 break
-            growth = 1.05 * (reached / self.precision) ** 2 if self.precision and reached < math.inf else 4
-            wanted = min(most, math.ceil(count * min(max(growth, 1.2), 4)))
+            before = count
+            count = self.extend(runner, samples, min(most, math.ceil(count * self._growth(reached))), label)
+            if count <= before:
+                break
+        return self._notes_on_stopping_at(count)
+
+    def _growth(self, reached: float) -> float:
+        """The factor on the histories for the next look. An error falls with the root of their number."""
+        if self.precision and reached < math.inf:
+            return min(max(1.05 * (reached / self.precision) ** 2, 1.2), 4)
+        return 4
+
+    def _notes_on_stopping_at(self, count: int) -> list[str]:
         if not self.precision:
-            return [f"The memory ran out at {count:,} histories."] * (self.spent == "memory")
-        limit = f"the {self.spent} ran out" if self.ran_out else "the limit on samples was reached"
+            return [f"The memory ran out at {count:,} histories."] if self.exhausted == "memory" else []
+        limit = f"the {self.exhausted} ran out" if self.ran_out else "the limit on samples was reached"
         return [f"The precision of {100 * self.precision:g}% was not met: {limit} at {count:,} histories."]
 
 
+def _fewest(have: int, histories: int) -> int:
+    """Whatever the limits, a sample keeps what it has, and an empty one gets a first look."""
+    return have or min(histories, FIRST_LOOK)
+
+
 def _is_thin(runner: Runner, context: Context, samples: Sequence[Sample]) -> bool:
-    watch, simulator = context.watch, runner.simulator
-    return any(watch and watch.note(simulator, each.plan, each.whole, each.first_history) for each in samples)
+    monitor = context.monitor
+    if monitor is None:
+        return False
+    return any(monitor.note(runner.simulator, each.plan, each.whole, each.first_history) for each in samples)
 
 
 def precision_of(ledger: Ledger, sample: Sample) -> float:

@@ -9,6 +9,7 @@ import pandas as pd
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.estimates import Estimate, ratio_of, tail_of
 from mso_pandapower.analysis.ledger import paid_hours
+from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block
@@ -40,15 +41,19 @@ from mso_pandapower.simulation.tally import Moments, Slots, WeightedMoments
 LEVELS = (0.5, 0.9, 0.95, 0.99)
 # A row whose error is this share of its figure is too skewed for the error to be trusted.
 THIN_ROW = 0.15
-_PAIRS = {"jobs": JOBS, "hours": WORK_HOURS, "spares": SPARES, "wait_hours": WAIT_HOURS}
+# The counters that a component has twice: for CM and for PM.
+_JOB_COUNTERS = {"jobs": JOBS, "hours": WORK_HOURS, "spares": SPARES, "wait_hours": WAIT_HOURS}
 _PHASES = ("working", "awaiting_pm", "partial", "failed", "in_diagnosis", "in_repair", "in_pm", "idle")
 
 
 def _estimates(moments: Moments, slots: Mapping[str, np.ndarray], per: Any = 1.0) -> dict[str, np.ndarray]:
-    columns, errors = {}, moments.stderr
+    """For each name, the means in its slots and their errors, divided by `per`; NaN where that is 0."""
+    columns = {}
+    errors = moments.stderr
     per = np.where(np.asarray(per) > 0, per, np.nan)
     for name, where in slots.items():
-        columns[name], columns[f"{name}_stderr"] = moments.mean[where] / per, errors[where] / per
+        columns[name] = moments.mean[where] / per
+        columns[f"{name}_stderr"] = errors[where] / per
     return columns
 
 
@@ -61,11 +66,12 @@ def _elements(study: Study) -> dict[str, list[Any]]:
 
 
 def components(study: Study, tally: Moments) -> pd.DataFrame:
-    first, hours = Slots(study).components, study.options.hours
+    first = Slots(study).components
+    hours = study.options.hours
     jobs = {
-        f"{job}_{name}": first + slot + j
-        for j, job in enumerate(("cm", "pm"))
-        for name, slot in _PAIRS.items()
+        f"{prefix}_{name}": first + counter + job
+        for prefix, job in (("cm", CM), ("pm", PM))
+        for name, counter in _JOB_COUNTERS.items()
     }
     phases = {f"{name}_hours": first + slot for slot, name in enumerate(_PHASES)}
     table = pd.DataFrame(
@@ -76,16 +82,19 @@ def components(study: Study, tally: Moments) -> pd.DataFrame:
         _named(study.components, "component"),
     )
     # The loop does not follow a Shutdown that can change nothing.
-    unfollowed = np.array([each.ages_in_shutdown for each in study.components], bool) & (
-        table.shutdown_hours == 0
-    )
+    ages_in_shutdown = np.array([each.ages_in_shutdown for each in study.components], bool)
+    unfollowed = ages_in_shutdown & (table.shutdown_hours == 0)
     table.loc[unfollowed, ["shutdown_hours", "shutdown_hours_stderr"]] = np.nan
-    planned = (study.clock.planned_outages(each.planned_outages) for each in study.components)
-    return table.assign(planned_hours=[float(sum(min(b, hours) - a for a, b in own)) for own in planned])
+    return table.assign(planned_hours=[_planned_hours(study, each) for each in study.components])
+
+
+def _planned_hours(study: Study, component: Component) -> float:
+    outages = study.clock.planned_outages(component.planned_outages)
+    return float(sum(min(end, study.options.hours) - start for start, end in outages))
 
 
 def groups(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
-    first = Slots(study).groups[:-1]
+    first = Slots(study).groups[:-1]  # The last slots are for jobs that need no group.
     paid = paid_hours(study, plan) * [teams.total for teams in plan.teams]
     totals = {
         "cm_jobs": first + GROUP_JOBS + CM,
@@ -105,13 +114,16 @@ def groups(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
 def stores(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
     first = Slots(study).stores
     parts = np.array([first + MISSED, first + DEMANDS, first + FILLED])
-    means, (missed, demands, filled) = tally.mean[parts], tally.stderr[parts]
+    missed_error, demands_error, filled_error = tally.stderr[parts]
     # The error of missed + demands, by the parallelogram law.
-    summed = np.sqrt(np.maximum(2 * missed**2 + 2 * demands**2 - filled**2, 0))
-    miss_rate, error = ratio_of(means, np.array([missed, demands, summed]))
-    rate, error = 1 - miss_rate, np.where(miss_rate == 1, 0.0, error)
+    sum_error = np.sqrt(np.maximum(2 * missed_error**2 + 2 * demands_error**2 - filled_error**2, 0))
+    miss_rate, error = ratio_of(tally.mean[parts], np.array([missed_error, demands_error, sum_error]))
     return pd.DataFrame(
-        {"stock": plan.stock, "fill_rate": rate, "fill_rate_stderr": error}
+        {
+            "stock": plan.stock,
+            "fill_rate": 1 - miss_rate,
+            "fill_rate_stderr": np.where(miss_rate == 1, 0.0, error),
+        }
         | _estimates(tally, {"demands": first + DEMANDS})
         | _estimates(tally, {"on_shelf": first + SHELF_HOURS}, study.options.hours),
         _named(study.stores, "store"),
@@ -119,14 +131,16 @@ def stores(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
 
 
 def over_time(context: Context, tally: Moments) -> pd.DataFrame:
-    study, bins = context.study, np.arange(BINS)
+    study = context.study
+    bins = np.arange(BINS)
     edges = np.linspace(0, study.options.hours, BINS + 1)
-    demand = context.loads.total * np.diff(study.mission_profile.peak_hours_until(edges)) / edges[1]
+    bin_hours = edges[1]
+    demand = context.loads.total * np.diff(study.mission_profile.peak_hours_until(edges)) / bin_hours
     reliability = np.clip(1 - np.cumsum(tally.mean[FIRST_OUTAGE_IN_BIN + bins]), 0, 1)
     columns = {
         "demand": demand,
-        "output": demand - tally.mean[LOST_IN_BIN + bins] / edges[1],
-        "output_stderr": tally.stderr[LOST_IN_BIN + bins] / edges[1],
+        "output": demand - tally.mean[LOST_IN_BIN + bins] / bin_hours,
+        "output_stderr": tally.stderr[LOST_IN_BIN + bins] / bin_hours,
         "reliability": reliability,
         "reliability_stderr": _error_of_share(tally, FIRST_OUTAGE_IN_BIN + bins, 1 - reliability),
     }
@@ -136,7 +150,7 @@ def over_time(context: Context, tally: Moments) -> pd.DataFrame:
 def _error_of_share(tally: Moments, slots: np.ndarray, share: np.ndarray) -> np.ndarray:
     """Of the histories that have a 1 in any slot so far. None has more than one."""
     if tally.count < 2:
-        return share * np.nan
+        return np.full_like(share, np.nan)
     if not isinstance(tally, WeightedMoments):
         return np.asarray(np.sqrt(share * (1 - share) / (tally.count - 1)))
     with_one = np.cumsum(tally.lean[slots] + tally.mean[slots] * tally.squared_weight)
@@ -152,10 +166,8 @@ def boosted(boost: Boost, block: Block) -> pd.DataFrame:
 
 def spread(block: Block, eens: np.ndarray, loss: np.ndarray) -> pd.DataFrame:
     names = [
-        f"{name}{tail}{error}"
-        for name in ("eens", "loss")
-        for tail in ("", "_cvar")
-        for error in ("", "_stderr")
+        *("eens", "eens_stderr", "eens_cvar", "eens_cvar_stderr"),
+        *("loss", "loss_stderr", "loss_cvar", "loss_cvar_stderr"),
     ]
     rows = [(*tail_of(eens, level, block), *tail_of(loss, level, block)) for level in LEVELS]
     return pd.DataFrame(rows, pd.Index(LEVELS, name="level"), names)
@@ -166,7 +178,8 @@ def _places(context: Context) -> dict[str, np.ndarray]:
 
 
 def loads(context: Context, details: Moments) -> pd.DataFrame:
-    given, where = context.loads, _places(context)
+    given = context.loads
+    where = _places(context)
     own = {"element": given.element, "index": given.index, "peak_demand": given.demand}
     table = pd.DataFrame(
         own
@@ -179,11 +192,17 @@ def loads(context: Context, details: Moments) -> pd.DataFrame:
 
 def told_apart(loads: pd.DataFrame) -> pd.DataFrame:
     """A table of loads for people to read. Names may be blank or repeated."""
-    keys = (f"{element} {row}" for element, row in zip(loads["element"], loads["index"], strict=True))
-    labels = [
-        name if name and not is_repeated else f"{name} ({key})" if name else key
-        for name, is_repeated, key in zip(loads.index, loads.index.duplicated(keep=False), keys, strict=True)
-    ]
+    labels = []
+    repeats = loads.index.duplicated(keep=False)
+    for name, is_repeated, element, row in zip(
+        loads.index, repeats, loads["element"], loads["index"], strict=True
+    ):
+        if not name:
+            labels.append(f"{element} {row}")
+        elif is_repeated:
+            labels.append(f"{name} ({element} {row})")
+        else:
+            labels.append(name)
     return loads.set_axis(pd.Index(labels, name="load"))
 
 
@@ -193,21 +212,27 @@ def _with_thin(table: pd.DataFrame, figure: str) -> pd.DataFrame:
 
 
 def blame(context: Context, details: Moments) -> pd.DataFrame:
-    study, where = context.study, _places(context)
+    study = context.study
+    where = _places(context)
     figures = _estimates(details, {name: where[name] for name in reversed(BLAME_FIGURES)})
     table = pd.DataFrame(_elements(study) | figures, _named(study.components, "component"))
     return _with_thin(table, "eens_share").sort_values("eens_share", ascending=False, kind="stable")
 
 
 def customer_indices(context: Context, details: Moments) -> dict[str, Estimate]:
-    if not np.nansum(context.loads.customers):
-        return {}
-    means, errors, hours = details.mean[-3:], details.stderr[-3:], context.study.options.hours
+    # The details end with a customer's hours without supply, interruptions, and the sum of the two.
+    means, errors = details.mean[-3:], details.stderr[-3:]
+    outage_hours, interruptions, _ = means
+    hours_error, interruptions_error, _ = errors
+    mission_hours = context.study.options.hours
     figures = {
-        "saifi": (means[1], errors[1]),
-        "saidi": (means[0], errors[0]),
+        "saifi": (interruptions, interruptions_error),
+        "saidi": (outage_hours, hours_error),
         "caidi": ratio_of(means, errors),
-        "asai": (1 - means[0] / hours, errors[0] / hours),
+        "asai": (1 - outage_hours / mission_hours, hours_error / mission_hours),
     }
-    remark = "" if means[0] else "no interruption seen"
-    return {name: Estimate(float(a), float(b), details.count, remark) for name, (a, b) in figures.items()}
+    remark = "" if outage_hours else "no interruption seen"
+    return {
+        name: Estimate(float(mean), float(stderr), details.count, remark)
+        for name, (mean, stderr) in figures.items()
+    }

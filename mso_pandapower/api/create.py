@@ -42,10 +42,10 @@ Tables: TypeAlias = Sequence[Mapping[str, Any]]
 Each: TypeAlias = Value | Sequence[Value] | Column
 
 
-def _keys(arguments: dict[str, Any], *others: str) -> dict[str, Any]:
-    return {
-        key: value for key, value in arguments.items() if value is not None and key not in ("net", *others)
-    }
+def _given(arguments: dict[str, Any], *left_out: str) -> dict[str, Any]:
+    """The arguments of a call that become cells of a table."""
+    skipped = ("net", *left_out)
+    return {key: value for key, value in arguments.items() if value is not None and key not in skipped}
 
 
 @in_turn()
@@ -100,7 +100,7 @@ def create_component(
     `repair_hours`. A list of times is a sample of observed ones. `modes` adds partial failures, like
     `[{"name": "derated", "level": 0.5, "failure": "Exp(900)", "repair": 20}]`.
     """
-    return editing.add_components(net, [_keys(locals())], "create_component")[0]
+    return editing.add_components(net, [_given(locals())], "create_component")[0]
 
 
 @in_turn()
@@ -153,7 +153,7 @@ def create_components(
     as "north, south". `modes` are the same for all. To let parallel circuits fail one by one, repeat the
     index: `create_components(net, "line", [3, 3], circuit=[1, 2], ...)`.
     """
-    rows = editing.spread(_keys(locals(), "indices"), indices, "create_components")
+    rows = editing.spread(_given(locals(), "indices"), indices, "create_components")
     return editing.add_components(net, rows, "create_components")
 
 
@@ -180,7 +180,7 @@ def create_group(
     `teams` is a number of shared teams, or "2+1" for two that do CM and one that does PM. The search
     tries from `min_teams` to `max_teams`.
     """
-    return editing.add_named(net, Group, _keys(locals()), "create_group")
+    return editing.add_named(net, Group, _given(locals()), "create_group")
 
 
 @in_turn()
@@ -198,7 +198,7 @@ def create_store(
 
     With `max_stock`, the search chooses the stock level.
     """
-    return editing.add_named(net, Store, _keys(locals()), "create_store")
+    return editing.add_named(net, Store, _given(locals()), "create_store")
 
 
 @in_turn()
@@ -225,7 +225,7 @@ def create_strategy(
 
     `rules` hold settings for some components only, like `[{"kinds": ["line"], "pm": False}]`.
     """
-    return editing.add_named(net, Strategy, _keys(locals()), "create_strategy")
+    return editing.add_named(net, Strategy, _given(locals()), "create_strategy")
 
 
 @in_turn()
@@ -233,7 +233,7 @@ def create_tie(
     net: Net, index: int | None = None, *, switching_time: Time, element_name: str | None = None
 ) -> int:
     """Let an open switch be closed to restore load. Returns the new row of `net.mso_tie`."""
-    return editing.add_ties(net, [_keys(locals())], "create_tie")[0]
+    return editing.add_ties(net, [_given(locals())], "create_tie")[0]
 
 
 @in_turn()
@@ -259,7 +259,7 @@ def set_profile(
     dates sets the mission's calendar. The profile repeats. With `probability`, the values are load levels
     that have no order in time.
     """
-    editing.replace_profile(net, _keys(locals(), "step_hours"), step_hours, "set_profile")
+    editing.replace_profile(net, _given(locals(), "step_hours"), step_hours, "set_profile")
 
 
 @in_turn()
@@ -278,7 +278,7 @@ def set_search(
     `pm` makes PM a choice, like `[{"kinds": ["trafo"], "factors": [0.5, 1, 2]}]`. `current` is today's
     practice, to show the saving against: a strategy's name, or `{"strategy": ..., "teams": ...}`.
     """
-    editing.update_single(net, Search, _keys(locals()), "set_search")
+    editing.update_single(net, Search, _given(locals()), "set_search")
 
 
 @in_turn()
@@ -297,4 +297,4 @@ def set_options(
     currency: str | None = None,
 ) -> None:
     """Keep the mission, the methods and the price of lost energy on the net. What is left out stays."""
-    editing.update_single(net, Options, _keys(locals()), "set_options")
+    editing.update_single(net, Options, _given(locals()), "set_options")

@@ -1,200 +1,195 @@
-"""What `simulate` and `optimize` both do around their histories."""
+"""What `simulate` and `optimize` both do around their histories: checks, workers, checkpoint and outputs."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from mso_pandapower.analysis.context import Context
-from mso_pandapower.analysis.footprint import make_room
-from mso_pandapower.analysis.inspection import caveats_before
 from mso_pandapower.analysis.ledger import Ledger
+from mso_pandapower.analysis.memory_limit import fit_to_memory
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.sampling import choose_sampling
-from mso_pandapower.analysis.start_notes import drift_notes
-from mso_pandapower.analysis.starved_jobs import starved_cm, starved_pm
 from mso_pandapower.analysis.stopping import Stopping, whole_number
-from mso_pandapower.analysis.thin import Watch
-from mso_pandapower.api.delivery import Delivery, UndeliveredError
+from mso_pandapower.api import run_notes
+from mso_pandapower.api.outputs import OutputError, RunOutputs
 from mso_pandapower.api.progress import display
-from mso_pandapower.common.errors import InputError, collecting_warnings, once_each, recording_warnings, warn
+from mso_pandapower.common.errors import InputError, once_each, recording_warnings
+from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import out_of_turn
 from mso_pandapower.io.results.checkpoint import Checkpoint, checkpoint_at
-from mso_pandapower.model.checks import immortal_modes
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.methods import plans_kept
-from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.space import Space
 from mso_pandapower.simulation import cluster
-from mso_pandapower.simulation.blocks import worst_of
-from mso_pandapower.simulation.runner import (
-    Progress,
-    Runner,
-    Threads,
-    Workers,
-    announcing_compilation,
-    available_cores,
-)
+from mso_pandapower.simulation.runner import Runner, Threads, Workers, announcing_compilation, available_cores
 from mso_pandapower.simulation.simulator import Simulator
 from mso_pandapower.simulation.workload import work_of
 
 Results = TypeVar("Results", Result, Optimization)
 FilePath = str | os.PathLike[str]
+MOST_WORKERS = 4096
 
 
-@dataclass
-class Execution:
-    study: Study
+@dataclass(frozen=True, kw_only=True)
+class RunSettings:
+    """The arguments of `simulate` and `optimize` that say how to run. Each is checked where it is used."""
+
     seed: int
     solver: str
     prices: Mapping[str, float] | None
+    details: bool
     workers: int | None
     client: Any
-    out: FilePath | Delivery | None
+    out: FilePath | RunOutputs | None
     checkpoint: FilePath | None
     resume: bool
     progress: bool
-    start_notes: Sequence[str] = ()
 
-    def run(
-        self,
-        work: Callable[[Context, Runner], Results],
-        choices: Plan | Space,
-        stopping: Stopping,
-        details: bool = False,
-        method: str = "",
-    ) -> Results:
-        """Refuse what can be refused; work; check; deliver. The checkpoint stays until all that is done."""
-        study, prices = self.study, dict(self.prices or {})
-        seed, ledger = whole_number(self.seed, "seed", 0, 2**64 - 1), Ledger(study, prices)
-        delivery = self.out if isinstance(self.out, Delivery) else Delivery(self.out)
-        place, is_search = self._checkpoint_place(delivery), isinstance(choices, Space)
-        work_of(study)
-        make_room(study, ledger, stopping, plans_kept(choices, method) if isinstance(choices, Space) else 1)
-        plans = choices.leanest() if isinstance(choices, Space) else [choices]
-        others = [checkpoint_at(place)] if place and not os.path.isdir(place) else []  # noqa: PTH112
-        with ExitStack() as whole, ExitStack() as stack:
-            warned = whole.enter_context(recording_warnings(study.notes))
-            whole.enter_context(delivery.checking(study, plans, others, details, is_search))
-            start_workers = self._workers(stack)
-            progress = stack.enter_context(display(self.progress))
-            stack.enter_context(announcing_compilation(progress))
-            simulator = Simulator(study, ledger.pools, seed, self.solver)
-            decisions = choices.narrowing if isinstance(choices, Space) else str(choices)
-            factors = sorted((name, float(factor)) for name, factor in prices.items())
-            command = [is_search, method, decisions, stopping.limits, bool(details), factors]
-            journal = Checkpoint(place, simulator, self.resume, command) if place else None
-            context = Context(study, seed, self.solver, simulator.flow.network.loads, prices)
-            _begin(context, simulator)
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "RunSettings":
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Generic[Results]):
+    """What is to be run: one plan, or a search of a space."""
+
+    study: Study
+    choices: Plan | Space
+    stopping: Stopping
+    # It runs the histories.
+    work: Callable[[Context, Runner], Results]
+    start_notes: Sequence[str]
+    # It is empty for one plan.
+    method: str = ""
+
+    @property
+    def is_search(self) -> bool:
+        return isinstance(self.choices, Space)
+
+    def plans_kept(self) -> float:
+        return plans_kept(self.choices, self.method) if isinstance(self.choices, Space) else 1
+
+    def example_plans(self) -> list[Plan]:
+        return self.choices.leanest() if isinstance(self.choices, Space) else [self.choices]
+
+
+def execute(run: Run[Results], settings: RunSettings) -> Results:
+    """Refuse what can be refused; work; check; write. The checkpoint stays until all that is done."""
+    study = run.study
+    prices = dict(settings.prices or {})
+    seed = whole_number(settings.seed, "seed", 0, 2**64 - 1)
+    ledger = Ledger(study, prices)
+    outputs = settings.out if isinstance(settings.out, RunOutputs) else RunOutputs(settings.out)
+    checkpoint_path = _checkpoint_path(settings, outputs)
+    work_of(study)  # This refuses a mission with too many events.
+    fit_to_memory(study, ledger, run.stopping, run.plans_kept())
+    plans = run.example_plans()
+    other_files = []
+    if checkpoint_path and not os.path.isdir(checkpoint_path):  # noqa: PTH112
+        other_files.append(checkpoint_at(checkpoint_path))
+
+    with (
+        recording_warnings(study.notes) as warned,
+        outputs.checking(study, plans, other_files, details=settings.details, is_search=run.is_search),
+        ExitStack() as while_working,
+    ):
+        start_workers = _worker_starter(settings, while_working)
+        progress = while_working.enter_context(display(settings.progress))
+        while_working.enter_context(announcing_compilation(progress))
+        simulator = Simulator(study, ledger.pools, seed, settings.solver)
+        checkpoint = None
+        if checkpoint_path:
+            checkpoint = Checkpoint(checkpoint_path, simulator, settings.resume, _command(run, settings))
+        context = Context(study, seed, settings.solver, simulator.flow.network.loads, prices)
+        _prepare(run, context, simulator, progress)
+        workers = while_working.enter_context(closing(start_workers(simulator)))
+        try:
             with out_of_turn():
-                context.watch = choose_sampling(simulator, ledger, choices, stopping.most(study), progress)
-            simulator.boost = context.boost = context.watch.boost
-            workers = stack.enter_context(closing(start_workers(simulator)))
-            try:
-                with out_of_turn():
-                    results = work(context, Runner(simulator, workers, progress, journal))
-                if journal:
-                    journal.settle()
-                context.notes += self.start_notes
-                _judge_sampling(results, context.watch, simulator)
-                _finish(results, simulator, progress)
-                context.notes[:] = once_each(study.notes, context.notes, warned)
-                stack.close()
-                delivery.deliver(results)
-            except BaseException as error:
-                simulator.stop.set()
-                if journal:
-                    journal.flush()
-                if isinstance(error, UndeliveredError):
-                    error.problems += (_what_is_left(delivery, journal),)
-                raise
-        if journal:
-            journal.discard()
-        return results
-
-    def _workers(self, stack: ExitStack) -> Callable[[Simulator], Workers]:
-        if self.client is None:
-            given = available_cores() if self.workers is None else self.workers
-            return partial(Threads, count=whole_number(given, "workers", 1, 4096))
-        if self.workers is not None:
-            raise InputError("workers: a Dask cluster has its own. Give workers or a cluster, not both.")
-        client = self.client
-        if isinstance(client, str):
-            client = stack.enter_context(closing(cluster.connect(client)))
-        elif not hasattr(client, "nthreads"):
-            raise InputError(
-                "client: is not a Dask client. Give a distributed.Client or a scheduler's address."
-            )
-        return partial(cluster.Cluster, client=client)
-
-    def _checkpoint_place(self, delivery: Delivery) -> Path | None:
-        place = self.checkpoint or (delivery.out and f"{os.fspath(delivery.out)}.checkpoint")
-        if self.resume and not place:
-            raise InputError(
-                "resume: there is no checkpoint to resume from. Give checkpoint or out as before."
-            )
-        return Path(place).expanduser() if place else None
+                results = run.work(context, Runner(simulator, workers, progress, checkpoint))
+            if checkpoint:
+                checkpoint.settle()
+            context.notes += run.start_notes
+            _review(results, simulator, progress)
+            context.notes[:] = once_each(study.notes, context.notes, warned)
+            while_working.close()
+            outputs.write(results)
+        except BaseException as error:
+            simulator.stop.set()
+            if checkpoint:
+                checkpoint.flush()
+            if isinstance(error, OutputError):
+                error.problems += (_what_is_left(outputs, checkpoint),)
+            raise
+    if checkpoint:
+        checkpoint.discard()
+    return results
 
 
-def _what_is_left(delivery: Delivery, journal: Checkpoint | None) -> str:
-    is_kept = bool(journal and journal.is_whole)
-    if delivery.show:
-        again = "the same command with --resume" if is_kept else "it again"
+def _prepare(run: Run[Any], context: Context, simulator: Simulator, progress: Progress) -> None:
+    run_notes.note_the_study(context, simulator.flow)
+    with out_of_turn():
+        samples = run.stopping.most(run.study)
+        context.monitor = choose_sampling(simulator, context.ledger, run.choices, samples, progress)
+    simulator.boost = context.boost = context.monitor.boost
+
+
+def _review(results: Result | Optimization, simulator: Simulator, progress: Progress) -> None:
+    context = results._context
+    assert context.monitor
+    run_notes.note_thin_sampling(results, context.monitor, simulator)
+    # It holds the load flow's caches, which the results should not keep alive.
+    context.monitor = None
+    run_notes.note_waiting_jobs(chosen(results))
+    run_notes.check_load_flows(results, simulator.flow, progress)
+
+
+def _command(run: Run[Any], settings: RunSettings) -> list[Any]:
+    """What tells this run's checkpoint from that of another on the same study."""
+    decisions = run.choices.narrowing if isinstance(run.choices, Space) else str(run.choices)
+    factors = sorted((name, float(factor)) for name, factor in dict(settings.prices or {}).items())
+    return [run.is_search, run.method, decisions, run.stopping.limits, bool(settings.details), factors]
+
+
+def _worker_starter(settings: RunSettings, stack: ExitStack) -> Callable[[Simulator], Workers]:
+    """A connection that is opened here is closed with the stack."""
+    client = settings.client
+    if client is None:
+        count = available_cores() if settings.workers is None else settings.workers
+        return partial(Threads, count=whole_number(count, "workers", 1, MOST_WORKERS))
+    if settings.workers is not None:
+        raise InputError("workers: a Dask cluster has its own. Give workers or a cluster, not both.")
+    if isinstance(client, str):
+        client = stack.enter_context(closing(cluster.connect(client)))
+    elif not hasattr(client, "nthreads"):
+        raise InputError("client: is not a Dask client. Give a distributed.Client or a scheduler's address.")
+    return partial(cluster.Cluster, client=client)
+
+
+def _checkpoint_path(settings: RunSettings, outputs: RunOutputs) -> Path | None:
+    if settings.checkpoint:
+        return Path(settings.checkpoint).expanduser()
+    if outputs.out:
+        return Path(f"{os.fspath(outputs.out)}.checkpoint").expanduser()
+    if settings.resume:
+        raise InputError("resume: there is no checkpoint to resume from. Give checkpoint or out as before.")
+    return None
+
+
+def _what_is_left(outputs: RunOutputs, checkpoint: Checkpoint | None) -> str:
+    can_resume = checkpoint is not None and checkpoint.is_whole
+    if outputs.show:
+        again = "the same command with --resume" if can_resume else "it again"
         return (
             f"The run finished, and its answer is printed. For the missing files, mend that and run {again}."
         )
-    return (
-        "The run itself is finished: this error's attribute `results` holds it, for save_results."
-        + " Its checkpoint is kept too, for resume=True." * is_kept
-    )
-
-
-def _begin(context: Context, simulator: Simulator) -> None:
-    with collecting_warnings() as caveats:
-        context.notes += caveats_before(simulator.flow)
-    context.notes += sorted(caveats)
-    for note in context.notes:
-        warn(note)
-    context.notes += immortal_modes(context.study)
-
-
-def _judge_sampling(results: Result | Optimization, watch: Watch, simulator: Simulator) -> None:
-    context = results._context
-    shown = [results] if isinstance(results, Result) else [results.best, results.runner_up, results.current]
-    for result in filter(None, shown):
-        if note := watch.note(simulator, result._plan, result._block, result._first_history):
-            context.notes.append(note if result is shown[0] else f"Under {result._plan}: {note}")
-            context.is_thin = True
-            break
-    if isinstance(results, Optimization):
-        winner = next(trial.result for trial in results._trials if trial.status == "best")
-        context.energy_at_stake = tuple(
-            watch.at_stake(plan, winner._block, winner.samples)[1] for plan in (winner._plan, None)
-        )
-    context.untried = watch.survey.cuts.untried
-    # It holds the load flow's caches, which the results should not keep alive.
-    context.watch = None
-
-
-def _finish(results: Result | Optimization, simulator: Simulator, progress: Progress) -> None:
-    """Have `rundcopp` check the states that shed the most, and pass on what the load flows had to say."""
-    context, flow = results._context, simulator.flow
-    parts = [results] if isinstance(results, Result) else [trial.result for trial in results._trials]
-    if isinstance(results, Optimization):
-        parts += filter(None, (results.best, results.runner_up, results.current))
-    chosen = results if isinstance(results, Result) else results.best
-    for starved in (starved_pm, starved_cm):
-        context.notes += starved(context.study, chosen._plan, chosen._block.tally)
-    if not any("still drift" in note for note in context.notes):
-        context.notes += drift_notes(context.study, chosen._block.tally)
-    if flow.is_dc and not flow.by_pandapower:
-        states = list(worst_of(*(part._block.worst for part in parts))[:, 1:])
-        progress.begin("Checking states with rundcopp", len(states) + 1)
-        context.check = flow.check(states, lambda: progress.advance(1))
-    for caveat in sorted({caveat for part in parts for caveat in part._block.caveats} - set(context.notes)):
-        context.notes.append(caveat)
-        warn(caveat)
+    text = "The run itself is finished: this error's attribute `results` holds it, for save_results."
+    if can_resume:
+        text += " Its checkpoint is kept too, for resume=True."
+    return text

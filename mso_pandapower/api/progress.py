@@ -8,10 +8,13 @@ from contextlib import contextmanager
 from mso_pandapower.common.progress import Progress
 
 COMPILING = "Compiling the engine. This takes about a minute, once for each installation."
-FIRST_LINE_SECONDS, LINE_SECONDS = 2.0, 15.0
+FIRST_LINE_SECONDS = 2.0
+LINE_SECONDS = 15.0
 
 
 class Notices(Progress):
+    """Shows no progress, but says when the engine is compiled."""
+
     def compiling(self) -> None:
         print(COMPILING, file=sys.stderr, flush=True)
 
@@ -21,7 +24,9 @@ class Lines(Notices):
         self._due = time.monotonic() + FIRST_LINE_SECONDS
 
     def begin(self, label: str, histories: int) -> None:
-        self._label, self._total, self._done = label, histories, 0
+        self._label = label
+        self._total = histories
+        self._done = 0
 
     def advance(self, histories: int) -> None:
         self._done += histories

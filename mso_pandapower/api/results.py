@@ -1,4 +1,4 @@
-"""What can be done with results."""
+"""What can be done with results: vary their prices, and write them as tables, to a net or as a report."""
 
 import os
 from collections.abc import Sequence
@@ -42,9 +42,11 @@ def checked_tables(
     found: Result | Optimization | Sensitivity, folder: str | os.PathLike[str]
 ) -> dict[Path, Any]:
     """Each table by its file, if every one of them may be written."""
-    tables, place = found.tables(), made_folder(folder)
+    tables = found.tables()
+    place = made_folder(folder)
     outputs = [table_at(place, name) for name in tables]
-    check_outputs(outputs, (found._found if isinstance(found, Sensitivity) else found).study.inputs)
+    study = found._found.study if isinstance(found, Sensitivity) else found.study
+    check_outputs(outputs, study.inputs)
     return {output.path: table for output, table in zip(outputs, tables.values(), strict=True)}
 
 
@@ -76,7 +78,8 @@ def write_report(results: Results, path: str | os.PathLike[str]) -> Path:
     """Write one self-contained HTML file."""
     from mso_pandapower.report.page import render
 
-    found, path = results_of(results), Path(path).expanduser()
+    found = results_of(results)
+    path = Path(path).expanduser()
     check_outputs([report_at(path)], found.study.inputs)
     with atomic_write(path) as temporary:
         temporary.write_text(render(found), "utf-8", "replace")

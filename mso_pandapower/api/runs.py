@@ -1,4 +1,4 @@
-"""`simulate` and `optimize`."""
+"""`simulate` and `optimize`. They share most arguments, which they hand on by name."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,13 @@ from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.analysis.stopping import Stopping
-from mso_pandapower.api.execution import Execution, FilePath
+from mso_pandapower.api.execution import FilePath, Run, RunSettings, execute
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.model.spec import as_key
+from mso_pandapower.model.study import Study
 from mso_pandapower.search.methods import METHODS, search
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.space import Space
@@ -22,6 +23,16 @@ from mso_pandapower.simulation.runner import Runner
 
 # "2,2,3", a list, one value, or a mapping by name.
 Each = str | float | Sequence[Any] | Mapping[str, Any] | None
+# The arguments that change the study, and not only how it is run.
+_STUDY_ARGUMENTS = (
+    *("profile", "demand", "lost_energy_per_mwh"),
+    *("hours", "start_date", "warmup_hours", "start", "sampling", "flow"),
+)
+
+
+def _study_and_settings(arguments: Mapping[str, Any]) -> tuple[Study, RunSettings]:
+    changes = {name: arguments[name] for name in _STUDY_ARGUMENTS}
+    return study_of(arguments["source"], **changes), RunSettings.among(arguments)
 
 
 @in_turn()
@@ -64,7 +75,7 @@ def simulate(
         stock: For each store, in the same forms.
         pm: For each PM choice of the study's search, a factor on the interval or `"off"`.
         samples: The number of histories; with a precision or a time budget, the most.
-        precision: Stop when the 95% intervals of EENS and loss are this narrow, as in `"1%"`.
+        precision: Stop when the 95% intervals of EENS and total cost are this narrow, as in `"1%"`.
         time_budget: Stop after about this long: seconds, or text such as `"10m"`.
         seed: One seed gives one result, whatever the workers.
         hours: The length of the mission.
@@ -86,16 +97,9 @@ def simulate(
         resume: Carry on from the checkpoint.
         progress: Show progress on standard error.
     """
-    options = {
-        "hours": hours,
-        "start_date": start_date,
-        "warmup_hours": warmup_hours,
-        "start": start,
-        "sampling": sampling,
-        "flow": flow,
-    }
-    study = study_of(source, profile, demand, lost_energy_per_mwh=lost_energy_per_mwh, **options)
-    plan, stopping = make_plan(study, strategy, teams, stock, pm), Stopping(samples, precision, time_budget)
+    study, settings = _study_and_settings(locals())
+    plan = make_plan(study, strategy, teams, stock, pm)
+    stopping = Stopping(samples, precision, time_budget)
     study, notes = with_warmup(study, [plan])
 
     def work(context: Context, runner: Runner) -> Result:
@@ -103,9 +107,7 @@ def simulate(
         context.notes += stopping.settle(runner, context, [sample], "Simulating")
         return Result(context, plan, sample.whole)
 
-    return Execution(
-        study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
-    ).run(work, plan, stopping, details)
+    return execute(Run(study=study, choices=plan, stopping=stopping, work=work, start_notes=notes), settings)
 
 
 @in_turn()
@@ -140,7 +142,7 @@ def optimize(
     resume: bool = False,
     progress: bool = False,
 ) -> Optimization:
-    """Find the plan that loses the least. The other arguments are those of `simulate`.
+    """Find the plan with the least total cost. The other arguments are those of `simulate`.
 
     Args:
         method: `"race"`, `"exhaustive"`, `"two-stage"` (the paper's) or `"local"`. A race of more than
@@ -148,18 +150,11 @@ def optimize(
         strategy: Try only this strategy, or these.
         teams: Fix the teams. `stock` and `pm` fix those decisions likewise.
         samples: The most histories that any plan gets, and the number of fresh ones for the winner.
-        precision: Stop when no plan can be better than the leader by more than this share of its loss.
+        precision: Stop when no plan can be better than the leader by more than this share of its cost.
     """
-    given = {
-        "hours": hours,
-        "start_date": start_date,
-        "warmup_hours": warmup_hours,
-        "start": start,
-        "sampling": sampling,
-        "flow": flow,
-    }
-    study = study_of(source, profile, demand, lost_energy_per_mwh=lost_energy_per_mwh, **given)
-    if (chosen := as_key(method).replace("_", "-")) not in METHODS:
+    study, settings = _study_and_settings(locals())
+    method_key = as_key(method).replace("_", "-")
+    if method_key not in METHODS:
         raise InputError(f"method: {method!r} is not a choice. {suggest(method, METHODS)}")
     if study.options.lost_energy_per_mwh is None:
         key = "lost_output_per_unit" if study.is_graph else "lost_energy_per_mwh"
@@ -167,16 +162,15 @@ def optimize(
             f"costs, {key}: is missing, and a search needs a price of lost output. Put it under [costs] in "
             "the study file, or give lost_energy_per_mwh with the call."
         )
-    space = Space(study, [strategy] if isinstance(strategy, str) else strategy or (), teams, stock, pm)
+    strategies = [strategy] if isinstance(strategy, str) else strategy
+    space = Space(study, strategies or (), teams, stock, pm)
     stopping = Stopping(samples, precision, time_budget)
     if stopping.samples == 1:
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")
     study, notes = with_warmup(study, space.leanest())
-    execution = Execution(
-        study, seed, solver, prices, workers, client, out, checkpoint, resume, progress, notes
-    )
 
     def work(context: Context, runner: Runner) -> Optimization:
-        return search(context, runner, space, chosen, stopping, details)
+        return search(context, runner, space, method=method_key, stopping=stopping, details=details)
 
-    return execution.run(work, space, stopping, details, chosen)
+    run = Run(study=study, choices=space, stopping=stopping, work=work, start_notes=notes, method=method_key)
+    return execute(run, settings)

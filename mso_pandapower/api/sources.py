@@ -21,19 +21,10 @@ Results = Result | Optimization | str | os.PathLike[str]
 @reads_study
 def study_of(source: Source, profile: Any = None, demand: str | None = None, **options: Any) -> Study:
     """An option of None leaves the study's own."""
-    if isinstance(source, Study):
-        study = source
-    elif isinstance(source, str | os.PathLike):
-        study = _stored(source, profile) if is_results_file(source) else _read(source, profile)
-    else:
-        from mso_pandapower.io.mso_tables.study import study_from_net
-
-        study = study_from_net(source)
+    study = _as_study(source, profile)
     if study.is_graph and options.get("flow") is not None:
         raise InputError("flow: a graph has one kind of flow, its linear program. Leave the option out.")
-    if study.automatic_warmup is not None and study.automatic_warmup == study.options.warmup_hours:
-        given = {key: value for key, value in study.options.given().items() if key != "warmup_hours"}
-        study = replace(study, options=Options.read(given, "options"), automatic_warmup=None)
+    study = _without_automatic_warmup(study)
     try:
         changed = study.options.changed("", method=demand, **options)
     except InputError as error:
@@ -42,6 +33,24 @@ def study_of(source: Source, profile: Any = None, demand: str | None = None, **o
         with reading_profile():
             study = replace(study, profile=profile_from(profile), notes=_without_profile(study.notes))
     return replace(study, options=changed)
+
+
+def _as_study(source: Source, profile: Any) -> Study:
+    if isinstance(source, Study):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return _stored(source, profile) if is_results_file(source) else _read(source, profile)
+    from mso_pandapower.io.mso_tables.study import study_from_net
+
+    return study_from_net(source)
+
+
+def _without_automatic_warmup(study: Study) -> Study:
+    """A warm-up that an earlier run chose for itself is chosen anew."""
+    if study.automatic_warmup is None or study.automatic_warmup != study.options.warmup_hours:
+        return study
+    given = {key: value for key, value in study.options.given().items() if key != "warmup_hours"}
+    return replace(study, options=Options.read(given, "options"), automatic_warmup=None)
 
 
 def _without_profile(notes: tuple[str, ...]) -> tuple[str, ...]:
@@ -62,7 +71,8 @@ def _read(path: str | os.PathLike[str], profile: Any) -> Study:
 def _stored(path: str | os.PathLike[str], profile: Any) -> Study:
     study = load_results(path).study
     note_input(os.path.expanduser(path))  # noqa: PTH111
-    for note in study.notes if profile is None else _without_profile(study.notes):
+    notes = study.notes if profile is None else _without_profile(study.notes)
+    for note in notes:
         warn(note)
     return study
 

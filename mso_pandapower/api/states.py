@@ -1,12 +1,12 @@
 """Look at a study, or at one state of its net, without simulating."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from mso_pandapower.analysis import wording
 from mso_pandapower.analysis.inspection import caveats_before, intact_in_words
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.api.progress import Notices
@@ -24,6 +24,8 @@ from mso_pandapower.model.study import Study
 from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
 from mso_pandapower.simulation.runner import announcing_compilation
 from mso_pandapower.simulation.workload import work_of
+from mso_pandapower.wording.amounts import counted
+from mso_pandapower.wording.layout import as_notes, as_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +38,7 @@ class Findings:
     notes: list[str]
 
     def __repr__(self) -> str:
-        return wording.as_text([self.summary, *(f"Note: {note}" for note in self.notes)])
+        return as_text([self.summary, *as_notes(self.notes)])
 
 
 @in_turn()
@@ -48,27 +50,43 @@ def check(source: Source, *, flow: str | None = None) -> Findings:
     return replace(found, notes=once_each(warned, found.notes))
 
 
+@contextmanager
+def _gathering(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+
+
 def _findings(study: Study) -> Findings:
-    problems, made = list[str](), dict[Any, Any]()
-    for step in (LoadFlow, Space, work_of):
-        try:
-            made[step] = step(study)
-        except InputError as error:
-            problems += error.problems
+    problems: list[str] = []
+    with _gathering(problems):
+        flow = LoadFlow(study)
+    with _gathering(problems):
+        space = Space(study)
+    with _gathering(problems):
+        work_of(study)
     if problems:
         raise InputError(*problems)
-    solved, plans = made[LoadFlow], listed(made[Space].plans(), MOST_EXHAUSTED)
+    plans = listed(space.plans(), MOST_EXHAUSTED)
     with announcing_compilation(Notices()):
-        intact = intact_in_words(solved)
-    sizes = {"component": study.components, "group": study.groups, "store": study.stores, "tie": study.ties}
-    parts = ", ".join(wording.counted(len(each), name) for name, each in sizes.items() if each)
-    choice = wording.counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
-    notes = [note for note in caveats_before(solved) if note != intact]
-    notes += [*immortal_modes(study), *with_warmup(study, made[Space].leanest())[1]]
+        intact = intact_in_words(flow)
+    contents = {
+        "component": study.components,
+        "group": study.groups,
+        "store": study.stores,
+        "tie": study.ties,
+    }
+    parts = ", ".join(counted(len(each), name) for name, each in contents.items() if each)
+    choice = counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
+    notes = [note for note in caveats_before(flow) if note != intact]
+    notes += immortal_modes(study)
+    _, start_notes = with_warmup(study, space.leanest())
+    notes += start_notes
     if study.options.lost_energy_per_mwh is None:
         notes.append("There is no price of lost output, which a search needs.")
     summary = f"No problem found: {parts}, {choice} to choose from.\n{intact}"
-    return Findings(solved.demand, solved.demand - solved.intact.shed, summary, notes)
+    return Findings(flow.demand, flow.demand - flow.intact.shed, summary, notes)
 
 
 @in_turn()
@@ -88,7 +106,8 @@ def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.
     if study and study.is_graph:
         raise InputError("net: a graph has no pandapower net. Give a net, or the study of one.")
     network = study.network if study else own_copy(net)
-    if problems := problems_in_net(network):
+    problems = problems_in_net(network)
+    if problems:
         raise InputError(*problems)
     if not isinstance(load_scale, Real) or not 0 < load_scale < float("inf"):
         raise InputError(f"load_scale: {load_scale!r} is out of range. Give a number above 0.")
@@ -107,11 +126,13 @@ def _element(name: str, components: tuple[Component, ...], elements: Elements) -
         if fold(component.name) == fold(name):
             return component.element, component.index or 0, component.circuit or 0
     found = re.fullmatch(r"(\w+) (\d+)(?: circuit ([1-9]\d*))?", fold(name))
-    if found and found[1] in (("line", "trafo") if found[3] else NET_ELEMENTS):
-        element, circuit, where = found[1], int(found[3] or 0), f"levels, {name}"
-        row = elements.find(element, int(found[2]), None, where)
-        if circuit:
-            elements.check_circuit(element, row, circuit, where)
-        return element, row, circuit
+    if found:
+        element, index, circuit = found[1], int(found[2]), int(found[3] or 0)
+        if element in (("line", "trafo") if circuit else NET_ELEMENTS):
+            where = f"levels, {name}"
+            row = elements.find(element, index, None, where)
+            if circuit:
+                elements.check_circuit(element, row, circuit, where)
+            return element, row, circuit
     fix = suggest(name, [each.name for each in components]) if components else 'Write it like "line 3".'
     raise InputError(f"levels: no component or element is named {name!r}. {fix}")

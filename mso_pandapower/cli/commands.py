@@ -42,6 +42,7 @@ def _checkpoint_folder() -> Path | None:
 
 def _run(
     run: Callable[..., Any],
+    *,
     study: str,
     as_json: bool,
     csv: str | None,
@@ -49,29 +50,31 @@ def _run(
     history: int,
     **given: Any,
 ) -> None:
-    from mso_pandapower.api.delivery import Delivery
+    from mso_pandapower.api.outputs import RunOutputs
 
     if not given["checkpoint"] and not given["out"]:
         given["checkpoint"] = _checkpoint_folder()
     show = partial(_show, as_json=as_json, details=given["details"])
-    given["out"] = Delivery(given["out"], csv, events, history, show)
+    given["out"] = RunOutputs(out=given["out"], csv=csv, events=events, history=history, show=show)
     run(study, progress=True, **given)
 
 
 def _show(results: Any, as_json: bool, details: bool) -> None:
-    from mso_pandapower.analysis import wording
+    from mso_pandapower.analysis.result import detail_figures
+    from mso_pandapower.search.optimization import chosen
+    from mso_pandapower.wording.layout import as_text
+    from mso_pandapower.wording.one_plan import describe_details
 
-    chosen = getattr(results, "best", results)
     if as_json:
         data = results.to_dict()
         if details:
-            tables = chosen.tables()
+            tables = chosen(results).tables()
             data["tables"] = {name: _records(tables[name]) for name in tables if name in JSON_TABLES}
         say_json(data)
     else:
         say(results)
         if details:
-            say(f"\n{wording.as_text(wording.of_details(chosen))}")
+            say("\n" + as_text(describe_details(detail_figures(chosen(results)))))
 
 
 def _records(table: Any) -> list[dict[str, Any]]:
@@ -83,7 +86,7 @@ def _records(table: Any) -> list[dict[str, Any]]:
 @click.option("--strategy", metavar="NAME", help="By default the study's first.")
 @options.run_options
 def simulate(**given: Any) -> None:
-    """One strategy with one set of teams: indices and losses."""
+    """One plan: its reliability indices and its total cost."""
     _run(mso.simulate, **given)
 
 
@@ -97,7 +100,10 @@ def simulate(**given: Any) -> None:
 @click.option("--strategy", metavar="NAME", multiple=True, help="Try only this one. May be repeated.")
 @options.run_options
 def optimize(**given: Any) -> None:
-    """The best strategy and teams. --teams, --stock and --pm fix those decisions."""
+    """The plan with the least total cost.
+
+    The total cost is lost output plus maintenance. --teams, --stock and --pm fix those decisions.
+    """
     _run(mso.optimize, **given)
 
 
@@ -109,7 +115,8 @@ def optimize(**given: Any) -> None:
     "prices",
     multiple=True,
     metavar="NAMES",
-    help="As in wages, cm_hours+cm_jobs or wages:lines. May be repeated.",
+    help="The prices to vary, as in electricity (lost output), cm_hours+cm_jobs or wages:lines. "
+    "May be repeated.",
 )
 @options.csv
 @options.as_json
@@ -117,17 +124,25 @@ def sensitivity(results: str, prices: tuple[str, ...], csv: str | None, as_json:
     """How the best plan moves with prices, without simulating."""
     from mso_pandapower.api.results import checked_tables
 
-    moves = mso.sensitivity(results, prices)
+    found = mso.sensitivity(results, prices)
     if csv:
-        checked_tables(moves, csv)
-    settling, settled = moves.settling_options(), Path(f"{Path(results).with_suffix('')}-settled.mso")
-    offer = settling and command("mso", "optimize", Path(results), *settling, "--out", settled)
+        checked_tables(found, csv)
+    settling = _settling_command(Path(results), found.settling_options())
     if as_json:
-        say_json(moves.to_dict() | {"settle_with": offer or None})
+        say_json(found.to_dict() | {"settle_with": settling})
+    elif settling:
+        say(f"{found}\n\nTo settle it, run:\n  {settling}")
     else:
-        say(f"{moves}\n\nTo settle it, run:\n  {offer}" if offer else moves)
+        say(found)
     if csv:
-        mso.export_tables(moves, csv)
+        mso.export_tables(found, csv)
+
+
+def _settling_command(results: Path, settling_options: list[str]) -> str | None:
+    if not settling_options:
+        return None
+    settled = Path(f"{results.with_suffix('')}-settled.mso")
+    return command("mso", "optimize", results, *settling_options, "--out", settled)
 
 
 @main.command()

@@ -25,11 +25,20 @@ flow = click.option("--flow", type=_choice("dc", "transport", "copperplate"), he
 
 _RUN_OPTIONS = (
     click.argument("study"),
-    click.option("--teams", metavar="N,N", help="For each group in order; 2+1 is dedicated CM + PM."),
-    click.option("--stock", metavar="N,N", help="For each store in order."),
+    click.option("--teams", metavar="N,N", help="Teams of each group, in order; 2+1 is 2 for CM, 1 for PM."),
+    click.option("--stock", metavar="N,N", help="Spares in each store, in order."),
     click.option("--pm", metavar="F,F", help="For each PM choice: a factor on the interval, or off."),
-    click.option("--samples", type=int, metavar="N", help="Histories; in a search, the most for any plan."),
-    click.option("--precision", metavar="1%", help="Run until the 95% intervals are this narrow."),
+    click.option(
+        "--samples",
+        type=int,
+        metavar="N",
+        help="Histories (simulated missions); in a search, the most for any plan.",
+    ),
+    click.option(
+        "--precision",
+        metavar="1%",
+        help="Run until the 95% intervals of EENS and total cost are this narrow.",
+    ),
     click.option("--time-budget", metavar="10m", help="Stop after about this long (s, m or h)."),
     click.option("--seed", type=int, default=0, metavar="S", help="The random seed; 0 by default."),
     click.option("--hours", type=float, help="The length of the mission."),
@@ -41,7 +50,12 @@ _RUN_OPTIONS = (
     click.option("--demand", type=_choice("chronological", "peak"), help="How a profile is applied."),
     click.option("--lost-energy-per-mwh", type=float, metavar="PRICE", help="The price of lost output."),
     click.option(
-        "--price", "prices", multiple=True, metavar="NAME=FACTOR", callback=_factors, help="Scale a price."
+        "--price",
+        "prices",
+        multiple=True,
+        metavar="NAME=FACTOR",
+        callback=_factors,
+        help="Scale a price, as in wages=1.2.",
     ),
     click.option("--solver", type=_choice("highs", "pandapower"), default="highs", help="highs by default."),
     click.option("--details", is_flag=True, help="Also give results by load and component, and the spread."),
@@ -52,7 +66,11 @@ _RUN_OPTIONS = (
     click.option("--checkpoint", metavar="FILE", help="Keep finished work here; by default beside --out."),
     click.option("--events", metavar="FILE", help="Write one history's event log as CSV."),
     click.option(
-        "--history", type=click.IntRange(0), default=0, metavar="N", help="Which one; 0 by default."
+        "--history",
+        type=click.IntRange(0),
+        default=0,
+        metavar="N",
+        help="The history for --events; 0 by default.",
     ),
     csv,
     as_json,

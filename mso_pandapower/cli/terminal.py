@@ -12,7 +12,10 @@ import click
 from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
 from mso_pandapower.common.safe_text import printable
 
-BAD_INPUT, NO_RESULT, INTERRUPTED = 2, 1, 130
+# Exit codes.
+NO_RESULT = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 _SPELLINGS = {
     **{"£": "GBP ", "€": "EUR ", "₹": "INR ", "₩": "KRW ", "₽": "RUB ", "¥": "yen/yuan "},
     **{"±": "+-", "×": "x", "–": "-", "—": "-", "−": "-", "‘": "'", "’": "'"},  # noqa: RUF001
@@ -33,9 +36,10 @@ def _spelt(character: str, encoding: str) -> str:
         return character
     if character in _SPELLINGS:
         return _SPELLINGS[character]
-    if unicodedata.category(character) == "Sc":
+    if unicodedata.category(character) == "Sc":  # A currency symbol.
         return unicodedata.name(character).removesuffix(" SIGN").lower() + " "
-    if (plain := unicodedata.normalize("NFKC", character)).isascii():
+    plain = unicodedata.normalize("NFKC", character)
+    if plain.isascii():
         return plain
     # A letter is escaped, since two names might differ in nothing else.
     return character.encode("ascii", "backslashreplace").decode()
@@ -64,11 +68,10 @@ class Commands(click.Group):
             say(f"error: {error}", err=True)
             context.exit(NO_RESULT)
         except KeyboardInterrupt:
-            resumable = context.invoked_subcommand in ("simulate", "optimize")
-            say(
-                "Stopped." + " Finished work is kept: run the same command with --resume." * resumable,
-                err=True,
-            )
+            message = "Stopped."
+            if context.invoked_subcommand in ("simulate", "optimize"):
+                message += " Finished work is kept: run the same command with --resume."
+            say(message, err=True)
             sys.stdout.flush()
             # A thread may be in the middle of compiling, and a normal exit would wait for it.
             os._exit(INTERRUPTED)

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from mso_pandapower.analysis.wording import counted
 from mso_pandapower.common.errors import some
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.wording.amounts import counted
 
 _WHEN = {
     "any_time": "as soon as a team is free",
@@ -39,9 +39,10 @@ def _pm(policy: Policy, component: Component) -> str:
 def _cm(policy: Policy, _: Component) -> str:
     if not policy.cm:
         return "None is done: what fails stays failed."
-    return f"Repair of a total failure starts {_WHEN['any_time']}." + policy.preempt * (
-        " It may take a team off preventive work, which resumes later."
-    )
+    said = f"Repair of a total failure starts {_WHEN['any_time']}."
+    if policy.preempt:
+        said += " It may take a team off preventive work, which resumes later."
+    return said
 
 
 def _is_derated(policy: Policy, component: Component) -> bool:
@@ -55,10 +56,9 @@ def _partial(policy: Policy, component: Component) -> str:
 def _suspension(policy: Policy, component: Component) -> str:
     """A component that has failed totally has no choice, so it is left out."""
     in_cm = policy.cm and any(mode.level and mode.cm_spare_probability for mode in component.failure_modes)
-    if not (
-        (component.store or component.spare_delay)
-        and (in_cm or (policy.pm and component.pm_spare_probability))
-    ):
+    in_pm = policy.pm and component.pm_spare_probability
+    may_wait = component.store or component.spare_delay
+    if not (may_wait and (in_cm or in_pm)):
         return ""
     if policy.on_suspension == "return":
         return "The team moves on, and the component goes back into service unless it has failed totally."
@@ -74,38 +74,47 @@ _TOPICS: dict[str, Callable[[Policy, Component], str]] = {
 
 
 def _named(study: Study, members: list[Component]) -> str:
+    """By their kinds, if they are many and make up whole kinds."""
     kinds = dict.fromkeys(each.kind or each.element for each in members)
-    if len(members) > 3 and len(members) == sum((c.kind or c.element) in kinds for c in study.components):
+    of_those_kinds = [each for each in study.components if (each.kind or each.element) in kinds]
+    if len(members) > 3 and len(members) == len(of_those_kinds):
         return f"{counted(len(members), 'component')} ({some(kinds)})"
     return some((each.name for each in members), 4)
 
 
 def rules(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
     """Each topic that applies, with what the plan says about it."""
-    pairs = list(zip(policies(study, plan.strategy, plan.pm), study.components, strict=True))
-    for topic, sentence in _TOPICS.items():
-        cases = defaultdict[str, list[Component]](list)
-        for policy, component in pairs:
-            if said := sentence(policy, component):
-                cases[said].append(component)
-        if len(cases) == 1:
-            yield topic, next(iter(cases))
-        elif cases:
-            lines = (f"For {_named(study, own)}: {said[0].lower()}{said[1:]}" for said, own in cases.items())
-            yield topic, "\n".join(lines)
-        elif sentence is _pm:
-            yield topic, "None: no component has a PM interval."
-        elif sentence is _suspension and _repairs_can_wait(pairs):
-            yield topic, "The team moves on, and the failed component stays out of service."
-    if calendars := list(_calendars(study, plan)):
+    yield from _rules_for_jobs(study, plan)
+    calendars = list(_calendars(study, plan))
+    if calendars:
         yield "Working hours and travel", "\n".join(calendars)
     if study.ties:
         closing = (
             f"Tie switches ({len(study.ties):,}) may be closed to restore load until the repair is done."
         )
         yield "Switching", closing if plan.strategy.switching else "Tie switches stay open."
-    if fixed := [each for each in study.components if each.planned_outages]:
+    fixed = [each for each in study.components if each.planned_outages]
+    if fixed:
         yield "Planned outages", f"On fixed dates, for {_named(study, fixed)}."
+
+
+def _rules_for_jobs(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
+    pairs = list(zip(policies(study, plan.strategy, plan.pm), study.components, strict=True))
+    for topic, describe in _TOPICS.items():
+        cases: dict[str, list[Component]] = defaultdict(list)
+        for policy, component in pairs:
+            said = describe(policy, component)
+            if said:
+                cases[said].append(component)
+        if len(cases) == 1:
+            yield topic, next(iter(cases))
+        elif cases:
+            lines = (f"For {_named(study, own)}: {said[0].lower()}{said[1:]}" for said, own in cases.items())
+            yield topic, "\n".join(lines)
+        elif describe is _pm:
+            yield topic, "None: no component has a PM interval."
+        elif describe is _suspension and _repairs_can_wait(pairs):
+            yield topic, "The team moves on, and the failed component stays out of service."
 
 
 def differences(found: Optimization) -> pd.DataFrame:

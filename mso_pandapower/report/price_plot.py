@@ -2,114 +2,108 @@
 
 import math
 import textwrap
+from typing import Any
 
 import pandas as pd
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
 from mso_pandapower.report import style
-from mso_pandapower.search.sensitivity import CLOSE, FEW_SAMPLES, THIN, Sensitivity
+from mso_pandapower.search.sensitivity import CLOSE, FEW_SAMPLES, THIN, Sensitivity, sensitivity_figures
+from mso_pandapower.wording.plans import plan_in_words
+from mso_pandapower.wording.sensitivity import price_label
 
+# The factors that are drawn.
 LOWEST, HIGHEST = 0.1, 10.0
-DECISIONS = ["strategy", "teams", "stock", "pm"]
-PRICE_LABELS = {
-    "electricity": "Lost output",
-    "wages": "Wages",
-    "hourly": "CM and PM hours",
-    "cm_hours": "CM hours",
-    "pm_hours": "PM hours",
-    "spares": "Spares",
-    "jobs": "Cost per job",
-    "callout": "Call-outs",
-    "holding": "Holding stock",
-    "maintenance": "All maintenance",
-    "all": "All prices",
-}
+# The hatching for each kind of weak evidence, and its name in the legend.
 _HATCHES = {
     FEW_SAMPLES: ("///", "few samples"),
     CLOSE: ("..", "another plan is close"),
-    THIN: ("xx", "thinly sampled"),
+    THIN: ("xx", "an outage seen too seldom"),
 }
 
 
-def stretches_that_matter(moves: Sensitivity) -> pd.DataFrame:
-    """Without the prices that are 0, and the factor on all prices together, which change no ranking."""
-    ledger = moves._ledger
-    live = [name for name in moves.prices if name != "all" and ledger.rates[ledger.select(name)].any()]
-    table = moves.stretches[moves.stretches.prices.isin(live or moves.prices)]
-    best = moves._found.best._plan.spelt()
-    return table.assign(is_best=(table[DECISIONS] == pd.Series(best)).all(axis=1))
+def stretches_that_matter(sensitivity: Sensitivity) -> pd.DataFrame:
+    """Without the prices that are 0, and the factor on all prices together, which change no ranking.
 
-
-def _plan_label(plan: tuple[str, ...], width: float) -> str:
-    rest = [f"{key} {value}" for key, value in zip(("teams", "stock", "PM"), plan[1:], strict=True) if value]
-    # Wrapped and not cut, since plans may differ in a single digit.
-    return textwrap.fill(", ".join([style.label(plan[0], 30), *rest]), int(min(10.5 * width, 56)))
+    Each row also has its `plan`, and whether that `is_best` at today's prices.
+    """
+    figures = sensitivity_figures(sensitivity)
+    is_best = [plan.spelt() == figures.best.spelt() for plan in figures.plans]
+    table = figures.stretches.assign(plan=figures.plans, is_best=is_best)
+    varied = [name for name in sensitivity.prices if name != "all" and sensitivity._ledger.is_priced(name)]
+    return table[table.prices.isin(varied or sensitivity.prices)]
 
 
 def _colour(number: int) -> tuple[float, float, float]:
-    """The recommended plan is the only strong colour."""
-    if not number:
+    """Plan 1, the recommended one, has the only strong colour. The others have tints."""
+    if number == 1:
         return to_rgb(style.BLUE)
-    lap, place = divmod(number - 1, len(style.COLOURS) - 1)
-    red, green, blue = (1 - (0.45, 0.22)[lap % 2] * (1 - part) for part in to_rgb(style.COLOURS[1 + place]))
+    lap, place = divmod(number - 2, len(style.COLOURS) - 1)
+    strength = 0.22 if lap % 2 else 0.45
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(style.COLOURS[1 + place]))
     return red, green, blue
 
 
 @style.house_style()
-def draw(moves: Sensitivity, width: float) -> Figure:
-    table = stretches_that_matter(moves)
+def draw(sensitivity: Sensitivity, width: float) -> Figure:
+    found = sensitivity._found
+    table = stretches_that_matter(sensitivity)
     table = table[(table.to_factor > LOWEST) & (table.from_factor < HIGHEST)]
-    rows = {name: row for row, name in enumerate(table.prices.unique())}
-    owners = list(table[DECISIONS].itertuples(index=False, name=None))
-    best = tuple(moves._found.best._plan.spelt().values())
-    numbers = {plan: number for number, plan in enumerate(dict.fromkeys([best, *owners]))}
-    figure = style.new_figure(width, 0.85 + 0.36 * len(rows))
+    prices = list(table.prices.unique())
+    plans = {str(plan): plan for plan in (found.best._plan, *table.plan)}
+    numbers = {spelling: number for number, spelling in enumerate(plans, start=1)}
+
+    figure = style.new_figure(width, 0.85 + 0.36 * len(prices))
     axes = figure.subplots()
-    for stretch, plan in zip(table.itertuples(), owners, strict=True):
-        start, end = max(stretch.from_factor, LOWEST), min(stretch.to_factor, HIGHEST)
-        row, number = rows[stretch.prices], numbers[plan]
-        hatch, colour = _HATCHES.get(stretch.evidence, ("",))[0], _colour(number)
-        axes.barh(row, end - start, 0.74, start, color=colour, edgecolor="white", hatch=hatch, linewidth=0.8)
-        if math.log10(end / start) * (width - 1.3) / 2 > 0.17:
-            middle = math.sqrt(start * end)
-            # Clear of the line at today's prices.
-            if start < 1 < end:
-                middle = math.sqrt(end if end * start > 1 else start)
-            ink, box = "white" if not number else style.INK, {"color": colour, "pad": 1.5}
-            axes.text(
-                middle,
-                row,
-                str(number + 1),
-                ha="center",
-                va="center",
-                size=8,
-                weight="bold",
-                color=ink,
-                bbox=box,
-            )
+    for stretch in table.itertuples():
+        _draw_stretch(axes, stretch, prices.index(stretch.prices), numbers[str(stretch.plan)], width)
+    _label_axes(axes, prices, width)
+
+    key: list[tuple[Artist, str]] = []
+    for number, plan in enumerate(plans.values(), start=1):
+        words = plan_in_words(found.study, plan, name=style.label)
+        # Wrapped and not cut, since plans may differ in a single digit.
+        label = textwrap.fill(f"{number}: {words}", int(11.5 * width), subsequent_indent="    ")
+        key.append((Patch(color=_colour(number)), label))
+    for evidence, (hatch, text) in _HATCHES.items():
+        if (table.evidence == evidence).any():
+            key.append((Patch(facecolor=style.GREY, edgecolor="white", hatch=hatch), text))
+    style.add_legend(figure, key)
+    return figure
+
+
+def _draw_stretch(axes: Axes, stretch: Any, row: int, number: int, width: float) -> None:
+    """A band in the colour of its plan, with the plan's number if there is room."""
+    start, end = max(stretch.from_factor, LOWEST), min(stretch.to_factor, HIGHEST)
+    hatch, _ = _HATCHES.get(stretch.evidence, ("", ""))
+    colour = _colour(number)
+    axes.barh(row, end - start, 0.74, start, color=colour, edgecolor="white", hatch=hatch, linewidth=0.8)
+    # The axis spans two decades, in all of the width but for its labels.
+    inches = math.log10(end / start) * (width - 1.3) / 2
+    if inches <= 0.17:
+        return
+    middle = math.sqrt(start * end)
+    if start < 1 < end:  # Keep clear of the line at today's prices, on its longer side.
+        middle = math.sqrt(end if end * start > 1 else start)
+    ink = "white" if number == 1 else style.INK
+    box = {"color": colour, "pad": 1.5}
+    axes.text(middle, row, str(number), ha="center", va="center", size=8, weight="bold", color=ink, bbox=box)
+
+
+def _label_axes(axes: Axes, prices: list[str], width: float) -> None:
     axes.axvline(1, color=style.INK, linewidth=1.2)
     axes.text(1, -0.6, "today", ha="center", va="bottom", size=8.5)
     axes.set(
-        xscale="log", xlim=(LOWEST, HIGHEST), ylim=(len(rows) - 0.5, -0.55), xlabel="Factor on the price"
+        xscale="log", xlim=(LOWEST, HIGHEST), ylim=(len(prices) - 0.5, -0.55), xlabel="Factor on the price"
     )
     ticks = (0.1, 0.3, 1, 3, 10) if style.is_narrow(width) else (0.1, 0.2, 0.5, 1, 2, 5, 10)
     axes.set_xticks(ticks, [f"×{tick:g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_yticks(range(len(rows)), [style.label(PRICE_LABELS.get(name, name), 5 * width) for name in rows])
+    axes.set_yticks(range(len(prices)), [style.label(price_label(name), 5 * width) for name in prices])
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    key: list[tuple[Artist, str]] = [
-        (Patch(color=_colour(number)), f"{number + 1}: {_plan_label(plan, width)}")
-        for plan, number in numbers.items()
-    ]
-    key += [
-        (Patch(facecolor=style.GREY, edgecolor="white", hatch=hatch), text)
-        for evidence, (hatch, text) in _HATCHES.items()
-        if (table.evidence == evidence).any()
-    ]
-    style.add_legend(figure, key)
-    return figure

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterator
 
-from mso_pandapower.analysis import wording
-from mso_pandapower.analysis.estimates import Estimate, spell
+from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.report import markup, meaning
 from mso_pandapower.report.markup import Html, tag
-from mso_pandapower.report.result_plots import chosen, compared
-from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.optimization import Optimization, best_is_current, chosen, search_figures
+from mso_pandapower.wording.amounts import counted, energy_unit, money, number, spell
+from mso_pandapower.wording.optimization import BULLET, recommendation
+from mso_pandapower.wording.plans import capitalised, plan_in_words
 
-LONGEST_LIST = 400
+# A longer list of plans folds away.
+LONGEST_LIST = 4
 
 
 def has_prices(result: Result) -> bool:
@@ -22,17 +24,17 @@ def _tile(title: str, estimate: Estimate, result: Result, unit: str = "") -> Htm
     """Without a unit, money."""
     mean, stderr = spell(estimate.mean, estimate.stderr)
     error = f"± {stderr}" if stderr not in ("0", "unknown") and not estimate.remark else ""
-    shown = f"{mean} {unit}" if unit else wording.money(result._context, estimate.mean, estimate.stderr)
+    shown = f"{mean} {unit}" if unit else money(result.study, estimate.mean, estimate.stderr)
     return tag("div", tag("span", title), tag("strong", estimate.remark or shown), tag("span", error))
 
 
 def _tiles(results: Result | Optimization) -> Iterator[Html]:
     result = chosen(results)
     if has_prices(result):
-        yield _tile("Expected loss", result.loss.total, result)
-    if isinstance(results, Optimization) and len(compared(results)) > 1 and results.saving:
+        yield _tile("Expected total cost", result.loss.total, result)
+    if isinstance(results, Optimization) and results.saving and not best_is_current(results):
         yield _tile("Saving on current practice", results.saving, result)
-    yield _tile("Energy not supplied", result.eens, result, result._context.energy_unit)
+    yield _tile("Energy not supplied", result.eens, result, energy_unit(result.study))
     yield _tile("Time with load shed", result.lole, result, "h")
 
 
@@ -41,51 +43,67 @@ def _notes(result: Result) -> Html:
     if result.samples == 1:
         notes.append("One history gives no error bars, and another may differ widely. Take more samples.")
     if not has_prices(result):
-        notes.append("The study has no prices, so this report gives no losses in money.")
+        notes.append("The study has no prices, so this report gives no costs.")
     elif not result.study.options.lost_energy_per_mwh:
-        notes.append("Lost output has no price, so the loss is the cost of maintenance alone.")
+        notes.append("Lost output has no price, so the total cost is that of maintenance alone.")
     if not notes:
         return Html()
     listed = tag("ul", *(tag("li", note) for note in notes))
     return tag("aside", tag("h3", "Before you rely on these figures"), listed)
 
 
-def _point(sentence: str) -> Html:
-    """A long list of plans folds away, and no line breaks after a minus sign."""
-    opening, _, rest = sentence.partition(": ")
-    if len(rest) > LONGEST_LIST and rest.count(";") > 3:
-        return tag("li", markup.folded(opening, markup.paragraphs(rest)))
-    parts = re.split(r"((?<= )-\S+)", sentence)
-    return tag("li", *(tag("span", part, class_="whole") if n % 2 else part for n, part in enumerate(parts)))
+def _point(text: str) -> Html:
+    """One point of the evidence, with any list of plans under it."""
+    sentence, *plans = text.split(BULLET)
+    if not plans:
+        return tag("li", *_with_whole_negatives(sentence))
+    listed = tag("ul", *(tag("li", plan) for plan in plans))
+    if len(plans) > LONGEST_LIST:
+        return tag("li", markup.folded(sentence.removesuffix(":"), listed))
+    return tag("li", sentence, listed)
+
+
+def _with_whole_negatives(sentence: str) -> Iterator[str]:
+    """So that no line breaks after a minus sign."""
+    for place, part in enumerate(re.split(r"((?<= )-\S+)", sentence)):
+        is_negative = place % 2 == 1
+        yield tag("span", part, class_="whole") if is_negative else part
 
 
 def _closeness(results: Result | Optimization) -> Html:
     tied = list(results.ties.status).count("tied") if isinstance(results, Optimization) else 0
-    said = f"The choice is close: {wording.counted(tied, 'other plan')} may be as good."
-    return tag("span", said) if tied else Html()
+    if not tied:
+        return Html()
+    return tag("span", f"The choice is close: {counted(tied, 'other plan')} may be as good.")
+
+
+def _headline_and_evidence(results: Result | Optimization) -> tuple[str, list[str]]:
+    if isinstance(results, Result):
+        return f"{capitalised(plan_in_words(results.study, results._plan))}.", []
+    search = search_figures(results)
+    headline, *evidence = recommendation(search)
+    if len(search.plans) == 1:
+        evidence.append("It was the only plan to choose from.")
+    return headline, evidence
 
 
 def section(results: Result | Optimization) -> list[Html]:
     result = chosen(results)
-    if isinstance(results, Optimization):
-        headline, *evidence = wording.recommendation(results)
-        if len(results._trials) == 1:
-            evidence.append("It was the only plan to choose from.")
-    else:
-        headline, evidence = (
-            f"S{wording.plan_in_words(result)[1:]}.",
-            [],
-        )
-    mission = (
-        f"Each figure is a mean over simulated missions of {spell(result.study.options.hours)[0]} hours, "
-        f"± its standard error.{' Loss is lost output plus the cost of maintenance.' * has_prices(result)}"
+    headline, evidence = _headline_and_evidence(results)
+    reading = (
+        f"Each figure is a mean over simulated missions of {number(result.study.options.hours)} hours, "
+        "± its standard error."
     )
-    return [
+    if has_prices(result):
+        reading += " The total cost is the price of lost output plus the cost of maintenance."
+    parts = [
         tag("p", headline, _closeness(results), class_="headline"),
         _notes(result),
         tag("div", *_tiles(results), class_="tiles"),
-        tag("p", mission, class_="small"),
+        tag("p", reading, class_="small"),
         tag("h3", "What the plan means"),
         markup.facts(meaning.rules(result.study, result._plan)),
-        *([tag("h3", "The evidence"), tag("ul", *map(_point, evidence))] if evidence else []),
     ]
+    if evidence:
+        parts += [tag("h3", "The evidence"), tag("ul", *map(_point, evidence))]
+    return parts

@@ -1,88 +1,24 @@
 """What a search found, and the evidence for it."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.analysis import wording
 from mso_pandapower.analysis.estimates import Estimate
-from mso_pandapower.analysis.result import Result
+from mso_pandapower.analysis.result import Result, plan_figures
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.study import Study
+from mso_pandapower.search.trials import Trial, comparable_means, difference, gaps
+from mso_pandapower.wording.layout import as_html, as_text
+from mso_pandapower.wording.optimization import describe_search
+from mso_pandapower.wording.records import Comparison, SearchFigures
 
-
-class Trial(NamedTuple):
-    """One plan in the search. `twin` and `anchor` are places in the list of trials."""
-
-    result: Result
-    status: str
-    # An earlier plan that acts in just the same way.
-    twin: int | None = None
-    # The plan that beat it, and the histories on which they were compared.
-    anchor: int | None = None
-    shared: int = 0
-
-    @property
-    def can_be_chosen(self) -> bool:
-        return self.twin is None and self.status != "first stage"
-
-    @property
-    def is_rival(self) -> bool:
-        return self.can_be_chosen and self.status != "best"
-
-
-def _anchors_first(trials: Sequence[Trial]) -> list[int]:
-    order: dict[int, None] = {}
-    for first in range(len(trials)):
-        chain = [first]
-        while chain[-1] not in order and (anchor := trials[chain[-1]].anchor) is not None:
-            if anchor in chain:
-                raise ValueError("plans beat each other in a circle")
-            chain.append(anchor)
-        order |= dict.fromkeys(reversed(chain))
-    return list(order)
-
-
-def comparable_means(trials: Sequence[Trial]) -> np.ndarray:
-    """Each plan's mean quantities, put on one footing.
-
-    A plan dropped early saw only the first histories, which may have been mild or harsh for every plan.
-    The plan that beat it saw more, and serves as a control variate.
-    """
-    means = np.array([trial.result._weighed.mean(axis=0) for trial in trials])
-    for place in _anchors_first(trials):
-        if (anchor := trials[place].anchor) is not None:
-            blocks = (trials[n].result._block for n in (place, anchor))
-            own, other = (each.weighed(each.quantities[: trials[place].shared]) for each in blocks)
-            varied = other - other[0] - (other - other[0]).mean(axis=0)
-            scatter, product = (varied**2).sum(axis=0), ((own - own[0]) * varied).sum(axis=0)
-            slope = np.divide(product, scatter, np.ones(len(scatter)), where=scatter > 0)
-            luck = other.mean(axis=0) - means[anchor]
-            means[place] = np.maximum(own.mean(axis=0) - np.clip(slope, 0, 1) * luck, 0)
-    return means
-
-
-def gaps(trials: Sequence[Trial]) -> list[Estimate]:
-    """How far each plan is behind the winner: paired with the plan that beat it, plus that plan's gap."""
-    winner, found = next(trial.result for trial in trials if trial.status == "best"), dict[int, Estimate]()
-    for place in _anchors_first(trials):
-        trial = trials[place]
-        found[place] = difference(trial.result, winner)
-        if trial.anchor is not None and trial.result.samples < winner.samples:
-            own, rest = difference(trial.result, trials[trial.anchor].result), found[trial.anchor]
-            found[place] = Estimate(own.mean + rest.mean, math.hypot(own.stderr, rest.stderr), own.samples)
-    return [found[place] for place in range(len(trials))]
-
-
-def difference(first: Result, second: Result) -> Estimate:
-    """The first loss less the second, history by history. Rounding is no difference."""
-    count = min(first.samples, second.samples)
-    own, other = (each._block.weighed(each._losses[:count]) for each in (first, second))
-    return Estimate.of(np.where(np.isclose(own, other, rtol=1e-12, atol=0), 0.0, own - other))
+# Candidates are listed by status in this order, and then by their gap to the winner.
+_RANKS = {"best": 0, "equivalent": 1, "first stage": 3}
+_RANK_OF_RIVALS = 2
 
 
 class Optimization:
@@ -96,8 +32,12 @@ class Optimization:
         runner_up: Result | None = None,
         current: Result | None = None,
     ) -> None:
-        self.method, self.best, self.runner_up, self.current = method, best, runner_up, current
-        self._trials, self._context = list(trials), best._context
+        self.method = method
+        self.best = best
+        self.runner_up = runner_up
+        self.current = current
+        self._trials = list(trials)
+        self._context = best._context
 
     @property
     def study(self) -> Study:
@@ -106,12 +46,12 @@ class Optimization:
 
     @property
     def lead(self) -> Estimate | None:
-        """How much less the winner loses than the runner-up, paired history by history."""
+        """How much less the winner costs than the runner-up, paired history by history."""
         return difference(self.runner_up, self.best) if self.runner_up else None
 
     @property
     def saving(self) -> Estimate | None:
-        """How much less it loses than the current practice, if the study names one."""
+        """How much less it costs than the current practice, if the study names one."""
         return difference(self.current, self.best) if self.current else None
 
     @property
@@ -134,17 +74,20 @@ class Optimization:
 
     @cached_property
     def _order(self) -> list[int]:
-        losses = [gap.mean for gap in self._gaps]
-        ranks = [
-            {"best": 0, "equivalent": 1, "first stage": 3}.get(trial.status, 2) for trial in self._trials
-        ]
-        return sorted(range(len(losses)), key=lambda place: (ranks[place], losses[place]))
+        """The places of the trials, best first."""
+
+        def rank(place: int) -> tuple[int, float]:
+            return _RANKS.get(self._trials[place].status, _RANK_OF_RIVALS), self._gaps[place].mean
+
+        return sorted(range(len(self._trials)), key=rank)
 
     @cached_property
     def _statuses(self) -> list[str]:
         """A runner-up that fresh samples cannot tell from the winner is tied, whatever the search found."""
         lead = self.lead
-        unsure = self.runner_up._plan if self.runner_up and lead and not lead.interval()[0] > 0 else None
+        if self.runner_up is None or lead is None or lead.interval()[0] > 0:
+            return [trial.status for trial in self._trials]
+        unsure = self.runner_up._plan
         return ["tied" if trial.result._plan == unsure else trial.status for trial in self._trials]
 
     @property
@@ -158,10 +101,7 @@ class Optimization:
         rows = []
         for place in self._order:
             result = self._trials[place].result
-            estimates = {
-                "loss": result.loss.total,
-                "behind": self._gaps[place],
-            } | result._estimates()
+            estimates = {"loss": result.loss.total, "behind": self._gaps[place]} | result._estimates()
             del estimates["loss_total"]
             row = self._decisions(place) | {"status": self._statuses[place], "samples": result.samples}
             for name, estimate in estimates.items():
@@ -200,29 +140,60 @@ class Optimization:
     @in_turn()
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        candidates = [self._trials[n].result._figures() | {"status": self._statuses[n]} for n in self._order]
-        others = {"runner_up": self.runner_up, "current": self.current}
+        candidates = [
+            self._trials[place].result._plan_to_dict() | {"status": self._statuses[place]}
+            for place in self._order
+        ]
         return {
             "method": self.method,
-            "best": self.best._figures(),
-            **{role: result and result._figures() for role, result in others.items()},
+            "best": self.best._plan_to_dict(),
+            "runner_up": self.runner_up._plan_to_dict() if self.runner_up else None,
+            "current": self.current._plan_to_dict() if self.current else None,
             "lead": _with_interval(self.lead),
             "saving": _with_interval(self.saving),
             "ties": self.ties[["strategy", "teams", "stock", "pm"]].to_dict("records"),
             "histories": self.histories,
             "candidates": candidates,
-            **wording.run_facts(self._context),
+            **self._context.to_dict(),
             "notes": self.notes,
         }
 
     @in_turn()
     def __repr__(self) -> str:
-        return wording.as_text(wording.of_optimization(self))
+        return as_text(describe_search(search_figures(self)))
 
     @in_turn()
     def _repr_html_(self) -> str:
-        return wording.as_html(wording.of_optimization(self))
+        return as_html(describe_search(search_figures(self)))
 
 
 def _with_interval(estimate: Estimate | None) -> dict[str, Any] | None:
     return {**estimate.to_dict(), "interval": list(estimate.interval())} if estimate else None
+
+
+def chosen(results: Result | Optimization) -> Result:
+    """The best plan of a search, or the only plan of a simulation."""
+    return results.best if isinstance(results, Optimization) else results
+
+
+def best_is_current(found: Optimization) -> bool:
+    """Plans that act alike share their histories, so this also holds where only their names differ."""
+    return found.current is not None and found.current._block.quantities is found.best._block.quantities
+
+
+def search_figures(found: Optimization) -> SearchFigures:
+    """What `wording` needs to describe a search."""
+
+    def comparison(other: Result | None) -> Comparison | None:
+        return Comparison(other._plan, difference(other, found.best)) if other else None
+
+    return SearchFigures(
+        method=found.method,
+        best=plan_figures(found.best),
+        runner_up=comparison(found.runner_up),
+        current=comparison(found.current),
+        best_is_current=best_is_current(found),
+        histories=found.histories,
+        candidates=found.candidates,
+        plans=[found._trials[place].result._plan for place in found._order],
+    )

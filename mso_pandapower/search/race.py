@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.analysis.estimates import CONFIDENCE, t_quantile
 from mso_pandapower.analysis.ledger import EENS, Ledger, priced
 from mso_pandapower.analysis.stopping import FIRST_LOOK, Stopping
-from mso_pandapower.analysis.thin import Watch
+from mso_pandapower.analysis.thin_sampling import SamplingMonitor
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.runner import Runner
@@ -20,22 +21,44 @@ ROWS_AT_ONCE = 512
 
 @dataclass(eq=False)
 class Entry:
+    """A plan in a race, with its histories so far."""
+
     sample: Sample
     beaten_by: "Entry | None" = None
+    # The number of histories on which it was beaten.
     beaten_at: int = 0
 
+    @property
+    def plan(self) -> Plan:
+        return self.sample.plan
 
-class Field:
+
+class _Verdict(NamedTuple):
+    """What one look at the histories shows."""
+
+    # Best first.
+    kept: list[Entry]
+    # For each of the others, the one that beats it.
+    beaten_by: dict[Entry, Entry]
+    # The most by which the leader may be behind another plan, as a share of its loss.
+    margin: float
+
+
+class Candidates:
     """Every plan that has been tried, in the order of trying. Plans that act alike share an entry."""
 
     def __init__(
-        self, runner: Runner, ledger: Ledger, stopping: Stopping, watch: Watch | None = None
+        self, runner: Runner, ledger: Ledger, stopping: Stopping, monitor: SamplingMonitor | None = None
     ) -> None:
-        self.runner, self.ledger, self.stopping, self.watch = runner, ledger, stopping, watch
+        self.runner = runner
+        self.ledger = ledger
+        self.stopping = stopping
+        self.monitor = monitor
         self.entries: dict[str, tuple[Plan, Entry]] = {}
         self._by_identity: dict[object, Entry] = {}
 
     def enter(self, plans: Iterable[Plan]) -> list[Entry]:
+        """The entries of these plans, for a new race. One that was tried before keeps its histories."""
         entries = []
         for plan in plans:
             entry = self._by_identity.setdefault(self.runner.identity(plan), Entry(Sample(plan)))
@@ -50,68 +73,98 @@ class Field:
         The chance of ever dropping the truly best is held to 1 - CONFIDENCE: that risk is divided among
         its rivals (Bonferroni) and among the looks, each of which spends 1 / (n (n + 1)) of it.
         """
-        alive, count, look = list(entries), 0, 0
+        risk_per_rival = (1 - CONFIDENCE) / max(len(entries) - 1, 1)
         in_steps = drops_early or self.stopping.is_open_ended
+        precision = self.stopping.precision
+        alive = list(entries)
+        count = 0
+        look = 0
         while True:
+            look += 1
             wanted = min(most, max(FIRST_LOOK, 2 * count)) if in_steps else most
             label = f"Comparing {len(alive):,} plans on {wanted:,} histories"
             reached = self.stopping.extend(self.runner, [entry.sample for entry in alive], wanted, label)
-            count, look = min(reached, wanted), look + 1
-            tail = (1 - CONFIDENCE) / max(len(entries) - 1, 1) / (look * (look + 1) if in_steps else 1)
+            count = min(reached, wanted)
+            risk = risk_per_rival / (look * (look + 1)) if in_steps else risk_per_rival
             is_last = count == most or count < wanted
-            kept, rivals, margin = self._judge(alive, count, tail, is_last)
-            precision = self.stopping.precision
-            if is_last or (len(kept) == 1 and drops_early) or (precision and margin <= precision):
-                _mark_beaten(rivals, count)
-                return kept
-            if drops_early:
-                _mark_beaten(rivals, count)
-                alive = [entry for entry in alive if entry not in rivals]
+            verdict = self._judge(alive, count, risk, is_last)
+            has_winner = drops_early and len(verdict.kept) == 1
+            is_over = is_last or has_winner or (precision and verdict.margin <= precision)
+            if is_over or drops_early:
+                for entry, rival in verdict.beaten_by.items():
+                    entry.beaten_by = rival
+                    entry.beaten_at = count
+                alive = [entry for entry in alive if entry not in verdict.beaten_by]
+            if is_over:
+                return verdict.kept
 
-    def _judge(
-        self, entries: Sequence[Entry], count: int, tail: float, is_last: bool
-    ) -> tuple[list[Entry], dict[Entry, Entry], float]:
-        """Those kept, best first; who beats each other one; and the most that the leader may be behind."""
-        ledger, rows, outage_costs, seen = self.ledger, [], [], []
+    def _judge(self, entries: Sequence[Entry], count: int, risk: float, is_last: bool) -> _Verdict:
+        """Compare every entry with every other on their first `count` histories."""
+        losses, allowance = self._losses_and_allowances(entries, count, is_last)
+        means = losses.mean(axis=1)
+        leader = int(np.argmax(means <= means.min() * (1 + 1e-12)))
+        if self.monitor:  # Nor may the outages that have hardly been seen yet be able to turn the order.
+            sample = entries[leader].sample
+            leaders_stake = self.monitor.at_stake(sample.plan, sample.whole, count).money
+            any_stake = self.monitor.at_stake(None, sample.whole, count).money
+            allowance += np.where(np.arange(len(entries)) == leader, leaders_stake, any_stake)
+        order = [leader, *(place for place in np.argsort(means, kind="stable") if place != leader)]
+        if count < 2:
+            return _Verdict([entries[place] for place in order], {}, np.inf)
+
+        t_limit = t_quantile(risk, count)
+        centred = losses - losses[leader] - (means - means[leader])[:, None]
+        squares = np.einsum("ij,ij->i", centred, centred)
+        beaten_by = _paired_tests(means, centred, squares, allowance, t_limit)
+        kept = [place for place in order if place not in beaten_by]
+        doubt = t_limit * np.sqrt(squares[kept] / (count - 1) / count) - (means[kept] - means[leader])
+        return _Verdict(
+            kept=[entries[place] for place in kept],
+            beaten_by={entries[place]: entries[rival] for place, rival in beaten_by.items()},
+            margin=float((doubt.max() + allowance[leader]) / max(means[leader], 1e-300)),
+        )
+
+    def _losses_and_allowances(
+        self, entries: Sequence[Entry], count: int, is_last: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each entry: its loss in each history, and the lead that it needs beyond a t test's.
+
+        Outage costs are skewed, and a t test alone would trust a plan that has only been lucky. So a plan
+        must stay ahead even if one more of its histories were as bad as its worst.
+        """
+        rates = self.ledger.rates
+        losses = []
+        outage_rows = []
+        outages_seen = []
         for entry in entries:
             block = entry.sample.whole
-            quantities = ledger.completed(entry.sample.plan, block.quantities)[:count]
-            rows.append(block.weighed(priced(quantities, ledger.rates)))
-            outage_costs.append(block.weighed(quantities[:, EENS] * ledger.rates[EENS]))
-            seen.append(np.count_nonzero(quantities[:, EENS]))
-        losses, outages = np.array(rows), np.array(outage_costs)
-        # Outage costs are skewed, and a t test alone would trust a plan that has only been lucky. So a plan
-        # must stay ahead even if one more of its histories were as bad as its worst.
-        allowance = (outages.max(axis=1) - outages.mean(axis=1)) / count
-        if ledger.rates[EENS] and not is_last:
-            allowance[np.array(seen) < OUTAGES_TO_JUDGE] = np.inf
-        means, limit = losses.mean(axis=1), t_quantile(tail, count)
-        leader = int(np.argmax(means <= means.min() * (1 + 1e-12)))
-        if self.watch:  # Nor may the outages that have hardly been seen yet be able to turn the order.
-            sample = entries[leader].sample
-            own_stake, any_stake = (
-                self.watch.at_stake(plan, sample.whole, count)[0] for plan in (sample.plan, None)
-            )
-            allowance += np.where(np.arange(len(entries)) == leader, own_stake, any_stake)
-        centred = losses - losses[leader] - (means - means[leader])[:, None]
-        squares, rivals = np.einsum("ij,ij->i", centred, centred), dict[Entry, Entry]()
-        for start in range(0, len(entries) if count > 1 else 0, ROWS_AT_ONCE):
-            own = slice(start, start + ROWS_AT_ONCE)
-            scatter = (squares[own, None] + squares) * (1 + 1e-12) - 2 * centred[own] @ centred.T
-            stderr = np.sqrt(np.maximum(scatter, 0) / (count - 1) / count)
-            beaten = means[own, None] - means - allowance - limit * stderr > 1e-9 * means.max()
-            # Of those that beat it, the most alike says the most about it.
-            nearest = np.where(beaten, stderr, np.inf).argmin(axis=1)
-            rivals |= {
-                entries[start + e]: entries[nearest[e]] for e in np.flatnonzero(beaten.any(axis=1)).tolist()
-            }
-        order = [leader, *(e for e in np.argsort(means, kind="stable") if e != leader)]
-        kept = [e for e in order if entries[e] not in rivals]
-        doubt = limit * np.sqrt(squares[kept] / max(count - 1, 1) / count) - (means[kept] - means[leader])
-        margin = (doubt.max() + allowance[leader]) / max(means[leader], 1e-300) if count > 1 else np.inf
-        return [entries[e] for e in kept], rivals, float(margin)
+            quantities = self.ledger.completed(entry.plan, block.quantities)[:count]
+            losses.append(block.weighed(priced(quantities, rates)))
+            outage_rows.append(block.weighed(quantities[:, EENS] * rates[EENS]))
+            outages_seen.append(np.count_nonzero(quantities[:, EENS]))
+        outage_costs = np.array(outage_rows)
+        allowance = (outage_costs.max(axis=1) - outage_costs.mean(axis=1)) / count
+        if rates[EENS] and not is_last:
+            allowance[np.array(outages_seen) < OUTAGES_TO_JUDGE] = np.inf
+        return np.array(losses), allowance
 
 
-def _mark_beaten(rivals: dict[Entry, Entry], count: int) -> None:
-    for entry, rival in rivals.items():
-        entry.beaten_by, entry.beaten_at = rival, count
+def _paired_tests(
+    means: np.ndarray, centred: np.ndarray, squares: np.ndarray, allowance: np.ndarray, t_limit: float
+) -> dict[int, int]:
+    """For each plan that another is shown to beat, the place of that other.
+
+    A row of `centred` is a plan's losses less the leader's, about their mean; `squares` sums its squares.
+    """
+    plans, count = centred.shape
+    beaten_by = {}
+    for start in range(0, plans, ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        scatter = (squares[rows, None] + squares) * (1 + 1e-12) - 2 * centred[rows] @ centred.T
+        stderr = np.sqrt(np.maximum(scatter, 0) / (count - 1) / count)
+        is_beaten = means[rows, None] - means - allowance - t_limit * stderr > 1e-9 * means.max()
+        # Of those that beat it, the most alike says the most about it.
+        nearest = np.where(is_beaten, stderr, np.inf).argmin(axis=1)
+        for row in np.flatnonzero(is_beaten.any(axis=1)).tolist():
+            beaten_by[start + row] = int(nearest[row])
+    return beaten_by

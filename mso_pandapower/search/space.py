@@ -2,24 +2,44 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, islice, product
-from typing import Any
+from itertools import combinations, islice, permutations, product
+from typing import Any, NamedTuple
 
 from mso_pandapower.common.errors import InputError, some
 from mso_pandapower.model.plans import NO_PM, Plan, find_strategy, make_plan
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.spec import fold
+from mso_pandapower.model.strategies import Strategy
 from mso_pandapower.model.study import Study, positions
 from mso_pandapower.search.splits import Splits, lazy_product
 
 # The most plans in a race, and in an exhaustive search.
-MOST_LISTED, MOST_EXHAUSTED = 2000, 20_000
+MOST_LISTED = 2000
+MOST_EXHAUSTED = 20_000
 MOST_STOCK = 1_000_000
+# The plans of a ladder have so many teams and spares above the fewest.
 RUNGS = (0, 1, 2, 3, 4, 5, 6, 8)
 
 
+class _Narrowing(NamedTuple):
+    """What the call fixed, as it was given. None leaves a decision to the search."""
+
+    strategies: Sequence[str]
+    teams: Any
+    stock: Any
+    pm: Any
+
+
+class _SharedBound(NamedTuple):
+    groups: Sequence[int]
+    most_teams: int
+
+
 class Space:
-    """`teams`, `stock` and `pm` fix those decisions, and `strategies` narrows the study's own list."""
+    """`teams`, `stock` and `pm` fix those decisions, and `strategies` narrows the study's own list.
+
+    A group is given by its place in the study, and its size is its number of teams.
+    """
 
     def __init__(
         self,
@@ -29,60 +49,88 @@ class Space:
         stock: Any = None,
         pm: Any = None,
     ) -> None:
-        self.study, search = study, study.search
-        chosen = [find_strategy(study, name) for name in strategies or search.strategies] or study.strategies
-        self.strategies = list({strategy.name: strategy for strategy in chosen}.values())
+        self.study = study
+        self._narrowing = _Narrowing(strategies, teams, stock, pm)
+        named = [find_strategy(study, name) for name in strategies or study.search.strategies]
+        self.strategies = list({strategy.name: strategy for strategy in named or study.strategies}.values())
+        # The study's own plan, but for what the call fixed.
         self._given = make_plan(study, teams=teams, stock=stock, pm=pm)
-        self.current = make_plan(study, **dict(search.current)) if search.current else None
-        self._arguments = strategies, teams, stock, pm
-        fixed = {"teams": teams, "stock": stock, "pm": pm}
-        narrowing = [("strategy", each.name) for each in self.strategies if strategies]
-        narrowing += [
-            (key, text) for key, text in self._given.spelt().items() if text and fixed.get(key) is not None
-        ]
-        self.narrowing = [word for key, value in narrowing for word in (f"--{key}", value)]
+        self.current = make_plan(study, **dict(study.search.current)) if study.search.current else None
         self._fixed_teams = {
-            each.name: make_plan(study, each.name, teams).teams
-            for each in self.strategies
-            if teams is not None or each.teams is not None
+            strategy.name: make_plan(study, strategy.name, teams).teams
+            for strategy in self.strategies
+            if teams is not None or strategy.teams is not None
         }
-        self.stock = [
-            range(level, level + 1)
-            if stock is not None or store.max_stock is None
-            else range(store.min_stock, store.max_stock + 1)
-            for store, level in zip(study.stores, self._given.stock, strict=True)
-        ]
-        choices = [tuple(dict.fromkeys((*c.factors, *[NO_PM] * c.optional))) for c in search.pm]
-        self.pm = [(factor,) for factor in self._given.pm] or choices
-        self._tied = _tied_groups(study)
-        self.sizes = [self._sizes_of(tied) for tied in self._tied]
+        self._searches_teams = len(self._fixed_teams) < len(self.strategies)
+        self.stock = self._stock_levels()
+        self.pm = self._pm_factors()
+        self._same_size = _same_size_groups(study)
+        # One group for each set that must be of one size.
+        self._independent = sorted({groups[0] for groups in self._same_size})
+        self.sizes = [self._sizes_of(groups) for groups in self._same_size]
         self._least = tuple(sizes.start for sizes in self.sizes)
         self._bounds = list(self._shared_bounds())
-        if len(self._fixed_teams) < len(self.strategies):
+        if self._searches_teams:
             self._insist_on_possible()
 
-    def _sizes_of(self, tied: Sequence[int]) -> range:
-        groups = [self.study.groups[g] for g in tied]
-        least = max(group.min_teams for group in groups)
-        given = [group.max_teams for group in groups if group.max_teams is not None]
-        return range(least, min(given, default=max(least, *(len(self.study.members[g]) for g in tied))) + 1)
+    @property
+    def narrowing(self) -> list[str]:
+        """The options of `mso optimize` that narrow a search to this space."""
+        options = []
+        if self._narrowing.strategies:
+            for strategy in self.strategies:
+                options += ["--strategy", strategy.name]
+        spelt = self._given.spelt()
+        for decision in ("teams", "stock", "pm"):
+            if spelt[decision] and getattr(self._narrowing, decision) is not None:
+                options += [f"--{decision}", spelt[decision]]
+        return options
 
-    def _shared_bounds(self) -> Iterator[tuple[Sequence[int], int]]:
-        """Groups, and the most teams that they may have together."""
+    def _stock_levels(self) -> list[range]:
+        levels = []
+        for store, given in zip(self.study.stores, self._given.stock, strict=True):
+            if self._narrowing.stock is not None or store.max_stock is None:
+                levels.append(range(given, given + 1))
+            else:
+                levels.append(range(store.min_stock, store.max_stock + 1))
+        return levels
+
+    def _pm_factors(self) -> list[tuple[float, ...]]:
+        if self._given.pm:
+            return [(factor,) for factor in self._given.pm]
+        factors = [(*each.factors, NO_PM) if each.optional else each.factors for each in self.study.search.pm]
+        return [tuple(dict.fromkeys(each)) for each in factors]
+
+    def _sizes_of(self, same_size: Sequence[int]) -> range:
+        """Without `max_teams`, up to a team for each component."""
+        groups = [self.study.groups[place] for place in same_size]
+        least = max(group.min_teams for group in groups)
+        caps = [group.max_teams for group in groups if group.max_teams is not None]
+        most = min(caps) if caps else max(least, self._most_components(same_size))
+        return range(least, most + 1)
+
+    def _most_components(self, groups: Sequence[int]) -> int:
+        return max(len(self.study.members[group]) for group in groups)
+
+    def _shared_bounds(self) -> Iterator[_SharedBound]:
         study = self.study
         if study.search.max_total_teams is not None:
-            yield range(len(study.groups)), study.search.max_total_teams
+            yield _SharedBound(range(len(study.groups)), study.search.max_total_teams)
         # Two groups that vie for the same jobs can never have more teams at work than components.
-        for pair in {p for crew in study.crews for groups in crew for p in combinations(sorted(groups), 2)}:
-            members = study.members[pair[0]] | study.members[pair[1]]
-            yield pair, max(len(members), sum(self._least[g] for g in pair))
+        pairs: set[tuple[int, int]] = set()
+        for crew in study.crews:
+            for groups in crew:
+                pairs.update(combinations(sorted(groups), 2))
+        for first, second in pairs:
+            members = study.members[first] | study.members[second]
+            yield _SharedBound((first, second), max(len(members), self._least[first] + self._least[second]))
 
     def _insist_on_possible(self) -> None:
-        for tied, sizes in zip(self._tied, self.sizes, strict=True):
+        for groups, sizes in zip(self._same_size, self.sizes, strict=True):
             if not sizes:
                 raise InputError(
                     f"search, same_size: no size is within the min_teams and max_teams of all of "
-                    f"{some(self.study.groups[g].name for g in tied)}. Widen their bounds."
+                    f"{some(self.study.groups[group].name for group in groups)}. Widen their bounds."
                 )
         if not self._allows(self._least):
             raise InputError(
@@ -91,178 +139,206 @@ class Space:
             )
 
     def _allows(self, sizes: Sequence[int]) -> bool:
-        return all(sum(sizes[g] for g in groups) <= most for groups, most in self._bounds)
+        return all(sum(sizes[group] for group in bound.groups) <= bound.most_teams for bound in self._bounds)
+
+    def _has_free_teams(self, strategy: Strategy) -> bool:
+        return strategy.name not in self._fixed_teams
 
     def _size_combinations(self) -> Iterator[tuple[int, ...]]:
         """Counted up like an odometer. Larger sizes only ever break more bounds."""
-        sizes, leaders = list(self._least), sorted({tied[0] for tied in self._tied}, reverse=True)
+        sizes = list(self._least)
         while True:
             yield tuple(sizes)
-            for g in leaders:
-                self._resize(sizes, g, sizes[g] + 1)
-                if sizes[g] in self.sizes[g] and self._allows(sizes):
+            for group in reversed(self._independent):
+                self._resize(sizes, group, sizes[group] + 1)
+                if sizes[group] in self.sizes[group] and self._allows(sizes):
                     break
-                self._resize(sizes, g, self._least[g])
+                self._resize(sizes, group, self._least[group])
             else:
                 return
 
-    def _resize(self, sizes: list[int], g: int, size: int) -> None:
-        for other in self._tied[g]:
+    def _resize(self, sizes: list[int], group: int, size: int) -> None:
+        for other in self._same_size[group]:
             sizes[other] = size
 
-    def _splits(self, g: int, size: int) -> Splits:
-        return Splits(self.study.groups[g], size)
+    def _splits(self, group: int, size: int) -> Splits:
+        return Splits(self.study.groups[group], size)
+
+    def _arranged_like(self, sizes: Sequence[int], like: Sequence[Teams]) -> tuple[Teams, ...]:
+        """Teams of these sizes, split between CM and PM as nearly as may be like the others."""
+        return tuple(self._splits(group, size).nearest(like[group]) for group, size in enumerate(sizes))
 
     def _teams(self, strategy: str) -> Iterator[tuple[Teams, ...]]:
         if strategy in self._fixed_teams:
             yield self._fixed_teams[strategy]
             return
         for sizes in self._size_combinations():
-            yield from lazy_product([self._splits(g, size) for g, size in enumerate(sizes)])
+            yield from lazy_product([self._splits(group, size) for group, size in enumerate(sizes)])
 
     def with_resources(self, plan: Plan) -> Iterator[Plan]:
         """Every choice of teams and stock for a strategy."""
         for teams in self._teams(plan.strategy.name):
             yield from (Plan(plan.strategy, teams, stock, plan.pm) for stock in lazy_product(self.stock))
 
-    def regimes(self) -> Iterator[Plan]:
+    def lean_plans(self) -> Iterator[Plan]:
         """Every strategy with every choice of PM, with the fewest teams and the study's own stock."""
         for strategy in self.strategies:
             teams = next(self._teams(strategy.name))
             yield from (Plan(strategy, teams, self._given.stock, pm) for pm in product(*self.pm))
 
     def plans(self) -> Iterator[Plan]:
-        return (plan for regime in self.regimes() for plan in self.with_resources(regime))
+        return (plan for lean in self.lean_plans() for plan in self.with_resources(lean))
 
     def leanest(self) -> list[Plan]:
         """Each strategy with the fewest teams, and with the most and the least PM."""
-        extremes = dict.fromkeys(tuple(map(pick, self.pm)) for pick in (min, max))
+        extremes = dict.fromkeys([tuple(map(min, self.pm)), tuple(map(max, self.pm))])
         return [
             Plan(strategy, next(self._teams(strategy.name)), self._given.stock, pm)
             for strategy in self.strategies
             for pm in extremes
         ]
 
-    def ladder(self, regime: Plan) -> list[Plan]:
-        """From the leanest plan up, with more teams and spares everywhere; under `widen`, past the bounds."""
-        spans = [[*self.sizes, *self.stock]]
-        if self.study.search.widen:
-            floors = [1] * len(self.sizes) + [0] * len(self.stock)
-            above = [range(own.start, own.stop + len(own)) if len(own) > 1 else own for own in spans[0]]
-            below = [
-                range(min(floor, own.start), own.stop) if len(own) > 1 else own
-                for floor, own in zip(floors, above, strict=True)
-            ]
-            spans = [below, above]
-        rungs = (tuple(_clip(own.start + rung, own) for own in span) for span, rung in product(spans, RUNGS))
+    def ladder(self, lean: Plan) -> list[Plan]:
+        """From a lean plan up, with more teams and spares everywhere; under `widen`, past the bounds."""
+        groups = len(self.sizes)
         plans = {}
-        for levels in dict.fromkeys(rungs):
-            teams = tuple(self._nearest(g, levels[g], like) for g, like in enumerate(self._given.teams))
-            teams = self._fixed_teams.get(regime.strategy.name, teams)
-            plan = replace(regime, teams=teams, stock=levels[len(self.sizes) :])
+        for ranges, rung in product(self._ladder_ranges(), RUNGS):
+            levels = tuple(_clip(allowed.start + rung, allowed) for allowed in ranges)
+            teams = self._arranged_like(levels[:groups], self._given.teams)
+            plan = replace(
+                lean, teams=self._fixed_teams.get(lean.strategy.name, teams), stock=levels[groups:]
+            )
             plans[str(plan)] = plan
         return list(plans.values())
 
+    def _ladder_ranges(self) -> list[list[range]]:
+        """For each ladder, the range of every group and then of every store."""
+        ranges = [*self.sizes, *self.stock]
+        if not self.study.search.widen:
+            return [ranges]
+        floors = [1] * len(self.sizes) + [0] * len(self.stock)
+        from_floor = []
+        from_bound = []
+        for floor, allowed in zip(floors, ranges, strict=True):
+            is_fixed = len(allowed) < 2
+            stop = allowed.stop + len(allowed)
+            from_floor.append(allowed if is_fixed else range(min(floor, allowed.start), stop))
+            from_bound.append(allowed if is_fixed else range(allowed.start, stop))
+        return [from_floor, from_bound]
+
     def cheapest_step(self) -> float:
         """The price, for a mission, of one more team or spare. 0 if none that is searched has a price."""
-        study, is_free = self.study, len(self._fixed_teams) < len(self.strategies)
-        prices = [
-            g.wage_per_hour
-            for g, own in zip(study.groups, self.sizes, strict=True)
-            if is_free and len(own) > 1
-        ]
-        prices += [
-            s.holding_cost_per_hour for s, own in zip(study.stores, self.stock, strict=True) if len(own) > 1
-        ]
+        study = self.study
+        prices = []
+        for group, sizes in zip(study.groups, self.sizes, strict=True):
+            if self._searches_teams and len(sizes) > 1:
+                prices.append(group.wage_per_hour)
+        for store, levels in zip(study.stores, self.stock, strict=True):
+            if len(levels) > 1:
+                prices.append(store.holding_cost_per_hour)
         return min(filter(None, prices), default=0.0) * study.options.hours
 
     def bounds_met_by(self, plan: Plan) -> Iterator[str]:
         """A winner on a bound that the user chose may only be held there by it."""
-        is_free, study = plan.strategy.name not in self._fixed_teams, self.study
         met = [
             f"max_stock of {store.name}"
-            for store, level, levels in zip(study.stores, plan.stock, self.stock, strict=True)
+            for store, level, levels in zip(self.study.stores, plan.stock, self.stock, strict=True)
             if len(levels) > 1 and level == levels[-1]
         ]
-        for group, teams, members in zip(study.groups, plan.teams, study.members, strict=True):
-            if is_free and group.min_teams < teams.total == group.max_teams and teams.total < len(members):
-                met.append(f"max_teams of {group.name}")
-            if is_free and 1 < teams.total == group.min_teams != group.max_teams:
-                met.append(f"min_teams of {group.name}")
-        if is_free and sum(teams.total for teams in plan.teams) == study.search.max_total_teams:
-            met.append("max_total_teams")
+        if self._has_free_teams(plan.strategy):
+            met += self._team_bounds_met_by(plan)
         if met:
             yield f"The best plan is at a bound of the search: {some(met)}. Wider bounds may hold a better."
 
+    def _team_bounds_met_by(self, plan: Plan) -> Iterator[str]:
+        study = self.study
+        for group, teams, members in zip(study.groups, plan.teams, study.members, strict=True):
+            if teams.total == group.max_teams and group.min_teams < teams.total < len(members):
+                yield f"max_teams of {group.name}"
+            if teams.total == group.min_teams and teams.total > 1 and group.min_teams != group.max_teams:
+                yield f"min_teams of {group.name}"
+        if sum(teams.total for teams in plan.teams) == study.search.max_total_teams:
+            yield "max_total_teams"
+
     def widened(self, plan: Plan) -> "Space | None":
         """With each range that the plan ends about doubled. A fixed size and `max_total_teams` stay."""
-        study, is_free = self.study, plan.strategy.name not in self._fixed_teams
-        stores, groups = list(study.stores), list(study.groups)
-        for s, (level, levels) in enumerate(zip(plan.stock, self.stock, strict=True)):
-            if (wider := _wider(levels, level, 0, MOST_STOCK)) != levels:
-                stores[s] = stores[s].changed("", min_stock=wider[0], max_stock=wider[-1])
-        for g, (teams, sizes) in enumerate(zip(plan.teams, self.sizes, strict=True) if is_free else ()):
-            most = max(len(study.members[other]) for other in self._tied[g])
-            if (wider := _wider(sizes, teams.total, 1, most)) != sizes:
-                groups[g] = groups[g].changed("", min_teams=wider[0], max_teams=wider[-1])
-        if (tuple(stores), tuple(groups)) == (study.stores, study.groups):
+        study = self.study
+        stores = list(study.stores)
+        for place, levels in enumerate(self.stock):
+            wider = _wider(levels, plan.stock[place], 0, MOST_STOCK)
+            if wider != levels:
+                stores[place] = stores[place].changed("", min_stock=wider[0], max_stock=wider[-1])
+        groups = list(study.groups)
+        if self._has_free_teams(plan.strategy):
+            for place, sizes in enumerate(self.sizes):
+                wider = _wider(
+                    sizes, plan.teams[place].total, 1, self._most_components(self._same_size[place])
+                )
+                if wider != sizes:
+                    groups[place] = groups[place].changed("", min_teams=wider[0], max_teams=wider[-1])
+        if tuple(stores) == study.stores and tuple(groups) == study.groups:
             return None
-        return Space(replace(study, stores=tuple(stores), groups=tuple(groups)), *self._arguments)
+        return Space(replace(study, stores=tuple(stores), groups=tuple(groups)), *self._narrowing)
 
     def admits(self, plan: Plan) -> bool:
         """Whether a plan from outside the bounds keeps to what the call fixed, and to the cap on teams."""
-        strategies, teams, stock, pm = self._arguments
+        fixed = self._narrowing
         cap = self.study.search.max_total_teams
         return (
-            (not strategies or plan.strategy in self.strategies)
-            and (teams is None or plan.teams == self._given.teams)
-            and (stock is None or plan.stock == self._given.stock)
-            and (pm is None or all(factor == 1 for factor in self._given.pm))
+            (not fixed.strategies or plan.strategy in self.strategies)
+            and (fixed.teams is None or plan.teams == self._given.teams)
+            and (fixed.stock is None or plan.stock == self._given.stock)
+            and (fixed.pm is None or all(factor == 1 for factor in self._given.pm))
             and (cap is None or sum(each.total for each in plan.teams) <= cap)
         )
 
     def starts(self) -> list[Plan]:
         """Each strategy, with the allowed plan that is nearest to the study's own."""
-        wanted = [teams.total for teams in self._given.teams]
-        sizes = [_clip(wanted[tied[0]], own) for tied, own in zip(self._tied, self.sizes, strict=True)]
-        while not self._allows(sizes) and len(self._fixed_teams) < len(self.strategies):
-            largest = max(range(len(sizes)), key=lambda g: sizes[g] - self._least[g])
-            sizes = [size - (g in self._tied[largest]) for g, size in enumerate(sizes)]
-        teams = tuple(self._nearest(g, size, self._given.teams[g]) for g, size in enumerate(sizes))
+        sizes = [
+            _clip(self._given.teams[groups[0]].total, allowed)
+            for groups, allowed in zip(self._same_size, self.sizes, strict=True)
+        ]
+        while self._searches_teams and not self._allows(sizes):
+            largest = max(range(len(sizes)), key=lambda group: sizes[group] - self._least[group])
+            self._resize(sizes, largest, sizes[largest] - 1)
+        teams = self._arranged_like(sizes, self._given.teams)
         stock = tuple(map(_clip, self._given.stock, self.stock))
         pm = tuple(1.0 if 1.0 in factors else factors[0] for factors in self.pm)
-        return [Plan(s, self._fixed_teams.get(s.name, teams), stock, pm) for s in self.strategies]
-
-    def _nearest(self, g: int, size: int, like: Teams) -> Teams:
-        return self._splits(g, size).nearest(like)
+        return [Plan(each, self._fixed_teams.get(each.name, teams), stock, pm) for each in self.strategies]
 
     def neighbours(self, plan: Plan) -> Iterator[Plan]:
         """The plans that differ in one decision, or by a team moved between groups."""
-        is_free = plan.strategy.name not in self._fixed_teams
+        is_free = self._has_free_teams(plan.strategy)
         for start in self.starts():
-            keeps_teams = is_free and start.strategy.name not in self._fixed_teams
+            keeps_teams = is_free and self._has_free_teams(start.strategy)
             yield replace(plan, strategy=start.strategy, teams=plan.teams if keeps_teams else start.teams)
         for place, factors in enumerate(self.pm):
-            yield from (replace(plan, pm=_with(plan.pm, place, factor)) for factor in factors)
+            for factor in factors:
+                yield replace(plan, pm=_with(plan.pm, place, factor))
         for place, levels in enumerate(self.stock):
-            yield from (
-                replace(plan, stock=_with(plan.stock, place, n)) for n in _near(plan.stock[place], levels)
-            )
+            for level in _near(plan.stock[place], levels):
+                yield replace(plan, stock=_with(plan.stock, place, level))
         if is_free:
-            yield from (replace(plan, teams=teams) for teams in self._teams_near(plan.teams))
+            for teams in self._teams_near(plan.teams):
+                yield replace(plan, teams=teams)
 
     def _teams_near(self, teams: tuple[Teams, ...]) -> Iterator[tuple[Teams, ...]]:
-        now, leaders = [each.total for each in teams], sorted({tied[0] for tied in self._tied})
-        moves = [{g: size} for g in leaders for size in _near(now[g], self.sizes[g])]
-        moves += [{a: now[a] + 1, b: now[b] - 1} for a in leaders for b in leaders if a != b and self._bounds]
+        now = [each.total for each in teams]
+        # A move gives the new sizes of the groups that it changes.
+        moves = [
+            {group: size} for group in self._independent for size in _near(now[group], self.sizes[group])
+        ]
+        if self._bounds:
+            for taker, giver in permutations(self._independent, 2):
+                moves.append({taker: now[taker] + 1, giver: now[giver] - 1})
         for move in moves:
-            sizes = [move.get(tied[0], size) for tied, size in zip(self._tied, now, strict=True)]
-            if self._allows(sizes) and all(size in self.sizes[g] for g, size in move.items()):
-                yield tuple(self._nearest(g, size, teams[g]) for g, size in enumerate(sizes))
-        for g, size in enumerate(now):
-            splits = self._splits(g, size)
-            for place in _near(splits.place_of(teams[g]), range(len(splits))):
-                yield _with(teams, g, splits[place])
+            sizes = [move.get(groups[0], size) for groups, size in zip(self._same_size, now, strict=True)]
+            if self._allows(sizes) and all(size in self.sizes[group] for group, size in move.items()):
+                yield self._arranged_like(sizes, teams)
+        for group, size in enumerate(now):
+            splits = self._splits(group, size)
+            for place in _near(splits.place_of(teams[group]), range(len(splits))):
+                yield _with(teams, group, splits[place])
 
 
 def listed(plans: Iterator[Plan], most: int = MOST_LISTED) -> list[Plan] | None:
@@ -271,22 +347,29 @@ def listed(plans: Iterator[Plan], most: int = MOST_LISTED) -> list[Plan] | None:
     return found if len(found) <= most else None
 
 
-def _tied_groups(study: Study) -> list[list[int]]:
+def _same_size_groups(study: Study) -> list[list[int]]:
     """For each group, those that must be of its size, itself among them."""
-    tied, known = [{g} for g in range(len(study.groups))], positions(study.groups)
+    places = positions(study.groups)
+    same_size = [{group} for group in range(len(study.groups))]
     for names in study.search.same_size:
-        joined = set[int]().union(*(tied[known[fold(name)]] for name in names))
-        tied = [joined if g in joined else own for g, own in enumerate(tied)]
-    return [sorted(own) for own in tied]
+        joined: set[int] = set()
+        for name in names:
+            joined |= same_size[places[fold(name)]]
+        for group in joined:
+            same_size[group] = joined
+    return [sorted(groups) for groups in same_size]
 
 
 def _wider(allowed: range, value: int, least: int, most: int) -> range:
+    """About doubled at the end at which the value lies, but not beyond `least` and `most`."""
     if len(allowed) < 2:
         return allowed
     low, high = allowed[0], allowed[-1]
     if value == high:
         return range(low, max(high, min(high + len(allowed), most)) + 1)
-    return range(min(low, max(low - len(allowed), least)), high + 1) if value == low else allowed
+    if value == low:
+        return range(min(low, max(low - len(allowed), least)), high + 1)
+    return allowed
 
 
 def _clip(value: int, allowed: range) -> int:

@@ -11,11 +11,13 @@ class Splits:
     """All shared, if the group allows it; then dedicated, from all CM teams down to one."""
 
     def __init__(self, group: Group, size: int) -> None:
-        arrangement = group.arrangement or (
-            "dedicated" if group.teams and group.teams.dedicated else "shared"
-        )
-        self._size, self._shared = size, int(arrangement != "dedicated")
-        self._dedicated = max(size, 1) * (arrangement != "shared")
+        arrangement = group.arrangement
+        if not arrangement:
+            arrangement = "dedicated" if group.teams and group.teams.dedicated else "shared"
+        self._size = size
+        # How many arrangements there are of each kind.
+        self._shared = 0 if arrangement == "dedicated" else 1
+        self._dedicated = 0 if arrangement == "shared" else max(size, 1)
 
     def __len__(self) -> int:
         return self._shared + self._dedicated
@@ -23,8 +25,10 @@ class Splits:
     def __getitem__(self, place: int) -> Teams:
         if not 0 <= place < len(self):
             raise IndexError(place)
+        if place < self._shared:
+            return Teams((self._size,))
         pm = place - self._shared
-        return Teams((self._size,) if pm < 0 else (self._size - pm, pm))
+        return Teams((self._size - pm, pm))
 
     def place_of(self, teams: Teams) -> int:
         return self._shared + teams.counts[-1] if teams.dedicated else 0
@@ -39,13 +43,14 @@ class Splits:
 
 def lazy_product(choices: Sequence[Splits | range]) -> Iterator[tuple[Any, ...]]:
     """Like `itertools.product`, which would first copy out every choice. None may be empty."""
-    places, values = [0] * len(choices), [each[0] for each in choices]
+    places = [0] * len(choices)
+    values = [each[0] for each in choices]
     while True:
         yield tuple(values)
-        for n in reversed(range(len(choices))):
-            places[n] = (places[n] + 1) % len(choices[n])
-            values[n] = choices[n][places[n]]
-            if places[n]:
+        for digit in reversed(range(len(choices))):
+            places[digit] = (places[digit] + 1) % len(choices[digit])
+            values[digit] = choices[digit][places[digit]]
+            if places[digit]:
                 break
         else:
             return

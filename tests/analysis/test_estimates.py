@@ -7,7 +7,7 @@ from studies import pumps
 from systems import chain, part, run
 
 import mso_pandapower as mso
-from mso_pandapower.search.optimization import difference
+from mso_pandapower.search.trials import difference
 from mso_pandapower.simulation.tally import Moments
 
 

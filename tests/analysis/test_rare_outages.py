@@ -12,7 +12,8 @@ from scipy import stats
 from systems import assert_near, chain, lines_net, part, run
 
 import mso_pandapower as mso
-from mso_pandapower.analysis.wording import of_details
+from mso_pandapower.analysis.result import detail_figures
+from mso_pandapower.wording.one_plan import describe_details
 
 FEEDER = Section(1, 1, 2, 4)
 
@@ -76,7 +77,8 @@ def test_a_load_that_adds_little_to_the_total_is_marked_as_thin():
     result = run(net, 2000, details=True)
     assert result.loads.thin.tolist() == [False, True]
     assert result.blame.thin.tolist() == [False, True, True]
-    assert any(f"none were seen for {result.loads.index[1]}." in str(each) for each in of_details(result))
+    passages = describe_details(detail_figures(result))
+    assert any(f"none were seen for {result.loads.index[1]}." in str(each) for each in passages)
 
 
 @pytest.mark.parametrize(("pairs", "stock", "start"), [(1, 1, "steady"), (3, 2, "steady"), (2, 2, "new")])

@@ -8,7 +8,9 @@ from excel_nets import to_excel
 from systems import chain, lines_net, part, run
 
 import mso_pandapower as mso
-from mso_pandapower.analysis import wording
+from mso_pandapower.analysis.result import detail_figures
+from mso_pandapower.wording.layout import as_text
+from mso_pandapower.wording.one_plan import describe_details
 
 
 @pytest.fixture(scope="module")
@@ -130,4 +132,4 @@ def test_loads_without_names_are_told_apart_in_words():
     pp.create_load(net, net.load.bus.iloc[0], 0.5)
     net.load["name"] = None
     result = mso.simulate(net, samples=20, seed=1, details=True)
-    assert "load 1 " in wording.as_text(wording.of_details(result))
+    assert "load 1 " in as_text(describe_details(detail_figures(result)))

@@ -11,7 +11,7 @@ from studies import WATER, hydro_search, pumps
 from systems import crew
 
 import mso_pandapower as mso
-from mso_pandapower.api import delivery, progress
+from mso_pandapower.api import outputs, progress
 from mso_pandapower.cli import commands, main
 from mso_pandapower.common import memory
 from mso_pandapower.simulation.simulator import Simulator
@@ -153,7 +153,7 @@ def full_disk(*_):
 def test_the_answer_and_the_other_files_survive_a_full_disk(folder, monkeypatch):
     command = "simulate . --samples 50 --out a.mso --events e.csv"
     with monkeypatch.context() as patch:
-        patch.setattr(delivery, "save_results", full_disk)
+        patch.setattr(outputs, "save_results", full_disk)
         failed = run(command)
     assert failed.exit_code == 2
     assert "--resume" in failed.stderr
@@ -163,7 +163,7 @@ def test_the_answer_and_the_other_files_survive_a_full_disk(folder, monkeypatch)
     assert not list(folder.glob("*.checkpoint"))
 
 
-@pytest.mark.parametrize(("module", "step"), [(commands, "say"), (delivery, "write_csv")])
+@pytest.mark.parametrize(("module", "step"), [(commands, "say"), (outputs, "write_csv")])
 def test_the_checkpoint_outlasts_every_step(folder, monkeypatch, module, step):
     monkeypatch.setattr(module, step, full_disk)
     assert run("simulate . --samples 50 --out a.mso --events e.csv").exit_code == 2
@@ -172,7 +172,7 @@ def test_the_checkpoint_outlasts_every_step(folder, monkeypatch, module, step):
 
 
 def test_in_python_the_error_carries_the_results(monkeypatch):
-    monkeypatch.setattr(delivery, "save_results", full_disk)
+    monkeypatch.setattr(outputs, "save_results", full_disk)
     with pytest.raises(mso.InputError, match="attribute `results`") as caught:
         mso.simulate(".", samples=50, out="a.mso")
     assert caught.value.results.to_dict() == mso.simulate(".", samples=50).to_dict()

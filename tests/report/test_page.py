@@ -70,7 +70,7 @@ def test_one_history_without_prices_groups_or_an_outage():
     for note in ("typical placeholders", "No outage was seen", "no error bars", "no prices"):
         assert note in opening
     assert "nothing is marked" in page.text
-    assert "Total loss" not in page.text
+    assert "Total cost" not in page.text
     assert not {"nan", "inf", "None"} & set(page.text.split())
 
 

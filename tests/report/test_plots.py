@@ -95,7 +95,7 @@ def test_price_bands_end_at_the_breakpoints_and_mark_few_samples():
     is_hatched = ["/" in (band.get_hatch() or "") for band in bands]
     assert any(is_hatched)
     assert is_hatched == list(seen.evidence == "few samples")
-    assert legend(figure)[0] == f"1: {hydro().best.strategy}, teams {hydro().best.teams}"
+    assert legend(figure)[0] == f"1: strategy {hydro().best.strategy} with {hydro().best.teams} teams"
 
 
 def on_constant_times():

@@ -10,7 +10,7 @@ from studies import pumps
 from mso_pandapower.analysis.ledger import EENS, Ledger
 from mso_pandapower.analysis.stopping import Stopping, precision_of
 from mso_pandapower.model.plans import make_plan
-from mso_pandapower.search.race import Entry, Field
+from mso_pandapower.search.race import Candidates, Entry
 from mso_pandapower.simulation.blocks import Block
 
 STUDY = pumps()
@@ -25,7 +25,9 @@ def sample(eens):
 
 def survivors(*rows):
     runner = SimpleNamespace(histories=0, extend=lambda *_: None)
-    return len(Field(runner, LEDGER, Stopping()).race([Entry(sample(row)) for row in rows], len(rows[0])))
+    return len(
+        Candidates(runner, LEDGER, Stopping()).race([Entry(sample(row)) for row in rows], len(rows[0]))
+    )
 
 
 def behind(tail, count):

@@ -80,7 +80,7 @@ def test_a_space_too_large_to_list_is_searched_locally():
 def test_plans_that_lose_the_same_are_tied_and_the_smallest_wins():
     found = mso.optimize(pumps(2, [crew(min_teams=2, max_teams=4)]), samples=100)
     assert (found.best.teams, found.ties.teams.tolist()) == ("2", ["3", "4"])
-    assert "could not tell these from it: tested, teams 3; tested, teams 4" in str(found)
+    assert "could not tell these from it:\n  - 3 teams\n  - 4 teams\n" in str(found)
 
 
 def test_strategies_that_act_alike_are_simulated_once():

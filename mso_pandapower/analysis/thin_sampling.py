@@ -1,6 +1,11 @@
-"""Outages that matter and that a run has seen too seldom. Its errors do not show what those may cost."""
+"""Finds outages that are thinly sampled: they matter, and the run has seen them too seldom.
+
+A run's standard errors do not show what those may cost. A sighting is a history that meets the outage. An
+outage's stake is what it costs under one plan beyond the least that it costs under any.
+"""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +23,22 @@ from mso_pandapower.simulation.simulator import Simulator
 # An outage is rare if it is expected less often than this in a mission.
 RARE = 0.1
 # The costliest outages need this many sightings among them, unless they are under this share of the mean.
-SIGHTINGS, MATERIAL = 10, 0.005
+SIGHTINGS = 10
+MATERIAL = 0.005
 # Many boosted sightings weigh little, so each counts as this much of one.
 BOOSTED_SIGHTING = 0.5
 # An error is rough if it rests on fewer histories than this, and one makes this share of the mean.
-FEWEST_IN_VARIANCE, MOST_OF_MEAN, FEWEST_TO_TELL = 3, 0.05, 100
+FEWEST_IN_VARIANCE = 3
+MOST_OF_MEAN = 0.05
+# That is judged only once so many histories have had an outage.
+FEWEST_TO_TELL = 100
+# Of the components in such a history, those are named that have this share of the largest blame.
+NAMED_BLAME = 0.2
+
+
+class Stake(NamedTuple):
+    money: float
+    energy: float
 
 
 def money_lost(outage: Outage, ledger: Ledger) -> float:
@@ -37,22 +53,28 @@ def too_seldom(costs: np.ndarray, sightings: np.ndarray) -> np.ndarray:
 
 def least_costs(plans: Sequence[Sequence[Outage]], ledger: Ledger) -> dict[str, float]:
     """Of each outage that all these plans have. What it costs beyond that can part two plans."""
-    costs = [{each.key: money_lost(each, ledger) for each in own} for own in plans]
-    return {key: min(own.get(key, 0.0) for own in costs) for key in (costs[0] if costs else ())}
+    if not plans:
+        return {}
+    costs = [{outage.key: money_lost(outage, ledger) for outage in outages} for outages in plans]
+    return {key: min(of_plan.get(key, 0.0) for of_plan in costs) for key in costs[0]}
 
 
 def stakes_of(outages: Sequence[Outage], least: Mapping[str, float], ledger: Ledger) -> np.ndarray:
     return np.array([max(money_lost(each, ledger) - least.get(each.key, 0.0), 0.0) for each in outages])
 
 
-class Watch:
+class SamplingMonitor:
     """`found` holds the outages of the plans that span the run, and `outages` the rare ones among them."""
 
     def __init__(
         self, survey: Survey, ledger: Ledger, found: dict[str, list[Outage]], outages: list[Outage]
     ) -> None:
-        self.survey, self.ledger, self.outages, self.boost = survey, ledger, outages, PLAIN
-        self.least, self._by_plan = least_costs(list(found.values()), ledger), dict(found)
+        self.survey = survey
+        self.ledger = ledger
+        self.outages = outages
+        self.boost = PLAIN
+        self.least_costs = least_costs(list(found.values()), ledger)
+        self._by_plan = dict(found)
 
     def _rare_under(self, plan: Plan | None) -> list[Outage]:
         if plan is None:
@@ -66,7 +88,8 @@ class Watch:
         expected = np.array([each.expected for each in outages])
         if block.met is None:
             return expected
-        met, shares = dict[str, float](), dict[str, float]()
+        met: dict[str, float] = {}
+        shares: dict[str, float] = {}
         for target, count in zip(self.boost.targets, block.met.tolist(), strict=True):
             met[target.key] = max(met.get(target.key, 0.0), count / len(block.quantities))
             shares[target.key] = shares.get(target.key, 0.0) + target.share
@@ -74,34 +97,39 @@ class Watch:
         boosted = [min(met.get(each.key, 0.0), shares.get(each.key, 0.0)) for each in outages]
         return np.maximum(PLAIN_SHARE * expected, BOOSTED_SIGHTING * np.array(boosted))
 
-    def at_stake(self, plan: Plan | None, block: Block, histories: int) -> tuple[float, float]:
+    def at_stake(self, plan: Plan | None, block: Block, histories: int) -> Stake:
         """The money and energy by which unseen outages may yet set this plan back; or any, for None."""
         outages = self._rare_under(plan)
-        stakes = stakes_of(outages, self.least, self.ledger)
+        stakes = stakes_of(outages, self.least_costs, self.ledger)
         thin = too_seldom(stakes, self._sightings(outages, block) * histories).tolist()
         energy = sum(stakes[n] * outages[n].energy / money_lost(outages[n], self.ledger) for n in thin)
-        return float(stakes[thin].sum()), float(energy)
+        return Stake(float(stakes[thin].sum()), float(energy))
 
     def note(self, simulator: Simulator, plan: Plan, block: Block, first_history: int) -> str:
         """Empty if all that matters is well sampled."""
         quantities = self.ledger.completed(plan, block.quantities)
-        for figure, values in (
-            ("EENS", quantities[:, EENS]),
-            ("loss", priced(quantities, self.ledger.rates)),
-        ):
-            if note := self._unseen(plan, block, figure, Estimate.of(block.weighed(values))):
-                return note
-        return self._decided_by_one(simulator, plan, block, first_history)
-
-    def _unseen(self, plan: Plan, block: Block, figure: str, found: Estimate) -> str:
         outages = self._rare_under(plan)
-        costs = np.array([o.energy if figure == "EENS" else money_lost(o, self.ledger) for o in outages])
-        thin = too_seldom(costs, self._sightings(outages, block) * found.samples)
-        if not (missed := float(costs[thin].sum())) > np.maximum(found.stderr, MATERIAL * found.mean):
-            return ""
-        named = (outages[n].in_words(self.survey.study) for n in sorted(thin, key=lambda n: -costs[n]))
+        eens = Estimate.of(block.weighed(quantities[:, EENS]))
+        loss = Estimate.of(block.weighed(priced(quantities, self.ledger.rates)))
         return (
-            f"These outages matter and are thinly sampled: {some((f'({each})' for each in named), 4)}. "
+            self._unseen(outages, [each.energy for each in outages], block, "EENS", eens)
+            or self._unseen(outages, [money_lost(each, self.ledger) for each in outages], block, "loss", loss)
+            or self._decided_by_one(simulator, plan, block, first_history)
+        )
+
+    def _unseen(
+        self, outages: list[Outage], parts: list[float], block: Block, figure: str, estimate: Estimate
+    ) -> str:
+        """`parts` holds what each outage is expected to add to the figure."""
+        costs = np.array(parts)
+        thin = too_seldom(costs, self._sightings(outages, block) * estimate.samples)
+        missed = float(costs[thin].sum())
+        if not missed > np.maximum(estimate.stderr, MATERIAL * estimate.mean):
+            return ""
+        costliest_first = sorted(thin, key=lambda place: -costs[place])
+        names = [f"({outages[place].in_words(self.survey.study)})" for place in costliest_first]
+        return (
+            f"These outages matter and are thinly sampled: {some(names, 4)}. "
             f"They may make about {float(f'{missed:.1g}'):,g} of the {figure}, which its error does not "
             f"show. {self._cure()}"
         )
@@ -120,8 +148,9 @@ class Watch:
         details = simulator.run(Task(plan, first_history + worst, 1, details=True)).details
         assert details
         components = self.survey.study.components
-        blame = details.mean[places(len(simulator.flow.network.loads.demand), len(components))["eens_share"]]
-        names = [components[c].name for c in np.flatnonzero(blame > 0.2 * blame.max())]
+        slots = places(len(simulator.flow.network.loads.demand), len(components))
+        blame = details.mean[slots["eens_share"]]
+        names = [components[place].name for place in np.flatnonzero(blame > NAMED_BLAME * blame.max())]
         return (
             f"An outage of {some(names)} matters and is thinly sampled: one history makes "
             f"{excess[worst] / values.sum():.0%} of the EENS, so its error is rough. {self._cure()}"

@@ -1,0 +1,155 @@
+"""Runs the winner of a search and its rivals on fresh samples, which put an unbiased figure on it."""
+
+from dataclasses import dataclass, field, replace
+
+from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.race import Candidates, Entry
+from mso_pandapower.search.space import Space
+from mso_pandapower.search.trials import Trial, difference, gaps
+from mso_pandapower.simulation.blocks import Sample
+
+# Fresh histories are numbered from multiples of this, far beyond those of the search.
+FRESH_HISTORIES = 1 << 40
+MOST_RIVALS = 3
+# A winner that fresh samples refute gives way, and the new one gets fresh samples of its own.
+MOST_CONFIRMATIONS = 3
+
+
+@dataclass
+class Outcome:
+    """Where a search stands."""
+
+    # The entries that were not shown to be worse, best first.
+    survivors: list[Entry]
+    method: str
+    # Tried with unlimited teams, which the search may not choose.
+    first_stage: set[Entry] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def winner(self) -> Entry:
+        return self.survivors[0]
+
+
+def confirm(
+    context: Context,
+    candidates: Candidates,
+    outcome: Outcome,
+    space: Space,
+    *,
+    current: Plan | None,
+    details: bool,
+) -> Optimization:
+    """If fresh samples refute the winner, the better plan wins, and `outcome` is changed to say so."""
+    stopping = candidates.stopping
+    identity = candidates.runner.identity
+    if stopping.ran_out:
+        more = "memory" if stopping.exhausted == "memory" else "time"
+        outcome.notes.append(f"The {stopping.exhausted} ended the search. More {more} may settle its ties.")
+    stopping.share = 1.0
+    stopping.ran_out = False
+    rivals = _nearest_rivals(_trials(context, candidates, outcome))
+    for attempt in range(1, MOST_CONFIRMATIONS + 1):
+        best = outcome.winner.plan
+        plans = [best, *rivals, current] if current else [best, *rivals]
+        fresh, notes = _fresh_results(context, candidates, plans, attempt * FRESH_HISTORIES, details)
+        eligible = [each for each in fresh if each._plan is not current or space.admits(each._plan)]
+        better = [each for each in eligible if difference(each, fresh[0]).interval()[1] < 0]
+        if not better:
+            break
+        winner = min(better, key=_mean_loss)._plan
+        outcome.notes.append(f"Fresh samples showed the search's choice ({best}) to be worse than: {winner}.")
+        _promote(candidates, outcome, winner)
+        rivals = [best, *(rival for rival in rivals if identity(rival) != identity(winner))]
+        if stopping.ran_out:
+            break
+    outcome.notes += notes
+    by_identity = {identity(each._plan): each for each in fresh}
+
+    def fresh_result(plan: Plan) -> Result:
+        ran = by_identity[identity(plan)]
+        return Result(context, plan, ran._block, ran._first_history)
+
+    runner_up = min(map(fresh_result, rivals), key=_mean_loss, default=None)
+    return Optimization(
+        outcome.method,
+        _trials(context, candidates, outcome),
+        best=fresh_result(outcome.winner.plan),
+        runner_up=runner_up,
+        current=fresh_result(current) if current else None,
+    )
+
+
+def _mean_loss(result: Result) -> float:
+    return result.loss.total.mean
+
+
+def _fresh_results(
+    context: Context, candidates: Candidates, plans: list[Plan], first_history: int, details: bool
+) -> tuple[list[Result], list[str]]:
+    """The first plan is the winner, and it alone gets details. Also returns any note on the precision."""
+    runner = candidates.runner
+    by_identity: dict[object, Sample] = {}
+    for place, plan in enumerate(plans):
+        by_identity.setdefault(runner.identity(plan), Sample(plan, first_history, details and place == 0))
+    samples = list(by_identity.values())
+    notes = candidates.stopping.settle(runner, context, samples, "Fresh samples")
+    return [Result(context, each.plan, each.whole, first_history) for each in samples], notes
+
+
+def _promote(candidates: Candidates, outcome: Outcome, plan: Plan) -> None:
+    """Make a plan the winner. It gets the old winner's histories, so every gap can be measured from it."""
+    # The current practice spells no PM choices, and every other candidate does.
+    plan = replace(plan, pm=plan.pm or (1.0,) * len(candidates.runner.study.search.pm))
+    old = outcome.winner
+    new = candidates.enter([plan])[0]
+    candidates.runner.extend([new.sample], old.sample.count, "Catching up")
+    # What was tied with the old winner need not be tied with the new one.
+    tied = [entry for entry in outcome.survivors[1:] if entry is not new]
+    kept = candidates.race([new, *tied], old.sample.count, drops_early=False)
+    new.beaten_by = None
+    old.beaten_by = new
+    old.beaten_at = old.sample.count
+    outcome.survivors = [new, *(entry for entry in kept if entry is not new)]
+
+
+def _status(entry: Entry, outcome: Outcome, is_twin: bool) -> str:
+    if entry is outcome.winner:
+        return "equivalent" if is_twin else "best"
+    if entry in outcome.first_stage:
+        return "first stage"
+    if entry in outcome.survivors:
+        return "tied"
+    # A local search may leave behind a plan that was never shown to be worse.
+    return "worse" if entry.beaten_by else "passed over"
+
+
+def _trials(context: Context, candidates: Candidates, outcome: Outcome) -> list[Trial]:
+    first_places: dict[Entry, int] = {}
+    for place, (_, entry) in enumerate(candidates.entries.values()):
+        first_places.setdefault(entry, place)
+    trials = []
+    for place, (plan, entry) in enumerate(candidates.entries.values()):
+        twin = None if first_places[entry] == place else first_places[entry]
+        status = _status(entry, outcome, is_twin=twin is not None)
+        anchor: int | None
+        if entry.beaten_by:
+            anchor = first_places[entry.beaten_by]
+            shared = entry.beaten_at
+        else:
+            anchor = first_places[outcome.winner] if status == "passed over" else None
+            shared = min(entry.sample.count, outcome.winner.sample.count)
+        trials.append(Trial(Result(context, plan, entry.sample.whole), status, twin, anchor, shared))
+    return trials
+
+
+def _nearest_rivals(trials: list[Trial]) -> list[Plan]:
+    """The few that may be second. The search spends little on that question, so fresh samples decide it."""
+    rivals = [(gap, trial) for gap, trial in zip(gaps(trials), trials, strict=True) if trial.is_rival]
+    rivals.sort(key=lambda rival: rival[0].mean)
+    reach = min((gap.interval()[1] for gap, _ in rivals), default=0.0)
+    near = [trial.result._plan for gap, trial in rivals if not gap.interval()[0] > reach]
+    return near[:MOST_RIVALS]

@@ -1,0 +1,110 @@
+"""What a search recommends, and the evidence for it."""
+
+import pandas as pd
+
+from mso_pandapower.wording.amounts import counted, estimated_money, histories, money_with_interval
+from mso_pandapower.wording.layout import Passage, one_line
+from mso_pandapower.wording.one_plan import closing_remarks, main_tables
+from mso_pandapower.wording.plans import plan_columns, plan_in_words
+from mso_pandapower.wording.records import Comparison, SearchFigures
+from mso_pandapower.wording.tables import as_cells
+
+_METHOD_LABELS = {
+    "race": "A race",
+    "exhaustive": "An exhaustive search",
+    "two-stage": "The two-stage search",
+    "local": "A local search",
+}
+SHOWN_CANDIDATES = 10
+SHOWN_TIES = 10
+SHOWN_EQUIVALENTS = 6
+# It begins each item of a list of plans.
+BULLET = "\n  - "
+
+
+def describe_search(search: SearchFigures) -> list[Passage]:
+    effort = (
+        f"{effort_in_words(search)} The figures above come from {search.best.samples:,} fresh ones.\n"
+        "The table below rests on the search's own histories. The extra cost is that over the best plan."
+    )
+    return [
+        "\n".join(recommendation(search)),
+        *main_tables(search.best),
+        effort,
+        candidates_table(search, leading_candidates(search)),
+        *closing_remarks(search.best),
+    ]
+
+
+def effort_in_words(search: SearchFigures) -> str:
+    return (
+        f"{_METHOD_LABELS[search.method]} of {counted(len(search.plans), 'plan')} took "
+        f"{histories(search.histories)}, seed {search.best.run.seed}."
+    )
+
+
+def recommendation(search: SearchFigures) -> list[str]:
+    """The best plan, and then the evidence, point by point."""
+    best, study = search.best, search.best.study
+    is_local = search.method == "local"
+    opening = "Best plan found" if is_local else "Best plan"
+    total_cost = estimated_money(study, best.costs["total"])
+    points = [
+        f"{opening}: {plan_in_words(study, best.plan)}.",
+        f"Its total cost is {total_cost} in {study.options.hours:,.10g} hours.",
+    ]
+    if search.runner_up:
+        points.append(_lead(search, search.runner_up))
+    tied = _list_of_plans(search, "tied", SHOWN_TIES)
+    if tied:
+        points.append(
+            "Allowing for the many comparisons and for rare outages, the search could not tell "
+            f"these from it:{tied}"
+        )
+    elif search.runner_up and not is_local and not best.run.is_thin:
+        points.append("Every other plan that differs from it was shown to be worse.")
+    equivalent = _list_of_plans(search, "equivalent", SHOWN_EQUIVALENTS)
+    if equivalent:
+        points.append(f"These act in just the same way here:{equivalent}")
+    if search.best_is_current:
+        points.append("That is the current practice.")
+    elif search.current:
+        saving = money_with_interval(study, search.current.extra_cost)
+        points.append(
+            f"It saves {saving} on the current practice: {plan_in_words(study, search.current.plan)}."
+        )
+    if is_local:
+        points.append("Not every plan was tried, so a better one may exist.")
+    return points
+
+
+def _lead(search: SearchFigures, runner_up: Comparison) -> str:
+    study = search.best.study
+    plan = plan_in_words(study, runner_up.plan)
+    lead = money_with_interval(study, runner_up.extra_cost)
+    if runner_up.extra_cost.interval()[0] > 0:
+        return f"On fresh samples it costs {lead} less than the runner-up: {plan}."
+    return f"It has no clear lead over the runner-up: {plan}. The gap is {lead}."
+
+
+def _list_of_plans(search: SearchFigures, status: str, most: int) -> str:
+    """A line for each candidate with this status. Empty if there is none."""
+    rows = search.candidates.index[search.candidates.status == status]
+    items = [one_line(plan_in_words(search.best.study, search.plans[row])) for row in rows[:most]]
+    if len(rows) > most:
+        items.append(f"and {len(rows) - most} more in the table of candidates")
+    return "".join(BULLET + item for item in items)
+
+
+def leading_candidates(search: SearchFigures) -> pd.DataFrame:
+    """The first few rows of the candidates, the ties, and the best of each other strategy."""
+    table = search.candidates
+    return table[(table.index < SHOWN_CANDIDATES) | (table.status == "tied") | ~table.strategy.duplicated()]
+
+
+def candidates_table(search: SearchFigures, rows: pd.DataFrame, with_total: bool = True) -> pd.DataFrame:
+    """Some rows of the candidates as text."""
+    study = search.best.study
+    costs = ["loss", "behind"] if with_total else ["behind"]
+    plans = plan_columns(study, [search.plans[row] for row in rows.index])
+    return pd.concat([plans, as_cells(study, rows, [*costs, "samples", "status"])], axis=1)

@@ -1,0 +1,113 @@
+"""A plan for people to read: each number stands beside the name of its group, store or PM choice."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from mso_pandapower.model.plans import NO_PM, Plan, make_plan
+from mso_pandapower.model.resources import Teams
+from mso_pandapower.model.study import Study
+from mso_pandapower.wording.amounts import counted
+from mso_pandapower.wording.layout import one_line
+
+# How a name from the study is shown. A legend shortens long ones.
+Naming = Callable[[str], str]
+
+
+def names_strategies(study: Study) -> bool:
+    """The only strategy of a study tells no plans apart."""
+    return len(study.strategies) > 1
+
+
+def plan_in_words(study: Study, plan: Plan, name: Naming = str) -> str:
+    """As in "strategy 4b with 1 team for lines and 3 teams for stations"."""
+    parts = [*_teams(study, plan, name), *_stock(study, plan, name), *_changes_to_pm(study, plan, name)]
+    strategy = f"strategy {name(plan.strategy.name)}"
+    if names_strategies(study):
+        return f"{strategy} with {_listed(parts)}" if parts else strategy
+    if parts:
+        return _listed(parts)
+    return "PM at the usual intervals" if study.search.pm else strategy
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the names in the text as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def narrowing_in_words(study: Study, options: Sequence[str]) -> str:
+    """What options of `mso optimize`, such as `["--teams", "2,3"]`, held fixed."""
+    given = [
+        (flag.removeprefix("--"), value) for flag, value in zip(options[::2], options[1::2], strict=False)
+    ]
+    strategies = [value for key, value in given if key == "strategy"]
+    fixed = dict(given)
+    plan = make_plan(study, teams=fixed.get("teams"), stock=fixed.get("stock"), pm=fixed.get("pm"))
+    parts = []
+    if strategies and names_strategies(study):
+        parts.append(f"strategy {' or '.join(strategies)}")
+    if "teams" in fixed:
+        parts += _teams(study, plan, str)
+    if "stock" in fixed:
+        parts += _stock(study, plan, str)
+    if "pm" in fixed:
+        parts += _changes_to_pm(study, plan, str) or ["PM at the usual intervals"]
+    return _listed(parts)
+
+
+def _listed(parts: Sequence[str]) -> str:
+    if len(parts) < 2:
+        return "".join(parts)
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def _teams(study: Study, plan: Plan, name: Naming) -> list[str]:
+    parts = []
+    for group, teams in zip(study.groups, plan.teams, strict=True):
+        size = f"{teams_cell(teams)} teams" if teams.dedicated else counted(teams.total, "team")
+        parts.append(f"{size} for {name(group.name)}" if len(study.groups) > 1 else size)
+    return parts
+
+
+def _stock(study: Study, plan: Plan, name: Naming) -> list[str]:
+    return [
+        f"{counted(level, 'spare')} in the store {name(store.name)}"
+        for store, level in zip(study.stores, plan.stock, strict=True)
+    ]
+
+
+def _changes_to_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
+    labels_by_factor: dict[float, list[str]] = {}
+    for choice, factor in zip(study.search.pm, plan.pm, strict=False):
+        if factor != 1:
+            labels_by_factor.setdefault(factor, []).append(name(choice.label))
+    parts = []
+    for factor, labels in labels_by_factor.items():
+        change = "no PM" if factor == NO_PM else f"{factor:g} times the PM interval"
+        parts.append(f"{change} on {', '.join(labels)}")
+    return parts
+
+
+def teams_cell(teams: Teams) -> str:
+    return "{} CM + {} PM".format(*teams.counts) if teams.dedicated else str(teams.total)
+
+
+def pm_cell(factor: float) -> str:
+    return "no PM" if factor == NO_PM else f"×{factor:g}"
+
+
+def plan_columns(study: Study, plans: Sequence[Plan]) -> pd.DataFrame:
+    """A row for each plan, and a column for its strategy and for each group, store and PM choice."""
+    columns: list[tuple[str, list[str]]] = []
+    if names_strategies(study) or not (study.groups or study.stores or study.search.pm):
+        columns.append(("Strategy", [plan.strategy.name for plan in plans]))
+    for place, group in enumerate(study.groups):
+        heading = f"Teams for\n{one_line(group.name)}" if len(study.groups) > 1 else "Teams"
+        columns.append((heading, [teams_cell(plan.teams[place]) for plan in plans]))
+    for place, store in enumerate(study.stores):
+        columns.append((f"Stock in\n{one_line(store.name)}", [str(plan.stock[place]) for plan in plans]))
+    for place, choice in enumerate(study.search.pm):
+        factors = [plan.pm[place] if plan.pm else 1.0 for plan in plans]
+        columns.append((f"PM interval of\n{one_line(choice.label)}", list(map(pm_cell, factors))))
+    # Not from a dict, since two PM choices may have one label.
+    return pd.concat([pd.Series(cells, name=heading, dtype=object) for heading, cells in columns], axis=1)

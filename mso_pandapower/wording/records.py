@@ -1,0 +1,105 @@
+"""The figures that results hand over to be put into words. Tables have the columns of the public ones."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import pandas as pd
+
+from mso_pandapower.flow.load_flow import Check
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+
+
+class Estimated(Protocol):
+    """What is read of an `Estimate`. Its `str` is the mean ± the standard error, or else the remark."""
+
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def stderr(self) -> float: ...
+
+    @property
+    def remark(self) -> str: ...
+
+    def interval(self) -> tuple[float, float]: ...
+
+
+@dataclass(frozen=True)
+class RunFigures:
+    """How a run was sampled and checked."""
+
+    seed: int
+    solver: str
+    check: Check | None
+    boosted_outages: list[str]
+    # Pairs of outages that there was no time to try for shedding.
+    untried_pairs: int
+    # Whether an outage that matters was seen too seldom.
+    is_thin: bool
+
+
+@dataclass(frozen=True)
+class PlanFigures:
+    """What one plan gives in a mission."""
+
+    study: Study
+    plan: Plan
+    run: RunFigures
+    samples: int
+    demand: float
+    # By the names of the attributes of `Result`.
+    indices: dict[str, Estimated]
+    # Empty unless they have been worked out, and loads have customers.
+    customer_indices: dict[str, Estimated]
+    # By the names of the fields of `Losses`.
+    costs: dict[str, Estimated]
+    groups: pd.DataFrame
+    stores: pd.DataFrame
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class DetailFigures:
+    """The longer tables of one plan."""
+
+    study: Study
+    # None under the peak method, which gives totals only.
+    loads: pd.DataFrame | None
+    blame: pd.DataFrame
+    components: pd.DataFrame
+    spread: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Another plan, and how much more than the best one it costs on fresh samples."""
+
+    plan: Plan
+    extra_cost: Estimated
+
+
+@dataclass(frozen=True)
+class SearchFigures:
+    method: str
+    best: PlanFigures
+    runner_up: Comparison | None
+    current: Comparison | None
+    best_is_current: bool
+    # Without the fresh samples.
+    histories: int
+    candidates: pd.DataFrame
+    # The plan in each row of `candidates`.
+    plans: list[Plan]
+
+
+@dataclass(frozen=True)
+class SensitivityFigures:
+    study: Study
+    # The method of the search.
+    method: str
+    best: Plan
+    stretches: pd.DataFrame
+    # The plan in each row of `stretches`.
+    plans: list[Plan]
+    notes: list[str]

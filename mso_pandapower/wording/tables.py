@@ -1,0 +1,56 @@
+"""Turns the columns of a table of results into text, under headings that say what they hold."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mso_pandapower.model.study import Study
+from mso_pandapower.wording.amounts import energy_unit, number, power_unit, with_error
+from mso_pandapower.wording.layout import one_line
+
+
+def _in_currency(study: Study, heading: str) -> str:
+    currency = one_line(study.options.currency).strip()
+    return f"{heading} ({currency})" if currency else heading
+
+
+def heading_of(study: Study, column: str) -> str:
+    energy = energy_unit(study)
+    headings = {
+        "loss": _in_currency(study, "Total cost"),
+        "loss_cvar": _in_currency(study, "Mean cost beyond"),
+        "behind": _in_currency(study, "Extra cost"),
+        "samples": "Histories",
+        "utilisation": "Time busy (%)",
+        "cm_jobs": "CM jobs",
+        "pm_jobs": "PM jobs",
+        "cm_wait_hours": "CM waits for a team (h)",
+        "fill_rate": "Served from stock (%)",
+        "on_shelf": "Mean on the shelf",
+        "peak_demand": f"Peak demand ({power_unit(study)})",
+        "outage_hours": "Outage time (h)",
+        "eens": f"EENS ({energy})",
+        "eens_share": f"Share of EENS ({energy})",
+        "eens_cvar": f"Mean EENS beyond ({energy})",
+    }
+    return headings.get(column, column.replace("_", " ").capitalize())
+
+
+def as_cells(study: Study, table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """The index, if it has a name, and these columns. Each estimate is joined with its error."""
+    cells = {}
+    if table.index.name:
+        cells[heading_of(study, table.index.name)] = [str(name) for name in table.index]
+    for column in columns:
+        cells[heading_of(study, column)] = _column_as_text(table, column)
+    return pd.DataFrame(cells)
+
+
+def _column_as_text(table: pd.DataFrame, column: str) -> list[str]:
+    if f"{column}_stderr" in table:
+        return list(map(with_error, table[column], table[f"{column}_stderr"]))
+    return [number(value) if isinstance(value, int | float) else value for value in table[column]]
+
+
+def in_percent(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    return table.assign(**{name: (100 * table[name]).round(4) for name in (column, f"{column}_stderr")})

@@ -1,0 +1,124 @@
+"""What an engineer reads in the terminal, a notebook and the report: total costs, and plans with names."""
+
+import re
+from functools import cache
+
+import pytest
+from click.testing import CliRunner
+from report.samples import Page, feeder
+
+import mso_pandapower as mso
+from mso_pandapower import plots
+from mso_pandapower.analysis.result import detail_figures
+from mso_pandapower.cli import main
+from mso_pandapower.model.plans import make_plan
+from mso_pandapower.report.page import render
+from mso_pandapower.wording.layout import as_text
+from mso_pandapower.wording.one_plan import describe_details
+from mso_pandapower.wording.plans import narrowing_in_words, plan_columns, plan_in_words
+
+LOSS = re.compile(r"\b(loss|losses|it loses)\b", re.IGNORECASE)
+BARE_TEAMS = re.compile(r"\b[12],[12]\b(?![\d,])")
+
+
+def two_groups(*strategies):
+    net = feeder(5)
+    mso.set_options(net, currency="$", lost_energy_per_mwh=100, hours=2000)
+    mso.create_store(net, "depot", lead_time=50, stock=1, max_stock=1, holding_cost_per_hour=0.1)
+    for name, lines in (("north", [0, 2]), ("south", [1, 3])):
+        mso.create_group(net, name, 1, wage_per_hour=2, cost_per_job=7)
+        times = {"failure": "Exp(200)", "diagnosis": 1, "repair": "Exp(20)"}
+        mso.create_components(
+            net, "line", lines, group=name, store="depot", cm_spare_probability=0.2, **times
+        )
+    for name in strategies:
+        mso.create_strategy(net, name)
+    return net
+
+
+@cache
+def search():
+    return mso.optimize(two_groups("mend"), samples=64, workers=1, details=True)
+
+
+@cache
+def shown():
+    """Every text that is made of one search."""
+    found = search()
+    results = {"search": found, "plan": found.best, "prices": mso.sensitivity(found)}
+    return {
+        **{name: str(each) for name, each in results.items()},
+        **{f"{name} in a notebook": Page(each._repr_html_()).text for name, each in results.items()},
+        "details": as_text(describe_details(detail_figures(found.best))),
+        "report": Page(render(found)).text,
+    }
+
+
+def test_money_is_a_total_cost_and_never_a_loss():
+    for where, text in shown().items():
+        assert "total cost" in text.lower(), where
+        assert not LOSS.search(text), where
+    assert f"Its total cost is ${search().best.loss.total} in 2,000 hours." in shown()["search"]
+
+
+@pytest.mark.parametrize("command", ["", *main.commands])
+def test_no_help_text_speaks_of_a_loss(command):
+    assert not LOSS.search(CliRunner().invoke(main, f"{command} --help").stdout)
+
+
+def test_a_sum_over_the_mission_is_not_labelled_as_a_rate():
+    text, _, _ = shown()["plan"].partition("Note:")
+    assert re.search(rf"Fixed job costs +\${search().best.loss.jobs}\n", text)
+    assert not re.search(r"per job|Hours of|[a-z]_[a-z]", text)
+
+
+def test_plans_name_their_groups_and_stores_and_not_the_only_strategy():
+    for where, text in shown().items():
+        assert not BARE_TEAMS.search(text), where
+        assert not re.search(r"\bmend\b", text), where
+        if where != "details":
+            assert {"north", "south", "depot"} <= set(re.findall(r"\w+", text)), where
+
+
+def test_the_legend_of_the_prices_names_groups_and_stores():
+    north, south = search().best.teams.split(",")
+    first = plots.price_sensitivity(search()).legends[0].get_texts()[0].get_text()
+    assert re.fullmatch(rf"1: {north} teams? for north, {south} teams? for south and .* store depot", first)
+
+
+def test_the_data_keep_their_keys_and_the_spelling_of_the_flags():
+    found = search()
+    assert found.best.strategy == "mend"
+    assert re.fullmatch(r"[12],[12]", found.to_dict()["best"]["teams"])
+    assert "loss" in found.to_dict()["best"]
+    assert {"strategy", "teams", "loss", "behind"} <= set(found.candidates)
+
+
+@pytest.mark.parametrize(
+    ("strategies", "opening"), [(["mend"], ""), (["mend", "wait"], "strategy mend with ")]
+)
+def test_a_plan_in_words(strategies, opening):
+    study = mso.simulate(two_groups(*strategies), samples=1, workers=1).study
+    plan = make_plan(study, teams="2+1,1", stock=3)
+    words = "2 CM + 1 PM teams for north, 1 team for south and 3 spares in the store depot"
+    assert plan_in_words(study, plan) == opening + words
+    table = plan_columns(study, [plan])
+    assert ("Strategy" in table) == bool(opening)
+    assert as_text([table.iloc[:, -3:]]).splitlines() == [
+        "Teams for    Teams for  Stock in",
+        "north            south     depot",
+        "-----------  ---------  --------",
+        "2 CM + 1 PM          1         3",
+    ]
+
+
+def test_with_nothing_else_to_decide_the_only_strategy_is_named():
+    net = feeder()
+    mso.create_component(net, "line", 0, failure="Exp(500)", repair=5)
+    mso.create_strategy(net, "mend")
+    assert str(mso.simulate(net, samples=1, workers=1)).startswith("Strategy mend\n1 history of")
+
+
+def test_what_narrowed_a_search_is_said_with_names():
+    said = narrowing_in_words(search().study, ["--strategy", "mend", "--teams", "1,2"])
+    assert said == "1 team for north and 2 teams for south"
