@@ -65,7 +65,7 @@ def test_one_sample_gives_valid_json():
 
 def test_details_tables_and_the_event_log(folder):
     said = mso("simulate water.toml --samples 40 --details --csv tables --events log.csv --history 3").stdout
-    assert "The loads that lose the most" in said
+    assert "The loads with the most energy not supplied" in said
     jobs = pd.read_csv(folder / "tables/mso_histories.csv", encoding="utf-8-sig").loc[
         3, ["cm_jobs", "pm_jobs"]
     ]
