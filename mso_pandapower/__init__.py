@@ -66,7 +66,7 @@ if _TYPE_CHECKING:
     from mso_pandapower.model.study import Study
     from mso_pandapower.search.optimization import Optimization
     from mso_pandapower.search.sensitivity import Sensitivity
-    from mso_pandapower.starter.init_study import init_study
+    from mso_pandapower.starter.new_study import init_study
 else:
     # Names are loaded on first use, so that `mso --help` needs neither pandapower nor numba.
     _HOMES = {
@@ -79,7 +79,7 @@ else:
         "api.runs": ["optimize", "simulate"],
         "api.states": ["apply_state", "check"],
         "io.results.archive": ["load_results", "save_results"],
-        "starter.init_study": ["init_study"],
+        "starter.new_study": ["init_study"],
         "io.study_files.reader": ["load_study"],
         "common.errors": ["InputError", "SolverError", "StudyWarning"],
         "model.study": ["Study"],

@@ -13,8 +13,8 @@ from scipy import integrate, sparse, stats
 from scipy.sparse.linalg import expm_multiply, spsolve
 
 import mso_pandapower as mso
-from mso_pandapower.io.studies.binding import bind
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.builder import build_study
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.model.graph import Graph
 
 YEAR, PRICE = 8760.0, 5000.0
@@ -94,13 +94,13 @@ class System:
                 nodes.append({"name": name})
                 edges += [{"from": "grid", "to": name}, {"from": name, "to": f"load {s}"}]
                 components.append({"name": name, "element": "node", "element_name": name, **section.keys()})
-        options = Part("options", {"start": self.start, "lost_energy_per_mwh": PRICE})
-        draft = Draft(self.kind, Graph.read({"nodes": nodes, "edges": edges}, "graph"), options=[options])
-        draft.components = [Part(each["name"], each) for each in components]
-        draft.strategies = [Part("strategy", {"name": "repair"})]
+        options = RawEntry("options", {"start": self.start, "lost_energy_per_mwh": PRICE})
+        raw = RawStudy(self.kind, Graph.read({"nodes": nodes, "edges": edges}, "graph"), options=[options])
+        raw.components = [RawEntry(each["name"], each) for each in components]
+        raw.strategies = [RawEntry("strategy", {"name": "repair"})]
         if self._has("in_crew"):
             crew = {"name": "crew", "teams": self.teams, "max_teams": 3, "wage_per_hour": self.wage / YEAR}
-            draft.groups = [Part("crew", crew)]
+            raw.groups = [RawEntry("crew", crew)]
         if self._has("in_store"):
             store = {
                 "name": "store",
@@ -108,10 +108,10 @@ class System:
                 "max_stock": 3,
                 "lead_time": f"Exp({self.lead_time})",
             }
-            draft.stores = [Part("store", store | {"holding_cost_per_hour": self.holding / YEAR})]
+            raw.stores = [RawEntry("store", store | {"holding_cost_per_hour": self.holding / YEAR})]
         if self._has("shape"):
-            draft.search = Part("search", {"pm": [{"kinds": ["worn"], "factors": list(FACTORS[:-1])}]})
-        return bind(draft)
+            raw.search = RawEntry("search", {"pm": [{"kinds": ["worn"], "factors": list(FACTORS[:-1])}]})
+        return build_study(raw)
 
     def exact(self, teams=None, stock=None, factor=1.0):
         """EENS and loss in a year."""

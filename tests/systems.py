@@ -5,8 +5,8 @@ from itertools import pairwise, product
 import pandapower as pp
 
 import mso_pandapower as mso
-from mso_pandapower.io.studies.binding import bind
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.builder import build_study
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.graph import Graph
 
@@ -37,11 +37,11 @@ def chain(*stages, demand=10, groups=(), stores=(), strategy=None, profile=CONST
         for each in parts
     ]
     graph = Graph.read({"nodes": nodes, "edges": edges}, "graph")
-    draft = Draft("test", graph, options=[Part("options", options)], profile=profile)
-    draft.strategies = [Part("strategy", {"name": "tested"} | (strategy or {}))]
+    raw = RawStudy("test", graph, options=[RawEntry("options", options)], profile=profile)
+    raw.strategies = [RawEntry("strategy", {"name": "tested"} | (strategy or {}))]
     for key, rows in (("components", components), ("groups", groups), ("stores", stores)):
-        setattr(draft, key, [Part(row["name"], row) for row in rows])
-    return bind(draft)
+        setattr(raw, key, [RawEntry(row["name"], row) for row in rows])
+    return build_study(raw)
 
 
 def crew(teams=1, name="crew", **keys):

@@ -9,7 +9,7 @@ import pandas as pd
 from mso_pandapower.adapter.checks import BUS_COLUMNS, SWITCHED
 from mso_pandapower.adapter.columns import column, flag, in_service
 from mso_pandapower.adapter.injections import supply_of
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.formulation.network import Element
 
 LEFT_OUT = (
@@ -37,7 +37,7 @@ def notes_on(net: Any, elements: Iterable[Element] = (), model: str = "dc") -> I
 
 def _rows(table: pd.DataFrame, chosen: Any) -> str:
     """Their indexes, for a note. Empty if there are none."""
-    return some(table.index[chosen]) if len(table) else ""
+    return short_list(table.index[chosen]) if len(table) else ""
 
 
 def _left_out(net: Any) -> Iterator[str]:
@@ -56,7 +56,7 @@ def _left_out(net: Any) -> Iterator[str]:
     if count := int((np.isfinite(rating) & (rating > 0)).sum()):
         names.append(f"switch ({count}, their in_ka or rating_mva)")
     if names:
-        yield f"Left out of the load flow: {some(names, 12)}."
+        yield f"Left out of the load flow: {short_list(names, 12)}."
 
 
 def _blanks(net: Any) -> Iterator[str]:
@@ -129,6 +129,6 @@ def _circuits(net: Any, elements: Iterable[Element]) -> Iterator[str]:
     together = [element for element in parallel if (element.table, element.row) not in apart]
     if together:
         yield (
-            f"All the parallel circuits of {some(together)} fail together, as one component. For them to "
-            "fail one by one, give each a component with circuit = 1, 2 and so on."
+            f"All the parallel circuits of {short_list(together)} fail together, as one component. For them "
+            "to fail one by one, give each a component with circuit = 1, 2 and so on."
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.analysis.thin_sampling import SamplingMonitor
-from mso_pandapower.flow.load_flow import Check
+from mso_pandapower.flow.cross_check import Check
 from mso_pandapower.formulation.network import Loads
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost

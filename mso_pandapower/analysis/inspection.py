@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.common.errors import collecting_warnings, some
+from mso_pandapower.common.errors import collecting_warnings, short_list
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.model.checks import caveats_in
@@ -63,11 +63,11 @@ def _causes(flow: LoadFlow, unit: str) -> Iterator[str]:
     sources = _in_brackets(bottlenecks.exhausted_sources)
 
     if cut_off.any() and bottlenecks.dead_sources:
-        yield f"no grid-forming source reaches {some(loads.labels[cut_off])}"
-        dead = some(bottlenecks.dead_sources)
+        yield f"no grid-forming source reaches {short_list(loads.labels[cut_off])}"
+        dead = short_list(bottlenecks.dead_sources)
         yield f"{dead} cannot run without one, unless the column grid_forming says so"
     elif cut_off.any():
-        yield f"no source reaches {some(loads.labels[cut_off])}"
+        yield f"no source reaches {short_list(loads.labels[cut_off])}"
 
     pool_demand = np.bincount(pool, np.where(cut_off, 0.0, loads.demand), len(capacity))
     shortfall = float(np.maximum(pool_demand - capacity, 0).sum())
@@ -90,7 +90,7 @@ def _causes(flow: LoadFlow, unit: str) -> Iterator[str]:
 
 
 def _in_brackets(names: Iterable[str]) -> str:
-    listed = some(dict.fromkeys(names), 12)
+    listed = short_list(dict.fromkeys(names), 12)
     return f" ({listed})" if listed else ""
 
 
@@ -99,7 +99,7 @@ def caveats_before(flow: LoadFlow) -> Iterator[str]:
     if flow.intact.shed > flow.tolerance:
         yield intact_in_words(flow)
         if isinstance(flow.network, Grid) and flow.network.rated_by_base.any():
-            yield from flow.bases_that_bind(flow.intact.levels, flow.network.rated_by_base)
+            yield from flow.doubtful_rating_caveats(flow.intact.levels, flow.network.rated_by_base)
     placeholders = sum(component.is_placeholder for component in study.components)
     if placeholders:
         yield (
@@ -117,4 +117,4 @@ def caveats_before(flow: LoadFlow) -> Iterator[str]:
     unknown = np.isnan(flow.network.loads.customers)
     if unknown.any() and not unknown.all():
         names = flow.network.loads.labels[unknown]
-        yield f"SAIFI and SAIDI leave out the loads without customers: {some(names)}."
+        yield f"SAIFI and SAIDI leave out the loads without customers: {short_list(names)}."

@@ -193,4 +193,9 @@ def _terms(prices: str) -> list[str]:
 
 def priced(quantities: np.ndarray, rates: np.ndarray) -> np.ndarray:
     """Each history's loss. Not by BLAS, whose rounding may depend on the row's place."""
-    return np.asarray(np.einsum("hq,q->h", quantities, rates))
+    return np.asarray(np.einsum("hq,q->h", ready_to_price(quantities), rates))
+
+
+def ready_to_price(quantities: np.ndarray) -> np.ndarray:
+    """A quantity that is newer than a results file is NaN there. It has no price, and must spoil no sum."""
+    return np.nan_to_num(quantities) if np.isnan(quantities[:1]).any() else quantities

@@ -13,9 +13,9 @@ from mso_pandapower.common.turns import out_of_turn
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation.blocks import Block, Sample, Task
 from mso_pandapower.simulation.event_log import check_log_fits, event_log
+from mso_pandapower.simulation.moments import Moments
 from mso_pandapower.simulation.runner import Runner, Threads, available_cores
 from mso_pandapower.simulation.simulator import Simulator
-from mso_pandapower.simulation.tally import Moments
 
 SPOT_CHECKS = 32
 OTHER_HISTORIES = (
@@ -90,7 +90,9 @@ class Replay:
 
     def _matches(self, again: Block, first_row: int) -> bool:
         stored = self._stored.quantities[first_row : first_row + len(again.quantities)]
-        return np.allclose(self._context.ledger.completed(self._plan, again.quantities), stored)
+        fresh = self._context.ledger.completed(self._plan, again.quantities)
+        # A quantity that is newer than the results file is NaN there.
+        return bool(np.all(np.isclose(fresh, stored) | np.isnan(stored)))
 
     def _insist_on_match(self, again: Block, first_row: int) -> None:
         if not self._matches(again, first_row):

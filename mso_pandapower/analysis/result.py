@@ -18,7 +18,7 @@ from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block
-from mso_pandapower.simulation.tally import Moments
+from mso_pandapower.simulation.moments import Moments
 from mso_pandapower.wording.layout import as_html, as_text
 from mso_pandapower.wording.one_plan import describe_plan
 from mso_pandapower.wording.records import DetailFigures, PlanFigures
@@ -58,7 +58,7 @@ class Result:
         self._histories_with_outage = int(np.count_nonzero(block.quantities[:, LOLE]))
         self._outage_remark = "" if self._histories_with_outage else "no outage seen"
         # Each decision is spelt as `simulate` and the command line take it.
-        spelt = plan.spelt()
+        spelt = plan.decision_texts()
         self.strategy = spelt["strategy"]
         self.teams = spelt["teams"]
         self.stock = spelt["stock"]
@@ -263,7 +263,7 @@ class Result:
     def _plan_to_dict(self) -> dict[str, Any]:
         indices = self._indices() | self._known_customer_indices()
         return {
-            **self._plan.spelt(),
+            **self._plan.decision_texts(),
             "samples": self.samples,
             "demand": self.demand,
             **{name: estimate.to_dict() for name, estimate in indices.items()},

@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, Policy, policies
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.kernel.counters import BACKLOG, BACKLOG_GROWTH
+from mso_pandapower.simulation.moments import Moments
 from mso_pandapower.simulation.steady import ages_without_bound
-from mso_pandapower.simulation.tally import Moments, Slots
+from mso_pandapower.simulation.tally import Slots
 from mso_pandapower.simulation.warmup import TIME_CONSTANTS, affordable_warmup, needed_warmup
 
 # A new start hides what happens less than this share as often as in the long run.
@@ -90,8 +91,8 @@ def _without_long_run(study: Study, plans: Sequence[Plan]) -> Iterator[str]:
     names = _names_where(study, plans, _has_no_steady_age)
     if names:
         yield (
-            f"Where no job takes off any age there is no steady age, so these start new: {some(names)}. "
-            "Give their initial_age."
+            f"Where no job takes off any age there is no steady age, so these start new: "
+            f"{short_list(names)}. Give their initial_age."
         )
 
 
@@ -116,12 +117,12 @@ def _hidden_by_new_start(study: Study, plans: Sequence[Plan]) -> Iterator[str]:
     unworn = [component.name for component in study.components if hardly_wears_out(component)]
     if unworn:
         yield (
-            f"Starting new, these hardly wear out within the mission: {some(unworn)}. "
+            f"Starting new, these hardly wear out within the mission: {short_list(unworn)}. "
             'Set start = "steady", or give their initial_age.'
         )
     not_due = _names_where(study, plans, is_hardly_due)
     if not_due:
         yield (
-            f"Starting new, PM hardly falls due within the mission on: {some(not_due)}. "
+            f"Starting new, PM hardly falls due within the mission on: {short_list(not_due)}. "
             'Set start = "steady", or give their hours_since_pm.'
         )

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import WEEK
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.kernel.codes import AWAITING_PM, CM, PARTIAL, PM
 from mso_pandapower.simulation.kernel.counters import JOBS, WAIT_HOURS
-from mso_pandapower.simulation.tally import Moments, Slots
+from mso_pandapower.simulation.moments import Moments
+from mso_pandapower.simulation.tally import Slots
 
 _REGIMES = {
     "secure": '"secure" it may not start while its outage would shed load',
@@ -40,7 +41,7 @@ def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
             reason = _reason(study, plan, place, policy, teams_are_busy=means[WAIT_HOURS + PM] > waited / 2)
             names.setdefault(("seldom" if done else "never", reason), []).append(component.name)
     for (how_often, reason), starved in names.items():
-        yield f"PM falls due but is {how_often} done on {some(starved)}: {reason}."
+        yield f"PM falls due but is {how_often} done on {short_list(starved)}: {reason}."
 
 
 def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
@@ -55,13 +56,13 @@ def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
             names.setdefault(policy.cm_when, []).append(component.name)
     for regime, starved in names.items():
         yield (
-            f"A partial failure waits months or for good for its repair on {some(starved)}: under cm_when = "
-            f"{_REGIMES[regime]}. PM may be left undone meanwhile."
+            f"A partial failure waits months or for good for its repair on {short_list(starved)}: under "
+            f"cm_when = {_REGIMES[regime]}. PM may be left undone meanwhile."
         )
 
 
 def _reason(study: Study, plan: Plan, place: int, policy: Policy, teams_are_busy: bool) -> str:
-    crew = study.crews[place][PM]
+    crew = study.job_groups[place][PM]
     groups = groups_under(study, plan.strategy)
     if crew and not any(plan.teams[group].counts[-1] for group in crew):
         return "no team may do it"

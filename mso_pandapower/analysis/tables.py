@@ -35,8 +35,9 @@ from mso_pandapower.simulation.kernel.counters import (
     WAIT_HOURS,
     WORK_HOURS,
 )
+from mso_pandapower.simulation.moments import Moments, WeightedMoments
 from mso_pandapower.simulation.rare.targets import Boost
-from mso_pandapower.simulation.tally import Moments, Slots, WeightedMoments
+from mso_pandapower.simulation.tally import Slots
 
 LEVELS = (0.5, 0.9, 0.95, 0.99)
 # A row whose error is this share of its figure is too skewed for the error to be trusted.

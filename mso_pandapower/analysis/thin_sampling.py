@@ -11,7 +11,7 @@ import numpy as np
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.ledger import EENS, Ledger, priced
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation.blocks import Block, Task
 from mso_pandapower.simulation.details import places
@@ -129,7 +129,7 @@ class SamplingMonitor:
         costliest_first = sorted(thin, key=lambda place: -costs[place])
         names = [f"({outages[place].in_words(self.survey.study)})" for place in costliest_first]
         return (
-            f"These outages matter and are thinly sampled: {some(names, 4)}. "
+            f"These outages matter and are thinly sampled: {short_list(names, 4)}. "
             f"They may make about {float(f'{missed:.1g}'):,g} of the {figure}, which its error does not "
             f"show. {self._cure()}"
         )
@@ -152,7 +152,7 @@ class SamplingMonitor:
         blame = details.mean[slots["eens_share"]]
         names = [components[place].name for place in np.flatnonzero(blame > NAMED_BLAME * blame.max())]
         return (
-            f"An outage of {some(names)} matters and is thinly sampled: one history makes "
+            f"An outage of {short_list(names)} matters and is thinly sampled: one history makes "
             f"{excess[worst] / values.sum():.0%} of the EENS, so its error is rough. {self._cure()}"
         )
 

@@ -153,7 +153,7 @@ def create_components(
     as "north, south". `modes` are the same for all. To let parallel circuits fail one by one, repeat the
     index: `create_components(net, "line", [3, 3], circuit=[1, 2], ...)`.
     """
-    rows = editing.spread(_given(locals(), "indices"), indices, "create_components")
+    rows = editing.keys_per_element(_given(locals(), "indices"), indices, "create_components")
     return editing.add_components(net, rows, "create_components")
 
 
@@ -239,8 +239,8 @@ def create_tie(
 @in_turn()
 def create_ties(net: Net, indices: Iterable[int] | None = None, *, switching_time: Each[Time]) -> list[int]:
     """`create_tie` for many switches: by default, for every open one that is not yet a tie."""
-    indices = editing.spare_open_switches(net) if indices is None else indices
-    rows = editing.spread({"switching_time": switching_time}, indices, "create_ties")
+    indices = editing.untied_open_switches(net) if indices is None else indices
+    rows = editing.keys_per_element({"switching_time": switching_time}, indices, "create_ties")
     return editing.add_ties(net, rows, "create_ties")
 
 
@@ -278,7 +278,7 @@ def set_search(
     `pm` makes PM a choice, like `[{"kinds": ["trafo"], "factors": [0.5, 1, 2]}]`. `current` is today's
     practice, to show the saving against: a strategy's name, or `{"strategy": ..., "teams": ...}`.
     """
-    editing.update_single(net, Search, _given(locals()), "set_search")
+    editing.update_settings(net, Search, _given(locals()), "set_search")
 
 
 @in_turn()
@@ -297,4 +297,4 @@ def set_options(
     currency: str | None = None,
 ) -> None:
     """Keep the mission, the methods and the price of lost energy on the net. What is left out stays."""
-    editing.update_single(net, Options, _given(locals()), "set_options")
+    editing.update_settings(net, Options, _given(locals()), "set_options")

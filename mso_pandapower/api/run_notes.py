@@ -9,7 +9,7 @@ from mso_pandapower.analysis.thin_sampling import SamplingMonitor
 from mso_pandapower.common.errors import collecting_warnings, warn
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.model.checks import immortal_modes
+from mso_pandapower.model.checks import caveats_of_partial_failures
 from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.trials import winner_of
 from mso_pandapower.simulation.blocks import worst_of
@@ -22,7 +22,7 @@ def note_the_study(context: Context, flow: LoadFlow) -> None:
     context.notes += sorted(caveats)
     for note in context.notes:
         warn(note)
-    context.notes += immortal_modes(context.study)
+    context.notes += caveats_of_partial_failures(context.study)
 
 
 def note_thin_sampling(

@@ -40,7 +40,7 @@ def _as_study(source: Source, profile: Any) -> Study:
         return source
     if isinstance(source, str | os.PathLike):
         return _stored(source, profile) if is_results_file(source) else _read(source, profile)
-    from mso_pandapower.io.mso_tables.study import study_from_net
+    from mso_pandapower.io.mso_tables.reader import study_from_net
 
     return study_from_net(source)
 

@@ -14,10 +14,10 @@ from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings, suggest
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.io.mso_tables.study import TABLES, table_of
-from mso_pandapower.io.studies.binding import problems_in_net
-from mso_pandapower.io.studies.elements import NET_ELEMENTS, Elements, check_is_net, own_copy
-from mso_pandapower.model.checks import immortal_modes
+from mso_pandapower.io.mso_tables.rows import TABLES, table_of
+from mso_pandapower.io.studies.builder import problems_in_net
+from mso_pandapower.io.studies.elements import NET_ELEMENTS, ElementFinder, bare_copy, check_is_net
+from mso_pandapower.model.checks import caveats_of_partial_failures
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
@@ -80,7 +80,7 @@ def _findings(study: Study) -> Findings:
     parts = ", ".join(counted(len(each), name) for name, each in contents.items() if each)
     choice = counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
     notes = [note for note in caveats_before(flow) if note != intact]
-    notes += immortal_modes(study)
+    notes += caveats_of_partial_failures(study)
     _, start_notes = with_warmup(study, space.leanest())
     notes += start_notes
     if study.options.lost_energy_per_mwh is None:
@@ -105,7 +105,7 @@ def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.
     study = study_of(net) if isinstance(net, Study) or len(table_of(net, TABLES[Component])) else None
     if study and study.is_graph:
         raise InputError("net: a graph has no pandapower net. Give a net, or the study of one.")
-    network = study.network if study else own_copy(net)
+    network = study.network if study else bare_copy(net)
     problems = problems_in_net(network)
     if problems:
         raise InputError(*problems)
@@ -115,12 +115,12 @@ def apply_state(net: Any, levels: Mapping[str, float], *, load_scale: float = 1.
     for name, level in levels.items():
         if not isinstance(level, Real) or not 0 <= float(level) <= 1:
             raise InputError(f"levels, {name}: {level!r} is out of range. Give a share from 0 to 1.")
-        key = _element(name, study.components if study else (), Elements(network))
+        key = _element(name, study.components if study else (), ElementFinder(network))
         changed[key] = min(float(level), changed.get(key, 1.0))
     return OutageNets(network).at({key: level for key, level in changed.items() if level < 1}, load_scale)
 
 
-def _element(name: str, components: tuple[Component, ...], elements: Elements) -> tuple[str, int, int]:
+def _element(name: str, components: tuple[Component, ...], elements: ElementFinder) -> tuple[str, int, int]:
     """The element, its row, and its circuit or else 0."""
     for component in components:
         if fold(component.name) == fold(name):

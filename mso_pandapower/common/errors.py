@@ -84,10 +84,10 @@ def suggest(name: object, known: Iterable[object]) -> str:
         return f"Did you mean {names[close[0]]!r}?"
     if not names:
         return "None is defined: add one, or remove the name."
-    return f"Use one of: {some(names.values(), limit=14)}."
+    return f"Use one of: {short_list(names.values(), limit=14)}."
 
 
-def some(names: Iterable[object], limit: int = 6) -> str:
+def short_list(names: Iterable[object], limit: int = 6) -> str:
     """A list for a message, cut short when it is long."""
     listed = [str(name) for name in names]
     more = f" and {len(listed) - limit} more" if len(listed) > limit else ""

@@ -5,7 +5,6 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from numba import njit, types
 
 from mso_pandapower.common.fingerprint import PACKAGE, digest_of
@@ -14,9 +13,6 @@ from mso_pandapower.compiling.disk_cache import MendingCache
 from mso_pandapower.compiling.linking import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# A row of a record array. Its fields are set by the dtype, which a type checker cannot see.
-Record = Any
-Records = Any
 
 # Nothing compiled allocates, so reference counting is off: it would cost more than the work itself.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
@@ -74,16 +70,3 @@ def source_version(*packages: str) -> int:
     digest = digest_of(path for folder in folders for path in sorted(folder.rglob("*.py")))
     # Seven bytes fit numba's signed integers. It is never 0, so an entry point may test it for truth.
     return int.from_bytes(digest[:7]) + 1
-
-
-def record_type(floats: str = "", integers: str = "", flags: str = "", **others: Any) -> np.dtype:
-    fields = [(name, "f8") for name in floats.split()] + list(others.items())
-    fields += [(name, "i4") for name in integers.split()] + [(name, "?") for name in flags.split()]
-    return np.dtype((np.record, np.dtype(fields, align=True)))
-
-
-def records(dtype: np.dtype, count: int, /, **columns: Any) -> Records:
-    table = np.zeros(count, dtype)
-    for name, values in columns.items():
-        table[name] = values
-    return table

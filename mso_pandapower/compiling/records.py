@@ -65,10 +65,13 @@ class Record:
     def __init_subclass__(cls) -> None:
         fields = []
         for name, annotation in get_type_hints(cls, include_extras=True).items():
-            if name != "dtype":
-                _, number_type, *shape = get_args(annotation)
-                fields.append((name, number_type, tuple(shape)))
-                setattr(cls, name, name)
+            if name == "dtype":
+                continue
+            if hasattr(np.record, name):  # Outside compiled code, `row.size` would be NumPy's own.
+                raise TypeError(f"{cls.__name__}.{name} would be hidden by NumPy's attribute. Rename it.")
+            _, number_type, *shape = get_args(annotation)
+            fields.append((name, number_type, tuple(shape)))
+            setattr(cls, name, name)
         # The widest first, so that no padding lies between them.
         fields.sort(key=lambda field: -np.dtype(field[1]).itemsize)
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
@@ -94,6 +97,17 @@ class Table(Protocol[Row]):
     def __setitem__(self, index: slice | np.ndarray, value: Self) -> None: ...
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[Row]: ...
+    def copy(self) -> Self: ...
+
+
+class Indices(Protocol):
+    """An array of integers. To mypy a NumPy array's item is `Any`, and so is the record that it selects."""
+
+    @overload
+    def __getitem__(self, index: int) -> int: ...
+    @overload
+    def __getitem__(self, index: slice) -> np.ndarray: ...
+    def __setitem__(self, index: int, value: int) -> None: ...
     def copy(self) -> Self: ...
 
 

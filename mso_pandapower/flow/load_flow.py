@@ -13,7 +13,7 @@ from mso_pandapower.common.errors import InputError, SolverError, collecting_war
 from mso_pandapower.compiling.decorators import uncompiled
 from mso_pandapower.flow.cross_check import Check, CrossChecker
 from mso_pandapower.flow.kernel.curve import COMPLETE, SCALE, SHED, add_point, next_scale
-from mso_pandapower.flow.kernel.layout import DEFER, MAX_POINTS
+from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS
 from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 from mso_pandapower.flow.solver import Solver, describe
 from mso_pandapower.flow.switching import switch_off_for_min_loads, ties_to_close
@@ -25,7 +25,6 @@ from mso_pandapower.model.plans import policies
 from mso_pandapower.model.study import Study
 
 SOLVERS = ("highs", "pandapower")
-MAX_CURVE_POINTS = MAX_POINTS
 REMEMBERED_BYTES = 1 << 26
 
 
@@ -113,7 +112,7 @@ class LoadFlow:
         solved = map(self.state, (self.solver.intact, *states))
         return self._cross_checker.check(((state.levels, state.shed) for state in solved), done)
 
-    def bases_that_bind(self, levels: np.ndarray, among: np.ndarray) -> tuple[str, ...]:
+    def doubtful_rating_caveats(self, levels: np.ndarray, among: np.ndarray) -> tuple[str, ...]:
         """A caveat for each of these impedances that causes shedding in this state."""
         grid = self.network
         assert isinstance(grid, Grid)
@@ -148,13 +147,13 @@ class LoadFlow:
         stopped = solver.stopped(settled) & self.tracked if self.tracked.any() else self.tracked.copy()
         state = State(self._curve(settled, running), stopped, settled, running)
         if solver.doubtful_ratings.any() and state.shed > self.tolerance:
-            for caveat in self.bases_that_bind(settled, solver.doubtful_ratings):
+            for caveat in self.doubtful_rating_caveats(settled, solver.doubtful_ratings):
                 warn(caveat)
         return state
 
     def _curve(self, levels: np.ndarray, running: list[int]) -> np.ndarray:
         """A state's `points`."""
-        points = np.zeros((MAX_POINTS, 3))
+        points = np.zeros((MAX_CURVE_POINTS, 3))
 
         def add_solved_point(count: int, scale: float) -> int:
             shed, slope = self.solver.shedding(levels, scale, running)
@@ -175,7 +174,7 @@ class LoadFlow:
             scale = uncompiled(next_scale)(points, count, self.lowest, self.tolerance)
             if scale == COMPLETE:
                 return points[:count].copy()
-            if count == MAX_POINTS:
+            if count == MAX_CURVE_POINTS:
                 raise SolverError(
                     f"The shedding curve does not settle with {describe(self.elements, levels)}."
                 )

@@ -7,7 +7,7 @@ from mso_pandapower.flow.factorisation import Factorisation, factorise
 from mso_pandapower.flow.kernel.layout import (
     ALL_NODES,
     DEFER,
-    MAX_POINTS,
+    MAX_CURVE_POINTS,
     MAX_ROWS,
     Branch,
     Bus,
@@ -141,7 +141,7 @@ def _lay_out(grid: Grid) -> Screen:
         tableau=np.zeros((MAX_ROWS, node_count)),
         saved_tableau=np.zeros((MAX_ROWS, node_count)),
         pricing=np.zeros((4, node_count)),
-        points=np.zeros((MAX_POINTS, 3)),
+        points=np.zeros((MAX_CURVE_POINTS, 3)),
         stopped=np.zeros(len(grid.elements), bool),
     )
 

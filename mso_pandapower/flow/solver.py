@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.common.errors import SolverError, collecting_warnings, some, warn
+from mso_pandapower.common.errors import SolverError, collecting_warnings, short_list, warn
 from mso_pandapower.flow.kernel.layout import DEFER, Problem, Screen
 from mso_pandapower.flow.kernel.state import SHEDDING_ONLY, SHUTDOWN_ONLY, run_screen
 from mso_pandapower.flow.program import PRICE_NOISE, Program, serving_cost
@@ -212,4 +212,4 @@ def describe(elements: Sequence[Element], levels: np.ndarray) -> str:
             changes.append(f"{element} out")
         else:
             changes.append(f"{element} at {level:g}")
-    return some(changes, 40) or "nothing out"
+    return short_list(changes, 40) or "nothing out"

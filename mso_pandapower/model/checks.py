@@ -1,12 +1,12 @@
 """Checks of a study as a whole, which no part can make alone.
 
-`problems_in` finds errors, which stop the study. `caveats_in` and `immortal_modes` find what only warns.
+`problems_in` finds errors, which stop the study. The `caveats_*` functions find what only warns.
 """
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mso_pandapower.common.errors import InputError, some, suggest
+from mso_pandapower.common.errors import InputError, short_list, suggest
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.model.plausibility import absurd_components, negative_times
 from mso_pandapower.model.spec import fold
@@ -138,12 +138,12 @@ def _ignored_spare_delays(study: Study) -> Iterator[str]:
     ]
     if names:
         yield (
-            f"CM without a diagnosis never waits for spare_delay: {some(names)}. "
+            f"CM without a diagnosis never waits for spare_delay: {short_list(names)}. "
             "Set diagnosis = 0 to make it wait."
         )
 
 
-def immortal_modes(study: Study) -> Iterator[str]:
+def caveats_of_partial_failures(study: Study) -> Iterator[str]:
     """Warn of partial failures that shield their component from any worse one."""
     names = [
         f"{each.name} ({mode.name})"
@@ -155,6 +155,6 @@ def immortal_modes(study: Study) -> Iterator[str]:
     if names:
         yield (
             "A partial failure with no worsens_to stops its component from failing any further, so a plan "
-            f"that leaves it unrepaired looks too good: {some(names)}. Give the mode keeps_ageing = true, "
-            "or worsens_to."
+            f"that leaves it unrepaired looks too good: {short_list(names)}. Give the mode "
+            "keeps_ageing = true, or worsens_to."
         )

@@ -105,7 +105,7 @@ class Distribution:
             return table.survival(hours)
         return np.asarray(_frozen(self).sf(hours))
 
-    def outlasted(self, chances: np.ndarray) -> np.ndarray:
+    def inverse_survival(self, chances: np.ndarray) -> np.ndarray:
         """The time that is outlasted with each of these probabilities: the inverse of `survival`."""
         if self.family == "Const":
             return np.full(len(chances), self.parameters[0])
@@ -119,7 +119,7 @@ class Distribution:
         if self.family in ("Exp", "Wb"):
             return np.asarray(self.parameters[0] * (-np.log(chances)) ** (1 / self._weibull_shape))
         if table := self.quantiles:
-            return table.outlasted(chances)
+            return table.inverse_survival(chances)
         # Far out in a tail scipy may warn that it found no root.
         with np.errstate(all="ignore"), quietly():
             return np.asarray(np.maximum(_frozen(self).isf(chances), 0))

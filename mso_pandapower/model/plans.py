@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from mso_pandapower.common.errors import InputError, some, suggest
+from mso_pandapower.common.errors import InputError, short_list, suggest
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group, Teams, parse_teams
 from mso_pandapower.model.spec import fold
@@ -26,7 +26,7 @@ class Plan:
     # The first stage of the paper's search: each component keeps only its cheapest group.
     unlimited: bool = False
 
-    def spelt(self) -> dict[str, str]:
+    def decision_texts(self) -> dict[str, str]:
         """Each decision, as the command line takes it."""
         return {
             "strategy": self.strategy.name,
@@ -36,7 +36,7 @@ class Plan:
         }
 
     def __str__(self) -> str:
-        return ", ".join(f"{key} {value}" for key, value in self.spelt().items() if value)
+        return ", ".join(f"{key} {value}" for key, value in self.decision_texts().items() if value)
 
 
 class Policy(NamedTuple):
@@ -110,27 +110,27 @@ def groups_under(study: Study, strategy: Strategy) -> tuple[Group, ...]:
     return tuple(groups)
 
 
-def crews_under(study: Study, unlimited: bool) -> tuple[JobGroups, ...]:
+def job_groups_under(study: Study, unlimited: bool) -> tuple[JobGroups, ...]:
     """The groups for each component's jobs. With unlimited teams, only the cheapest is ever needed."""
     if not unlimited:
-        return study.crews
+        return study.job_groups
 
     def cheapest(groups: tuple[int, ...]) -> tuple[int, ...]:
         if not groups:
             return ()
         return (min(groups, key=lambda group: study.groups[group].wage_per_hour),)
 
-    return tuple(JobGroups(cheapest(groups.cm), cheapest(groups.pm)) for groups in study.crews)
+    return tuple(JobGroups(cheapest(groups.cm), cheapest(groups.pm)) for groups in study.job_groups)
 
 
 def with_unlimited_teams(study: Study, plan: Plan) -> Plan:
     """As many paid teams as each group has components. A strategy that fixes its teams keeps them."""
     if plan.strategy.teams is not None:
         return plan
-    crews = crews_under(study, unlimited=True)
+    crews = job_groups_under(study, unlimited=True)
     counts = [sum(groups.includes(group) for groups in crews) for group in range(len(study.groups))]
     teams = tuple(Teams((count,)) for count in counts)
-    return replace(plan, teams=teams, unlimited=crews != study.crews)
+    return replace(plan, teams=teams, unlimited=crews != study.job_groups)
 
 
 def find_strategy(study: Study, name: object, where: str = "strategy") -> Strategy:
@@ -197,7 +197,7 @@ class _Decision:
         values = self._as_list(given, where)
         if len(values) != len(self.names):
             if self.names:
-                fix = f"Give one for each, in the order {some(self.names)}."
+                fix = f"Give one for each, in the order {short_list(self.names)}."
             else:
                 fix = f"Add a {self.what}, or leave it out."
             raise InputError(

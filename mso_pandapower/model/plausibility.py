@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.components import TOTAL, Component
 from mso_pandapower.model.distributions import Distribution, mean_or_zero
@@ -56,7 +56,7 @@ def absurd_components(study: Study) -> Iterator[str]:
     store_waits = _store_waits(study)
     # A repair that never ends is a way to say "not repaired", and costs no more than the mission.
     longest_outage = np.inf if study.options.start == "steady" else max(study.options.hours, YEAR)
-    for component, groups in zip(study.components, study.crews, strict=True):
+    for component, groups in zip(study.components, study.job_groups, strict=True):
         travel = min((mean_or_zero(study.groups[group].travel_time) for group in groups.cm), default=0.0)
         spare_wait = mean_or_zero(component.spare_delay) + store_waits.get(fold(component.store), 0.0)
         failures = list(_failure_stops(component, travel, spare_wait))
@@ -66,7 +66,7 @@ def absurd_components(study: Study) -> Iterator[str]:
             found[finding.kind].append(f"{component.name} ({finding.evidence})")
     for kind, (what, fix) in _FINDINGS.items():
         if found[kind]:
-            names = some(found[kind], limit=4)
+            names = short_list(found[kind], limit=4)
             yield f"Check the units: by their data, these components {what}: {names}. {fix}."
 
 
@@ -145,7 +145,7 @@ def negative_times(study: Study) -> Iterator[str]:
                 if share > NEGLIGIBLE:
                     found.append(f"{getattr(part, 'name', 'a tie')} ({share:.0%} of {time})")
     if found:
-        yield negative_note(some(dict.fromkeys(found), limit=4))
+        yield negative_note(short_list(dict.fromkeys(found), limit=4))
 
 
 def _distributions_in(part: Spec) -> Iterator[Distribution]:

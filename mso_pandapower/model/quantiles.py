@@ -38,7 +38,7 @@ class Quantiles:
     values: np.ndarray
     are_logs: bool
 
-    def outlasted(self, chances: np.ndarray) -> np.ndarray:
+    def inverse_survival(self, chances: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore"):
             values = np.interp(np.log(-np.log(chances)), LOG_HAZARDS, self.values)
         return np.asarray(np.exp(values) if self.are_logs else np.maximum(values, 0))

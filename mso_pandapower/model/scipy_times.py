@@ -59,7 +59,7 @@ def from_name(name: str, arguments: Sequence[Any], keywords: Mapping[str, Any]) 
         return _as_table(family(*numbers), what)
     with _calling_scipy(what):
         # With a margin for the table's rounding, so that a median of 0 passes.
-        (median,) = quantiles_of(name, tuple(numbers)).outlasted(np.array([0.499]))
+        (median,) = quantiles_of(name, tuple(numbers)).inverse_survival(np.array([0.499]))
         if not median > 0:
             raise _Refused(_NEGATIVE_MEDIAN)
     return Distribution(f"scipy.{name}", tuple(numbers))

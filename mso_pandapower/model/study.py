@@ -12,8 +12,8 @@ from pydantic import Field
 from mso_pandapower.model.clock import Clock
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT, Profile
-from mso_pandapower.model.entry import MissionStart, start_mission
 from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.mission_start import MissionStart, start_mission
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.spec import Amount, Positive, Spec, StartDate, about, fold
 from mso_pandapower.model.strategies import Search, Strategy, Target, paper_strategies
@@ -107,7 +107,7 @@ class Study:
         return [name.strip() for name in names if name.strip()]
 
     @cached_property
-    def crews(self) -> tuple[JobGroups, ...]:
+    def job_groups(self) -> tuple[JobGroups, ...]:
         """For each component, the groups that do its CM and those that do its PM."""
         known = positions(self.groups)
 
@@ -126,7 +126,7 @@ class Study:
     def members(self) -> tuple[frozenset[int], ...]:
         """For each group, the positions of the components that it may work on."""
         return tuple(
-            frozenset(position for position, groups in enumerate(self.crews) if groups.includes(group))
+            frozenset(position for position, groups in enumerate(self.job_groups) if groups.includes(group))
             for group in range(len(self.groups))
         )
 

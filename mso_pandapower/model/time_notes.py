@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import WEEK, outages_by_date
 from mso_pandapower.model.dates import in_words
-from mso_pandapower.model.entry import span_in_words
+from mso_pandapower.model.mission_start import span_in_words
 from mso_pandapower.model.plans import groups_under
 from mso_pandapower.model.study import Study
 
@@ -80,10 +80,11 @@ def _outages_that_never_happen(study: Study) -> Iterator[str]:
             elif repeats and outages_by_date(outage, leap=True) and not clock.planned_outages(outage):
                 outside_profile.append(f"{component.name} ({outage.strip()})")
     if on_leap_day:
-        yield f"The mission has no 29 February, so these planned outages never happen: {some(on_leap_day)}."
+        names = short_list(on_leap_day)
+        yield f"The mission has no 29 February, so these planned outages never happen: {names}."
     if outside_profile:
         yield (
             "The calendar repeats with the profile, which lacks the day on which these planned outages "
-            f"begin, so they never happen: {some(outside_profile)}. "
+            f"begin, so they never happen: {short_list(outside_profile)}. "
             "Complete the profile's year, or move them."
         )

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import DAYS
 from mso_pandapower.model.components import Component, Mode
 from mso_pandapower.model.dates import in_words
-from mso_pandapower.model.entry import span_in_words
+from mso_pandapower.model.mission_start import span_in_words
 from mso_pandapower.model.plans import groups_under
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.study import Study
@@ -106,7 +106,8 @@ def _ties(study: Study) -> str:
     for tie in study.ties:
         switches_by_time[str(tie.switching_time)].append(tie.index)
     return "\n".join(
-        f"Switch {some(switches, 12)}: closed after {time} h." for time, switches in switches_by_time.items()
+        f"Switch {short_list(switches, 12)}: closed after {time} h."
+        for time, switches in switches_by_time.items()
     )
 
 
@@ -248,11 +249,13 @@ def _sources(study: Study) -> Html:
     names_by_source: dict[str, list[object]] = defaultdict(list)
     for component in study.components:
         names_by_source[component.source or "not given"].append(component.name)
-    rows = [{"Source": source, "Components": some(names, 3)} for source, names in names_by_source.items()]
+    rows = [
+        {"Source": source, "Components": short_list(names, 3)} for source, names in names_by_source.items()
+    ]
     table = _filled(rows)[:MOST_DATA_ROWS]
     if len(table) <= SOURCES_IN_VIEW:
         return markup.table(table, _SOURCES)
-    return markup.folded(_SOURCES, markup.table(table))
+    return markup.collapsible(_SOURCES, markup.table(table))
 
 
 def _components(study: Study) -> Html:
@@ -260,12 +263,12 @@ def _components(study: Study) -> Html:
     names_by_data: dict[tuple[tuple[str, str], ...], list[object]] = defaultdict(list)
     for component in study.components:
         names_by_data[tuple(_data(study, component).items())].append(component.name)
-    rows = [{"Components": some(names, 8), **dict(data)} for data, names in names_by_data.items()]
+    rows = [{"Components": short_list(names, 8), **dict(data)} for data, names in names_by_data.items()]
     parts = [markup.paragraphs(_NOTATION), markup.table(_filled(rows[:MOST_DATA_ROWS]))]
     if len(rows) > MOST_DATA_ROWS:
         left_out = len(rows) - MOST_DATA_ROWS
         parts.append(markup.paragraphs(f"{left_out:,} more rows are in the study's component table."))
-    return markup.folded(f"The data of {counted(len(study.components), 'component')}", *parts)
+    return markup.collapsible(f"The data of {counted(len(study.components), 'component')}", *parts)
 
 
 def section(results: Result | Optimization) -> list[Html]:

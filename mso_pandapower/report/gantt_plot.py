@@ -180,7 +180,7 @@ def _draw_output(axes: Axes, result: Result, timeline: Timeline) -> None:
     depth = depth if depth > 1e-6 * peak else peak
     axes.set_ylim(peak - 1.1 * depth, peak + 0.1 * depth)
     axes.set_title(f"Output at peak demand ({result._context.power_unit})")
-    style.amounts(axes.yaxis, 3)
+    style.format_amount_axis(axes.yaxis, 3)
 
 
 def _panel_height(rows: list[Row]) -> float:
@@ -212,7 +212,7 @@ def draw(result: Result, timeline: Timeline, width: float) -> Figure:
         if _draw_off_duty(panels[2], result.study.clock, teams, timeline.window):
             legend.append((Patch(facecolor=_OFF_DUTY, edgecolor=style.PALE), "Off duty"))
     panels[-1].set(xlim=timeline.window, xlabel=f"Hour of history {timeline.history}")
-    style.amounts(panels[-1].xaxis, int(width * 0.9))
+    style.format_amount_axis(panels[-1].xaxis, int(width * 0.9))
     add_dates(panels[-1], result.study.clock)
     for axes in panels:
         axes.xaxis.grid(True)

@@ -180,7 +180,7 @@ def _draw_weak_loads(axes: Axes, weak: Weaknesses, size: float) -> LegendEntry:
     areas = widest**2 * amounts / amounts.max(initial=0)
     x, y = discs.T
     axes.scatter(x, y, s=areas, c=LOAD_COLOUR, alpha=0.5, linewidths=0, zorder=3, label="weak loads")
-    return Line2D([], [], ls="", color=LOAD_COLOUR, alpha=0.6, marker="o", ms=9), "loses energy"
+    return Line2D([], [], ls="", color=LOAD_COLOUR, alpha=0.6, marker="o", ms=9), "load is shed"
 
 
 def _badge_style(colour: str) -> dict[str, Any]:
@@ -248,7 +248,7 @@ def _draw_ranking(axes: Axes, result: Result, ranking: _Ranking, room_for_rows: 
         axes.annotate(text, (0, row), (-9.5, 0), annotation_clip=False, **_badge_style(ranking.colour))
     axes.set(ylim=(room_for_rows - 0.5, -0.5), xlim=(0, None), title=ranking.title)
     axes.set_xlabel(f"{ranking.quantity} ({result._context.energy_unit})")
-    style.amounts(axes.xaxis, 3)
+    style.format_amount_axis(axes.xaxis, 3)
 
 
 class _View(NamedTuple):

@@ -74,7 +74,7 @@ def _column_class(cells: pd.DataFrame, column: int) -> str:
     return "number" if is_numeric else ""
 
 
-def folded(summary: str, *content: Html) -> Html:
+def collapsible(summary: str, *content: Html) -> Html:
     """A section that opens on a click. Without content there is none."""
     return tag("details", tag("summary", summary), *content) if any(content) else Html()
 

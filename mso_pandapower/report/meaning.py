@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
 from mso_pandapower.model.study import Study
@@ -78,8 +78,8 @@ def _named(study: Study, members: list[Component]) -> str:
     kinds = dict.fromkeys(each.kind or each.element for each in members)
     of_those_kinds = [each for each in study.components if (each.kind or each.element) in kinds]
     if len(members) > 3 and len(members) == len(of_those_kinds):
-        return f"{counted(len(members), 'component')} ({some(kinds)})"
-    return some((each.name for each in members), 4)
+        return f"{counted(len(members), 'component')} ({short_list(kinds)})"
+    return short_list((each.name for each in members), 4)
 
 
 def rules(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:

@@ -94,8 +94,8 @@ def _search(found: Optimization) -> Iterator[Html]:
         class_="small",
     )
     others = candidates_table(search, leading[~in_view], with_total=False)
-    yield markup.folded("More candidates", markup.table(others))
-    yield markup.folded("How the strategies differ", markup.table(meaning.differences(found)))
+    yield markup.collapsible("More candidates", markup.table(others))
+    yield markup.collapsible("How the strategies differ", markup.table(meaning.differences(found)))
 
 
 def _figures_side_by_side(results: Result | Optimization) -> pd.DataFrame:
@@ -127,7 +127,7 @@ def _costs(results: Result | Optimization) -> Iterator[Html]:
     yield markup.table(one_plan.stores_table(figures), "How well the stores serve")
     if result.eens.mean:
         spread = one_plan.spread_table(result.study, result.spread.dropna(), with_costs=has_prices)
-        yield markup.folded("How bad a mission can be", markup.table(spread))
+        yield markup.collapsible("How bad a mission can be", markup.table(spread))
 
 
 def _over_time(result: Result) -> Iterator[Html]:
@@ -169,7 +169,7 @@ def _prices(found: Optimization) -> Iterator[Html]:
     options = command(*sensitivity.settling_options())
     if options:
         parts.append(markup.paragraphs(f"To settle those with few samples, run mso optimize with: {options}"))
-    yield markup.folded(f"Every stretch from ×0 to ×{HIGHEST_FACTOR:g}", *parts)
+    yield markup.collapsible(f"Every stretch from ×0 to ×{HIGHEST_FACTOR:g}", *parts)
 
 
 def _weak_points_caption(result: Result, weak: grid_plot.Weaknesses) -> str:
@@ -202,7 +202,7 @@ def _weak_points(result: Result) -> Iterator[Html]:
         columns = ["peak_demand", "eens", "outage_hours", "interruptions"]
         parts.append(markup.table(as_cells(result.study, loads, columns)))
         parts.append(markup.paragraphs(*one_plan.thin_row_warnings(loads)))
-    yield markup.folded("The weak points in figures", *parts)
+    yield markup.collapsible("The weak points in figures", *parts)
 
 
 def _history(result: Result) -> Iterator[Html]:

@@ -33,7 +33,7 @@ def stretches_that_matter(sensitivity: Sensitivity) -> pd.DataFrame:
     Each row also has its `plan`, and whether that `is_best` at today's prices.
     """
     figures = sensitivity_figures(sensitivity)
-    is_best = [plan.spelt() == figures.best.spelt() for plan in figures.plans]
+    is_best = [plan.decision_texts() == figures.best.decision_texts() for plan in figures.plans]
     table = figures.stretches.assign(plan=figures.plans, is_best=is_best)
     varied = [name for name in sensitivity.prices if name != "all" and sensitivity._ledger.is_priced(name)]
     return table[table.prices.isin(varied or sensitivity.prices)]

@@ -52,7 +52,7 @@ def draw_costs(results: Result | Optimization, width: float) -> Figure:
     axes.tick_params(axis="y", length=0)
     axes.set(xlim=(0, (furthest or 1) * (1 + 1.1 / width)), ylim=(len(labels) - 0.5, -0.5))
     axes.set_xlabel(style.with_unit("Cost in a mission", results.study.options.currency))
-    style.amounts(axes.xaxis, int(width * 0.9))
+    style.format_amount_axis(axes.xaxis, int(width * 0.9))
     if len(plans) > 1:
         key = [(Patch(color=colour), role) for colour, role in zip(_PLAN_COLOURS, plans, strict=True)]
         style.add_legend(figure, key)
@@ -82,9 +82,9 @@ def draw_over_time(result: Result, width: float) -> Figure:
     _draw_shortfall(shortfall, table, edges, unit, result.samples)
     _draw_reliability(reliability, table, edges, result.samples)
     for axes in figure.axes:
-        style.amounts(axes.yaxis, 4)
+        style.format_amount_axis(axes.yaxis, 4)
     reliability.yaxis.set_major_formatter(PercentFormatter(1))
-    style.amounts(reliability.xaxis, int(width * 1.1))
+    style.format_amount_axis(reliability.xaxis, int(width * 1.1))
     add_dates(reliability, result.study.clock)
     reliability.xaxis.grid(False)
     key: list[tuple[Artist, str]] = [

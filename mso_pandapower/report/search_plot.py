@@ -176,7 +176,7 @@ def _draw_panel(axes: Axes, panel: _Panel, ranks: dict[str, int]) -> None:
         axes.set_xticks(range(len(panel.decision.ticks)), panel.decision.ticks)
     else:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    style.amounts(axes.yaxis, 6)
+    style.format_amount_axis(axes.yaxis, 6)
 
 
 def _key_to_strategies(
@@ -221,7 +221,7 @@ def _by_strategy(table: pd.DataFrame, title: str, width: float) -> Figure:
         axes.text(scale.top, row, f"{style.compact(table.cost.iloc[row])} →", ha="right", va="center")
     axes.set_yticks(rows, [style.label(name, 4 * width) for name in table.strategy])
     axes.set(xlim=scale, ylim=(len(table) - 0.5, -0.5), xlabel=title)
-    style.amounts(axes.xaxis, int(width * 0.8))
+    style.format_amount_axis(axes.xaxis, int(width * 0.8))
     return figure
 
 

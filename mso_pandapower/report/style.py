@@ -172,7 +172,7 @@ class _Amounts(Formatter):
         return [f"{value / size:,.{digits}f}{suffix}" if abs(value) > tolerance else "0" for value in values]
 
 
-def amounts(axis: Axis, ticks: int = 5) -> None:
+def format_amount_axis(axis: Axis, ticks: int = 5) -> None:
     """Give an axis a grid and round ticks, written like 2.5M."""
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_Amounts())

@@ -59,7 +59,7 @@ def _point(text: str) -> Html:
         return tag("li", *_with_whole_negatives(sentence))
     listed = tag("ul", *(tag("li", plan) for plan in plans))
     if len(plans) > LONGEST_LIST:
-        return tag("li", markup.folded(sentence.removesuffix(":"), listed))
+        return tag("li", markup.collapsible(sentence.removesuffix(":"), listed))
     return tag("li", sentence, listed)
 
 

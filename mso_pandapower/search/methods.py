@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.stopping import FEWEST_EXHAUSTIVE, FIRST_LOOK, Stopping
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.model.plans import Plan, with_unlimited_teams
 from mso_pandapower.search.confirmation import Outcome, confirm
 from mso_pandapower.search.optimization import Optimization
@@ -85,7 +85,7 @@ def _two_stage(candidates: Candidates, space: Space, most: int) -> Outcome:
     first_stage_only = first_entries - set(candidates.enter(second_plans))
     notes = [f"Teams were searched only for {leader.strategy.name}, the best strategy with unlimited teams."]
     if tied:
-        notes.append(f"With unlimited teams, it could not be told from: {some(map(str, tied))}.")
+        notes.append(f"With unlimited teams, it could not be told from: {short_list(map(str, tied))}.")
     return Outcome(_in_full(candidates, second_plans, most), "two-stage", first_stage_only, notes)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.analysis.estimates import Estimate
+from mso_pandapower.analysis.ledger import ready_to_price
 from mso_pandapower.analysis.result import Result, plan_figures
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.study import Study
@@ -111,7 +112,7 @@ class Optimization:
 
     def _decisions(self, place: int) -> dict[str, Any]:
         plan = self._trials[place].result._plan
-        return plan.spelt() | {"total_teams": sum(teams.total for teams in plan.teams)}
+        return plan.decision_texts() | {"total_teams": sum(teams.total for teams in plan.teams)}
 
     @property
     @in_turn()
@@ -122,7 +123,7 @@ class Optimization:
     @in_turn()
     def candidates_at(self, prices: Mapping[str, float]) -> pd.DataFrame:
         """The candidates ranked again with factors on prices, as in `{"electricity": 2}`."""
-        losses = self._means @ self._context.ledger.rates_at(prices)
+        losses = ready_to_price(self._means) @ self._context.ledger.rates_at(prices)
         table = self._choices.assign(loss=losses[self._choices.index])
         return table.sort_values("loss", kind="stable", ignore_index=True)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.analysis.estimates import CONFIDENCE, Estimate, t_quantile
-from mso_pandapower.analysis.ledger import EENS, priced
+from mso_pandapower.analysis.ledger import EENS, priced, ready_to_price
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
@@ -54,7 +54,7 @@ class _Gap:
 
     def __init__(self, first: Result, second: Result) -> None:
         count = min(first.samples, second.samples)
-        rows = first_quantities(first, count) - first_quantities(second, count)
+        rows = ready_to_price(first_quantities(first, count) - first_quantities(second, count))
         self._mean = rows.mean(axis=0)
         # The squared half-width of the interval is a quadratic form in the prices.
         self._doubt = np.cov(rows.T) * t_quantile((1 - CONFIDENCE) / 2, count) ** 2 / count
@@ -78,7 +78,7 @@ class Sensitivity:
         places = [place for place in found._order if found._trials[place].can_be_chosen]
         # The plans that may be chosen, with the winner at today's prices first.
         self._results = [found._trials[place].result for place in places]
-        self._means = found._means[places]
+        self._means = ready_to_price(found._means[places])
         self._gap = lru_cache(4096)(_Gap)
         self._full_samples = max(result.samples for result in self._results)
         if not self._ledger.rates.any():
@@ -101,7 +101,7 @@ class Sensitivity:
                 "prices": prices,
                 "from_factor": start,
                 "to_factor": end,
-                **winner._plan.spelt(),
+                **winner._plan.decision_texts(),
                 "from_loss": fixed[line] + start * slopes[line],
                 "to_loss": fixed[line] + end * slopes[line],
                 "samples": winner.samples,
@@ -151,7 +151,7 @@ class Sensitivity:
             stderr = Estimate.of(priced(best._weighed, rates)).stderr
             rows.append(
                 {
-                    **best._plan.spelt(),
+                    **best._plan.decision_texts(),
                     "loss": losses.min(),
                     "loss_stderr": stderr,
                     "unchanged_plan": losses[0],
@@ -211,7 +211,9 @@ class Sensitivity:
 def sensitivity_figures(sensitivity: Sensitivity) -> SensitivityFigures:
     """What `wording` needs to describe the stretches."""
     found = sensitivity._found
-    by_spelling = {tuple(result._plan.spelt().values()): result._plan for result in sensitivity._results}
+    by_spelling = {
+        tuple(result._plan.decision_texts().values()): result._plan for result in sensitivity._results
+    }
     spellings = sensitivity.stretches[["strategy", "teams", "stock", "pm"]].itertuples(index=False, name=None)
     return SensitivityFigures(
         study=found.study,

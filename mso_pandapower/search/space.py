@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations, islice, permutations, product
 from typing import Any, NamedTuple
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.model.plans import NO_PM, Plan, find_strategy, make_plan
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.spec import fold
@@ -80,7 +80,7 @@ class Space:
         if self._narrowing.strategies:
             for strategy in self.strategies:
                 options += ["--strategy", strategy.name]
-        spelt = self._given.spelt()
+        spelt = self._given.decision_texts()
         for decision in ("teams", "stock", "pm"):
             if spelt[decision] and getattr(self._narrowing, decision) is not None:
                 options += [f"--{decision}", spelt[decision]]
@@ -118,7 +118,7 @@ class Space:
             yield _SharedBound(range(len(study.groups)), study.search.max_total_teams)
         # Two groups that vie for the same jobs can never have more teams at work than components.
         pairs: set[tuple[int, int]] = set()
-        for crew in study.crews:
+        for crew in study.job_groups:
             for groups in crew:
                 pairs.update(combinations(sorted(groups), 2))
         for first, second in pairs:
@@ -130,7 +130,7 @@ class Space:
             if not sizes:
                 raise InputError(
                     f"search, same_size: no size is within the min_teams and max_teams of all of "
-                    f"{some(self.study.groups[group].name for group in groups)}. Widen their bounds."
+                    f"{short_list(self.study.groups[group].name for group in groups)}. Widen their bounds."
                 )
         if not self._allows(self._least):
             raise InputError(
@@ -248,7 +248,8 @@ class Space:
         if self._has_free_teams(plan.strategy):
             met += self._team_bounds_met_by(plan)
         if met:
-            yield f"The best plan is at a bound of the search: {some(met)}. Wider bounds may hold a better."
+            bounds = short_list(met)
+            yield f"The best plan is at a bound of the search: {bounds}. Wider bounds may hold a better."
 
     def _team_bounds_met_by(self, plan: Plan) -> Iterator[str]:
         study = self.study

@@ -8,7 +8,8 @@ import numpy as np
 from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.plans import Plan, Policy, crews_under, groups_under, policies
+from mso_pandapower.model.distributions import mean_or_zero
+from mso_pandapower.model.plans import Plan, Policy, groups_under, job_groups_under, policies
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study, positions
 from mso_pandapower.simulation.arrays import row_ranges
@@ -39,7 +40,6 @@ from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode,
 from mso_pandapower.simulation.kernel.resource_records import GroupLink, GroupState, StoreState
 from mso_pandapower.simulation.kernel.timers import ALARM_ENTITY
 from mso_pandapower.simulation.laws import NEVER, Laws
-from mso_pandapower.simulation.lifetimes import mean_or_zero
 from mso_pandapower.simulation.steady import Start, ages_without_bound, long_run_starts
 from mso_pandapower.simulation.tally import Slots
 from mso_pandapower.simulation.workspace import hash_of
@@ -117,7 +117,7 @@ class Blueprint:
         # For each component, its groups for CM and for PM. With none, it gets the one past the study's.
         self._crews = [
             [groups or (len(study.groups),) for groups in crew]
-            for crew in crews_under(study, setup.unlimited)
+            for crew in job_groups_under(study, setup.unlimited)
         ]
 
         # The components that have planned outages, and the first entity of each role.

@@ -18,7 +18,7 @@ from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.demand import STEP_EDGE
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.output_records import Episode
-from mso_pandapower.simulation.tally import Moments, moments_of
+from mso_pandapower.simulation.moments import Moments, moments_of
 from mso_pandapower.simulation.workspace import has_steps, shedding
 
 REMEMBERED_BYTES = 1 << 26
@@ -27,7 +27,7 @@ MOST_CELLS = 1 << 21
 LOAD_FIGURES = ("eens", "outage_hours", "interruptions")
 BLAME_FIGURES = ("eens_involved", "eens_share")
 # Their sum gives their covariance, and so the error of CAIDI.
-CUSTOMER_FIGURES = ("saidi", "saifi", "sum")
+CUSTOMER_FIGURES = ("saidi", "saifi", "saidi_plus_saifi")
 
 
 def places(loads: int, components: int) -> dict[str, np.ndarray]:
@@ -275,6 +275,6 @@ class Details:
             return (figures[:, self._places[figure]] * customers).sum(axis=1) / max(customers.sum(), 1)
 
         saidi, saifi = per_customer("outage_hours"), per_customer("interruptions")
-        for name, values in (("saidi", saidi), ("saifi", saifi), ("sum", saifi + saidi)):
+        for name, values in (("saidi", saidi), ("saifi", saifi), ("saidi_plus_saifi", saifi + saidi)):
             figures[:, self._places[name][0]] = values
         return moments_of(figures, weights)

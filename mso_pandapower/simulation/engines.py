@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
-from mso_pandapower.flow.load_flow import MAX_CURVE_POINTS, LoadFlow
+from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation import workspace
 from mso_pandapower.simulation.arrays import row_ranges

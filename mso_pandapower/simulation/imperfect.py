@@ -36,9 +36,9 @@ class Lives(NamedTuple):
 def _time_left(clock: Clock, age: np.ndarray, chances: np.ndarray) -> np.ndarray:
     time, factor = clock
     if time.family == "Exp":
-        return time.outlasted(chances) * factor
+        return time.inverse_survival(chances) * factor
     survived = np.where(age > 0, time.survival(age / factor), 1.0)
-    return np.maximum(time.outlasted(np.maximum(chances * survived, 1e-300)) * factor - age, 0)
+    return np.maximum(time.inverse_survival(np.maximum(chances * survived, 1e-300)) * factor - age, 0)
 
 
 @lru_cache(16)

@@ -36,10 +36,6 @@ class Life(NamedTuple):
     chances: np.ndarray
 
 
-def mean_or_zero(time: Distribution | None) -> float:
-    return time.mean if time else 0.0
-
-
 @lru_cache(4096)
 def life_of(clocks: tuple[Clock, ...]) -> Life:
     if all(time.family == "Exp" for time, _ in clocks):  # Age tells nothing, so all count as new.
@@ -76,7 +72,7 @@ def _chances_of_being_first(survival: np.ndarray, is_thin: np.ndarray) -> np.nda
 
 
 def _grid(clocks: tuple[Clock, ...]) -> np.ndarray:
-    quantiles = [time.outlasted(_CHANCES) * factor for time, factor in clocks]
+    quantiles = [time.inverse_survival(_CHANCES) * factor for time, factor in clocks]
     quantiles = [each[np.isfinite(each)] for each in quantiles]
     atoms = np.concatenate([time.atoms * factor for time, factor in clocks])
     end = max(min(each.max() for each in quantiles) * (1 + _THIN), 1e-300)

@@ -24,8 +24,9 @@ from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE_WEIGHTED_SUMS, Batch, Engine
 from mso_pandapower.simulation.kernel.loop import simulate
 from mso_pandapower.simulation.kernel.output_records import LogRow, WorstState
+from mso_pandapower.simulation.moments import Moments, WeightedMoments
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
-from mso_pandapower.simulation.tally import Moments, Pool, WeightedMoments
+from mso_pandapower.simulation.tally import Pool
 
 # The loop pauses about this often, to see whether it should stop. No result depends on when.
 PAUSE_SECONDS = 0.1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.model.components import Component, Mode
-from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.distributions import Distribution, mean_or_zero
 from mso_pandapower.model.plans import Policy
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import positions
@@ -26,7 +26,7 @@ from mso_pandapower.simulation.kernel.codes import (
     PM,
     WORKING,
 )
-from mso_pandapower.simulation.lifetimes import Clock, life_of, mean_or_zero, remainder_of
+from mso_pandapower.simulation.lifetimes import Clock, life_of, remainder_of
 
 # Under imperfect repair: the ages at which a component may be found working, and in each phase of a job.
 WORKING_ROWS, JOB_ROWS = 4096, 64

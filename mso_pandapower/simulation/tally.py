@@ -52,6 +52,3 @@ class Pool(NamedTuple):
 
     slots: tuple[int, ...]
     weights: tuple[float, ...]
-
-
-from mso_pandapower.simulation.moments import Moments, WeightedMoments, moments_of  # noqa

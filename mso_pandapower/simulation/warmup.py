@@ -8,14 +8,14 @@ from scipy import linalg
 
 from mso_pandapower.model.calendar import WEEK, working_week
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.distributions import Distribution, mean_or_zero
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
 from mso_pandapower.model.resources import Group, Teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.calendars import share_on_duty
 from mso_pandapower.simulation.kernel.codes import CM, IDLE, PM, WORKING
-from mso_pandapower.simulation.lifetimes import Clock, life_of, mean_or_zero, remainder_of
+from mso_pandapower.simulation.lifetimes import Clock, life_of, remainder_of
 from mso_pandapower.simulation.steady import long_run_starts
 
 # After so many of its time constants, under 1% of a gap to the steady state is left.
@@ -92,7 +92,7 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
     rules = policies(study, plan.strategy, plan.pm)
     # By group and pool. A job counts for the first of its groups.
     claims: dict[tuple[int, int], list[_Claim]] = {}
-    for component, policy, crews in zip(study.components, rules, study.crews, strict=True):
+    for component, policy, crews in zip(study.components, rules, study.job_groups, strict=True):
         own_paces = [paces[group] for crew in crews for group in crew]
         job_hours = _longest_job(study, component, policy)
         elapsed = max([job_hours, *(pace.longest_elapsed(job_hours) for pace in own_paces)])

@@ -4,9 +4,9 @@ import math
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.components import Component
+from mso_pandapower.model.distributions import mean_or_zero
 from mso_pandapower.model.plans import Plan, policies
 from mso_pandapower.model.study import Study
-from mso_pandapower.simulation.lifetimes import mean_or_zero
 
 EVENTS_A_JOB = 4
 # A study with more in one history is refused.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
-from mso_pandapower.flow.load_flow import MAX_CURVE_POINTS, LoadFlow, State
+from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
+from mso_pandapower.flow.load_flow import LoadFlow, State
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.model.demand import Profile
 from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.bundled.catalogue import typical_profile
-from mso_pandapower.io.studies.binding import build_component, problems_in_net
-from mso_pandapower.io.studies.elements import Elements
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.builder import build_component, problems_in_net
+from mso_pandapower.io.studies.elements import ElementFinder
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import TOP
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.components import Component
@@ -47,24 +47,24 @@ class Placeholders(NamedTuple):
     comments: dict[str, str]
 
 
-def add_placeholders(raw: Draft, title: str) -> Placeholders:
+def add_placeholders(raw: RawStudy, title: str) -> Placeholders:
     """Add to the raw study what it lacks."""
     net = raw.network
     if problems := problems_in_net(net):
         raise InputError(*(f"{raw.where}, {problem}" for problem in problems))
     comments = _comments(raw)
-    elements = Elements(net)
+    elements = ElementFinder(net)
     # The typical rates are per calendar year.
     rows: list[dict[str, Any]] = [
         row | {"ages_in_shutdown": True, "source": f"typical: {row['source']}"}
         for row in typical_components(net)
     ]
-    raw.components = [Part(f"{raw.where}, {row['element']} {row['index']}", row) for row in rows]
+    raw.components = [RawEntry(f"{raw.where}, {row['element']} {row['index']}", row) for row in rows]
     _add_missing_groups(raw, elements)
     # These come first, so that any options on the net override them.
-    raw.options.insert(0, Part(raw.where, {"name": title, **_OPTIONS}))
+    raw.options.insert(0, RawEntry(raw.where, {"name": title, **_OPTIONS}))
     if not raw.strategies:
-        raw.strategies = [Part(raw.where, {"name": "repair"})]
+        raw.strategies = [RawEntry(raw.where, {"name": "repair"})]
     raw.search = raw.search.with_keys({"widen": True, **raw.search.keys})
     if raw.profile is CONSTANT:
         raw.profile = typical_profile()
@@ -72,7 +72,7 @@ def add_placeholders(raw: Draft, title: str) -> Placeholders:
     return Placeholders(noted_rows, comments)
 
 
-def _comments(raw: Draft) -> dict[str, str]:
+def _comments(raw: RawStudy) -> dict[str, str]:
     """The comments that suit the study as it came, before anything is added."""
     comments = dict(_COMMENTS)
     if raw.profile is not CONSTANT:
@@ -82,12 +82,12 @@ def _comments(raw: Draft) -> dict[str, str]:
     return comments
 
 
-def _add_missing_groups(raw: Draft, elements: Elements) -> None:
+def _add_missing_groups(raw: RawStudy, elements: ElementFinder) -> None:
     components = [build_component(entry, elements) for entry in raw.components]
     for name in dict.fromkeys(entry.keys["group"] for entry in raw.components):
         if all(group.get("name") != name for group in raw.groups):
             members = [component for component in components if component.group == (name,)]
-            raw.groups.append(Part(name, {"name": name, **_team_sizes(members), **_GROUP_PRICES}))
+            raw.groups.append(RawEntry(name, {"name": name, **_team_sizes(members), **_GROUP_PRICES}))
 
 
 def _team_sizes(members: list[Component]) -> dict[str, int]:
@@ -101,7 +101,7 @@ def _team_sizes(members: list[Component]) -> dict[str, int]:
     return {"teams": teams, "min_teams": min_teams, "max_teams": max_teams}
 
 
-def _name_and_buses(elements: Elements, element: str, index: int) -> str:
+def _name_and_buses(elements: ElementFinder, element: str, index: int) -> str:
     table = elements.network[element]
     buses = " to ".join(str(table.at[index, column]) for column in _BUS_COLUMNS if column in table)
     name = elements.names(element)[index]

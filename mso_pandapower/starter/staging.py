@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.study_files.schema import STUDY_FILE
 
 
@@ -16,7 +16,7 @@ def refuse_to_overwrite(folder: Path, names: list[str]) -> None:
         raise InputError(f"{folder}: this is a file. Name a folder.")
     if existing := [name for name in names if os.path.lexists(folder / name)]:
         raise InputError(
-            f"{folder}: already holds {some(existing)}, and nothing is overwritten. Name a new folder."
+            f"{folder}: already holds {short_list(existing)}, and nothing is overwritten. Name a new folder."
         )
 
 

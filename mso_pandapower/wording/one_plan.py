@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted, energy_unit, estimated_money, histories, number
 from mso_pandapower.wording.layout import Passage, as_notes
@@ -89,7 +89,7 @@ def sampling_in_words(run: RunFigures) -> str:
     if names:
         sentences.append(
             f"Every other history was boosted, and all were weighted, to sample "
-            f"{counted(len(names), 'rare outage')} well: {some(names, 3)}."
+            f"{counted(len(names), 'rare outage')} well: {short_list(names, 3)}."
         )
     if run.untried_pairs:
         sentences.append(
@@ -157,6 +157,6 @@ def thin_row_warnings(table: pd.DataFrame) -> list[str]:
     if not names:
         return []
     return [
-        f"Few outages or none were seen for {some(names)}. Such a row may be far too low, whatever its "
+        f"Few outages or none were seen for {short_list(names)}. Such a row may be far too low, whatever its "
         "error. Take more samples if it matters."
     ]

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from mso_pandapower.flow.load_flow import Check
+from mso_pandapower.flow.cross_check import Check
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 

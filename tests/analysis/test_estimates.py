@@ -8,7 +8,7 @@ from systems import chain, part, run
 
 import mso_pandapower as mso
 from mso_pandapower.search.trials import difference
-from mso_pandapower.simulation.tally import Moments
+from mso_pandapower.simulation.moments import Moments
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy import stats
 
 from mso_pandapower.api import create as mso
 from mso_pandapower.common.errors import InputError, StudyWarning
-from mso_pandapower.io.mso_tables.study import study_from_net
+from mso_pandapower.io.mso_tables.reader import study_from_net
 from mso_pandapower.io.nets.reader import read_net
 from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.model.components import Component, Tie

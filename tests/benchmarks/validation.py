@@ -9,7 +9,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 from references import HYDRO, RTS24, RTS79
 
 import mso_pandapower as mso
-from mso_pandapower.search.optimization import difference
+from mso_pandapower.search.trials import difference
 
 EXAMPLES = Path(__file__).parents[2] / "docs/examples"
 

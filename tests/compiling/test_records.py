@@ -1,4 +1,4 @@
-"""A record's class gives its dtype, mypy checks its fields, and each field says what it is."""
+"""A record's class gives its dtype, and each field says what it is."""
 
 import ast
 from pathlib import Path
@@ -34,6 +34,13 @@ def test_rows_and_columns_are_views_of_one_table():
     assert pumps[Pump.limits].sum() == 9
     assert pumps[0].runs
     assert not pumps[Pump.starts].any()
+
+
+def test_a_field_that_numpy_would_hide_is_refused():
+    with pytest.raises(TypeError, match=r"Tank\.size"):
+
+        class Tank(Record):
+            size: Float
 
 
 def unexplained_fields(path):

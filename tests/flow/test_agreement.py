@@ -11,7 +11,8 @@ from flow.cases import FULL_RANGE, flow_of, graph_flow, levels_with, random_stat
 from pytest import approx
 
 from mso_pandapower.common.errors import InputError, SolverError
-from mso_pandapower.flow.load_flow import Check, LoadFlow
+from mso_pandapower.flow.cross_check import Check
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.io.bundled.catalogue import bundled_study
 
 

@@ -35,12 +35,12 @@ def test_a_plan_defaults_to_the_study():
 
 @pytest.mark.parametrize("teams", ["2+1, 4", [{"cm": 2, "pm": 1}, 4], {"Hired": 4}])
 def test_spellings_of_teams(teams):
-    assert make_plan(STUDY, teams=teams).spelt()["teams"] == "2+1,4"
+    assert make_plan(STUDY, teams=teams).decision_texts()["teams"] == "2+1,4"
 
 
 def test_a_spelt_plan_reads_back():
     plan = make_plan(STUDY, "3-5", "0,1", 4, "off")
-    assert make_plan(STUDY, **plan.spelt()) == plan
+    assert make_plan(STUDY, **plan.decision_texts()) == plan
     assert plan.pm == (NO_PM,)
 
 
@@ -77,7 +77,7 @@ def test_a_rule_gives_its_calendar_to_its_group_only():
 
 
 def test_unlimited_teams_count_a_shared_component_in_the_cheaper_group():
-    assert with_unlimited_teams(STUDY, make_plan(STUDY)).spelt()["teams"] == "2,2"
+    assert with_unlimited_teams(STUDY, make_plan(STUDY)).decision_texts()["teams"] == "2,2"
 
 
 def test_broken_references_are_all_found():

@@ -44,9 +44,9 @@ def test_every_continuous_family_works_or_has_no_mean(name, shapes):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # scipy's own integrals.
         mean = frozen.mean() if np.isfinite(frozen.mean()) else frozen.expect(lb=2000, ub=4000)
-        assert frozen.sf(time.outlasted(chances)) == pytest.approx(chances, rel=5e-3)
+        assert frozen.sf(time.inverse_survival(chances)) == pytest.approx(chances, rel=5e-3)
     assert time.mean == pytest.approx(mean, rel=3e-4)
-    assert time.survival(time.outlasted(chances)) == pytest.approx(chances, rel=1e-6)
+    assert time.survival(time.inverse_survival(chances)) == pytest.approx(chances, rel=1e-6)
 
 
 @pytest.mark.parametrize(("name", "shapes"), examples(distdiscrete))

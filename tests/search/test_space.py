@@ -13,7 +13,7 @@ from mso_pandapower.search.space import Space
 
 
 def teams_of(study, **fixed):
-    return [plan.spelt()["teams"] for plan in Space(study, **fixed).plans()]
+    return [plan.decision_texts()["teams"] for plan in Space(study, **fixed).plans()]
 
 
 def test_by_default_a_group_has_from_one_team_to_one_a_component():
@@ -47,7 +47,7 @@ def test_stock_and_pm_are_choices_unless_fixed():
     store = {"name": "shed", "lead_time": 5, "min_stock": 1, "max_stock": 2}
     study = chain(part("x", store="shed", pm_interval=9, pm_duration=1), groups=[crew()], stores=[store])
     study = replace(study, search=Search.read({"pm": [{"factors": [1, 2]}]}, ""))
-    spelt = [(plan.spelt()["pm"], plan.stock[0]) for plan in Space(study).plans()]
+    spelt = [(plan.decision_texts()["pm"], plan.stock[0]) for plan in Space(study).plans()]
     assert spelt == [(pm, stock) for pm in ("1", "2", "off") for stock in (1, 2)]
     assert [str(plan) for plan in Space(study, teams=4, stock=7, pm="off").plans()] == [
         "strategy tested, teams 4, stock 7, pm off"
@@ -95,7 +95,11 @@ def test_huge_choices_are_combined_in_order_without_being_copied():
 
 def test_more_groups_than_python_can_recurse_into():
     study = pumps(1100, [crew(name=f"g{n}", max_teams=2) for n in range(1100)])
-    assert [plan.spelt()["teams"][-3:] for plan in islice(Space(study).plans(), 3)] == ["1,1", "1,2", "2,1"]
+    assert [plan.decision_texts()["teams"][-3:] for plan in islice(Space(study).plans(), 3)] == [
+        "1,1",
+        "1,2",
+        "2,1",
+    ]
 
 
 @pytest.mark.parametrize(

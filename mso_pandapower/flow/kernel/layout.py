@@ -5,17 +5,17 @@ elimination order. A part is a bus, a branch or a source, numbered in that order
 capacity that an element or a part has left. The load scale is the demand as a share of the reference demand.
 """
 
-from typing import Annotated, NamedTuple, Protocol, Self, overload
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from mso_pandapower.compiling.records import Array, Flag, Float, Int, Record, Table
+from mso_pandapower.compiling.records import Array, Flag, Float, Indices, Int, Record, Table
 
 # In place of an answer: the state is left to the LP.
 DEFER = -1
 # The most constraints in the tableau, and the most points on a shedding curve.
 MAX_ROWS = 160
-MAX_POINTS = 2000
+MAX_CURVE_POINTS = 2000
 # In place of the node at the far end of a susceptance.
 GROUND = -1
 # The owner of a constraint that is no branch's rating. Island i has FIRST_ISLAND - i.
@@ -155,17 +155,6 @@ class ElementParts(Record):
     end_slot: Int  # The place after its last part.
     dead: Flag  # It is of no use in the net as given, and so always in Shutdown.
     on_or_off: Flag  # Any level above 0 counts as 1.
-
-
-class Indices(Protocol):
-    """An array of integers. To mypy a NumPy array's item is `Any`, and so is the record that it selects."""
-
-    @overload
-    def __getitem__(self, index: int) -> int: ...
-    @overload
-    def __getitem__(self, index: slice) -> np.ndarray: ...
-    def __setitem__(self, index: int, value: int) -> None: ...
-    def copy(self) -> Self: ...
 
 
 class Screen(NamedTuple):

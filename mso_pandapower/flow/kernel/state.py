@@ -7,7 +7,7 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, entry_point, source_version
 from mso_pandapower.flow.kernel.curve import COMPLETE, add_point, next_scale
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
-from mso_pandapower.flow.kernel.layout import DEFER, MAX_POINTS, Screen
+from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS, Screen
 from mso_pandapower.flow.kernel.topology import apply_levels, mark_shutdown
 
 # The tasks of `run_screen`. They share one entry point, so that the code behind them is compiled once.
@@ -19,7 +19,7 @@ FULL = 1 - 1e-6
 
 
 @called
-def settle(screen: Screen, levels: np.ndarray) -> int:
+def settle_state(screen: Screen, levels: np.ndarray) -> int:
     """Fills `points` and `stopped`. Returns the number of points, which is 0 if nothing is shed, or DEFER."""
     problem = screen.problem[0]
     apply_levels(screen, levels)
@@ -45,7 +45,7 @@ def settle(screen: Screen, levels: np.ndarray) -> int:
     if problem.lowest_scale == 1.0:
         return count
     count = add_point(screen.points, count, 0.0, 0.0, 0.0)
-    while count < MAX_POINTS:
+    while count < MAX_CURVE_POINTS:
         scale = next_scale(screen.points, count, problem.lowest_scale, problem.tolerance)
         if scale == COMPLETE:
             return count
@@ -60,7 +60,7 @@ def _compile(version: int) -> Callable[[Screen, np.ndarray, int, float], int]:
         """Returns DEFER, or else leaves the answer in the screen. Only SHEDDING_ONLY reads the scale."""
         # `version` is never 0. Using it puts it in the closure, which is part of the key of numba's cache.
         if task == WHOLE_STATE and version:
-            return settle(screen, levels)
+            return settle_state(screen, levels)
         apply_levels(screen, levels)
         if task == SHUTDOWN_ONLY:
             mark_shutdown(screen, levels)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mso_pandapower.io.studies.binding import bind
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.builder import build_study
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.study import Study
 
@@ -32,17 +32,17 @@ def assemble(
     """The keys are those of a study file, and are checked as those are."""
     where = options["name"]
 
-    def entries(rows: Sequence[dict[str, Any]]) -> list[Part]:
-        return [Part(f"{where}, {row['name']}", row) for row in rows]
+    def entries(rows: Sequence[dict[str, Any]]) -> list[RawEntry]:
+        return [RawEntry(f"{where}, {row['name']}", row) for row in rows]
 
-    raw = Draft(
+    raw = RawStudy(
         where,
         network,
         components=entries(components),
         groups=entries(groups),
         strategies=entries(strategies),
-        options=[Part(where, options)],
-        search=Part(where, search or {}),
+        options=[RawEntry(where, options)],
+        search=RawEntry(where, search or {}),
         profile=profile,
     )
-    return bind(raw)
+    return build_study(raw)

@@ -95,7 +95,7 @@ def table_at(folder: Path, name: str) -> Output:
     return Output(folder / f"{TABLE_PREFIX}{name}.csv", "an exported table", _has_header(_HEADERS[name]), fix)
 
 
-def head_of(path: Path) -> bytes:
+def first_bytes_of(path: Path) -> bytes:
     """The first bytes of a file. Empty for what is no file, or cannot be read."""
     with suppress(OSError, ValueError):
         if path.is_file():
@@ -117,7 +117,7 @@ def check_outputs(outputs: Sequence[Output], inputs: Iterable[Path] = ()) -> Non
     input_files = [path for path in inputs if os.path.isfile(path)]  # noqa: PTH113
     for position, (path, kind, is_own_kind, fix) in enumerate(outputs):
         check_writable(path)
-        head = head_of(path)
+        head = first_bytes_of(path)
         if head and not is_own_kind(head):
             raise InputError(f"{path}: exists and is not {kind}. {fix}")
         if path.exists() and any(_is_same_file(path, each) for each in input_files):

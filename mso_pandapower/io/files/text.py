@@ -27,7 +27,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def beside(folder: Path, name: str) -> Path:
+def find_named_file(folder: Path, name: str) -> Path:
     """The file that a study names. One written on Windows or macOS may have it in another letter case."""
     path = folder / os.path.expanduser(name.replace("\\", "/").strip())  # noqa: PTH111
     with suppress(OSError, ValueError):

@@ -1,6 +1,6 @@
 """A study kept in `mso_*` tables on a pandapower net, where it survives pandapower's files and toolbox.
 
-`editing` checks what the `create_*` and `set_*` functions are given, `writer` stores it, and `study` reads
+`editing` checks what the `create_*` and `set_*` functions are given, `writer` stores it, and `reader` reads
 the whole study back. Beneath them, `rows` reads and writes a table, and `cells` a single cell.
 
 The other modules keep a study true to its elements when the net is reindexed, cut or merged:

@@ -17,10 +17,10 @@ from mso_pandapower.io.mso_tables.placement import ID_AMBIGUOUS, ID_SHARED
 from mso_pandapower.io.mso_tables.rows import TABLES, check_net, readable_entries
 from mso_pandapower.io.mso_tables.writer import append_rows, write_profile, write_settings
 from mso_pandapower.io.profiles.dated_series import dated_columns
-from mso_pandapower.io.studies.binding import build_component, build_tie
+from mso_pandapower.io.studies.builder import build_component, build_tie
 from mso_pandapower.io.studies.demand import profile_of
-from mso_pandapower.io.studies.elements import ID_COLUMN, Elements
-from mso_pandapower.io.studies.raw import Part, raise_if_any
+from mso_pandapower.io.studies.elements import ID_COLUMN, ElementFinder
+from mso_pandapower.io.studies.raw import RawEntry, raise_if_any
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.spec import Spec, fold
 
@@ -47,7 +47,7 @@ class _ExistingRows:
             )
 
 
-def spread(keys: Mapping[str, Any], indices: Any, where: str) -> list[dict[str, Any]]:
+def keys_per_element(keys: Mapping[str, Any], indices: Any, where: str) -> list[dict[str, Any]]:
     """The keys for each element, from values that hold for all and lists that have one for each."""
     if isinstance(indices, str | pd.DataFrame) or not isinstance(indices, Iterable):
         raise InputError(f"{where}, indices: is not a list of rows. Give one like net.line.index or [3, 4].")
@@ -90,13 +90,13 @@ def _value_for_each(given: Any, indices: list[Any], where: str) -> list[Any]:
 
 def add_components(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
     existing = _ExistingRows(net)
-    elements = Elements(net)
+    elements = ElementFinder(net)
     components = []
     problems: list[str] = []
     for keys in rows:
         row_where = f"{where}, {keys['element']} {keys['index']}" if len(rows) > 1 else where
         try:
-            built = build_component(Part(row_where, keys), elements)
+            built = build_component(RawEntry(row_where, keys), elements)
             existing.check_id_is_unique(built.element, built.index or 0, row_where)
             if fold(built.name) in existing.names:
                 raise InputError(
@@ -125,7 +125,7 @@ def _without_row_if_common(problems: list[str], row_count: int, where: str) -> l
     ]
 
 
-def spare_open_switches(net: Any) -> list[int]:
+def untied_open_switches(net: Any) -> list[int]:
     """The open switches that are not yet ties."""
     tied = _ExistingRows(net).tied_switches
     untied = [index for index in net.switch.index[net.switch.closed.eq(False)] if index not in tied]
@@ -136,12 +136,12 @@ def spare_open_switches(net: Any) -> list[int]:
 
 def add_ties(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
     existing = _ExistingRows(net)
-    elements = Elements(net)
+    elements = ElementFinder(net)
     ties = []
     problems: list[str] = []
     for keys in rows:
         try:
-            tie = build_tie(Part(where, keys), elements)
+            tie = build_tie(RawEntry(where, keys), elements)
             existing.check_id_is_unique("switch", tie.index or 0, where)
             if tie.index in existing.tied_switches:
                 raise InputError(
@@ -167,7 +167,7 @@ def add_named(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> i
     return append_rows(net, [new])[0]
 
 
-def update_single(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> None:
+def update_settings(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> None:
     """Change some keys of the search or the options, and keep the rest."""
     check_net(net)
     entries = readable_entries(net, spec)

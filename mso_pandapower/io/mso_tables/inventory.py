@@ -8,7 +8,7 @@ from mso_pandapower.io.mso_tables.ids import study_tags
 from mso_pandapower.io.mso_tables.placement import StudyRow, element_in, place_rows, study_rows
 from mso_pandapower.io.mso_tables.rows import is_merged, readable_entries
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, Links, links_of
-from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.spec import Spec, fold
 
@@ -16,7 +16,7 @@ from mso_pandapower.model.spec import Spec, fold
 class Inventory:
     """Places and names the rows of a net, and finds the components that a name stands for."""
 
-    def __init__(self, net: Any, entries: Mapping[type[Spec], Sequence[Part]]) -> None:
+    def __init__(self, net: Any, entries: Mapping[type[Spec], Sequence[RawEntry]]) -> None:
         """`entries` are the net's components, ties, strategies and search."""
         self.rows = study_rows(entries[Component], entries[Tie])
         place_rows(net, self.rows)
@@ -77,7 +77,7 @@ class Inventory:
         return rows
 
 
-def _names_by_link(entries: Iterable[Part]) -> dict[str, str]:
+def _names_by_link(entries: Iterable[RawEntry]) -> dict[str, str]:
     """The first name by which a rule or a PM choice means one component alone, by that component's link."""
     names: dict[str, str] = {}
     for entry in entries:

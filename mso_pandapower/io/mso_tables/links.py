@@ -15,7 +15,7 @@ from mso_pandapower.io.mso_tables.placement import link_to
 from mso_pandapower.io.mso_tables.rows import read_rows, readable_entries, where_of_row, write_rows
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, Links, links_of, targeted_names
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
-from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.spec import Spec
 
 _DEFAULT_NAME = re.compile(
@@ -43,7 +43,7 @@ def link_names(net: Any, *, new_names: Collection[str] = (), new_row: str = "") 
 
 
 def _completed_links(
-    net: Any, inventory: Inventory, entry: Part, new_names: Collection[str], *, is_new_row: bool
+    net: Any, inventory: Inventory, entry: RawEntry, new_names: Collection[str], *, is_new_row: bool
 ) -> Links:
     old_links = links_of(entry)
     links = {}

@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from mso_pandapower.common.errors import some, suggest, warn
+from mso_pandapower.common.errors import short_list, suggest, warn
 from mso_pandapower.io.mso_tables.ids import elements_of_absent_studies, indices_by_id
 from mso_pandapower.io.mso_tables.inventory import Inventory
 from mso_pandapower.io.mso_tables.placement import ID_SHARED, StudyRow
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
-from mso_pandapower.io.studies.raw import Draft
+from mso_pandapower.io.studies.raw import RawStudy
 
 _MOST_ROWS_LISTED = 6
 
 
-def report_losses(net: Any, inventory: Inventory, raw: Draft) -> None:
+def report_losses(net: Any, inventory: Inventory, raw: RawStudy) -> None:
     """A loss is a warning. It is a problem of `raw` if no component is left."""
     for row in inventory.rows:
         if row.mso_id is not None and row.element not in NET_ELEMENTS:
@@ -33,7 +33,7 @@ def report_losses(net: Any, inventory: Inventory, raw: Draft) -> None:
         _warn_of_absent_studies(net, raw.where)
         _warn_of_joined_plants(net, inventory.kept_components)
     if inventory.renamed:
-        warn(f"Renamed, since another component has the name: {some(inventory.renamed)}.")
+        warn(f"Renamed, since another component has the name: {short_list(inventory.renamed)}.")
 
 
 def _notes_on_rows_left_out(net: Any, rows: Iterable[StudyRow]) -> list[str]:
@@ -44,13 +44,13 @@ def _notes_on_rows_left_out(net: Any, rows: Iterable[StudyRow]) -> list[str]:
         if row.is_left_out:
             text = f"{row.given_name!r} ({row.where})" if row.given_name else row.where
             if row.why_left_out == ID_SHARED:
-                text += f", on {row.element} {some(indices[row.element, str(row.mso_id)])}"
+                text += f", on {row.element} {short_list(indices[row.element, str(row.mso_id)])}"
             by_reason[row.why_left_out].append(text)
     return [f"Left out, {reason}: {_short_list(texts)}." for reason, texts in by_reason.items()]
 
 
 def _short_list(texts: Sequence[str]) -> str:
-    """Like `some`, but with semicolons, since the texts hold commas."""
+    """Like `short_list`, but with semicolons, since the texts hold commas."""
     listed = "; ".join(texts[:_MOST_ROWS_LISTED])
     unlisted = len(texts) - _MOST_ROWS_LISTED
     return f"{listed} and {unlisted} more" if unlisted > 0 else listed
@@ -69,8 +69,8 @@ def _warn_of_absent_studies(net: Any, where: str) -> None:
     if names := [f"{element} {index}" for element, index in elements_of_absent_studies(net)]:
         warn(
             f"Left out of {where}: the components and ties that these elements had in a study that did not "
-            f"come with them: {some(names)}. Call select_subnet with keep_everything_else=True, create them "
-            f"again, or clear the elements' {ID_COLUMN}."
+            f"come with them: {short_list(names)}. Call select_subnet with keep_everything_else=True, "
+            f"create them again, or clear the elements' {ID_COLUMN}."
         )
 
 
@@ -82,6 +82,6 @@ def _warn_of_joined_plants(net: Any, components: Iterable[StudyRow]) -> None:
         joined |= {(element, index) for index, is_marked in marks.items() if is_marked}
     if names := [row.name for row in components if (row.element, row.index) in joined]:
         warn(
-            f"Other plants were merged into the elements of {some(names)}, and now fail with them. If that "
-            "is meant, drop the column includes_other_plants."
+            f"Other plants were merged into the elements of {short_list(names)}, and now fail with them. "
+            "If that is meant, drop the column includes_other_plants."
         )

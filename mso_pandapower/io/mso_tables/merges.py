@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.common.errors import InputError, some, warn
+from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.mso_tables.ids import indices_by_id, new_id, set_ids, study_tags
 from mso_pandapower.io.mso_tables.links import write_links
 from mso_pandapower.io.mso_tables.placement import count_copies, rows_by_id_and_link, study_rows
@@ -25,7 +25,7 @@ from mso_pandapower.io.mso_tables.rows import (
 )
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, links_of
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
-from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.spec import Spec, fold
@@ -123,7 +123,7 @@ def _links_to_copies(
     return new_links
 
 
-def unite_entries(entries: dict[type[Spec], list[Part]]) -> None:
+def unite_entries(entries: dict[type[Spec], list[RawEntry]]) -> None:
     """Leave one group, store and strategy of each name, one search and one set of options.
 
     Their lists of targets add up. In anything else, the first decides.
@@ -139,38 +139,40 @@ def unite_entries(entries: dict[type[Spec], list[Part]]) -> None:
             entries[single_spec] = [_all_in_one(entries[single_spec], TARGET_KEYS.get(single_spec))]
 
 
-def _one_of_each_name(entries: Sequence[Part], target_key: str | None) -> list[Part]:
-    by_name: dict[str, Part] = {}
+def _one_of_each_name(entries: Sequence[RawEntry], target_key: str | None) -> list[RawEntry]:
+    by_name: dict[str, RawEntry] = {}
     for entry in entries:
-        first = by_name.setdefault(fold(entry.get("name")), Part(entry.where, dict(entry.keys)))
+        first = by_name.setdefault(fold(entry.get("name")), RawEntry(entry.where, dict(entry.keys)))
         # A key that only one of them gives counts too, since the other relies on its default.
         compared = (first.keys.keys() | entry.keys.keys()) - {"name", target_key}
         if differing := _differing_keys(first, entry, compared):
-            _warn_of_disagreement(first, entry, f"{entry.get('name')!r}, which differs in {some(differing)}")
+            _warn_of_disagreement(
+                first, entry, f"{entry.get('name')!r}, which differs in {short_list(differing)}"
+            )
         else:
             _add_to_first(first, entry, target_key)
     return list(by_name.values())
 
 
-def _all_in_one(entries: Sequence[Part], target_key: str | None) -> Part:
-    first = Part(entries[0].where, dict(entries[0].keys))
+def _all_in_one(entries: Sequence[RawEntry], target_key: str | None) -> RawEntry:
+    first = RawEntry(entries[0].where, dict(entries[0].keys))
     for entry in entries[1:]:
         compared = (first.keys.keys() & entry.keys.keys()) - {target_key}
         if differing := _differing_keys(first, entry, compared):
-            _warn_of_disagreement(first, entry, some(differing))
+            _warn_of_disagreement(first, entry, short_list(differing))
         _add_to_first(first, entry, target_key)
     return first
 
 
-def _differing_keys(first: Part, later: Part, compared: Collection[str]) -> list[str]:
+def _differing_keys(first: RawEntry, later: RawEntry, compared: Collection[str]) -> list[str]:
     return sorted(key for key in compared if first.keys.get(key) != later.keys.get(key))
 
 
-def _warn_of_disagreement(first: Part, later: Part, what: str) -> None:
+def _warn_of_disagreement(first: RawEntry, later: RawEntry, what: str) -> None:
     warn(f"Left out of {later.where}: {what}. The merged nets disagree, and {first.where} holds.")
 
 
-def _add_to_first(first: Part, later: Part, target_key: str | None) -> None:
+def _add_to_first(first: RawEntry, later: RawEntry, target_key: str | None) -> None:
     """Give `first` the keys and the targets that only `later` has."""
     for key, value in later.keys.items():
         if key != target_key:

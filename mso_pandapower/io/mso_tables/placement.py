@@ -10,8 +10,8 @@ import pandas as pd
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.mso_tables.ids import COUNTED_ID, ElementId, indices_by_id, study_tags
-from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS, Elements
-from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS, ElementFinder
+from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.spec import as_key, fold
 
 # The reasons for leaving a row out, in the words of the warning.
@@ -70,14 +70,14 @@ class StudyRow:
             return link_to(self.element, self.mso_id, f"name {fold(self.given_name)}")
         return link_to(self.element, self.mso_id, self.keys.get("circuit"))
 
-    def entry(self) -> Part:
+    def entry(self) -> RawEntry:
         """Its keys, with the index and the name that were found for it."""
         keys = dict(self.keys)
         if self.mso_id is not None and self.index is not None:
             keys["index"] = self.index
         if self.name and self.name != self.default_name:
             keys["name"] = self.name
-        return Part(self.where, keys)
+        return RawEntry(self.where, keys)
 
 
 def link_to(element: str, mso_id: str | None, detail: Any) -> str:
@@ -90,12 +90,12 @@ def element_in(link: str) -> tuple[str, ...]:
     return tuple(link.split("/")[:2])
 
 
-def study_rows(components: Iterable[Part], ties: Iterable[Part]) -> list[StudyRow]:
+def study_rows(components: Iterable[RawEntry], ties: Iterable[RawEntry]) -> list[StudyRow]:
     rows = [_study_row(entry, as_key(entry.keys.get("element")), is_tie=False) for entry in components]
     return rows + [_study_row(entry, "switch", is_tie=True) for entry in ties]
 
 
-def _study_row(entry: Part, element: str, *, is_tie: bool) -> StudyRow:
+def _study_row(entry: RawEntry, element: str, *, is_tie: bool) -> StudyRow:
     keys = dict(entry.keys)
     mso_id = str(keys.pop(ID_COLUMN)) if ID_COLUMN in keys else None
     return StudyRow(entry.where, keys, element, mso_id, is_tie)
@@ -127,7 +127,7 @@ def count_copies(
 def place_rows(net: Any, rows: Sequence[StudyRow]) -> None:
     """Fill in each row's index, or why it is left out."""
     indices = indices_by_id(net)
-    elements = Elements(net)
+    elements = ElementFinder(net)
     ambiguous = _ambiguous_ids(rows, study_tags(net))
     for row in rows:
         element_id = (row.element, str(row.mso_id))

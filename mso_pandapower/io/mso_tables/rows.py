@@ -9,7 +9,7 @@ import pandas as pd
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.mso_tables.cells import TEXT_MARK, is_missing, keys_of
 from mso_pandapower.io.studies.elements import ID_COLUMN, check_is_net
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.studies.versions import check_format
 from mso_pandapower.io.tables.reader import near_miss
 from mso_pandapower.model.components import Component, Tie
@@ -69,7 +69,7 @@ def where_of_row(spec: type[Spec], index: Any, net_where: str = "net") -> str:
     return f"{net_where}.{TABLES[spec]}, row {index}"
 
 
-def read_entries(net: Any, spec: type[Spec], raw: Draft) -> list[Part]:
+def read_entries(net: Any, spec: type[Spec], raw: RawStudy) -> list[RawEntry]:
     """An entry for each row of a table. What cannot be read adds to the problems of `raw`."""
     table = table_of(net, TABLES[spec])
     known_keys = list(spec.model_fields)
@@ -82,13 +82,13 @@ def read_entries(net: Any, spec: type[Spec], raw: Draft) -> list[Part]:
         where = where_of_row(spec, index, raw.where)
         known_cells = {key_of_column[name]: cell for name, cell in cells.items() if name in key_of_column}
         with raw.collecting_problems():
-            entries.append(Part(where, keys_of(known_cells, where)))
+            entries.append(RawEntry(where, keys_of(known_cells, where)))
     return entries
 
 
-def readable_entries(net: Any, spec: type[Spec]) -> list[Part]:
+def readable_entries(net: Any, spec: type[Spec]) -> list[RawEntry]:
     """The rows that can be read. What is wrong with the table is for the run to say."""
-    return read_entries(net, spec, Draft("net"))
+    return read_entries(net, spec, RawStudy("net"))
 
 
 def _column_problems(table: pd.DataFrame, known_keys: list[str], where: str) -> list[str]:

@@ -4,26 +4,26 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from mso_pandapower.common.errors import some, warn
+from mso_pandapower.common.errors import short_list, warn
 from mso_pandapower.io.mso_tables.ids import ElementId
 from mso_pandapower.io.mso_tables.inventory import Inventory
 from mso_pandapower.io.mso_tables.placement import StudyRow, element_in
 from mso_pandapower.io.mso_tables.targets import Links, links_of, list_in
 from mso_pandapower.io.studies.elements import ID_COLUMN
-from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.spec import as_key, fold
 
 
 def with_present_targets(
-    entry: Part, key: str, inventory: Inventory, ids_in_net: Collection[ElementId]
-) -> Part:
+    entry: RawEntry, key: str, inventory: Inventory, ids_in_net: Collection[ElementId]
+) -> RawEntry:
     """A strategy or the search, with its components' present names and without those that are left out.
 
     `key` is the one that lists its targets.
     """
     keys = entry.keys_except([ID_COLUMN])
     if not isinstance(keys.get(key), list):
-        return Part(entry.where, keys)
+        return RawEntry(entry.where, keys)
     links = links_of(entry)
     vanished_kinds = _kinds_of(inventory.left_out_components) - _kinds_of(inventory.kept_components)
     kept_targets = []
@@ -49,9 +49,9 @@ def with_present_targets(
     if left_out:
         warn(
             f"Left out of {entry.where}, {key}, since the components that they stood for are not in the "
-            f"study: {some(dict.fromkeys(left_out))}. To choose others, make the {key} again."
+            f"study: {short_list(dict.fromkeys(left_out))}. To choose others, make the {key} again."
         )
-    return Part(entry.where, keys | {key: kept_targets})
+    return RawEntry(entry.where, keys | {key: kept_targets})
 
 
 def _present_and_lost_names(

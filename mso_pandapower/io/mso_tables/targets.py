@@ -3,7 +3,7 @@
 from typing import Any
 
 from mso_pandapower.io.studies.elements import ID_COLUMN
-from mso_pandapower.io.studies.raw import Part, value_in
+from mso_pandapower.io.studies.raw import RawEntry, value_in
 from mso_pandapower.model.spec import Spec, fold
 from mso_pandapower.model.strategies import Search, Strategy
 
@@ -13,7 +13,7 @@ TARGET_KEYS: dict[type[Spec], str] = {Strategy: "rules", Search: "pm"}
 Links = dict[str, list[str]]
 
 
-def links_of(entry: Part) -> Links:
+def links_of(entry: RawEntry) -> Links:
     """A strategy and the search are on no element, so they keep their links in the column of ids."""
     stored = entry.keys.get(ID_COLUMN)
     if not isinstance(stored, dict):
@@ -29,7 +29,7 @@ def list_in(keys: Any, key: str) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def targeted_names(entry: Part) -> list[str]:
+def targeted_names(entry: RawEntry) -> list[str]:
     """The folded names of the components in all the targets of a strategy or the search."""
     targets = [target for key in TARGET_KEYS.values() for target in list_in(entry.keys, key)]
     return [fold(name) for target in targets for name in list_in(target, "components")]

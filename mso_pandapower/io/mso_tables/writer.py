@@ -21,7 +21,7 @@ from mso_pandapower.io.mso_tables.rows import (
 )
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
 from mso_pandapower.io.studies.demand import profile_columns
-from mso_pandapower.io.studies.elements import ID_COLUMN, own_copy
+from mso_pandapower.io.studies.elements import ID_COLUMN, bare_copy
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.spec import Spec, as_key, fold
@@ -31,7 +31,7 @@ from mso_pandapower.model.study import Study
 
 def net_from_study(study: Study) -> Any:
     """A new net that carries the whole study."""
-    net = own_copy(study.network)
+    net = bare_copy(study.network)
     strategies = () if study.strategies == paper_strategies() else study.strategies
     for specs in (study.components, study.groups, study.stores, study.ties, strategies):
         append_rows(net, specs)

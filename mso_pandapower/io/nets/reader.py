@@ -14,7 +14,7 @@ import pandapower.networks
 import pandas as pd
 from pandapower.toolbox import pp_elements
 
-from mso_pandapower.common.errors import InputError, StudyWarning, some, suggest, warn
+from mso_pandapower.common.errors import InputError, StudyWarning, short_list, suggest, warn
 from mso_pandapower.common.quiet import quietly
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.files.text import MB, decode, read_bytes
@@ -113,7 +113,7 @@ def _build_net(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pan
     set_tap_impedances(net, entries.get("characteristic"), path)
     if dropped:
         warn(
-            f"{path}: the Python objects in {some(map(quoted, sorted(dropped)))} were left out, since "
+            f"{path}: the Python objects in {short_list(map(quoted, sorted(dropped)))} were left out, since "
             "loading them could run code. The study uses the net as it was saved."
         )
     return net
@@ -135,7 +135,7 @@ def _check_index(index: pd.Index, name: str, path: Path) -> None:
         wrong = index[index.duplicated() | ~is_whole]
         raise InputError(
             f"{path}: the index of {quoted(name)} has repeated, empty or fractional entries: "
-            f"{some(map(quoted, wrong))}. Give each row a whole number of its own."
+            f"{short_list(map(quoted, wrong))}. Give each row a whole number of its own."
         )
 
 

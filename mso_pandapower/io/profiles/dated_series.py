@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.common.errors import InputError, some, warn
+from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.profiles.step_check import Timing
 from mso_pandapower.io.profiles.time_steps import timing_of
 from mso_pandapower.io.profiles.timeline import Conventions
@@ -18,7 +18,7 @@ from mso_pandapower.model.demand import Profile
 LOCAL_TIME = "time (local)"
 
 
-def timing_in(
+def timing_of_times(
     times: Iterable[Any], where: str, blank: Iterable[int] = (), header: str = LOCAL_TIME
 ) -> Timing:
     """The timing of a column of times. `blank` are the positions of the rows that have no load."""
@@ -89,7 +89,9 @@ def _timing_of_index(index: pd.Index, blank: list[int], where: str) -> Timing | 
     if isinstance(index, pd.TimedeltaIndex):
         steps = np.unique((index[1:] - index[:-1]) / pd.Timedelta(hours=1))
         if len(steps) > 1 or not steps[0] > 0:
-            raise InputError(f"{where}: the time index has steps of {some(f'{s:g}' for s in steps)} hours.")
+            raise InputError(
+                f"{where}: the time index has steps of {short_list(f'{s:g}' for s in steps)} hours."
+            )
         return Timing(order=list(range(len(index))), step_hours=float(steps[0]))
     if isinstance(index, pd.MultiIndex):
         records = {row: list(map(str, labels)) for row, labels in enumerate(index, 1)}
@@ -98,5 +100,5 @@ def _timing_of_index(index: pd.Index, blank: list[int], where: str) -> Timing | 
     # Text and date objects are read as a file's would be. Numbers only label the rows.
     if pd.api.types.is_numeric_dtype(index):
         return None
-    timing = timing_in(index, where, blank, header="index")
+    timing = timing_of_times(index, where, blank, header="index")
     return timing if timing.step_hours or timing.notes else None

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mso_pandapower.common.errors import InputError, some, suggest, warn
+from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.profiles.operators import Layout
 from mso_pandapower.io.profiles.time_headers import part_of_time
@@ -109,7 +109,7 @@ def _only_load_column(sheet: Sheet) -> int:
     where = sheet.where(sheet.header_number)
     loads = _likely_loads(sheet)
     if not loads:
-        raise no_load_error(where, some((quoted(header) for header in sheet.header if header), 12))
+        raise no_load_error(where, short_list((quoted(header) for header in sheet.header if header), 12))
     _refuse_several(sheet, loads, "Keep only one of them, or pick one with column under [demand].")
     (load,) = loads
     if sheet.separator == "," and _SPLIT_FROM_UNIT.fullmatch(",".join(map(header_key, sheet.header))):
@@ -161,7 +161,7 @@ def _with_role(sheet: Sheet, role: str) -> list[int]:
 
 def _refuse_several(sheet: Sheet, columns: list[int], fix: str) -> None:
     if len(columns) > 1:
-        names = some(quoted(sheet.header[column]) for column in columns)
+        names = short_list(quoted(sheet.header[column]) for column in columns)
         raise InputError(
             f"{sheet.where(sheet.header_number)}: the columns {names} could each be meant. {fix}"
         )

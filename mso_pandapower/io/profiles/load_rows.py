@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from mso_pandapower.common.errors import InputError, some, suggest, warn
+from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.profiles.load_columns import is_forecast, rows_without_load
 from mso_pandapower.io.profiles.operators import Layout
@@ -45,7 +45,7 @@ def rows_by_zone(sheet: Sheet, layout: Layout, zones: Sequence[str], loads: list
 
 def _default_zones(names: list[str], layout: Layout, where: str) -> list[str]:
     """The zones to use if the study names none: their total if it is listed, or else all of them."""
-    listed = f"{where}: lists {some(map(quoted, names))}"
+    listed = f"{where}: lists {short_list(map(quoted, names))}"
     if layout.total_zone is None:
         raise InputError(
             f"{listed}, each with times of its own. Pick one, or a list to add up, with zone under [demand]."
@@ -114,7 +114,7 @@ def _rows_of_zones(sheet: Sheet, zones: Sequence[str], loads: list[int]) -> Shee
         fix = "Take them all from one."
     else:
         fix = suggest(unknown, listed)
-    raise InputError(f"{sheet.place}: no column lists the zone {some(map(quoted, zones))}. {fix}")
+    raise InputError(f"{sheet.place}: no column lists the zone {short_list(map(quoted, zones))}. {fix}")
 
 
 def _zone_column(sheet: Sheet, loads: list[int]) -> int | None:

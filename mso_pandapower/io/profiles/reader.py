@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mso_pandapower.common.errors import InputError, some, warn
+from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.profiles.load_columns import (
     NAME_THE_COLUMN,
@@ -27,7 +27,7 @@ from mso_pandapower.io.profiles.time_cells import HOUR
 from mso_pandapower.io.profiles.time_steps import timing_of
 from mso_pandapower.io.profiles.timeline import MAX_PROBLEMS
 from mso_pandapower.io.tables.cells import CellError, decimal_marks, is_empty, is_number, to_number
-from mso_pandapower.io.tables.sheets import Sheet, cut_short, header_key, read_sheet
+from mso_pandapower.io.tables.sheets import Sheet, first_problems, header_key, read_sheet
 from mso_pandapower.model.dates import Dates
 
 # Rounded probabilities, like three times 0.333, miss 1 by a little.
@@ -73,7 +73,7 @@ def read_profile(
     probabilities = probability_column(sheet)
     numeric = loads if probabilities is None else [*loads, probabilities]
     if shifted := sheet.shifted_rows(numeric):
-        raise InputError(*cut_short(list(shifted.values()), sheet.place, MAX_PROBLEMS))
+        raise InputError(*first_problems(list(shifted.values()), sheet.place, MAX_PROBLEMS))
     in_mw = role_of(sheet.header[loads[0]]) != "scale"
     reader = _LoadReader(layout, loads, in_mw=in_mw, headerless=headerless, fill_gaps=fill_gaps)
     zones = rows_by_zone(sheet, layout, zone, loads)
@@ -126,7 +126,7 @@ class _LoadReader:
         except InputError as error:
             # The problems in the loads are reported along with those in the times.
             self._read_loads(sheet, marks, problems, skip=blank)
-            raise InputError(*cut_short(problems, sheet.place, MAX_PROBLEMS), *error.problems) from None
+            raise InputError(*first_problems(problems, sheet.place, MAX_PROBLEMS), *error.problems) from None
         gaps = np.array([row in blank for row in timing.order])
         can_fill = self.fill_gaps and not gaps.all()
         # The rows of an hour that the clocks skip are not in the order, and may always be blank.
@@ -174,7 +174,7 @@ class _LoadReader:
                     f"the length of a step. {NAME_THE_COLUMN}"
                 )
         if problems:
-            raise InputError(*cut_short(problems, sheet.place, MAX_PROBLEMS))
+            raise InputError(*first_problems(problems, sheet.place, MAX_PROBLEMS))
         total = np.asarray(np.sum(columns, axis=0))
         if not self.in_mw:
             _check_factors(sheet, total, self.headerless)
@@ -187,7 +187,7 @@ def _name_only_column(sheet: Sheet) -> None:
     column = min(filled)
     number, first = next(iter(sheet.records.items()))
     if len(filled) > 1 or not is_number(first[column]):
-        shown = some(quoted(cell) for cell in first if not is_empty(cell))
+        shown = short_list(quoted(cell) for cell in first if not is_empty(cell))
         raise no_load_error(sheet.where(number), shown)
     if _may_be_hours_and_values(sheet.column(column)):
         raise InputError(

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import replace
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.profiles import time_headers as headers
 from mso_pandapower.io.profiles.counted_times import advances_like_time
@@ -18,7 +18,7 @@ from mso_pandapower.io.profiles.time_cells import (
 )
 from mso_pandapower.io.profiles.time_columns import possible_timelines
 from mso_pandapower.io.profiles.timeline import FIX_THE_TIMES, MAX_PROBLEMS, Conventions
-from mso_pandapower.io.tables.sheets import Sheet, cut_short
+from mso_pandapower.io.tables.sheets import Sheet, first_problems
 
 # How far a second column of times may be from the first, beyond one step, and still tell the same time.
 _SAME_TIME_HOURS = 39
@@ -51,7 +51,7 @@ def _best_of(sheet: Sheet, timings: list[Timing], conventions: Conventions) -> T
 
     best = min(timings, key=flaws)
     if best.problems:
-        raise InputError(*cut_short(best.problems, sheet.place, MAX_PROBLEMS))
+        raise InputError(*first_problems(best.problems, sheet.place, MAX_PROBLEMS))
     equally_good = [each for each in timings if flaws(each) == flaws(best)]
     if len(equally_good) == 1 or conventions.day_first is not None:
         return best
@@ -71,11 +71,13 @@ def _best_of(sheet: Sheet, timings: list[Timing], conventions: Conventions) -> T
 def _unread_note(sheet: Sheet, unread: list[int], timing: Timing) -> str:
     names = [quoted(sheet.header[column] or f"number {column + 1}") for column in unread]
     if timing.columns:
-        taken = f"The times come from {some(quoted(sheet.header[column]) for column in timing.columns)}."
+        taken = (
+            f"The times come from {short_list(quoted(sheet.header[column]) for column in timing.columns)}."
+        )
     else:
         taken = "The rows are taken in their order, each as an hour unless step_hours is given."
     return (
-        f"{sheet.place}: these columns look like time, but were not read: {some(names)}. {taken} If "
+        f"{sheet.place}: these columns look like time, but were not read: {short_list(names)}. {taken} If "
         "that is wrong, give one column of times like 2024-01-31 13:00."
     )
 

@@ -15,7 +15,7 @@ from mso_pandapower.io.files.destinations import (
     RESULTS_INDEX,
     begins_as_results,
     check_outputs,
-    head_of,
+    first_bytes_of,
     results_at,
 )
 from mso_pandapower.io.files.text import MB, read_bytes
@@ -55,7 +55,7 @@ _DAMAGE = (
 
 
 def is_results_file(path: str | os.PathLike[str]) -> bool:
-    return begins_as_results(head_of(Path(path).expanduser()))
+    return begins_as_results(first_bytes_of(Path(path).expanduser()))
 
 
 @in_turn()

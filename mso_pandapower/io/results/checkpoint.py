@@ -19,7 +19,7 @@ from mso_pandapower.analysis.context import library_versions
 from mso_pandapower.common.errors import InputError, warn
 from mso_pandapower.common.fingerprint import SOURCE_DIGEST
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.io.files.destinations import Output, head_of
+from mso_pandapower.io.files.destinations import Output, first_bytes_of
 from mso_pandapower.io.results.block_data import block_from_matrices, block_to_matrices, from_npy, to_npy
 from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.simulation.blocks import Block, Task
@@ -147,7 +147,7 @@ class Checkpoint:
         try:
             with _open(path) as file:
                 file.execute("BEGIN")
-                if (owner := _owner(file)) is None and head_of(path):
+                if (owner := _owner(file)) is None and first_bytes_of(path):
                     raise sqlite3.DatabaseError("another program made it")
                 if owner in (None, self._identity):
                     self._own[path] = set(file.execute("SELECT * FROM writers") if owner else ())
@@ -171,7 +171,14 @@ class Checkpoint:
     def _key(self, task: Task) -> str:
         plan = task.plan
         return json.dumps(
-            [plan.spelt(), plan.unlimited, task.first_history, task.histories, task.details, self._boost]
+            [
+                plan.decision_texts(),
+                plan.unlimited,
+                task.first_history,
+                task.histories,
+                task.details,
+                self._boost,
+            ]
         )
 
     def holds(self, task: Task) -> bool:

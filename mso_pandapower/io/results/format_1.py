@@ -88,7 +88,7 @@ def _tally_columns(context: Context) -> dict[str, np.ndarray]:
 def _detail_columns(context: Context) -> dict[str, np.ndarray]:
     widths = dict.fromkeys(("eens", "outage_hours", "interruptions"), len(context.loads.demand))
     widths |= dict.fromkeys(("eens_involved", "eens_share"), len(context.study.components))
-    widths |= dict.fromkeys(("saidi", "saifi", "sum"), 1)
+    widths |= dict.fromkeys(("saidi", "saifi", "saidi_plus_saifi"), 1)
     return _one_after_another(widths)
 
 

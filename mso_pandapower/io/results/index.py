@@ -11,7 +11,7 @@ import numpy as np
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.common.errors import collecting_warnings
-from mso_pandapower.flow.load_flow import Check
+from mso_pandapower.flow.cross_check import Check
 from mso_pandapower.formulation.network import Loads
 from mso_pandapower.io.files.destinations import TABLE_PREFIX
 from mso_pandapower.io.results.named_arrays import quantity_columns
@@ -20,7 +20,8 @@ from mso_pandapower.model.plans import make_plan
 from mso_pandapower.model.provenance import ProfileNote
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.methods import METHODS
-from mso_pandapower.search.optimization import Optimization, Trial
+from mso_pandapower.search.optimization import Optimization
+from mso_pandapower.search.trials import Trial
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.rare.targets import Boost, Member, Target
 
@@ -40,7 +41,7 @@ def plans_to_data(results: Result | Optimization) -> tuple[dict[str, Any], list[
         elif not blocks[number].details:
             blocks[number] = result._block
         return {
-            "plan": result._plan.spelt(),
+            "plan": result._plan.decision_texts(),
             "unlimited": result._plan.unlimited,
             "first_history": result._first_history,
             "block": number,

@@ -1,6 +1,6 @@
 """The way from a study as it was written to a valid `Study`, which all sources of studies share.
 
-A reader fills a `raw.Draft` with unchecked keys, and `binding` builds the `Study` from it or raises all
+A reader fills a `raw.RawStudy` with unchecked keys, and `builder` builds the `Study` from it or raises all
 its problems at once. On the way, `elements` finds the rows of the net that components and ties name,
 `changes` lets later keys override earlier ones, and `demand` makes the profile.
 

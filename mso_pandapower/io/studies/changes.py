@@ -5,7 +5,7 @@ from typing import Any
 
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.io.studies.elements import name_text
-from mso_pandapower.io.studies.raw import Draft, Part, value_in
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy, value_in
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.spec import Names, Spec, about, as_key, fold
@@ -26,7 +26,7 @@ class _Unset(Spec):
     unset: Names = about("Keys to put back to their defaults.", ())
 
 
-def changed_keys(keys: Mapping[str, Any], change: Part, spec: type[Spec]) -> dict[str, Any]:
+def changed_keys(keys: Mapping[str, Any], change: RawEntry, spec: type[Spec]) -> dict[str, Any]:
     """`keys` without those that the change unsets, and with those that it sets. Modes add up by name."""
     kept = _without(keys, _keys_to_unset(change, spec))
     changed = _overridden(kept, change.keys_except(["unset"]))
@@ -38,7 +38,7 @@ def changed_keys(keys: Mapping[str, Any], change: Part, spec: type[Spec]) -> dic
     return changed
 
 
-def _keys_to_unset(change: Part, spec: type[Spec]) -> set[str]:
+def _keys_to_unset(change: RawEntry, spec: type[Spec]) -> set[str]:
     unset = _Unset.read(change.keys_among(["unset"]), change.where).unset
     for key in unset:
         if as_key(key) not in spec.model_fields:
@@ -64,7 +64,9 @@ def _folded_name(keys: Any) -> str:
     return fold(name or f"{element} {index}")
 
 
-def extended(base: list[Part], additions: list[Part], spec: type[Spec], raw: Draft) -> list[Part]:
+def extended(
+    base: list[RawEntry], additions: list[RawEntry], spec: type[Spec], raw: RawStudy
+) -> list[RawEntry]:
     """The base study's entries with the additions. Each changes the entry with its name, or else is new."""
     entries = list(base)
     unchanged = {_folded_name(entry.keys): position for position, entry in enumerate(base)}
@@ -85,11 +87,11 @@ def extended(base: list[Part], additions: list[Part], spec: type[Spec], raw: Dra
 
 
 def changed_components(
-    change: Part, components: Sequence[Component], groups: tuple[Group, ...], refused_names: Iterable[str]
-) -> dict[int, Part]:
+    change: RawEntry, components: Sequence[Component], groups: tuple[Group, ...], refused_names: Iterable[str]
+) -> dict[int, RawEntry]:
     """The new keys of each component that the change targets, by the component's position."""
     target = Target.read(change.keys_among(Target.model_fields), change.where)
-    settings = Part(change.where, change.keys_except(Target.model_fields))
+    settings = RawEntry(change.where, change.keys_except(Target.model_fields))
     for key in settings.keys:
         if as_key(key) in _IDENTITY_KEYS:
             raise InputError(

@@ -5,7 +5,7 @@ from typing import Any
 
 from mso_pandapower.adapter.injections import injections
 from mso_pandapower.common.errors import InputError, warn
-from mso_pandapower.io.profiles.dated_series import timing_in
+from mso_pandapower.io.profiles.dated_series import timing_of_times
 from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.graph import Graph
 
@@ -45,7 +45,7 @@ def _total_demand(network: Any) -> float:
 
 
 def _dated(profile: Profile, time: Any, where: str) -> Profile:
-    timing = timing_in(time, where)
+    timing = timing_of_times(time, where)
     step_hours = timing.step_hours or profile.step_hours
     if not is_same_step(step_hours, profile.step_hours):
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from mso_pandapower.adapter.columns import column, flag
-from mso_pandapower.common.errors import InputError, some, suggest
+from mso_pandapower.common.errors import InputError, short_list, suggest
 from mso_pandapower.model.components import Element
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.spec import fold
@@ -24,7 +24,7 @@ def check_is_net(net: Any) -> None:
         raise InputError(f"net: a {type(net).__name__} is not a pandapower net. Pass the net itself.")
 
 
-def own_copy(net: Any) -> Any:
+def bare_copy(net: Any) -> Any:
     """A deep copy of the net alone: without results, solver internals or a study's tables."""
     bare = copy.copy(net)
     for key, value in net.items():
@@ -47,7 +47,7 @@ def name_text(name: Any) -> str:
     return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
 
 
-class Elements:
+class ElementFinder:
     """Finds an element's row by its index or its name. `element` is a table's name, like "line"."""
 
     def __init__(self, network: Any, tables: tuple[str, ...] = NET_ELEMENTS) -> None:
@@ -82,13 +82,13 @@ class Elements:
         if element not in self.tables:
             network = "graph" if isinstance(self.network, Graph) else "pandapower net"
             raise InputError(
-                f"{where}, element: a {network} has no {element}. Use one of: {some(self.tables, 12)}."
+                f"{where}, element: a {network} has no {element}. Use one of: {short_list(self.tables, 12)}."
             )
         names = self.names(element)
         if index is None:
             return self._find_by_name(element, str(name), where)
         if index not in names:
-            fix = f"Use one of: {some(names)}." if names else "Add one, or name another element."
+            fix = f"Use one of: {short_list(names)}." if names else "Add one, or name another element."
             raise InputError(f"{where}, index: there is no {element} {index}. {fix}")
         if name is not None and fold(name) != fold(names[index]):
             raise InputError(
@@ -102,7 +102,7 @@ class Elements:
         if len(indices) > 1:
             raise InputError(
                 f"{where}, element_name: {len(indices)} of them are named {name!r} "
-                f"({element} {some(indices)}). Give the index instead."
+                f"({element} {short_list(indices)}). Give the index instead."
             )
         if not indices:
             known = [each for each in self._names[element].values() if each]

@@ -5,9 +5,9 @@ from typing import Any
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.nets.plain_data import net_from_data, net_to_data
-from mso_pandapower.io.studies.binding import bind
+from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.demand import profile_values
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.studies.versions import FORMAT, check_format
 from mso_pandapower.model.dates import Dates
 from mso_pandapower.model.demand import Profile
@@ -40,7 +40,7 @@ def study_from_data(data: Any, where: str = "study") -> Study:
     """Checked like any other input. Nothing in the data is run or imported."""
     try:
         check_format(data["format"], where)
-        study = bind(_raw_study(data, where), quiet=True)
+        study = build_study(_raw_study(data, where), quiet=True)
         return replace(study, automatic_warmup=data.get("automatic_warmup"))
     except InputError:
         raise
@@ -51,13 +51,13 @@ def study_from_data(data: Any, where: str = "study") -> Study:
         ) from error
 
 
-def _raw_study(data: Any, where: str) -> Draft:
+def _raw_study(data: Any, where: str) -> RawStudy:
     network = Graph.read(data["graph"], where) if "graph" in data else net_from_data(data["net"])
-    raw = Draft(where, network, options=[Part(where, data["options"])])
+    raw = RawStudy(where, network, options=[RawEntry(where, data["options"])])
     for key in _LISTS:
-        entries = [Part(f"{where}, {key}, entry {n}", keys) for n, keys in enumerate(data[key], 1)]
+        entries = [RawEntry(f"{where}, {key}, entry {n}", keys) for n, keys in enumerate(data[key], 1)]
         setattr(raw, key, entries)
-    raw.search = Part(f"{where}, search", data["search"])
+    raw.search = RawEntry(f"{where}, search", data["search"])
     dates = Dates.read(data["profile_dates"]) if "profile_dates" in data else None
     if dates or data["profile"] != _CONSTANT_PROFILE:
         raw.profile = Profile.of(**data["profile"], where=f"{where}, profile", dates=dates)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from mso_pandapower.common.errors import InputError
-from mso_pandapower.io.tables.sheets import cut_short
+from mso_pandapower.io.tables.sheets import first_problems
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.study import Study
@@ -25,7 +25,7 @@ def value_in(keys: Any, key: str) -> Any:
     return None
 
 
-class Part(NamedTuple):
+class RawEntry(NamedTuple):
     """The unchecked keys of one component, group, section or the like."""
 
     # The place that messages name, such as a file and a row.
@@ -60,22 +60,22 @@ class Part(NamedTuple):
 
 
 @dataclass
-class Draft:
+class RawStudy:
     """The entries of a study, and the problems found in them so far."""
 
     where: str
     # A pandapower net or a Graph. None if it could not be read, which `problems` then says.
     network: Any = None
-    components: list[Part] = field(default_factory=list)
+    components: list[RawEntry] = field(default_factory=list)
     # Each sets keys of all the components that it targets.
-    changes: list[Part] = field(default_factory=list)
-    groups: list[Part] = field(default_factory=list)
-    stores: list[Part] = field(default_factory=list)
-    ties: list[Part] = field(default_factory=list)
-    strategies: list[Part] = field(default_factory=list)
+    changes: list[RawEntry] = field(default_factory=list)
+    groups: list[RawEntry] = field(default_factory=list)
+    stores: list[RawEntry] = field(default_factory=list)
+    ties: list[RawEntry] = field(default_factory=list)
+    strategies: list[RawEntry] = field(default_factory=list)
     # A later entry overrides the keys of an earlier one.
-    options: list[Part] = field(default_factory=list)
-    search: Part = field(default_factory=lambda: Part("search", {}))
+    options: list[RawEntry] = field(default_factory=list)
+    search: RawEntry = field(default_factory=lambda: RawEntry("search", {}))
     profile: Profile = CONSTANT
     problems: list[str] = field(default_factory=list)
     # The names of entries that could not be read. A reference to one is no further problem.
@@ -87,9 +87,9 @@ class Draft:
     def from_study(cls, study: Study, where: str) -> Self:
         """A valid study taken apart again, so that a study file can extend it."""
 
-        def entries(noun: str, specs: Iterable[Any]) -> list[Part]:
+        def entries(noun: str, specs: Iterable[Any]) -> list[RawEntry]:
             return [
-                Part(f"{where}, {noun} {getattr(spec, 'name', number)!r}", spec.given())
+                RawEntry(f"{where}, {noun} {getattr(spec, 'name', number)!r}", spec.given())
                 for number, spec in enumerate(specs, 1)
             ]
 
@@ -101,8 +101,8 @@ class Draft:
             stores=entries("store", study.stores),
             ties=entries("tie", study.ties),
             strategies=entries("strategy", study.strategies),
-            options=[Part(where, study.options.given())],
-            search=Part(f"{where}, search", study.search.given()),
+            options=[RawEntry(where, study.options.given())],
+            search=RawEntry(f"{where}, search", study.search.given()),
             profile=study.profile,
         )
 
@@ -118,4 +118,4 @@ class Draft:
 def raise_if_any(problems: list[str], where: str) -> None:
     """Raise the problems together: each once, and no more than a reader can take in."""
     if problems:
-        raise InputError(*cut_short(list(dict.fromkeys(problems)), where, _MAX_PROBLEMS))
+        raise InputError(*first_problems(list(dict.fromkeys(problems)), where, _MAX_PROBLEMS))

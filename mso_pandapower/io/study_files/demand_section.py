@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from mso_pandapower.common.errors import InputError, suggest
-from mso_pandapower.io.files.text import beside
+from mso_pandapower.io.files.text import find_named_file
 from mso_pandapower.io.profiles.reader import read_profile
 from mso_pandapower.io.studies import demand
-from mso_pandapower.io.studies.raw import Part
+from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.io.study_files.schema import Demand, ProfileFileName
 from mso_pandapower.model.dates import HOUR, Dates
 from mso_pandapower.model.demand import Profile
@@ -21,7 +21,7 @@ from mso_pandapower.model.demand import Profile
 _FILE_KEYS = {"column", "zone", "time_zone", "fill_gaps"}
 
 
-def read_demand(section: Part, folder: Path, network: Any) -> Profile | None:
+def read_demand(section: RawEntry, folder: Path, network: Any) -> Profile | None:
     """The profile, or None if the section gives none."""
     where = section.where
     keys = section.keys_among(Demand.model_fields)
@@ -33,7 +33,7 @@ def read_demand(section: Part, folder: Path, network: Any) -> Profile | None:
     settings = Demand.read(keys, where)
     if given is not None and not isinstance(given, list):
         file_name = ProfileFileName.read({"profile": given}, where).profile
-        return _from_file(beside(folder, file_name), settings, where, network)
+        return _from_file(find_named_file(folder, file_name), settings, where, network)
     if misplaced := sorted(_FILE_KEYS & settings.model_fields_set):
         raise InputError(
             f"{where}, {misplaced[0]}: goes with a file. Name one as profile, or remove the key."

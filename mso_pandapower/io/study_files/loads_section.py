@@ -3,8 +3,8 @@
 import math
 
 from mso_pandapower.common.errors import InputError
-from mso_pandapower.io.studies.elements import Elements
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.elements import ElementFinder
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import LOAD_ELEMENTS, Load
 from mso_pandapower.model.graph import Graph
 
@@ -12,7 +12,7 @@ from mso_pandapower.model.graph import Graph
 _NewCells = dict[tuple[str, str], dict[int, float]]
 
 
-def add_load_columns(entries: list[Part], raw: Draft) -> None:
+def add_load_columns(entries: list[RawEntry], raw: RawStudy) -> None:
     """Write the entries into the study's net, which is not the user's own object."""
     net = raw.network
     if entries and isinstance(net, Graph):
@@ -25,8 +25,8 @@ def add_load_columns(entries: list[Part], raw: Draft) -> None:
         table[column] = [values.get(index, math.nan) for index in table.index]
 
 
-def _new_cells(entries: list[Part], raw: Draft) -> _NewCells:
-    elements = Elements(raw.network, LOAD_ELEMENTS)
+def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
+    elements = ElementFinder(raw.network, LOAD_ELEMENTS)
     new_cells: _NewCells = {}
     for entry in entries:
         try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.studies.elements import name_text
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import columns_of
 from mso_pandapower.io.tables.cells import CellError, to_time
 from mso_pandapower.io.tables.reader import Kind
@@ -36,13 +36,13 @@ _MODE_KEYS = {"mode", "failures_per_km_year", *Mode.model_fields, *_ShortForms.m
 _SEMICOLON_OUTSIDE_BRACKETS = re.compile(r";(?![^()]*\))")
 
 
-def components_from_rows(rows: list[Part], raw: Draft) -> list[Part]:
+def components_from_rows(rows: list[RawEntry], raw: RawStudy) -> list[RawEntry]:
     """One entry for each component, with its modes, in the order of their first rows."""
     # A component goes by the position of its first row.
-    components: dict[int, Part] = {}
+    components: dict[int, RawEntry] = {}
     positions_by_identity: dict[Hashable, list[int]] = defaultdict(list)
 
-    def add_component(position: int, entry: Part) -> None:
+    def add_component(position: int, entry: RawEntry) -> None:
         components[position] = entry
         for identity in _identities(rows[position]):
             positions_by_identity[identity].append(position)
@@ -70,7 +70,7 @@ def components_from_rows(rows: list[Part], raw: Draft) -> list[Part]:
     return [components[position] for position in sorted(components)]
 
 
-def _identities(row: Part) -> list[Hashable]:
+def _identities(row: RawEntry) -> list[Hashable]:
     """What the row's component is known by: its name first, then its element and circuit."""
     identities: list[Hashable] = []
     if row.get("name") is not None:
@@ -87,7 +87,7 @@ def _comparable(cell: Any) -> str:
     return fold(name_text(cell))
 
 
-def _without_mode_keys(row: Part, raw: Draft) -> Part:
+def _without_mode_keys(row: RawEntry, raw: RawStudy) -> RawEntry:
     if not isinstance(row.keys, Mapping):
         return row
     for key in _MODE_ONLY_COLUMNS:
@@ -100,7 +100,7 @@ def _without_mode_keys(row: Part, raw: Draft) -> Part:
     return row.with_keys(row.keys_except(_MODE_ONLY_COLUMNS))
 
 
-def _with_mode(component: Part, row: Part, raw: Draft) -> Part:
+def _with_mode(component: RawEntry, row: RawEntry, raw: RawStudy) -> RawEntry:
     """The component with the row's mode, and with any other keys that only the row gives."""
     keys = _plainly_spelt(component.keys)
     mode_keys = {}
@@ -118,11 +118,11 @@ def _with_mode(component: Part, row: Part, raw: Draft) -> Part:
         mode = _read_mode(mode_keys, row.where)
     except InputError as error:
         raw.problems += row.worth_reporting(error.problems)
-        return Part(component.where, keys, is_incomplete=True)
+        return RawEntry(component.where, keys, is_incomplete=True)
     modes = keys.get("modes", [])
     if isinstance(modes, list):
         keys["modes"] = [*modes, mode.given()]
-    return Part(component.where, keys, is_incomplete=component.is_incomplete or row.is_incomplete)
+    return RawEntry(component.where, keys, is_incomplete=component.is_incomplete or row.is_incomplete)
 
 
 def _plainly_spelt(keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mso_pandapower.common.errors import InputError, some, suggest, warn
+from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.common.shell import command
 from mso_pandapower.io.bundled.catalogue import BUNDLED, bundled_name, bundled_study
-from mso_pandapower.io.files.text import beside, quoted, read_toml
-from mso_pandapower.io.studies.binding import bind
+from mso_pandapower.io.files.strings import quoted
+from mso_pandapower.io.files.text import find_named_file, read_toml
+from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.changes import changed_keys, extended
-from mso_pandapower.io.studies.raw import Draft, Part, value_in
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy, value_in
 from mso_pandapower.io.studies.versions import check_format
 from mso_pandapower.io.study_files import schema
 from mso_pandapower.io.study_files.demand_section import read_demand
@@ -56,19 +57,19 @@ def load_study(source: str | os.PathLike[str]) -> Study:
     if os.path.isdir(path):  # noqa: PTH112
         path /= STUDY_FILE
     if path.suffix.lower() in _NET_SUFFIXES:
-        return bind(_read_saved_net(path))
-    return bind(_read_study_file(path))
+        return build_study(_read_saved_net(path))
+    return build_study(_read_study_file(path))
 
 
-def _read_saved_net(path: Path) -> Draft:
-    raw = read_network(Part(str(path), {"file": path.name}), path.parent, str(path))
+def _read_saved_net(path: Path) -> RawStudy:
+    raw = read_network(RawEntry(str(path), {"file": path.name}), path.parent, str(path))
     if not raw.components and not raw.problems:
         fix = command("mso", "init", path, "my-study")
         raise InputError(f"{path}: is a net, not a study. Make one from it: {fix}")
     return raw
 
 
-def _read_study_file(path: Path) -> Draft:
+def _read_study_file(path: Path) -> RawStudy:
     document = read_toml(path)
     # The format comes first, since a newer one may have keys that would only confuse here.
     version = value_in(document, "format")
@@ -84,13 +85,13 @@ def _read_study_file(path: Path) -> Draft:
             raw.profile = profile
     _add_lists(sections[TOP], path, raw)
     if sections[TOP].get("search") is not None:
-        search = Part(f"{path}, [search]", sections[TOP].get("search"))
+        search = RawEntry(f"{path}, [search]", sections[TOP].get("search"))
         with raw.collecting_problems():
             raw.search = search.with_keys(changed_keys(raw.search.keys, search, Search))
     return raw
 
 
-def _sections(document: dict[str, Any], path: Path) -> tuple[dict[str, Part], list[str]]:
+def _sections(document: dict[str, Any], path: Path) -> tuple[dict[str, RawEntry], list[str]]:
     """The top of the file and each section that holds options, by name, and the problems in their layout."""
     problems: list[str] = []
     sections = {TOP: _section(document, TOP, path, problems)}
@@ -100,7 +101,7 @@ def _sections(document: dict[str, Any], path: Path) -> tuple[dict[str, Part], li
     return sections, problems
 
 
-def _section(given: Any, name: str, path: Path, problems: list[str]) -> Part:
+def _section(given: Any, name: str, path: Path, problems: list[str]) -> RawEntry:
     """The keys that belong in the section, in their plain spelling. Any other adds to `problems`."""
     where = str(path) if name == TOP else f"{path}, [{name}]"
     if not isinstance(given, Mapping):
@@ -108,7 +109,7 @@ def _section(given: Any, name: str, path: Path, problems: list[str]) -> Part:
             problems.append(
                 f"{path}, {name}: is not a section. Write [{name}] on a line, and its keys below it."
             )
-        return Part(where, {})
+        return RawEntry(where, {})
     keys = {}
     for spelling, value in given.items():
         key = as_key(spelling)
@@ -118,7 +119,7 @@ def _section(given: Any, name: str, path: Path, problems: list[str]) -> Part:
             keys[key] = value
         else:
             problems.append(f"{where}, {_stray_key_problem(spelling, name)}")
-    return Part(where, keys)
+    return RawEntry(where, keys)
 
 
 def _stray_key_problem(spelling: str, section: str) -> str:
@@ -134,7 +135,7 @@ def _stray_key_problem(spelling: str, section: str) -> str:
     return f"{without_quotes}: unknown key. {fix}"
 
 
-def _add_options(sections: Mapping[str, Part], raw: Draft) -> None:
+def _add_options(sections: Mapping[str, RawEntry], raw: RawStudy) -> None:
     for name, section in sections.items():
         raw.options.append(section.with_keys(section.keys_among(schema.OPTION_KEYS[name])))
     _add_price_per_unit(sections["costs"], raw)
@@ -143,7 +144,7 @@ def _add_options(sections: Mapping[str, Part], raw: Draft) -> None:
         raw.problems.append(f"{network.where}, flow: a graph has one kind of flow. Remove the key.")
 
 
-def _add_price_per_unit(costs: Part, raw: Draft) -> None:
+def _add_price_per_unit(costs: RawEntry, raw: RawStudy) -> None:
     """`lost_output_per_unit` is a graph's name for the option `lost_energy_per_mwh`."""
     price = costs.get("lost_output_per_unit")
     if price is None:
@@ -154,10 +155,10 @@ def _add_price_per_unit(costs: Part, raw: Draft) -> None:
         )
     with raw.collecting_problems():
         checked = schema.GraphPrice.read({"lost_output_per_unit": price}, costs.where)
-        raw.options.append(Part(costs.where, {"lost_energy_per_mwh": checked.lost_output_per_unit}))
+        raw.options.append(RawEntry(costs.where, {"lost_energy_per_mwh": checked.lost_output_per_unit}))
 
 
-def _add_lists(top: Part, path: Path, raw: Draft) -> None:
+def _add_lists(top: RawEntry, path: Path, raw: RawStudy) -> None:
     entries = {name: _entries(top.get(name), name, path, raw) for name in schema.LISTS}
     components = components_from_rows(entries["components"], raw)
     raw.components = extended(raw.components, components, Component, raw)
@@ -170,7 +171,7 @@ def _add_lists(top: Part, path: Path, raw: Draft) -> None:
     add_load_columns(entries["loads"], raw)
 
 
-def _entries(given: Any, name: str, path: Path, raw: Draft) -> list[Part]:
+def _entries(given: Any, name: str, path: Path, raw: RawStudy) -> list[RawEntry]:
     """The entries of one list, whether they stand in the study file or in tables that it names."""
     entries = []
     for number, item in enumerate(_items(given), 1):
@@ -178,9 +179,9 @@ def _entries(given: Any, name: str, path: Path, raw: Draft) -> list[Part]:
             where = f"{path}, [[{name}]] entry {number}"
             if value_in(item, "name") is not None:
                 where += f" ({quoted(value_in(item, 'name'))})"
-            entries.append(Part(where, item))
+            entries.append(RawEntry(where, item))
         elif isinstance(item, str) and name in _TABLE_COLUMNS:
-            entries += _table_rows(beside(path.parent, item), _TABLE_COLUMNS[name], raw)
+            entries += _table_rows(find_named_file(path.parent, item), _TABLE_COLUMNS[name], raw)
         else:
             raw.problems.append(
                 f"{path}, {name}: {quoted(item)} is not a table of keys. Write [[{name}]] on a line, and "
@@ -200,7 +201,7 @@ def _items(given: Any) -> list[Any]:
     return [given]
 
 
-def _table_rows(path: Path, columns: Mapping[str, Kind], raw: Draft) -> list[Part]:
+def _table_rows(path: Path, columns: Mapping[str, Kind], raw: RawStudy) -> list[RawEntry]:
     try:
         table = read_table(path, columns)
     except InputError as error:
@@ -209,10 +210,10 @@ def _table_rows(path: Path, columns: Mapping[str, Kind], raw: Draft) -> list[Par
         return []
     raw.problems += table.problems
     if unused := [name for name in table.ignored if not name.casefold().startswith(("note", "comment"))]:
-        warn(f"{path}: these columns are not used: {some(map(quoted, unused), 12)}.")
+        warn(f"{path}: these columns are not used: {short_list(map(quoted, unused), 12)}.")
     # Under a header that was refused, every row lacks a cell that the user did fill in.
     has_refused_header = any(": unknown column " in problem for problem in table.problems)
     return [
-        Part(f"{path}, row {row.number}", row.cells, is_incomplete=row.broken or has_refused_header)
+        RawEntry(f"{path}, row {row.number}", row.cells, is_incomplete=row.broken or has_refused_header)
         for row in table.rows
     ]

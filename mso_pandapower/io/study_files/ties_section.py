@@ -1,12 +1,12 @@
 """The [[ties]] of a study file, where one entry may stand for many switches."""
 
-from mso_pandapower.io.studies.elements import Elements
-from mso_pandapower.io.studies.raw import Draft, Part
+from mso_pandapower.io.studies.elements import ElementFinder
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import Ties
 from mso_pandapower.model.graph import Graph
 
 
-def read_ties(entries: list[Part], raw: Draft) -> list[Part]:
+def read_ties(entries: list[RawEntry], raw: RawStudy) -> list[RawEntry]:
     """One entry for each switch."""
     named = []
     all_open = []
@@ -14,7 +14,7 @@ def read_ties(entries: list[Part], raw: Draft) -> list[Part]:
         with raw.collecting_problems():
             ties = Ties.read(entry.keys, entry.where)
             keys = {"switching_time": ties.switching_time, "element_name": ties.element_name}
-            tie = Part(entry.where, keys)
+            tie = RawEntry(entry.where, keys)
             if ties.all_open:
                 all_open.append(tie)
             else:
@@ -25,12 +25,12 @@ def read_ties(entries: list[Part], raw: Draft) -> list[Part]:
     return named + _on_other_open_switches(all_open, named, raw)
 
 
-def _on_switch(tie: Part, index: int | None) -> Part:
+def _on_switch(tie: RawEntry, index: int | None) -> RawEntry:
     return tie.with_keys(tie.keys | {"index": index})
 
 
-def _on_other_open_switches(all_open: list[Part], named: list[Part], raw: Draft) -> list[Part]:
-    elements = Elements(raw.network)
+def _on_other_open_switches(all_open: list[RawEntry], named: list[RawEntry], raw: RawStudy) -> list[RawEntry]:
+    elements = ElementFinder(raw.network)
     taken = set()
     for tie in named:
         with raw.collecting_problems():

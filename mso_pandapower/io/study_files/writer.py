@@ -11,7 +11,7 @@ import tomli_w
 from mso_pandapower.io.files.writing import write_csv
 from mso_pandapower.io.profiles.dated_series import LOCAL_TIME
 from mso_pandapower.io.studies.demand import profile_columns
-from mso_pandapower.io.studies.elements import own_copy
+from mso_pandapower.io.studies.elements import bare_copy
 from mso_pandapower.io.studies.versions import FORMAT
 from mso_pandapower.io.study_files.mode_rows import COMPONENT_COLUMNS, rows_of_component
 from mso_pandapower.io.study_files.schema import OPTION_KEYS, STUDY_FILE, TOP
@@ -55,7 +55,7 @@ def _write_net(net: Any, path: Path) -> None:
     # Imported here, so that a graph is written without pandapower.
     import pandapower as pp
 
-    net = own_copy(net)
+    net = bare_copy(net)
     for table in net.values():
         if isinstance(table, pd.DataFrame):
             for column in table.select_dtypes(float):

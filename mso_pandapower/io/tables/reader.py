@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.files.formula_guard import unguard
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.tables.cells import (
@@ -19,7 +19,7 @@ from mso_pandapower.io.tables.cells import (
     to_text,
     to_time,
 )
-from mso_pandapower.io.tables.sheets import Sheet, cut_short, header_key, read_sheet
+from mso_pandapower.io.tables.sheets import Sheet, first_problems, header_key, read_sheet
 
 Kind = Literal["text", "number", "flag", "time"]
 
@@ -59,7 +59,7 @@ def read_table(path: Path, columns: Mapping[str, Kind]) -> Table:
         number, cells = next(iter(sheet.records.items()))
         raise InputError(
             f"{sheet.place}: no row names a known column; row {number} starts with {quoted(cells[0] or '')}. "
-            f"Add a header row with names from: {some(columns, 30)}."
+            f"Add a header row with names from: {short_list(columns, 30)}."
         )
     table = Table()
     positions = _match_columns(sheet, [recognise(header) for header in sheet.header], columns, table)
@@ -84,7 +84,7 @@ def read_table(path: Path, columns: Mapping[str, Kind]) -> Table:
                 table.problems.append(f"{sheet.where(number, position)}: {error}")
         if row.cells or row.broken:
             table.rows.append(row)
-    table.problems = cut_short(table.problems, sheet.place)
+    table.problems = first_problems(table.problems, sheet.place)
     return table
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.files.text import MAX_TEXT_BYTES, decode, read_bytes
 from mso_pandapower.io.tables.cells import Unreadable, decimal_marks, is_empty, is_number
@@ -129,7 +129,7 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]", "", text)
 
 
-def cut_short(problems: list[str], place: str, limit: int = MAX_PROBLEMS) -> list[str]:
+def first_problems(problems: list[str], place: str, limit: int = MAX_PROBLEMS) -> list[str]:
     """The first problems, and a line that counts the rest."""
     if len(problems) <= limit:
         return problems
@@ -211,8 +211,8 @@ def _from_workbook(sheets: dict[str, Records], path: Path, recognise: Recogniser
     titles = [title for title, header in headers.items() if header.known_columns >= min(most_known, 2)]
     if len(titles) > 1 and most_known > 0:
         raise InputError(
-            f"{path}: the sheets {some(map(quoted, titles))} each hold such a table. Put all rows on one "
-            "sheet, and hide or delete the others."
+            f"{path}: the sheets {short_list(map(quoted, titles))} each hold such a table. Put all rows on "
+            "one sheet, and hide or delete the others."
         )
     if len(titles) > 1:
         raise InputError(f"{path}: no sheet has a header row with a known column. Add one above the data.")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
-from mso_pandapower.flow.kernel.state import settle
+from mso_pandapower.flow.kernel.state import settle_state
 from mso_pandapower.simulation.kernel.accounts import pass_time
 from mso_pandapower.simulation.kernel.arithmetic import greater, widened
 from mso_pandapower.simulation.kernel.assignment import UNKNOWN, group_for, next_job
@@ -96,7 +96,7 @@ def _solve_wanted(engine: Engine, screen: Screen) -> int:
     if run.wanted_without != NONE:
         present_level = levels[run.wanted_without]
         levels[run.wanted_without] = 0.0
-    length = settle(screen, levels)
+    length = settle_state(screen, levels)
     if run.wanted_without != NONE:
         levels[run.wanted_without] = present_level
     if run.has_ties:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
@@ -43,7 +43,7 @@ class Outage(NamedTuple):
             return " with ".join(_spell_in_words(study, each) for each in self.spells) + wait
         names = list(dict.fromkeys(study.components[each.component].name for each in self.spells))
         any_of = "any of " if len(names) > 1 else ""
-        return f"{any_of}{some(names, 3)}{wait}"
+        return f"{any_of}{short_list(names, 3)}{wait}"
 
 
 def _spell_in_words(study: Study, spell: Spell) -> str:
@@ -55,7 +55,7 @@ def _spell_in_words(study: Study, spell: Spell) -> str:
         remarks.append(component.failure_modes[spell.mode].name)
     if spell.draw != NONE and not spell.queue:
         remarks.append("a long repair" if spell.draw == REPAIR_DRAW else "needing a spare")
-    return f"{component.name} ({some(remarks)})" if remarks else f"{component.name}"
+    return f"{component.name} ({short_list(remarks)})" if remarks else f"{component.name}"
 
 
 class Survey:

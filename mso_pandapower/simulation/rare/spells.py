@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.distributions import Distribution, mean_or_zero
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Options, Study, positions
 from mso_pandapower.simulation.calendars import share_on_duty
 from mso_pandapower.simulation.kernel.codes import CM, NONE, PM, REPAIR_DRAW, SPARE_DRAW
-from mso_pandapower.simulation.lifetimes import mean_or_zero
 from mso_pandapower.simulation.steady import ages_without_bound, long_run_rates
 
 # The causes of a spell. Results files and the names of outages hold these words.
@@ -78,7 +77,7 @@ def own_spells(study: Study, plan: Plan) -> list[Spell]:
     rules = policies(study, plan.strategy, plan.pm)
     spells: list[Spell] = []
     for number, (component, policy, crews) in enumerate(
-        zip(study.components, rules, study.crews, strict=True)
+        zip(study.components, rules, study.job_groups, strict=True)
     ):
         cm_group, pm_group = (groups[crew[0]] if crew else None for crew in crews)
         failures, pm_jobs = _in_a_mission(component, policy, study.options)
@@ -234,7 +233,7 @@ def _split_off_tails(time: Distribution) -> tuple[float, list[_Tail]]:
     for chance in reversed(TAILS):
         # The tail's part of the mean is the integral of the quantiles.
         edges = np.geomspace(chance * 1e-6, chance, 121)
-        hours = float(np.nan_to_num(time.outlasted(np.sqrt(edges[1:] * edges[:-1]))) @ np.diff(edges))
+        hours = float(np.nan_to_num(time.inverse_survival(np.sqrt(edges[1:] * edges[:-1]))) @ np.diff(edges))
         if hours - split_off > HEAVY * time.mean:
             tails.append(_Tail(chance, (hours - split_off) / chance))
             split_off = hours

@@ -182,7 +182,7 @@ def _target(outage: Outage, share: float, study: Study, hours_ahead: float) -> T
 def _with_orders(target: Target, queue: Queue, study: Study) -> Target:
     options = study.options
     # For an exponential time, these two are about a mean apart.
-    long, usual = study.stores[queue.store].lead_time.outlasted(np.array([0.16, 0.5])).tolist()
+    long, usual = study.stores[queue.store].lead_time.inverse_survival(np.array([0.16, 0.5])).tolist()
     lead_times = options.hours / queue.hours
     if options.warmup_hours:  # The orders of the last lead time before it last into the mission.
         lead_times += 1
@@ -227,7 +227,7 @@ def _member(role: _Role, study: Study, missions: float, leeway: float, aim_boost
         member = member._replace(purpose=spell.draw, chance=spell.draw_chance, boosted_chance=boosted_chance)
     life = study.components[spell.component].failure_modes[spell.mode].failure
     if life and options.start == "steady" and max(role.first, role.later) > LEAST_HOLDER:
-        shortest, longest = life.outlasted(np.array([0.99, 0.0001])) - (options.warmup_hours or 0.0)
+        shortest, longest = life.inverse_survival(np.array([0.99, 0.0001])) - (options.warmup_hours or 0.0)
         member = member._replace(
             youngest=float(shortest) - options.hours, oldest=float(longest) + spell.hours
         )

@@ -12,7 +12,7 @@ from pypower.case24_ieee_rts import case24_ieee_rts
 from mso_pandapower import networks
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.bundled import catalogue
-from mso_pandapower.io.mso_tables.study import study_from_net
+from mso_pandapower.io.mso_tables.reader import study_from_net
 from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.model.checks import caveats_in
 from mso_pandapower.model.plans import make_plan

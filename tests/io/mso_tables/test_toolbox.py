@@ -13,7 +13,7 @@ from systems import lines_net
 
 import mso_pandapower as mso
 from mso_pandapower.common.errors import collecting_warnings
-from mso_pandapower.io.mso_tables.study import study_from_net
+from mso_pandapower.io.mso_tables.reader import study_from_net
 from mso_pandapower.io.nets.reader import read_net
 from mso_pandapower.io.studies.plain_data import study_to_data
 

@@ -14,7 +14,7 @@ from pandapower import toolbox
 
 from mso_pandapower.api import create as mso
 from mso_pandapower.common.errors import InputError, collecting_warnings
-from mso_pandapower.io.mso_tables.study import study_from_net
+from mso_pandapower.io.mso_tables.reader import study_from_net
 
 TABLES = ("bus", "line", "gen", "sgen", "impedance", "switch")
 

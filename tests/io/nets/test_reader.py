@@ -14,7 +14,7 @@ from pandapower.control import ConstControl
 
 from mso_pandapower.common.errors import InputError, StudyWarning
 from mso_pandapower.io.nets.reader import case_names, load_case, read_net
-from mso_pandapower.io.studies.elements import Elements
+from mso_pandapower.io.studies.elements import ElementFinder
 
 TRAP = {"_module": "mso_trap", "_class": "Trap", "_object": "{}"}
 
@@ -107,7 +107,7 @@ def test_rearranged_sheets(net, tmp_path, edit):
 
 def test_a_name_with_separate_accents_is_found(net, tmp_path):
     net.bus.loc[5, "name"] = "Su\u0308d"
-    assert Elements(read_net(to_excel(net, tmp_path / "grid.xlsx"))).find("bus", None, "Süd", "") == 5
+    assert ElementFinder(read_net(to_excel(net, tmp_path / "grid.xlsx"))).find("bus", None, "Süd", "") == 5
 
 
 def test_a_base_power_typed_as_text(net, tmp_path):

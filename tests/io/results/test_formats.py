@@ -33,9 +33,9 @@ def entries_of(path):
         return {name: file.read(name) for name in file.namelist()}
 
 
-def edited(path, without=(), adding=None, keep_listed=False):
+def edited(path, without=(), adding=None, keep_listed=False, source=SAMPLE):
     """The sample as a version with fewer figures, or with more, would have written it."""
-    entries = entries_of(SAMPLE)
+    entries = entries_of(source)
     index = json.loads(entries["results.json"])
     for name in without:
         del entries[f"{name}.npy"]
@@ -123,6 +123,16 @@ def test_an_unpriced_quantity_that_a_file_lacks_spoils_no_cost(tmp_path):
     assert np.isnan(read.lolf.mean)
     assert read.loss == whole.loss
     assert read.event_log().equals(whole.event_log())
+
+
+def test_nor_does_it_spoil_a_search_or_its_sensitivity(tmp_path):
+    whole = mso.load_results(DATA / "results-format-1.mso")
+    mso.save_results(whole, tmp_path / "whole.mso")
+    read = mso.load_results(edited(tmp_path / "a.mso", ["histories/lolf"], source=tmp_path / "whole.mso"))
+    blank = ["lolf", "lolf_stderr"]
+    assert read.candidates.lolf.isna().all()
+    pd.testing.assert_frame_equal(read.candidates.drop(columns=blank), whole.candidates.drop(columns=blank))
+    assert mso.sensitivity(read).to_dict() == mso.sensitivity(whole).to_dict()
 
 
 def test_a_figure_from_a_later_version_is_passed_over(tmp_path):

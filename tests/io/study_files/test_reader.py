@@ -6,7 +6,7 @@ import pandapower as pp
 import pytest
 
 from mso_pandapower.common.errors import InputError, StudyWarning
-from mso_pandapower.io.mso_tables.study import study_from_net
+from mso_pandapower.io.mso_tables.reader import study_from_net
 from mso_pandapower.io.studies.plain_data import study_from_data, study_to_data
 from mso_pandapower.io.study_files.reader import load_study
 
@@ -46,7 +46,7 @@ def test_a_format_1_study_file_means_what_it_says():
         (0, "Wb(9000, 2)"),
         (0.5, "Exp(4380)"),
     ]
-    assert study.crews == (((0,), ()), ((0, 1), ()), ((1,), (1,)))
+    assert study.job_groups == (((0,), ()), ((0, 1), ()), ((1,), (1,)))
     assert [(tie.index, tie.switching_time.mean) for tie in study.ties] == [(2, 0.5), (0, 2)]
     assert study.network.load[["priority", "customers"]].fillna(-1).to_numpy().tolist() == [
         [-1, 10],

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.nets.matpower.columns import COLUMNS, ISOLATED
 
 RESAVE = "In MATLAB or Octave, run savecase('plain.m', loadcase(...)) and use that file."
@@ -99,7 +99,7 @@ def _check_required_fields(fields: dict[str, Any], path: Path) -> None:
     if "branch" not in fields:
         missing.append("branch")
     if missing:
-        raise InputError(f"{path}: not a MATPOWER case, since it has no {some(missing)}. {RESAVE}")
+        raise InputError(f"{path}: not a MATPOWER case, since it has no {short_list(missing)}. {RESAVE}")
 
 
 def _mark_in_service(tables: dict[str, pd.DataFrame]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import scipy.io
 
-from mso_pandapower.common.errors import InputError, some
+from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.files.text import MB
 from mso_pandapower.io.nets.matpower.arrays import Unknown
@@ -80,7 +80,9 @@ def parse_mat(data: bytes, path: Path) -> dict[str, Any]:
     variables = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True)
     cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(cases) > 1 and "mpc" not in cases:
-        raise InputError(f"{path}: holds the cases {some(map(quoted, cases))}. Name the one to use 'mpc'.")
+        raise InputError(
+            f"{path}: holds the cases {short_list(map(quoted, cases))}. Name the one to use 'mpc'."
+        )
     if "mpc" in cases:
         return dict(cases["mpc"])
     if cases:

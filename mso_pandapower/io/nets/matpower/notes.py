@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from mso_pandapower.common.errors import some
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.io.nets.matpower.case import Case, is_version_1
 from mso_pandapower.io.nets.matpower.columns import COLUMNS, ISOLATED, REFERENCE
 
@@ -32,15 +32,15 @@ def notes_on(case: Case) -> Iterator[str]:
     filled = [name for name, value in case.fields.items() if 0 not in getattr(value, "shape", ())]
     given = {name.split(".")[0] for name in filled}
     if unused := [f"{name} ({meaning})" for name, meaning in _UNUSED_FIELDS.items() if name in given]:
-        yield f"these fields are left out: {some(unused)}."
+        yield f"these fields are left out: {short_list(unused)}."
 
 
 def _rows(table: str, which: pd.Series) -> str:
-    return f"{table} row {some(which.index[which], 4)}"
+    return f"{table} row {short_list(which.index[which], 4)}"
 
 
 def _buses(rows: pd.DataFrame) -> str:
-    return f"bus {some(rows.BUS_I.astype(int), 4)}"
+    return f"bus {short_list(rows.BUS_I.astype(int), 4)}"
 
 
 def _on_buses(case: Case) -> Iterator[str]:

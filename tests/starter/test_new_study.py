@@ -11,7 +11,7 @@ from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.io.study_files import writer
 from mso_pandapower.io.study_files.reader import load_study
 from mso_pandapower.model.checks import caveats_in
-from mso_pandapower.starter.init_study import init_study
+from mso_pandapower.starter.new_study import init_study
 
 DATA = Path(__file__).parents[1] / "io" / "data"
 RING = DATA / "format1" / "grid.json"

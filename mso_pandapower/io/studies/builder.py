@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from mso_pandapower.common.errors import InputError, some, warn
+from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.studies.changes import changed_components
-from mso_pandapower.io.studies.elements import Elements, own_copy
-from mso_pandapower.io.studies.raw import Draft, Part, raise_if_any
+from mso_pandapower.io.studies.elements import ElementFinder, bare_copy
+from mso_pandapower.io.studies.raw import RawEntry, RawStudy, raise_if_any
 from mso_pandapower.model.checks import problems_in
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.graph import Graph
@@ -31,9 +31,9 @@ _REFERENCE_KEYS = (
 )
 
 
-def bind(raw: Draft, *, quiet: bool = False) -> Study:
+def build_study(raw: RawStudy, *, quiet: bool = False) -> Study:
     """The study, on its own copy of the net. `quiet` is for one whose warnings were given before."""
-    elements = None if raw.network is None else Elements(raw.network)
+    elements = None if raw.network is None else ElementFinder(raw.network)
     study = _unchecked_study(raw, elements)
     problems = raw.problems + problems_in(study, _excused_names(study, raw))
     # If the study is sound, the net's problems wait for the run, which reads the net anyway.
@@ -57,7 +57,7 @@ def problems_in_net(net: Any, model: str = "dc") -> list[str]:
     return []
 
 
-def build_component(entry: Part, elements: Elements | None) -> Component:
+def build_component(entry: RawEntry, elements: ElementFinder | None) -> Component:
     """The component with its index, its name and a failure rate for the whole element."""
     given = Component.read(entry.keys, entry.where)
     index = given.index
@@ -80,7 +80,7 @@ def build_component(entry: Part, elements: Elements | None) -> Component:
     )
 
 
-def build_tie(entry: Part, elements: Elements) -> Tie:
+def build_tie(entry: RawEntry, elements: ElementFinder) -> Tie:
     """The tie with the index of its switch, which must be open."""
     tie = Tie.read(entry.keys, entry.where)
     if isinstance(elements.network, Graph):
@@ -96,7 +96,7 @@ def build_tie(entry: Part, elements: Elements) -> Tie:
     return tie.model_copy(update={"index": index, "element_name": None, "origin": entry.where})
 
 
-def _unchecked_study(raw: Draft, elements: Elements | None) -> Study:
+def _unchecked_study(raw: RawStudy, elements: ElementFinder | None) -> Study:
     """All that can be read, with its references unchecked. The problems on the way go to `raw`."""
     options = _options(raw)
     groups = _read_all(Group, raw.groups, raw)
@@ -110,7 +110,7 @@ def _unchecked_study(raw: Draft, elements: Elements | None) -> Study:
             'components = "components.csv", or on a net with create_components.'
         )
     is_net = raw.network is not None and not isinstance(raw.network, Graph)
-    network = own_copy(raw.network) if is_net else raw.network
+    network = bare_copy(raw.network) if is_net else raw.network
     ties = _ties(raw, elements)
     strategies = _read_all(Strategy, raw.strategies, raw)
     searches = _read_all(Search, [raw.search], raw)
@@ -127,7 +127,7 @@ def _unchecked_study(raw: Draft, elements: Elements | None) -> Study:
     )
 
 
-def _options(raw: Draft) -> Options:
+def _options(raw: RawStudy) -> Options:
     options = Options()
     for entry in raw.options:
         with raw.collecting_problems():
@@ -137,7 +137,7 @@ def _options(raw: Draft) -> Options:
     return options
 
 
-def _read_all(spec: type[AnySpec], entries: Iterable[Part], raw: Draft) -> tuple[AnySpec, ...]:
+def _read_all(spec: type[AnySpec], entries: Iterable[RawEntry], raw: RawStudy) -> tuple[AnySpec, ...]:
     valid = []
     for entry in entries:
         try:
@@ -148,7 +148,7 @@ def _read_all(spec: type[AnySpec], entries: Iterable[Part], raw: Draft) -> tuple
     return tuple(valid)
 
 
-def _components(raw: Draft, elements: Elements | None) -> list[Component]:
+def _components(raw: RawStudy, elements: ElementFinder | None) -> list[Component]:
     components = []
     for entry in raw.components:
         try:
@@ -162,12 +162,12 @@ def _components(raw: Draft, elements: Elements | None) -> list[Component]:
     return components
 
 
-def _stand_in(refused: Part, elements: Elements | None, raw: Draft) -> Component | None:
+def _stand_in(refused: RawEntry, elements: ElementFinder | None, raw: RawStudy) -> Component | None:
     """A component with only the references of a refused one, so that those are still checked."""
     if not isinstance(refused.keys, Mapping):
         return None
     references = {key: refused.get(key) for key in _REFERENCE_KEYS}
-    entry = Part(refused.where, references | {"failure": 1, "repair": 1})
+    entry = RawEntry(refused.where, references | {"failure": 1, "repair": 1})
     try:
         stand_in = build_component(entry, None)
     except InputError:
@@ -179,11 +179,11 @@ def _stand_in(refused: Part, elements: Elements | None, raw: Draft) -> Component
 
 
 def _apply_changes(
-    raw: Draft,
+    raw: RawStudy,
     components: list[Component],
     groups: tuple[Group, ...],
     stores: tuple[Store, ...],
-    elements: Elements | None,
+    elements: ElementFinder | None,
 ) -> None:
     """Replace, in `components`, each one that a change targets."""
 
@@ -201,7 +201,7 @@ def _apply_changes(
                 components[position] = new
 
 
-def _ties(raw: Draft, elements: Elements | None) -> tuple[Tie, ...]:
+def _ties(raw: RawStudy, elements: ElementFinder | None) -> tuple[Tie, ...]:
     by_switch: dict[int | None, Tie] = {}
     for entry in raw.ties:
         with raw.collecting_problems():
@@ -215,7 +215,7 @@ def _ties(raw: Draft, elements: Elements | None) -> tuple[Tie, ...]:
     return tuple(by_switch.values())
 
 
-def _excused_names(study: Study, raw: Draft) -> list[str]:
+def _excused_names(study: Study, raw: RawStudy) -> list[str]:
     """The names that may be referred to although the study lacks them, since they could not be read."""
     if not raw.has_unreadable_table:
         return raw.refused_names
@@ -225,7 +225,7 @@ def _excused_names(study: Study, raw: Draft) -> list[str]:
     return ["", *raw.refused_names, *targeted]
 
 
-def _warn_of_elements_out(study: Study, elements: Elements) -> None:
+def _warn_of_elements_out(study: Study, elements: ElementFinder) -> None:
     ties = {("switch", tie.index) for tie in study.ties}
     names = [
         each.name
@@ -233,4 +233,7 @@ def _warn_of_elements_out(study: Study, elements: Elements) -> None:
         if (each.element, each.index) not in ties and elements.is_out(each.element, each.index or 0)
     ]
     if names:
-        warn(f"These components are on elements that are out of service or open, and stay so: {some(names)}.")
+        warn(
+            "These components are on elements that are out of service or open, and stay so: "
+            f"{short_list(names)}."
+        )

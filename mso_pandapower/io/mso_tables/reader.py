@@ -10,12 +10,11 @@ from mso_pandapower.io.mso_tables.inventory import Inventory
 from mso_pandapower.io.mso_tables.losses import report_losses
 from mso_pandapower.io.mso_tables.merges import first_profile, unite_entries, with_copies_separated
 from mso_pandapower.io.mso_tables.rows import PROFILE_TABLE, TABLES, check_net, is_merged, read_entries
-from mso_pandapower.io.mso_tables.rows import table_of as table_of
 from mso_pandapower.io.mso_tables.rules import with_present_targets
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
-from mso_pandapower.io.studies.binding import bind
+from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.demand import profile_of
-from mso_pandapower.io.studies.raw import Draft
+from mso_pandapower.io.studies.raw import RawStudy
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.strategies import Search, Strategy
@@ -24,12 +23,12 @@ from mso_pandapower.model.study import Options, Study
 
 def study_from_net(net: Any) -> Study:
     """The study that a net carries. The net is not changed."""
-    return bind(raw_study_from_net(net))
+    return build_study(raw_study_from_net(net))
 
 
-def raw_study_from_net(net: Any, where: str = "net") -> Draft:
+def raw_study_from_net(net: Any, where: str = "net") -> RawStudy:
     check_net(net)
-    raw = Draft(where, net)
+    raw = RawStudy(where, net)
     separated = with_copies_separated(net)
     entries = {spec: read_entries(separated, spec, raw) for spec in TABLES}
 

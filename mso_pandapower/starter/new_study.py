@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.io.studies.binding import bind
-from mso_pandapower.io.studies.raw import Draft
+from mso_pandapower.io.studies.builder import build_study
+from mso_pandapower.io.studies.raw import RawStudy
 from mso_pandapower.io.study_files.network_section import raw_study_from_case, raw_study_from_net_file
 from mso_pandapower.io.study_files.reader import load_study
 from mso_pandapower.io.study_files.schema import STUDY_FILE
@@ -28,7 +28,7 @@ def init_study(source: str | os.PathLike[str], folder: str | os.PathLike[str]) -
         raw = _read_net_or_case(source, path)
         if not raw.components:
             rows, comments = add_placeholders(raw, title=path.stem)
-        study = bind(raw)
+        study = build_study(raw)
     source_is_in_the_way = path.resolve() == (folder / "grid.json").resolve()
     net_file = "study-grid.json" if source_is_in_the_way else "grid.json"
     with staging_folder(folder) as staging:
@@ -36,7 +36,7 @@ def init_study(source: str | os.PathLike[str], folder: str | os.PathLike[str]) -
     return folder / STUDY_FILE
 
 
-def _read_net_or_case(source: str | os.PathLike[str], path: Path) -> Draft:
+def _read_net_or_case(source: str | os.PathLike[str], path: Path) -> RawStudy:
     if path.suffix or len(path.parts) > 1 or os.path.isfile(path):  # noqa: PTH113
         return raw_study_from_net_file(path)
     return raw_study_from_case(str(source), "source")
