@@ -54,6 +54,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
+def test_the_files_named_for_developers_exist():
+    paths = re.findall(r"`([\w./]+(?:\.py|/))`", text_of("development.md"))
+    assert len(paths) > 50
+    folders = (ROOT / "mso_pandapower", ROOT, ROOT / "tests/io/data")
+    assert not [path for path in paths if not any((folder / path).exists() for folder in folders)]
+
+
 def test_every_public_name_command_and_option_is_in_the_manual():
     assert not [name for name in mso.__all__ if f"`{name}`" not in text_of("python.md")]
     assert not [name for name in main.commands if f"`mso {name} " not in text_of("command-line.md")]

@@ -82,7 +82,6 @@ def speed():
         f"rts79, {model}": LoadFlow(replace(rts79, options=rts79.options.model_copy(update={"flow": model})))
         for model in ("dc", "transport", "copperplate")
     }
-    flows["case118"] = flow_of(named_net("case118"))
     flows["case1354pegase, limits lifted"] = flow_of(without_placeholder_ratings(pegase))
     flows["case1354pegase, limits lifted, profile"] = flow_of(
         without_placeholder_ratings(pegase), profile=rts79.profile
