@@ -62,7 +62,7 @@ def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
 
 
 def _reason(study: Study, plan: Plan, place: int, policy: Policy, teams_are_busy: bool) -> str:
-    crew = study.job_groups[place][PM]
+    crew = study.crews[place][PM]
     groups = groups_under(study, plan.strategy)
     if crew and not any(plan.teams[group].counts[-1] for group in crew):
         return "no team may do it"

@@ -10,7 +10,7 @@ from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group, Teams, parse_teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.strategies import GROUP_SETTINGS, Settings, Strategy
-from mso_pandapower.model.study import JobGroups, Study, positions
+from mso_pandapower.model.study import Crews, Study, positions
 
 # The factor on the PM interval that stands for no PM at all.
 NO_PM = math.inf
@@ -110,27 +110,27 @@ def groups_under(study: Study, strategy: Strategy) -> tuple[Group, ...]:
     return tuple(groups)
 
 
-def job_groups_under(study: Study, unlimited: bool) -> tuple[JobGroups, ...]:
+def crews_under(study: Study, unlimited: bool) -> tuple[Crews, ...]:
     """The groups for each component's jobs. With unlimited teams, only the cheapest is ever needed."""
     if not unlimited:
-        return study.job_groups
+        return study.crews
 
     def cheapest(groups: tuple[int, ...]) -> tuple[int, ...]:
         if not groups:
             return ()
         return (min(groups, key=lambda group: study.groups[group].wage_per_hour),)
 
-    return tuple(JobGroups(cheapest(groups.cm), cheapest(groups.pm)) for groups in study.job_groups)
+    return tuple(Crews(cheapest(groups.cm), cheapest(groups.pm)) for groups in study.crews)
 
 
 def with_unlimited_teams(study: Study, plan: Plan) -> Plan:
     """As many paid teams as each group has components. A strategy that fixes its teams keeps them."""
     if plan.strategy.teams is not None:
         return plan
-    crews = job_groups_under(study, unlimited=True)
+    crews = crews_under(study, unlimited=True)
     counts = [sum(groups.includes(group) for groups in crews) for group in range(len(study.groups))]
     teams = tuple(Teams((count,)) for count in counts)
-    return replace(plan, teams=teams, unlimited=crews != study.job_groups)
+    return replace(plan, teams=teams, unlimited=crews != study.crews)
 
 
 def find_strategy(study: Study, name: object, where: str = "strategy") -> Strategy:

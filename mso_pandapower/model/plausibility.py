@@ -56,7 +56,7 @@ def absurd_components(study: Study) -> Iterator[str]:
     store_waits = _store_waits(study)
     # A repair that never ends is a way to say "not repaired", and costs no more than the mission.
     longest_outage = np.inf if study.options.start == "steady" else max(study.options.hours, YEAR)
-    for component, groups in zip(study.components, study.job_groups, strict=True):
+    for component, groups in zip(study.components, study.crews, strict=True):
         travel = min((mean_or_zero(study.groups[group].travel_time) for group in groups.cm), default=0.0)
         spare_wait = mean_or_zero(component.spare_delay) + store_waits.get(fold(component.store), 0.0)
         failures = list(_failure_stops(component, travel, spare_wait))

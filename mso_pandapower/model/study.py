@@ -44,7 +44,7 @@ class Options(Spec):
     currency: str = about("Printed before amounts of money.", "")
 
 
-class JobGroups(NamedTuple):
+class Crews(NamedTuple):
     """The groups that may do a component's jobs, as positions in `Study.groups`, in the order to try them."""
 
     cm: tuple[int, ...]
@@ -107,7 +107,7 @@ class Study:
         return [name.strip() for name in names if name.strip()]
 
     @cached_property
-    def job_groups(self) -> tuple[JobGroups, ...]:
+    def crews(self) -> tuple[Crews, ...]:
         """For each component, the groups that do its CM and those that do its PM."""
         known = positions(self.groups)
 
@@ -115,7 +115,7 @@ class Study:
             return tuple(dict.fromkeys(known[fold(name)] for name in self.group_names(names)))
 
         return tuple(
-            JobGroups(
+            Crews(
                 cm=find(component.cm_group or component.group),
                 pm=find(component.pm_group or component.group) if component.pm_interval else (),
             )
@@ -126,7 +126,7 @@ class Study:
     def members(self) -> tuple[frozenset[int], ...]:
         """For each group, the positions of the components that it may work on."""
         return tuple(
-            frozenset(position for position, groups in enumerate(self.job_groups) if groups.includes(group))
+            frozenset(position for position, groups in enumerate(self.crews) if groups.includes(group))
             for group in range(len(self.groups))
         )
 

@@ -118,7 +118,7 @@ class Space:
             yield _SharedBound(range(len(study.groups)), study.search.max_total_teams)
         # Two groups that vie for the same jobs can never have more teams at work than components.
         pairs: set[tuple[int, int]] = set()
-        for crew in study.job_groups:
+        for crew in study.crews:
             for groups in crew:
                 pairs.update(combinations(sorted(groups), 2))
         for first, second in pairs:

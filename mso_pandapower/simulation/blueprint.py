@@ -9,7 +9,7 @@ from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.distributions import mean_or_zero
-from mso_pandapower.model.plans import Plan, Policy, groups_under, job_groups_under, policies
+from mso_pandapower.model.plans import Plan, Policy, crews_under, groups_under, policies
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study, positions
 from mso_pandapower.simulation.arrays import row_ranges
@@ -117,7 +117,7 @@ class Blueprint:
         # For each component, its groups for CM and for PM. With none, it gets the one past the study's.
         self._crews = [
             [groups or (len(study.groups),) for groups in crew]
-            for crew in job_groups_under(study, setup.unlimited)
+            for crew in crews_under(study, setup.unlimited)
         ]
 
         # The components that have planned outages, and the first entity of each role.

@@ -92,7 +92,7 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
     rules = policies(study, plan.strategy, plan.pm)
     # By group and pool. A job counts for the first of its groups.
     claims: dict[tuple[int, int], list[_Claim]] = {}
-    for component, policy, crews in zip(study.components, rules, study.job_groups, strict=True):
+    for component, policy, crews in zip(study.components, rules, study.crews, strict=True):
         own_paces = [paces[group] for crew in crews for group in crew]
         job_hours = _longest_job(study, component, policy)
         elapsed = max([job_hours, *(pace.longest_elapsed(job_hours) for pace in own_paces)])

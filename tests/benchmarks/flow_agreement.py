@@ -1,6 +1,7 @@
-"""The figures of docs/load-flow.md: `python tests/benchmarks/flow_agreement.py [agreement] [nets] [speed]`.
+"""The load flow's figures in docs/load-flow.md and docs/speed.md.
 
-It exits with an error if a solver disagrees.
+`python tests/benchmarks/flow_agreement.py [agreement] [nets] [speed]`
+exits with an error if a solver disagrees.
 """
 
 import copy

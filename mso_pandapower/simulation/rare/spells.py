@@ -77,7 +77,7 @@ def own_spells(study: Study, plan: Plan) -> list[Spell]:
     rules = policies(study, plan.strategy, plan.pm)
     spells: list[Spell] = []
     for number, (component, policy, crews) in enumerate(
-        zip(study.components, rules, study.job_groups, strict=True)
+        zip(study.components, rules, study.crews, strict=True)
     ):
         cm_group, pm_group = (groups[crew[0]] if crew else None for crew in crews)
         failures, pm_jobs = _in_a_mission(component, policy, study.options)

@@ -88,7 +88,7 @@ def _waiting_for_teams(study: Study, plan: Plan, spells: list[Spell]) -> Iterato
     by_crew: dict[tuple[int, ...], list[Spell]] = {}
     for spell in spells:
         job = CM if spell.cause == FAILURE else PM
-        crew = study.job_groups[spell.component][job]
+        crew = study.crews[spell.component][job]
         # Dedicated PM teams hold up no repair.
         is_apart = job == PM and all(plan.teams[group].dedicated for group in crew)
         if spell.cause == PLANNED or not spell.team_hours or not crew or is_apart:

@@ -46,7 +46,7 @@ def test_a_format_1_study_file_means_what_it_says():
         (0, "Wb(9000, 2)"),
         (0.5, "Exp(4380)"),
     ]
-    assert study.job_groups == (((0,), ()), ((0, 1), ()), ((1,), (1,)))
+    assert study.crews == (((0,), ()), ((0, 1), ()), ((1,), (1,)))
     assert [(tie.index, tie.switching_time.mean) for tie in study.ties] == [(2, 0.5), (0, 2)]
     assert study.network.load[["priority", "customers"]].fillna(-1).to_numpy().tolist() == [
         [-1, 10],
