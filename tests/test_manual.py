@@ -27,6 +27,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_python_examples_run(page):
     names = {"__name__": "__main__"}
@@ -35,6 +36,7 @@ def test_python_examples_run(page):
     assert "net" in names
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(folder):
     (folder / "water.toml").write_text(blocks("tutorial.md", "toml")[0])
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():

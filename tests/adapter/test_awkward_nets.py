@@ -5,6 +5,7 @@ from flow.agreement import assert_sane
 from flow.cases import flow_of, named_net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

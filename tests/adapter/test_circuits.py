@@ -71,6 +71,7 @@ def test_a_circuit_that_is_not_there_is_refused():
         mso.check(net)
 
 
+@pytest.mark.slow
 def test_lost_energy_is_that_of_two_independent_circuits():
     net = corridor(50)
     for circuit in (1, 2):

@@ -21,6 +21,7 @@ def two_areas(p_mw=5.0, loss_percent=0.0, loss_mw=0.0, **limits):
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "forward", "backward"),
     [

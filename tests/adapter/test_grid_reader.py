@@ -78,6 +78,7 @@ def test_each_kind_of_demand_can_be_shed_whether_cut_off_or_not():
     assert both_solvers(flow, "line 0") == approx(31)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("percent", "served"), [(None, 45), (np.nan, 45), (50, 22.5), (0, 50)])
 def test_max_loading_percent(percent, served):
     net = triangle()
@@ -166,6 +167,7 @@ def test_islands_serve_their_own_load_with_any_number_of_slacks():
     assert both_solvers(flow, "gen 0", "ext_grid 2") == approx(2 + 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("back", [(1, 0, 5.0), (0, 1, -5.0)])
 def test_opposed_dclines_each_carry_one_way_and_lose_power(back):
     net = buses(2)
@@ -232,6 +234,7 @@ def test_the_users_net_is_never_changed():
     assert nets_equal(net, before) and net.keys() == before.keys() and net._ppc is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "column", "value", "message"),
     [

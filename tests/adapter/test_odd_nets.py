@@ -21,6 +21,7 @@ def pair(demand=50):
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [int, float, object, "boolean", "Int64", str])
 def test_flags_of_any_type(kind):
     net = triangle(40)
@@ -34,6 +35,7 @@ def test_flags_of_any_type(kind):
     assert (both_solvers(flow), both_solvers(flow, "line 0")) == approx((0, 10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [bool, int, "boolean", "Int64", "category", "string"])
 def test_the_owners_own_columns_do_no_harm(kind):
     net = triangle(40)
@@ -51,6 +53,7 @@ def test_a_blank_flag_is_true_and_named():
     assert "net.line, row 1: in_service is blank" in "".join(notes_on(net))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "name"), [("load", "scaling"), ("line", "parallel"), ("line", "df")])
 def test_a_blank_factor_is_1_and_named(table, name):
     net = triangle()
@@ -66,6 +69,7 @@ def test_a_tap_table_that_is_not_there_is_named():
         flow_of(net)
 
 
+@pytest.mark.slow
 def test_a_switch_with_z_ohm_shares_the_flow_as_in_rundcpp():
     net = pair()
     add_line(net, 0, 1, 10, x_ohm=3)
@@ -75,6 +79,7 @@ def test_a_switch_with_z_ohm_shares_the_flow_as_in_rundcpp():
     assert both_solvers(flow_of(net)) == approx(50 * (1 - 10 / solved.res_line.p_from_mw[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x_ohm", [1e-3, 1e-6, 1e-9, 1e-12])
 @pytest.mark.parametrize("screened", [True, False])
 def test_tiny_reactances_still_divide_the_flow(x_ohm, screened):
@@ -132,6 +137,7 @@ def test_columns_that_the_power_flow_honours_and_we_do_not_are_named():
     assert "va_degree" in notes and "in_ka" in notes and "shunt (1, their active power)" in notes
 
 
+@pytest.mark.slow
 def test_the_screens_agree_with_highs_among_jumpers():
     net = copy.deepcopy(named_net("case24_ieee_rts"))
     net.line.loc[[0, 1, 2, 3, 4, 23, 24], "x_ohm_per_km"] *= 1e-8

@@ -57,6 +57,7 @@ def test_a_tap_in_the_columns_of_pandapower_2_still_counts(net):
     assert data["trafo"][0, 0] == approx(0.2 * 1.1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:tap_dependency_table")
 @pytest.mark.parametrize("name", ["case24_ieee_rts", "case300", "case89pegase"])
 def test_the_grid_obeys_the_angles_and_flows_of_rundcpp(name):

@@ -29,6 +29,7 @@ def link(element):
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("element", BUILDERS)
 @pytest.mark.parametrize(("rating", "served"), [(np.nan, 20), (35, 35), (5, 5), (0, 50), (np.inf, 50)])
 def test_rating_mva_decides_where_it_is_set(element, rating, served):

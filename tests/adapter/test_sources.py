@@ -21,6 +21,7 @@ def feeder():
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("create", "keys", "forms"),
     [
@@ -124,6 +125,7 @@ def test_a_flag_that_is_no_flag_is_refused():
         flow_of(net)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["dc", "copperplate"])
 def test_a_run_tells_a_forming_source_from_an_equal_one_that_follows(model):
     """The two sgens differ in nothing else, and must not stand in for each other."""

@@ -38,6 +38,7 @@ def test_the_nets_are_found():
     assert len(NETS) > 60 and {"case9241pegase", "lv_schutterwald", "example_multivoltage"} <= set(NETS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETS)
 def test_islands_flows_and_loadings_under_random_outages(name):
     random.seed(1)  # The Kerber nets draw their cable types.

@@ -23,6 +23,7 @@ def city(**keys):
     return System("city", [Section(200, 2, 0.02, 768, in_crew=True), FEEDER], wage=1e6, **keys)
 
 
+@pytest.mark.slow
 def test_the_benchmark_on_one_system_of_each_kind():
     runs = pd.DataFrame(
         verdicts(system, 10 * number + seed)
@@ -57,6 +58,7 @@ def test_a_pair_takes_far_fewer_histories_than_plain_sampling():
     assert result.eens.stderr**2 * result.samples < plain_variance / 200
 
 
+@pytest.mark.slow
 def test_many_unequal_pairs_of_a_net():
     """Forty loads on two lines each."""
     rng = np.random.default_rng(1)
@@ -70,6 +72,7 @@ def test_many_unequal_pairs_of_a_net():
     assert result.eens.stderr < 0.1 * exact
 
 
+@pytest.mark.slow
 def test_a_load_that_adds_little_to_the_total_is_marked_as_thin():
     net = lines_net([(0, 1), (0, 2), (0, 2)], {1: 100, 2: 1})
     mso.create_component(net, "line", 0, failures_per_year=2, repair_hours=10)
@@ -81,6 +84,7 @@ def test_a_load_that_adds_little_to_the_total_is_marked_as_thin():
     assert any(f"none were seen for {result.loads.index[1]}." in str(each) for each in passages)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pairs", "stock", "start"), [(1, 1, "steady"), (3, 2, "steady"), (2, 2, "new")])
 def test_pairs_that_wait_for_a_shared_store(pairs, stock, start):
     sections = [Section(30, 2, 0.02, 100, in_store=True) for _ in range(pairs)]
@@ -90,6 +94,7 @@ def test_pairs_that_wait_for_a_shared_store(pairs, stock, start):
     assert result.eens.stderr < 0.06 * exact
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("teams", [1, 2])
 def test_a_pair_that_waits_behind_several_long_jobs(teams):
     sections = [Section(30, 2, 0.1, 3, in_crew=True), Section(0.001, 3, 0.1, 2000, in_crew=True)]
@@ -99,6 +104,7 @@ def test_a_pair_that_waits_behind_several_long_jobs(teams):
     assert result.eens.stderr < 0.06 * exact
 
 
+@pytest.mark.slow
 def test_a_pair_that_only_overloads_a_third_line():
     net = lines_net([(0, 1)] * 3, {1: 100}, [60] * 3)
     mso.create_components(net, "line", net.line.index, failures_per_year=0.02, repair_hours=100)
@@ -108,6 +114,7 @@ def test_a_pair_that_only_overloads_a_third_line():
     assert result.eens.stderr < 0.1 * exact
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hydro", "rts24"])
 def test_common_outages_are_not_boosted(name):
     assert mso.simulate(name, samples=200).to_dict()["sampling"] == {
@@ -162,6 +169,7 @@ def test_one_history_that_decides_the_result_is_named():
     assert any(result.notes for result in results)
 
 
+@pytest.mark.slow
 def test_boosted_results_are_read_back_whole(tmp_path):
     made = mso.optimize(city().study, samples=1000, out=tmp_path / "a.mso")
     read = mso.load_results(tmp_path / "a.mso")

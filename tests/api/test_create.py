@@ -108,6 +108,7 @@ def test_the_study_holds_what_was_created(full):
     assert (study.options.lost_energy_per_mwh, study.search.strategies) == (0, ("02",))
 
 
+@pytest.mark.slow
 def test_the_study_survives_files_and_copies(full, tmp_path):
     pp.to_json(full, str(tmp_path / "net.json"))
     to_excel(full, tmp_path / "net.xlsx")
@@ -162,6 +163,7 @@ def test_setters_keep_what_is_left_out_and_read_a_time_index(net):
     assert described(net)["profile"] == {"scale": [1, 2, 1], "step_hours": 0.25}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "words"),
     [

@@ -73,6 +73,7 @@ def feeder():
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin", "America/Chicago", "Australia/Sydney"])
 @pytest.mark.parametrize("freq", ["h", "15min"])
 def test_a_planned_outage_falls_on_the_load_of_its_date(study_file, zone, freq):
@@ -80,6 +81,7 @@ def test_a_planned_outage_falls_on_the_load_of_its_date(study_file, zone, freq):
     assert run(study_file(load)).eens.mean == approx(in_outage(load))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["2024-07-01", '"2024-07-01"', '"1 July 2024"', "2024-07-01T00:00:00"])
 def test_start_date_enters_the_profile(study_file, start):
     load = year_of_load()
@@ -124,6 +126,7 @@ def test_an_undated_profile_in_part():
     assert has_note(result, "no dates", "1 October 2024")
 
 
+@pytest.mark.slow
 def test_utc_becomes_local_time(study_file):
     load = year_of_load(zone="America/Chicago")
     in_utc = run(study_file(load.tz_convert("UTC")))
@@ -186,6 +189,7 @@ def test_a_start_date_that_is_unclear(start, cause):
         run(chain(part("a")), start_date=start)
 
 
+@pytest.mark.slow
 def test_a_series_in_python():
     load = year_of_load()
     assert run(feeder(), profile=load).eens.mean == approx(in_outage(load))
@@ -199,6 +203,7 @@ def test_a_series_with_a_gap_runs_undated():
     assert result.study.profile.dates is None and has_note(result, "2 h after row 5", "not read")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["json", "xlsx"])
 def test_a_net_keeps_its_dates(tmp_path, suffix):
     load, net, path = year_of_load("2024-03-01", "2024-08-01"), feeder(), str(tmp_path / f"net.{suffix}")
@@ -213,6 +218,7 @@ def test_a_net_keeps_its_dates(tmp_path, suffix):
         assert (result.eens.mean, result.demand) == approx((in_outage(load), load["2024-07"].sum()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("local", [lambda load: load, lambda load: load.tz_localize(None)])
 def test_a_written_study_keeps_its_dates(study_file, tmp_path, local):
     study = load_study(study_file(local(year_of_load()), "[simulation]\nstart_date = 2024-07-01"))
@@ -222,6 +228,7 @@ def test_a_written_study_keeps_its_dates(study_file, tmp_path, local):
     assert (again.profile.dates, again.options.start_date) == (study.profile.dates, "2024-07-01")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["simulate", "optimize"])
 def test_the_command_line_results_files_and_the_report(study_file, tmp_path, command):
     load, out, page = year_of_load(), tmp_path / "july.mso", tmp_path / "july.html"
@@ -240,6 +247,7 @@ def as_table(study_file, load, name, cells):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ts", "when", ""])
 def test_a_spreadsheets_days_are_read_under_any_header(study_file, name):
     load = year_of_load(zone=None, freq="30min")
@@ -256,6 +264,7 @@ def test_half_hours_that_are_counted_are_read_or_named(study_file, name, is_read
     assert has_note(study, "look like time", repr(name)) != is_read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
 def test_newest_day_first_with_each_day_in_order(study_file, zone):
     load = year_of_load(zone=zone, freq="30min").tz_localize(None)
@@ -263,6 +272,7 @@ def test_newest_day_first_with_each_day_in_order(study_file, zone):
     assert mso.load_study(study_file(shuffled)).profile.relative == pytest.approx(load / load.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "late"), [("Datetime", 0), ("start time", 1)])
 def test_times_from_one_to_midnight_are_the_ends_of_hours(study_file, name, late):
     load = year_of_load(zone=None)

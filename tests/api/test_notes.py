@@ -40,6 +40,7 @@ def test_a_warning_of_reading(path, run, is_loaded_first):
     assert times(UNUSED, shown) == times(UNUSED, found.notes) == 1
 
 
+@pytest.mark.slow
 def test_it_lasts_through_results_files_and_reaches_json_and_report(path, tmp_path):
     first, second = tmp_path / "1.mso", tmp_path / "2.mso"
     for source, out in ((path, first), (first, second)):

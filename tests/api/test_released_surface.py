@@ -1,6 +1,6 @@
 """A program written against the release must run on every later version.
 
-`released_surface.txt` is what `surface()` gives at commit c6e302e. It may gain lines with a release, and lose none.
+`released_surface.txt` is what `surface()` gives at commit c6e302e. A release may add lines, and remove none.
 """
 
 import inspect

@@ -30,6 +30,7 @@ def feeder(load=1.0, rating=100):
     return net
 
 
+@pytest.mark.slow
 def test_a_net_gives_the_same_numbers_after_json_and_is_not_changed(rts):
     before = copy.deepcopy(rts)
     first = mso.simulate(rts, hours=8736, samples=200, seed=1)
@@ -58,6 +59,7 @@ def test_apply_state_names_what_is_wrong(rts, levels, message):
         mso.apply_state(rts, levels)
 
 
+@pytest.mark.slow
 def test_both_solvers_give_the_same_results_for_each_load():
     net = feeder()
     highs, theirs = (
@@ -75,6 +77,7 @@ def test_a_disagreement_with_rundcopp_gives_no_result(monkeypatch, tmp_path):
     assert not (tmp_path / "a.mso").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
@@ -94,6 +97,7 @@ def test_intact_shedding_is_said_before_the_run_with_its_cause(spoil, cause):
     assert cause in str(mso.check(net))
 
 
+@pytest.mark.slow
 def test_results_go_on_the_net_on_request_and_travel_with_it(tmp_path):
     net = feeder()
     result = mso.simulate(net, samples=30, details=True)
@@ -127,6 +131,7 @@ def test_every_public_name_is_there_and_documented():
         _ = mso.simulation_of
 
 
+@pytest.mark.slow
 def test_loads_without_names_are_told_apart_in_words():
     net = feeder()
     pp.create_load(net, net.load.bus.iloc[0], 0.5)

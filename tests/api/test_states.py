@@ -17,6 +17,7 @@ def net():
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("levels", "parallel", "served"),
     [
@@ -34,6 +35,7 @@ def test_parallel_circuits_go_out_one_by_one(net, levels, parallel, served):
     assert outage.res_load.p_mw.sum() == pytest.approx(served, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "message"),
     [("line 0 circuit 4", "no circuit 4"), ("bus 0 circuit 1", "no component or element")],

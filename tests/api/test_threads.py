@@ -38,6 +38,7 @@ def settings():
     return list(warnings.filters), warnings.showwarning, states, dict(dict.items(mpl.rcParams))
 
 
+@pytest.mark.slow
 def test_filters_change_only_in_turn_and_are_put_back(tmp_path, monkeypatch):
     alone, strays, enter = everything(tmp_path, 0), set(), warnings.catch_warnings.__enter__
 

@@ -39,6 +39,7 @@ def assert_has_figures(entry):
     )
 
 
+@pytest.mark.slow
 def test_simulate_prints_json_alone():
     entry = json.loads(mso("simulate hydro --strategy 3-4 --teams 2+1 --samples 50 --seed 2 --json").stdout)
     assert (entry["samples"], entry["demand"], entry["teams"]) == (50, 500_000, "2+1")
@@ -73,6 +74,7 @@ def test_details_tables_and_the_event_log(folder):
     assert (log.event == "working").sum() == jobs.sum()
 
 
+@pytest.mark.slow
 def test_the_offered_run_settles_the_sensitivity():
     mso("optimize hydro-graph --strategy 3-4 --strategy none --samples 300 --out 'my plan.mso'")
     offer = json.loads(mso("sensitivity 'my plan.mso' --json").stdout)["settle_with"]
@@ -84,6 +86,7 @@ def test_the_offered_run_settles_the_sensitivity():
     assert "mso_candidates.csv" in mso("export 'my plan.mso' tables").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["case118", "oberrhein.json", str(ROOT / "tests/io/data/case5_mixed.m")])
 def test_from_a_net_to_a_report_with_no_edit(folder, source):
     if source.endswith(".json"):
@@ -98,6 +101,7 @@ def test_from_a_net_to_a_report_with_no_edit(folder, source):
     assert "placeholders" in (folder / "results.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "message"),
     [
@@ -144,6 +148,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"pandapower", "numba", "numpy"}
 
 
+@pytest.mark.slow
 def test_any_name_prints_on_an_ascii_terminal(folder):
     (folder / "water.toml").write_text(WATER.replace("fitters", "Monteure Süd"), "utf-8")
     command = [sys.executable, "-m", "mso_pandapower", "simulate", "water.toml", "--samples", "9"]

@@ -90,6 +90,7 @@ def test_another_programs_archive_is_kept(folder, compression):
         mso.simulate(".", samples=2, out="mine.zip")
 
 
+@pytest.mark.slow
 def test_each_output_replaces_its_own_kind():
     for _ in range(2):
         for command in (
@@ -178,6 +179,7 @@ def test_in_python_the_error_carries_the_results(monkeypatch):
     assert caught.value.results.to_dict() == mso.simulate(".", samples=50).to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["Surveying single", "Surveying overlapping", "rundcopp"])
 def test_the_survey_and_the_closing_check_show_their_progress(stage, monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_LINE_SECONDS", -1)

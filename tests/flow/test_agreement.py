@@ -16,6 +16,7 @@ from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.io.bundled.catalogue import bundled_study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETS)
 def test_rundcopp_agrees_on_random_states(name):
     flow = standard_flow(name)
@@ -37,6 +38,7 @@ def component_state(flow, working):
     return flow.state(levels)
 
 
+@pytest.mark.slow
 def test_the_net_and_the_graph_agree_on_every_state_of_the_hydro_plant():
     net, graph = LoadFlow(bundled_study("hydro")), LoadFlow(bundled_study("hydro-graph"))
     plain = LoadFlow(net.study, screened=False)
@@ -49,6 +51,7 @@ def test_the_net_and_the_graph_agree_on_every_state_of_the_hydro_plant():
         assert np.array_equal(states[0].flags[net.element_of], states[2].flags[graph.element_of])
 
 
+@pytest.mark.slow
 def test_both_solvers_agree_on_every_state_of_the_hydro_plant():
     """States that differ only in what is in Shutdown anyway are one state."""
     highs, pandapower = (LoadFlow(bundled_study("hydro"), solver) for solver in ("highs", "pandapower"))

@@ -34,6 +34,7 @@ def star(priorities=(0, 0, 0), **settings):
     return flow_of(net, profile=FULL_RANGE, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["dc", "transport", "copperplate"])
 def test_priority_first_then_pro_rata(model):
     equal, ranked = star(flow=model), star((0, 0, 1), flow=model)
@@ -43,6 +44,7 @@ def test_priority_first_then_pro_rata(model):
     assert by_load(ranked, ("gen 0", 0.25)) == approx([20, 40, 30])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["highs", "pandapower"])
 def test_what_the_network_forces_on_one_load_spares_the_others(solver):
     flow = star((0, 0, 1), solver=solver)
@@ -69,6 +71,7 @@ def test_demands_of_a_graph_share_by_the_same_rule():
     assert by_load(flow, ("node 1", 0.25)) == approx([3, 5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_split_adds_up_and_does_not_depend_on_the_order_of_the_tables(seed):
     net, scales = random_net(seed, size=10, exotic=False), np.array([0.6, 1.0])
@@ -92,6 +95,7 @@ def blamed(flow, *out, scale=1.0):
     }
 
 
+@pytest.mark.slow
 def test_blame_falls_on_the_outages_that_matter():
     flow = flow_of(triangle(30))
     assert blamed(flow, "line 0") == set()

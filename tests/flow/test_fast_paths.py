@@ -43,6 +43,7 @@ def proved_share(net, keys, states, **settings):
     return np.mean(proved)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("model", ["dc", "transport", "copperplate"])
 def test_random_nets_with_every_kind_of_element(seed, model):
@@ -54,6 +55,7 @@ def test_random_nets_with_every_kind_of_element(seed, model):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("model", ["dc", "transport", "copperplate"])
 def test_random_nets_with_followers_circuits_jumpers_and_two_way_dclines(seed, model):
@@ -62,6 +64,7 @@ def test_random_nets_with_followers_circuits_jumpers_and_two_way_dclines(seed, m
     proved_share(net, keys, lambda flow: random_states(flow, 8, seed, 4), **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "size"), [("dc", 20), ("dc", 30), ("dc", 70), ("transport", 30)])
 def test_congested_nets_are_proved_without_the_lp(model, size):
     net = random_net(size, size, exotic=False)
@@ -82,6 +85,7 @@ def test_a_net_that_is_congested_when_intact_restarts_from_that_basis():
     assert np.mean(warm) > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count", "lowest"), [("case24_ieee_rts", 40, 0.3), ("case89pegase", 6, 0.9)]
 )
@@ -106,6 +110,7 @@ def test_phase_shifts_that_alone_overload_a_branch_are_dropped_with_a_warning():
     assert flow.state(levels_with(flow, "line 0", "line 2")).shed == approx(20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "steps", "settings"),
     [

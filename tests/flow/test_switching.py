@@ -102,6 +102,7 @@ def restored(flow, *out):
     return [flow.elements[tie].row for tie in closed], flow.state(levels).shed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "tie"), [("b", 0), ("l", 1)])
 @pytest.mark.parametrize("solver", ["highs", "pandapower"])
 def test_a_tie_closes_only_where_it_restores_load_and_within_its_rating(kind, tie, solver):

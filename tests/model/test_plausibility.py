@@ -53,12 +53,14 @@ def test_unusual_but_real_data_pass(keys):
     assert findings(keys) == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hydro", "hydro-graph", "rts24", "rts79"])
 def test_no_bundled_study_is_doubted(name):
     with collecting_warnings():
         assert not list(absurd_components(mso.load_study(name)))
 
 
+@pytest.mark.slow
 def test_a_run_warns_and_keeps_the_note():
     net = lines_net([(0, 1)], {1: 1})
     net.line["length_km"] = 10.0

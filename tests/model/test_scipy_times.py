@@ -32,6 +32,7 @@ def stored(given):
     return parse_distribution(str(parse_distribution(given)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "shapes"), examples(distcont))
 def test_every_continuous_family_works_or_has_no_mean(name, shapes):
     family = getattr(stats, name)
@@ -67,6 +68,7 @@ class Pareto(stats.rv_continuous):
         return (1 - q) ** (-1 / b)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("given", "mean"),
     [

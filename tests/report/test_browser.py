@@ -44,6 +44,7 @@ def opened(html, folder):
     return Page(run.stdout), re.findall(r":CONSOLE\b.*", run.stderr), others
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_no_console_message_and_no_request(tmp_path):
     page, messages, requests = opened(page_of(awkwardly_named), tmp_path)
     assert len(page.sections) == 8
@@ -52,6 +53,7 @@ def test_the_report_opens_with_no_console_message_and_no_request(tmp_path):
     assert requests == set()
 
 
+@pytest.mark.slow
 def test_a_faulty_page_is_caught(tmp_path):
     _, messages, requests = opened(
         '<img src="missing.png"><script>console.error("broken")</script>', tmp_path

@@ -11,6 +11,7 @@ from mso_pandapower.report.page import render
 ONE_PLAN = ["summary", "losses", "time", "network", "history", "assumptions"]
 
 
+@pytest.mark.slow
 def test_it_opens_with_the_recommendation_and_has_every_section():
     found, page = hydro(), Page(page_of(hydro))
     assert page.sections == ["summary", "plans", "losses", "time", "prices", *ONE_PLAN[3:]]
@@ -32,6 +33,7 @@ def test_it_refers_to_nothing_outside_itself():
     assert "script" not in page.tags
 
 
+@pytest.mark.slow
 def test_stored_results_give_the_same_page(tmp_path):
     first = page_of(awkwardly_named)
     mso.save_results(awkwardly_named(), tmp_path / "results.mso")
@@ -61,6 +63,7 @@ def one_line(**keys):
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mso_pandapower.common.errors.StudyWarning")
 def test_one_history_without_prices_groups_or_an_outage():
     net = one_line(failure=1e6, source="typical: a handbook")
@@ -74,6 +77,7 @@ def test_one_history_without_prices_groups_or_an_outage():
     assert not {"nan", "inf", "None"} & set(page.text.split())
 
 
+@pytest.mark.slow
 def test_one_candidate_under_peak_demand():
     found = mso.optimize(
         one_line(),
@@ -100,6 +104,7 @@ def test_with_only_the_strategy_to_choose_each_has_a_row():
     assert [text.get_text() for text in axes.get_yticklabels()] == ["mend", "neglect"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "pm", "partial", "spare"),
     [

@@ -207,6 +207,7 @@ def test_buses_without_geodata_go_beside_their_neighbours():
     assert 0 < np.hypot(*(diagram.points[3] - [100, 0])) < 5
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", plots.__all__)
 def test_a_plot_takes_any_name_and_neither_heeds_nor_changes_the_users_settings(name):
@@ -226,6 +227,7 @@ def test_a_legend_keeps_underscores_dollars_and_other_scripts():
     )
 
 
+@pytest.mark.slow
 def test_pyplot_is_never_loaded(tmp_path):
     mso.save_results(hydro(), tmp_path / "hydro.mso")
     script = (

@@ -18,6 +18,7 @@ def kept(found):
     return {found.best.teams, *found.ties.teams}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wage", "life"),
     [(2.2, 100), (14, 100), (0.08, 1500)],
@@ -43,6 +44,7 @@ def test_the_winners_loss_and_lead_are_the_exact_ones_on_fresh_samples():
     assert found.lead.stderr < found.best.loss.total.stderr / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["race", "exhaustive", "two-stage", "local"])
 def test_every_method_finds_the_hydro_plants_plan(method):
     found = hydro_search(method)
@@ -59,6 +61,7 @@ def test_the_first_stage_has_one_team_a_component_and_cannot_win():
     assert sorted(table[table.strategy == "3-4"].total_teams) == list(range(1, 13))
 
 
+@pytest.mark.slow
 def test_the_race_is_cheap_and_its_gaps_are_those_of_the_exhaustive_search():
     race, full = hydro_search(), hydro_search("exhaustive")
     assert race.histories < full.histories / 5
@@ -83,6 +86,7 @@ def test_plans_that_lose_the_same_are_tied_and_the_smallest_wins():
     assert "could not tell these from it:\n  - 3 teams\n  - 4 teams\n" in str(found)
 
 
+@pytest.mark.slow
 def test_strategies_that_act_alike_are_simulated_once():
     net = mso.networks.rts79()
     found = mso.optimize(net, flow="copperplate", lost_energy_per_mwh=1, samples=30)

@@ -26,6 +26,7 @@ def test_the_envelope_is_the_least_line_everywhere(lines):
             assert fixed[line] + factor * slopes[line] == pytest.approx((fixed + factor * slopes).min())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["race", "exhaustive"])
 def test_breakpoints_match_repricing_on_a_grid(method):
     found = hydro_search(method)
@@ -38,6 +39,7 @@ def test_breakpoints_match_repricing_on_a_grid(method):
             assert np.interp(factor, *ends) == pytest.approx(best.loss)
 
 
+@pytest.mark.slow
 def test_a_new_search_on_either_side_of_a_breakpoint_agrees():
     study = pumps()
     stretches = mso.sensitivity(mso.optimize(study, method="exhaustive", samples=300), "wages").stretches

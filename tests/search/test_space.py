@@ -93,6 +93,7 @@ def test_huge_choices_are_combined_in_order_without_being_copied():
     assert list(islice(splits.lazy_product([range(10**15), range(2)]), 3)) == [(0, 0), (0, 1), (1, 0)]
 
 
+@pytest.mark.slow
 def test_more_groups_than_python_can_recurse_into():
     study = pumps(1100, [crew(name=f"g{n}", max_teams=2) for n in range(1100)])
     assert [plan.decision_texts()["teams"][-3:] for plan in islice(Space(study).plans(), 3)] == [

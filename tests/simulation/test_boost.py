@@ -22,6 +22,7 @@ def assert_well_sampled(result, hours, error=0.1):
     assert_near((weights.mean(), stats.sem(weights)), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("warmup", [0, 500, 20_000])
 @pytest.mark.parametrize(
     "life",
@@ -81,6 +82,7 @@ def test_a_failure_around_a_planned_outage():
     assert_well_sampled(run(study, SAMPLES), 20 * 20 / (LIFE + 20))
 
 
+@pytest.mark.slow
 def test_secure_pm_is_met_only_by_a_later_failure():
     a = part("a", failure=f"Exp({LIFE})", repair=768, ages_in_shutdown=True)
     b = part("b", pm_interval=4000, pm_duration=8, pm_when="secure", ages_in_shutdown=True)

@@ -85,6 +85,7 @@ def stepwise(scales, step, start, end, shed_at):
     return shed @ hours, hours[shed > 0].sum(), np.count_nonzero(np.diff(1 * (shed > 0), prepend=0) == 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["chronological", "peak"])
 @pytest.mark.parametrize(
     ("scales", "step", "start", "length", "hours"),

@@ -43,6 +43,7 @@ def test_a_radial_feeder():
         assert_near(cell(result.blame, f"line {line}", "eens_share"), beyond * rates[line] * repairs[line])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("switching", "hours"), [(True, 1), (False, 8)])
 def test_an_open_ring(switching, hours):
     net = ring()
@@ -54,6 +55,7 @@ def test_an_open_ring(switching, hours):
     assert_near(indices["saidi"], saifi * hours)
 
 
+@pytest.mark.slow
 def test_a_tie_closes_after_its_switching_time_and_opens_after_the_repair():
     net = ring(switching_time=2)
     mso.create_component(net, "line", 0, failure=100, repair=10)
@@ -65,6 +67,7 @@ def test_a_tie_closes_after_its_switching_time_and_opens_after_the_repair():
     assert result.blame.eens_share.to_dict() == approx({"line 0": 4, "line 1": 1})
 
 
+@pytest.mark.slow
 def test_a_tie_restores_only_what_the_ratings_allow():
     net = ring(rating=1.5)
     net.load["priority"] = [0, 1, 0, 0]
@@ -96,6 +99,7 @@ def test_a_tie_also_answers_a_planned_outage():
     assert outputs(history(net)) == [(0, 4), (50, 3), (51, 4)]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::mso_pandapower.StudyWarning")
 def test_mv_oberrhein_with_its_open_switches_as_ties():
     net = pandapower.networks.mv_oberrhein()

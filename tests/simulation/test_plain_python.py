@@ -13,6 +13,7 @@ HISTORIES = 150
 CASES = [(name, 12) for name in STRATEGIES] + [(name, 1) for name in ("1-4", "1-5", "2-5", "3-4", "3-5")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("strategy", "teams"), [*CASES, ("2-4", 2)])
 def test_the_hydro_plant_agrees(strategy, teams):
     rng = random.Random(1)

@@ -95,6 +95,7 @@ def hours_by_event(rows, first):
     return hours
 
 
+@pytest.mark.slow
 @quickly
 @given(systems)
 def test_the_accounts_add_up(system):
@@ -120,6 +121,7 @@ def test_the_accounts_add_up(system):
     assert result.over_time.reliability.is_monotonic_decreasing
 
 
+@pytest.mark.slow
 @quickly
 @given(systems)
 def test_loads_and_blame_add_up_to_the_total(system):
@@ -135,6 +137,7 @@ def test_loads_and_blame_add_up_to_the_total(system):
         assert own == approx([result.eens.mean, result.lole.mean, result.lolf.mean])
 
 
+@pytest.mark.slow
 @quickly
 @given(systems)
 def test_the_event_log_agrees_with_the_tables(system):
@@ -171,6 +174,7 @@ def pools_of(groups):
     return teams, pools
 
 
+@pytest.mark.slow
 @quickly
 @given(systems)
 def test_teams_are_never_overbooked_nor_idle_while_a_component_is_down(system):
@@ -198,6 +202,7 @@ def test_teams_are_never_overbooked_nor_idle_while_a_component_is_down(system):
                 )
 
 
+@pytest.mark.slow
 @quickly
 @given(systems)
 def test_features_that_are_switched_off_change_nothing(system):

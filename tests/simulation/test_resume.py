@@ -31,6 +31,7 @@ def interrupted(after, run, study=None, **options):
         run(study or pumps(), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("after", [1, 4, 9])
 @pytest.mark.parametrize(
     ("run", "options"),
@@ -83,6 +84,7 @@ def test_a_checkpoint_that_cannot_be_written_does_not_end_the_run(tmp_path, monk
         assert mso.simulate(pumps(), samples=3000, checkpoint=tmp_path).samples == 3000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_process_stopped_at_a_random_moment(tmp_path, how):
     options = {"method": "exhaustive", "samples": 1500, "workers": 1}
@@ -114,6 +116,7 @@ def test_a_process_stopped_at_a_random_moment(tmp_path, how):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["folder", "file", "out"])
 @pytest.mark.parametrize(
     ("run", "change"),

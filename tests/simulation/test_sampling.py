@@ -37,6 +37,7 @@ def assert_share(happened, expected):
     assert_near((happened.mean(), math.sqrt(expected * (1 - expected) / len(happened))), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Negative times count as 0")
 @pytest.mark.parametrize("time", CONTINUOUS)
 def test_moments_and_tails(time):
@@ -50,6 +51,7 @@ def test_moments_and_tails(time):
         assert_share(drawn <= hours, law.cdf(hours))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("survived", [0.5, 1e-6])
 @pytest.mark.filterwarnings("ignore:Negative times count as 0")
 @pytest.mark.parametrize("time", CONTINUOUS)

@@ -48,6 +48,7 @@ def test_a_tiny_cache(monkeypatch):
     assert_same(run(net, 20, flow="transport"), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flow", "labels"), [("dc", 5), ("copperplate", 3)])
 def test_equal_units_share_their_states(monkeypatch, flow, labels):
     net, _ = stations()
@@ -57,6 +58,7 @@ def test_equal_units_share_their_states(monkeypatch, flow, labels):
     assert_same(shared, run(net, 20, flow=flow, details=True))
 
 
+@pytest.mark.slow
 def test_the_loop_carries_on_wherever_it_hands_control_back(monkeypatch):
     study = mso.networks.hydro_graph()
     expected = run(study, 8, strategy="3-5", teams=2, details=True)
@@ -70,6 +72,7 @@ def test_the_loop_carries_on_wherever_it_hands_control_back(monkeypatch):
     pd.testing.assert_frame_equal(result.event_log(3), log)
 
 
+@pytest.mark.slow
 def test_states_solved_inside_the_loop_with_ties(monkeypatch):
     lines, loads = [(0, 1), (1, 2), (0, 4), (4, 3), (2, 3), (1, 4)], dict.fromkeys((1, 2, 3, 4), 1)
     net = lines_net(lines, loads, [3.5, 9, 9, 9, 1.5, 9])

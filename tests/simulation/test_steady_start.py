@@ -75,6 +75,7 @@ def test_hours_since_pm_in_a_new_start():
     assert states(result, "a") == "50 pm, 55 working"
 
 
+@pytest.mark.slow
 def test_the_warm_up_is_as_long_as_the_queue_needs():
     keys = {"count": 20, "life": 20_000, "repair": 768, "start": "steady", "hours": YEAR}
     chances = np.cumprod([1, *((20 - down) * 768 / 20_000 for down in range(20))])
@@ -84,6 +85,7 @@ def test_the_warm_up_is_as_long_as_the_queue_needs():
     assert "500 hours is too short" in run(pumps(warmup_hours=500, **keys), 50).notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", [False, True])
 @pytest.mark.parametrize("change", [{"start": "new"}, {"teams": "1"}, {"warmup_hours": 7}])
 def test_a_run_from_results_chooses_its_own_warm_up(tmp_path, stored, change):

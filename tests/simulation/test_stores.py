@@ -62,6 +62,7 @@ def test_a_store_without_stock_is_a_spare_delay():
     assert run(stored, 50).histories.eens.tolist() == run(delayed, 50).histories.eens.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lead_time", [40, "Exp(40)", "LogN(40, 30)"])
 @pytest.mark.parametrize("stock", [1, 3])
 def test_palms_theorem(stock, lead_time):

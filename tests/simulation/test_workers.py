@@ -24,6 +24,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -39,6 +40,7 @@ def test_one_worker_two_and_dask_agree_to_the_last_bit(client, name, options):
     assert everything(mso.simulate(name, seed=4, client=client, **options)) == alone
 
 
+@pytest.mark.slow
 def test_boosted_histories_agree_to_the_last_bit_too(client):
     study, options = drawn(5).study, {"samples": 3000, "details": True}
     alone = everything(mso.optimize(study, workers=1, **options))
@@ -55,6 +57,7 @@ def test_a_longer_run_starts_with_the_same_histories_and_another_seed_does_not()
     assert not set(other.eens) & set(long.eens)
 
 
+@pytest.mark.slow
 def test_a_search_survives_a_worker_killed_midway(client, monkeypatch):
     options = {"source": "hydro-graph", "method": "exhaustive", "strategy": "3-4", "samples": 4000}
     unbroken = everything(mso.optimize(**options))
@@ -76,6 +79,7 @@ def test_bad_input_on_a_worker_comes_back_as_it_is(client):
         mso.simulate(endless, samples=1, client=client)
 
 
+@pytest.mark.slow
 def test_an_address_that_is_none_is_named():
     with pytest.raises(mso.InputError, match="scheduler: no Dask scheduler answers"):
         mso.simulate(pumps(), client="nonsense://")

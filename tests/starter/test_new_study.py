@@ -21,6 +21,7 @@ def contents(folder):
     return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [*BUNDLED, DATA / "format1" / "net_with_study.json"])
 def test_a_study_written_out_is_the_same_study(source, tmp_path):
     written, original = load_study(init_study(source, tmp_path / "new" / "study")), load_study(source)
@@ -37,11 +38,13 @@ def check_is_ready_to_optimise(study, count):
 
 
 # case118 has 186 branches and 54 machines.
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "count"), [("case118", 240), (DATA / "case5_mixed.m", 8)])
 def test_a_case_gets_placeholders(source, count, tmp_path):
     check_is_ready_to_optimise(load_study(init_study(source, tmp_path)), count)
 
 
+@pytest.mark.slow
 def test_a_saved_distribution_net_and_its_ties(tmp_path):
     net = load_case("mv_oberrhein")
     pp.to_json(net, str(tmp_path / "grid.json"))
@@ -54,6 +57,7 @@ def test_a_saved_distribution_net_and_its_ties(tmp_path):
     assert [tie.index for tie in load_study(path).ties] == list(net.switch.index[~net.switch.closed])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study.toml", "components.csv", "load.csv", "grid.json"])
 def test_nothing_is_overwritten(name, tmp_path):
     (tmp_path / name).write_text("mine")

@@ -54,6 +54,7 @@ def shown():
     }
 
 
+@pytest.mark.slow
 def test_money_is_a_total_cost_and_never_a_loss():
     for where, text in shown().items():
         assert "total cost" in text.lower(), where
@@ -94,6 +95,7 @@ def test_the_data_keep_their_keys_and_the_spelling_of_the_flags():
     assert {"strategy", "teams", "loss", "behind"} <= set(found.candidates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategies", "opening"), [(["mend"], ""), (["mend", "wait"], "strategy mend with ")]
 )

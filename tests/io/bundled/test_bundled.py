@@ -20,6 +20,7 @@ from mso_pandapower.model.plans import make_plan
 study = cache(catalogue.bundled_study)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "load_mw"), [("hydro", 50), ("rts24", 2850), ("rts79", 2850)])
 def test_a_net_carries_its_study_and_has_a_power_flow(name, load_mw):
     net = getattr(networks, name)()

@@ -206,6 +206,7 @@ def test_nets_of_the_first_release_merge_without_mixing_up_their_ids():
     assert [each.index for each in study.components if each.element == "line"] == [0, 1, 5, 4]
 
 
+@pytest.mark.slow
 def test_large_times_and_long_cells_survive_files(tmp_path):
     observed = [n + 1 / 7 for n in range(4000)]
     net = feeder(source="mailto:someone")
@@ -224,6 +225,7 @@ def test_large_times_and_long_cells_survive_files(tmp_path):
         assert study_to_data(study)["components"] == study_to_data(study_from_net(net))["components"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", [1e9, 1e10])
 def test_a_large_time_stored_as_a_number_is_read_back_from_its_date(hours):
     net = feeder()

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cache
 
 import pandapower as pp
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandapower import toolbox
@@ -232,6 +233,7 @@ STEPS += ["merge", "merge_with_copy", "merge_with_bare", "replace", "replace_bra
 STEPS += ["fuse", "drop_bus", "redraw", "copy_row"]
 
 
+@pytest.mark.slow
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.sampled_from(STEPS), min_size=5, max_size=8), st.integers(0, 10**6))
 def test_nothing_moves_and_nothing_is_lost_without_a_word(steps, seed):

@@ -70,6 +70,7 @@ def test_json(net, tmp_path):
     assert_same(read_net(tmp_path / "grid.json"), net)
 
 
+@pytest.mark.slow
 def test_a_file_saved_by_an_earlier_pandapower():
     path = Path(pp.__file__).parent / "networks" / "mv_oberrhein.json"
     found, expected = read_net(path), pp.from_json(str(path))

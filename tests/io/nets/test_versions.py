@@ -26,6 +26,7 @@ KILOWATTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["1.2", "1.5", "no version", "xlsx"])
 def test_pandapower_1(tmp_path, layout):
     values = {"name": "old", "version": 1.2 if layout == "1.2" else 1.5, "f_hz": 50.0, "sn_kva": 2000.0}
@@ -55,6 +56,7 @@ def net():
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("save", [pp.to_json, pp.to_excel])
 @pytest.mark.parametrize(("kind", "expected"), [(Characteristic, 12), (SplineCharacteristic, 11)])
 def test_tap_dependent_impedance(net, tmp_path, save, kind, expected):

@@ -166,6 +166,7 @@ def assert_is(profile, times, times_load=1):
     assert len(wrong) * profile.step_hours <= 1 and all(time.hour <= 3 for time in wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("season", SPANS)
 @pytest.mark.parametrize("name", EXPORTS)
 def test_an_export_is_read_as_it_comes(read, name, season):

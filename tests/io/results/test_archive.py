@@ -33,6 +33,7 @@ def test_a_search_read_back_and_repriced_equals_the_run(tmp_path, method):
     assert mso.sensitivity(tmp_path / "a.mso").to_dict() == mso.sensitivity(made).to_dict()
 
 
+@pytest.mark.slow
 def test_results_of_a_net_hold_their_input(tmp_path):
     path = tmp_path / "a.mso"
     made = mso.simulate(

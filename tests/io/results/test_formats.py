@@ -159,6 +159,7 @@ def test_a_damaged_file_of_format_1_is_refused(tmp_path):
         mso.load_results(tmp_path / "a.mso")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "eens", "samples"),
     [("steady", 279.04103013956046, 40), ("pv-island", 180, 20), ("guessed-voltage", 3423.833765112322, 20)],

@@ -46,6 +46,7 @@ def circuits(study):
     return [component.circuit for component in study.components]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["csv", "xlsx", "toml"])
 def test_one_circuit_is_out(load, form):
     study = load(ROWS, form)
@@ -74,6 +75,7 @@ def test_circuits_that_have_only_modes(load):
     assert circuits(load(ROWS.assign(mode="down", level=0))) == [1, 2, None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("circuit", [0, 3, 1.5])
 def test_a_circuit_that_is_not_there(load, circuit):
     with pytest.raises(mso.InputError, match=r"row 3.*circuit"):

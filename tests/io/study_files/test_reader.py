@@ -57,6 +57,7 @@ def test_a_format_1_study_file_means_what_it_says():
     assert (study.options.hours, study.options.lost_energy_per_mwh, infeed.store) == (1000, 100, "shelf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "read",
     [
@@ -110,6 +111,7 @@ def test_every_problem_is_reported_once_with_its_place(load):
     assert all(words in problem for words, problem in zip(expected, found, strict=True)), found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -191,6 +193,7 @@ def test_rows_with_a_mode_join_their_component(load, rows):
     assert unit.failure_modes[1].worsens_to["total"].mean == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "words"),
     [

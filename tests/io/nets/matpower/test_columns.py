@@ -37,6 +37,7 @@ def most_served(case):
     ).fun
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("name", ["case24_ieee_rts", "case39"])
 @pytest.mark.parametrize(("share", "degrees"), [(0.25, 360), (0.4, 3)])
@@ -51,6 +52,7 @@ def test_served_load_is_that_of_pypowers_model(tmp_path, name, share, degrees):
     assert found.served == pytest.approx(most_served(case), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kv", "tap"), [(230, 0), (115, 0), (400, 1.05)])
 @pytest.mark.parametrize(("rate", "expected"), [(0, 150), (100, 100)])
 def test_rate_a_on_every_kind_of_branch(tmp_path, kv, tap, rate, expected):
@@ -59,6 +61,7 @@ def test_rate_a_on_every_kind_of_branch(tmp_path, kv, tap, rate, expected):
     assert found.served == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("angles", "degrees", "noted"),
     [((-30, 30), 30, False), ((0, 0), math.inf, False), ((-10, 30), 30, True), ((-360, 30), math.inf, True)],
@@ -78,6 +81,7 @@ def test_an_isolated_bus_takes_its_load_units_and_branches_out(tmp_path):
     assert "70 MW at bus 3" in notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kinds", [(3, 1), (3, 2), (3, 3), (2, 2), (1, 1), (1, 3)])
 def test_units_give_up_to_pmax_at_any_type_of_bus(tmp_path, kinds):
     buses = [bus(1, kinds[0]), bus(2, kinds[1], pd=150)]
@@ -85,6 +89,7 @@ def test_units_give_up_to_pmax_at_any_type_of_bus(tmp_path, kinds):
     assert checked(write(tmp_path, bus=buses, gen=units))[0].served == pytest.approx(70)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "labels", "expected"),
     [
@@ -101,6 +106,7 @@ def test_wind_and_solar_hold_up_no_island(tmp_path, kind, labels, expected):
     assert checked(path)[0].served == pytest.approx(10 + expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "expected"),
     [
@@ -123,6 +129,7 @@ def test_dc_lines(tmp_path, link, expected):
     assert checked(write(tmp_path, dcline=[link], **APART))[0].served == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The intact system already sheds")
 def test_one_component_takes_out_both_ways_of_a_dc_line(tmp_path):
     net, _ = read(write(tmp_path, dcline=[dcline(2, 1, -80, 100), dcline(1, 2, 0, 30)], **APART))
@@ -133,6 +140,7 @@ def test_one_component_takes_out_both_ways_of_a_dc_line(tmp_path):
     assert eens.mean == pytest.approx(40 * 8760 + 80 * (8760 - 50) / 2, abs=4 * eens.stderr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "named"),
     [
@@ -161,6 +169,7 @@ def test_dispatchable_loads_are_the_demand_of_a_case_without_any_other(tmp_path)
     assert (found.demand, found.served) == pytest.approx((120, 100))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mso_pandapower.common.errors.StudyWarning")
 def test_the_net_that_init_writes_keeps_the_meaning_and_the_notes(tmp_path):
     """Bus 2 is fed backward over an unlimited link, and bus 4 has only wind."""

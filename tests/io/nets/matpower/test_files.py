@@ -22,6 +22,7 @@ def tables():
     return {"baseMVA": 100.0, "version": "2"} | {name: case[name] for name in ("bus", "gen", "branch")}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 @pytest.mark.parametrize("form", ["m", "mat", "version 1", "no voltages"])
 def test_flows_are_those_of_pypower(tmp_path, form):
