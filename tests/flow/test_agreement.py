@@ -25,6 +25,7 @@ def test_rundcopp_agrees_on_random_states(name):
     assert differences(flow, states, flow.pandapower_shedding).max() < 0.01
 
 
+@pytest.mark.slow
 def test_pypower_agrees_on_the_rts():
     flow = standard_flow("case24_ieee_rts")
     assert (

@@ -128,6 +128,7 @@ def test_a_closed_switch_is_no_tie():
         flow_of(ring(100), ties=[0])
 
 
+@pytest.mark.slow
 def test_mv_oberrhein_with_its_open_switches_as_ties():
     net = named_net("mv_oberrhein")
     flow = flow_of(net, ties=net.switch.index[~net.switch.closed])

@@ -24,6 +24,7 @@ def test_it_opens_with_the_recommendation_and_has_every_section():
         assert fact in page.text
 
 
+@pytest.mark.slow
 def test_it_refers_to_nothing_outside_itself():
     page = Page(page_of(hydro))
     ids = [value for key, value in page.attributes if key == "id"]

@@ -53,6 +53,7 @@ def test_every_method_finds_the_hydro_plants_plan(method):
     assert ("Not every plan was tried" in str(found)) == (method == "local")
 
 
+@pytest.mark.slow
 def test_the_first_stage_has_one_team_a_component_and_cannot_win():
     table = hydro_search("two-stage").candidates
     first = table[table.status == "first stage"]

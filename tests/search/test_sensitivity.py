@@ -53,6 +53,7 @@ def test_a_new_search_on_either_side_of_a_breakpoint_agrees():
             assert found.best.teams == row.teams or "Fresh samples showed" in " ".join(found.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["race", "exhaustive", "two-stage", "local"])
 def test_scaling_every_price_never_changes_the_winner(method):
     found = hydro_search(method)
@@ -60,12 +61,14 @@ def test_scaling_every_price_never_changes_the_winner(method):
     assert (row.from_factor, row.to_factor, row.strategy, row.teams) == (0, 100, "3-4", found.best.teams)
 
 
+@pytest.mark.slow
 def test_free_electricity_calls_for_no_teams():
     curve = mso.sensitivity(hydro_search()).curve("electricity", [0, 1])
     assert curve.strategy.tolist() == ["none", "3-4"]
     assert curve.loss[0] == 0
 
 
+@pytest.mark.slow
 def test_stretches_on_few_samples_are_marked_until_an_exhaustive_search():
     raced, full = mso.sensitivity(hydro_search()), mso.sensitivity(hydro_search("exhaustive"))
     short = raced.stretches[raced.stretches.samples < raced.stretches.samples.max()]
