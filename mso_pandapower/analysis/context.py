@@ -67,6 +67,7 @@ class Context:
         return RunFigures(
             seed=self.seed,
             solver=self.solver,
+            price_factors=self.prices,
             check=self.check,
             boosted_outages=[target.name for target in self.boost.targets],
             untried_pairs=self.untried,

@@ -172,7 +172,7 @@ def export(results: str, folder: str) -> None:
 @click.argument("source")
 @click.argument("folder", metavar="DIR")
 def init(source: str, folder: str) -> None:
-    """An editable study from a net file, a case name or a bundled study."""
+    """An editable study from a net, a case or a bundled study."""
     path = mso.init_study(source, folder)
     say(path)
     say(f"Edit it and the files beside it, then run: {command('mso', 'check', path)}", err=True)
@@ -183,7 +183,10 @@ def init(source: str, folder: str) -> None:
 @options.flow
 @options.as_json
 def check(study: str, flow: str | None, as_json: bool) -> None:
-    """Every problem in the input at once, and what the intact system can serve."""
+    """Every problem in the input at once.
+
+    It also says what the intact system can serve.
+    """
     try:
         with recording_warnings() as warned:
             findings = mso.check(study, flow=flow)

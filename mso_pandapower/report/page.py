@@ -40,8 +40,8 @@ _HEAD = Html(
     '<link rel="icon" href="data:,">'
 )
 _EVIDENCE = (
-    "The evidence is for a whole stretch, which may reach far beyond the chart. Firm: every other plan is "
-    "clearly worse. Close: another is within sampling error. Few samples: the winner, or a plan that may "
+    "The evidence is for the middle of a stretch, which may lie far beyond the chart. Firm: every other plan "
+    "is clearly worse. Close: another is within sampling error. Few samples: the winner, or a plan that may "
     "beat it there, was dropped early in the search, so take it as a hint. Thin: an outage that matters "
     "was seen too seldom."
 )

@@ -9,6 +9,7 @@ from mso_pandapower.report import markup, meaning
 from mso_pandapower.report.markup import Html, tag
 from mso_pandapower.search.optimization import Optimization, best_is_current, chosen, search_figures
 from mso_pandapower.wording.amounts import counted, energy_unit, money, number, spell
+from mso_pandapower.wording.one_plan import price_factors_in_words
 from mso_pandapower.wording.optimization import BULLET, recommendation
 from mso_pandapower.wording.plans import capitalised, plan_in_words
 
@@ -96,6 +97,7 @@ def section(results: Result | Optimization) -> list[Html]:
     )
     if has_prices(result):
         reading += " The total cost is the price of lost output plus the cost of maintenance."
+    reading = f"{reading} {price_factors_in_words(result._context.figures())}".rstrip()
     parts = [
         tag("p", headline, _closeness(results), class_="headline"),
         _notes(result),

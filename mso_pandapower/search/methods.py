@@ -78,12 +78,18 @@ def _two_stage(candidates: Candidates, space: Space, most: int) -> Outcome:
     """The paper's eqs. 13 and 14: strategies with unlimited teams, then teams for the winner."""
     unlimited = (with_unlimited_teams(space.study, plan) for plan in space.lean_plans())
     candidates.stopping.share /= 2
-    leader, *tied = (entry.plan for entry in _in_full(candidates, _all_of(unlimited), most))
+    first_plans = _all_of(unlimited)
+    leader, *tied = (entry.plan for entry in _in_full(candidates, first_plans, most))
     candidates.stopping.share *= 2
     first_entries = {entry for _, entry in candidates.entries.values()}
     second_plans = _all_of(space.with_resources(leader))
     first_stage_only = first_entries - set(candidates.enter(second_plans))
-    notes = [f"Teams were searched only for {leader.strategy.name}, the best strategy with unlimited teams."]
+    notes = []
+    if len(space.study.strategies) > 1:
+        name = leader.strategy.name
+        notes.append(f"Teams were searched only for {name}, the best strategy with unlimited teams.")
+    elif len(first_plans) > 1:
+        notes.append("Teams were searched only for the choice of PM that is best with unlimited teams.")
     if tied:
         notes.append(f"With unlimited teams, it could not be told from: {short_list(map(str, tied))}.")
     return Outcome(_in_full(candidates, second_plans, most), "two-stage", first_stage_only, notes)

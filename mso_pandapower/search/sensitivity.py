@@ -219,6 +219,7 @@ def sensitivity_figures(sensitivity: Sensitivity) -> SensitivityFigures:
         study=found.study,
         method=found.method,
         best=found.best._plan,
+        has_rivals=len(sensitivity._results) > 1,
         stretches=sensitivity.stretches,
         plans=[by_spelling[spelling] for spelling in spellings],
         notes=sensitivity.notes,

@@ -31,7 +31,13 @@ def main_tables(figures: PlanFigures) -> list[Passage]:
 
 
 def closing_remarks(figures: PlanFigures) -> list[str]:
-    remarks = [sampling_in_words(figures.run), check_in_words(figures.run), *as_notes(figures.notes)]
+    run = figures.run
+    remarks = [
+        price_factors_in_words(run),
+        sampling_in_words(run),
+        check_in_words(run),
+        *as_notes(figures.notes),
+    ]
     return [remark for remark in remarks if remark]
 
 
@@ -80,6 +86,12 @@ def groups_table(figures: PlanFigures) -> pd.DataFrame:
 def stores_table(figures: PlanFigures) -> pd.DataFrame:
     stores = in_percent(figures.stores, "fill_rate")
     return as_cells(figures.study, stores, ["stock", "fill_rate", "on_shelf"])
+
+
+def price_factors_in_words(run: RunFigures) -> str:
+    """Empty if the prices are the study's own."""
+    factors = ", ".join(f"{name} times {factor:g}" for name, factor in run.price_factors.items())
+    return f"The costs are at changed prices: {factors}." if factors else ""
 
 
 def sampling_in_words(run: RunFigures) -> str:

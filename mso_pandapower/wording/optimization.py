@@ -69,10 +69,7 @@ def recommendation(search: SearchFigures) -> list[str]:
     if search.best_is_current:
         points.append("That is the current practice.")
     elif search.current:
-        saving = money_with_interval(study, search.current.extra_cost)
-        points.append(
-            f"It saves {saving} on the current practice: {plan_in_words(study, search.current.plan)}."
-        )
+        points.append(_saving(search, search.current))
     if is_local:
         points.append("Not every plan was tried, so a better one may exist.")
     return points
@@ -85,6 +82,15 @@ def _lead(search: SearchFigures, runner_up: Comparison) -> str:
     if runner_up.extra_cost.interval()[0] > 0:
         return f"On fresh samples it costs {lead} less than the runner-up: {plan}."
     return f"It has no clear lead over the runner-up: {plan}. The gap is {lead}."
+
+
+def _saving(search: SearchFigures, current: Comparison) -> str:
+    study = search.best.study
+    plan = plan_in_words(study, current.plan)
+    saving = money_with_interval(study, current.extra_cost)
+    if current.extra_cost.interval()[0] > 0:
+        return f"It saves {saving} on the current practice: {plan}."
+    return f"It shows no clear saving on the current practice: {plan}. The gap is {saving}."
 
 
 def _list_of_plans(search: SearchFigures, status: str, most: int) -> str:

@@ -1,5 +1,6 @@
 """The figures that results hand over to be put into words. Tables have the columns of the public ones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -31,6 +32,8 @@ class RunFigures:
 
     seed: int
     solver: str
+    # The factors on the study's prices, by the name of their set.
+    price_factors: Mapping[str, float]
     check: Check | None
     boosted_outages: list[str]
     # Pairs of outages that there was no time to try for shedding.
@@ -99,6 +102,8 @@ class SensitivityFigures:
     # The method of the search.
     method: str
     best: Plan
+    # Whether there was another plan to compare it with.
+    has_rivals: bool
     stretches: pd.DataFrame
     # The plan in each row of `stretches`.
     plans: list[Plan]

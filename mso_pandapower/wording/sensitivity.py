@@ -36,10 +36,14 @@ def _label_with_name(prices: str) -> str:
 
 
 def describe_sensitivity(figures: SensitivityFigures) -> list[Passage]:
-    passages: list[Passage] = [
-        "The best plan as each set of prices is multiplied by a factor:",
-        stretches_table(figures, _label_with_name),
-    ]
+    if figures.has_rivals:
+        opening = "The best plan as each set of prices is multiplied by a factor:"
+    else:
+        opening = (
+            "There is only one plan, so this does not show that it is the best.\n"
+            "Its total cost as each set of prices is multiplied by a factor:"
+        )
+    passages: list[Passage] = [opening, stretches_table(figures, _label_with_name)]
     cure = "at those prices" if figures.method == "local" else "by the exhaustive method"
     meanings = {
         "close": "another plan is within sampling error over much of the stretch.",
@@ -61,10 +65,11 @@ def stretches_table(figures: SensitivityFigures, label: Callable[[str], str] = p
         factor=[f"{row.from_factor:.4g} to {row.to_factor:.4g}" for row in table.itertuples()],
         loss=[f"{_roughly(row.from_loss)} to {_roughly(row.to_loss)}" for row in table.itertuples()],
     )
+    outcome = ["loss", "samples", "evidence"] if figures.has_rivals else ["loss", "samples"]
     parts = [
         as_cells(study, text, ["prices", "factor"]),
         plan_columns(study, figures.plans),
-        as_cells(study, text, ["loss", "samples", "evidence"]),
+        as_cells(study, text, outcome),
     ]
     return pd.concat(parts, axis=1)
 

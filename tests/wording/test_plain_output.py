@@ -1,8 +1,10 @@
 """What an engineer reads in the terminal, a notebook and the report: total costs, and plans with names."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from report.samples import Page, feeder
@@ -13,9 +15,12 @@ from mso_pandapower.analysis.result import detail_figures
 from mso_pandapower.cli import main
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.report.page import render
+from mso_pandapower.search.optimization import search_figures
 from mso_pandapower.wording.layout import as_text
 from mso_pandapower.wording.one_plan import describe_details
+from mso_pandapower.wording.optimization import recommendation
 from mso_pandapower.wording.plans import narrowing_in_words, plan_columns, plan_in_words
+from mso_pandapower.wording.records import Comparison
 
 LOSS = re.compile(r"\b(loss|losses|it loses)\b", re.IGNORECASE)
 BARE_TEAMS = re.compile(r"\b[12],[12]\b(?![\d,])")
@@ -124,3 +129,34 @@ def test_with_nothing_else_to_decide_the_only_strategy_is_named():
 def test_what_narrowed_a_search_is_said_with_names():
     said = narrowing_in_words(search().study, ["--strategy", "mend", "--teams", "1,2"])
     assert said == "1 team for north and 2 teams for south"
+
+
+def test_changed_prices_are_said():
+    study, said = two_groups("mend"), "The costs are at changed prices: wages times 2."
+    assert said in str(mso.simulate(study, samples=8, workers=1, prices={"wages": 2}))
+    assert "changed prices" not in str(mso.simulate(study, samples=8, workers=1))
+
+
+def test_a_lone_plan_is_not_called_the_best_at_other_prices():
+    text = str(mso.sensitivity(mso.simulate(two_groups("mend"), samples=8, workers=1)))
+    assert text.startswith("There is only one plan")
+    assert not re.search("best plan|firm", text)
+
+
+@pytest.mark.parametrize(("gaps", "words"), [([9, 10, 11], "It saves"), ([-9, 10, 29], "no clear saving")])
+def test_a_saving_is_claimed_only_where_its_interval_is_above_zero(gaps, words):
+    figures = search_figures(search())
+    current = Comparison(figures.plans[1], mso.Estimate.of(np.array(gaps, float)))
+    assert words in recommendation(replace(figures, current=current, best_is_current=False))[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("strategies", "notes"), [(["mend"], 0), (["mend", "wait"], 1)])
+def test_two_stages_name_a_strategy_only_where_there_was_a_choice(strategies, notes):
+    found = mso.optimize(two_groups(*strategies), method="two-stage", samples=32, workers=1)
+    assert sum("searched only" in note for note in found.notes) == notes
+
+
+def test_the_list_of_commands_cuts_no_summary_short():
+    _, commands = CliRunner().invoke(main, "--help", terminal_width=78).stdout.split("Commands:")
+    assert "..." not in commands
