@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted, estimated_money, histories, money_with_interval
 from mso_pandapower.wording.layout import Passage, one_line
 from mso_pandapower.wording.one_plan import closing_remarks, main_tables
@@ -54,7 +55,9 @@ def recommendation(search: SearchFigures) -> list[str]:
         f"Its total cost is {total_cost} in {study.options.hours:,.10g} hours.",
     ]
     if search.runner_up:
-        points.append(_lead(search, search.runner_up))
+        clear = "On fresh samples it costs {gap} less than the runner-up: {plan}."
+        unclear = "It has no clear lead over the runner-up: {plan}. The gap is {gap}."
+        points.append(_compared(study, search.runner_up, clear, unclear))
     tied = _list_of_plans(search, "tied", SHOWN_TIES)
     if tied:
         points.append(
@@ -69,28 +72,20 @@ def recommendation(search: SearchFigures) -> list[str]:
     if search.best_is_current:
         points.append("That is the current practice.")
     elif search.current:
-        points.append(_saving(search, search.current))
+        clear = "It saves {gap} on the current practice: {plan}."
+        unclear = "It shows no clear saving on the current practice: {plan}. The gap is {gap}."
+        points.append(_compared(study, search.current, clear, unclear))
     if is_local:
         points.append("Not every plan was tried, so a better one may exist.")
     return points
 
 
-def _lead(search: SearchFigures, runner_up: Comparison) -> str:
-    study = search.best.study
-    plan = plan_in_words(study, runner_up.plan)
-    lead = money_with_interval(study, runner_up.extra_cost)
-    if runner_up.extra_cost.interval()[0] > 0:
-        return f"On fresh samples it costs {lead} less than the runner-up: {plan}."
-    return f"It has no clear lead over the runner-up: {plan}. The gap is {lead}."
-
-
-def _saving(search: SearchFigures, current: Comparison) -> str:
-    study = search.best.study
-    plan = plan_in_words(study, current.plan)
-    saving = money_with_interval(study, current.extra_cost)
-    if current.extra_cost.interval()[0] > 0:
-        return f"It saves {saving} on the current practice: {plan}."
-    return f"It shows no clear saving on the current practice: {plan}. The gap is {saving}."
+def _compared(study: Study, other: Comparison, clear: str, unclear: str) -> str:
+    """One of two sentences. Only an interval that lies above zero shows the best plan to be cheaper."""
+    sentence = clear if other.extra_cost.interval()[0] > 0 else unclear
+    return sentence.format(
+        plan=plan_in_words(study, other.plan), gap=money_with_interval(study, other.extra_cost)
+    )
 
 
 def _list_of_plans(search: SearchFigures, status: str, most: int) -> str:
