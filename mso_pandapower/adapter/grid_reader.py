@@ -10,15 +10,16 @@ from mso_pandapower.adapter.branches import NO_WINDING, branch_table, split_circ
 from mso_pandapower.adapter.checks import SWITCHED
 from mso_pandapower.adapter.columns import in_service
 from mso_pandapower.adapter.injections import injections
-from mso_pandapower.adapter.working_copy import working_copy
+from mso_pandapower.adapter.working_copy import with_lines_in_service, working_copy
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.formulation.grid import Grid
-from mso_pandapower.formulation.network import Element, Loads
+from mso_pandapower.formulation.network import Element, Loads, Row
 
 
 def read_grid(user_net: Any, elements: tuple[Element, ...], peak: float = 1.0, model: str = "dc") -> Grid:
     """`peak` is the factor on every load that gives the reference demand."""
-    net = working_copy(user_net, model)
+    tie_lines = [element.row for element in elements if element.is_tie and element.table == "line"]
+    net = working_copy(with_lines_in_service(user_net, tie_lines), model)
     injected = injections(net)
     bus_number = pd.Series(np.arange(len(net.bus)), net.bus.index)
     star_points = np.ones(len(in_service(net, "trafo3w")), bool)
@@ -31,7 +32,7 @@ def read_grid(user_net: Any, elements: tuple[Element, ...], peak: float = 1.0, m
     sources = _sources(injected, bus_live, bus_number)
 
     parts = _parts_by_row(net, len(bus_live), branches, sources)
-    element_parts = tuple(tuple(parts[element.table, element.row, element.circuit]) for element in elements)
+    element_parts = tuple(tuple(parts[element.key]) for element in elements)
     return Grid(
         elements=elements,
         element_parts=element_parts,
@@ -53,12 +54,20 @@ def read_grid(user_net: Any, elements: tuple[Element, ...], peak: float = 1.0, m
         capacity=sources.supply.clip(lower=0).to_numpy(float),
         forming=sources.forming.to_numpy(bool),
         source_names=_names(sources),
+        isolated_parts=_isolated_parts(elements, parts),
     )
+
+
+def _isolated_parts(elements: tuple[Element, ...], parts: dict[Row, list[int]]) -> dict[int, tuple[int, ...]]:
+    """The elements of a section share one tuple of rows, and so one of parts. A section may be large."""
+    distinct = {id(element.isolates): element.isolates for element in elements}
+    of_rows = {key: tuple(part for row in rows for part in parts[row]) for key, rows in distinct.items()}
+    return {number: of_rows[id(each.isolates)] for number, each in enumerate(elements) if each.isolates}
 
 
 def _closed_or_tie(net: Any, elements: tuple[Element, ...]) -> pd.Series:
     """For each switch. A tie is read as closed, and its element's level holds it open."""
-    ties = [element.row for element in elements if element.is_tie]
+    ties = [element.row for element in elements if element.is_tie and element.table == "switch"]
     closed_ties = [row for row in ties if net.switch.closed[row]]
     if closed_ties:
         raise InputError(
@@ -109,7 +118,7 @@ def _loads(demands: pd.DataFrame, peak: float) -> Loads:
 
 def _parts_by_row(
     net: Any, bus_count: int, branches: pd.DataFrame, sources: pd.DataFrame
-) -> dict[tuple[str, int, int], list[int]]:
+) -> dict[Row, list[int]]:
     """The grid's parts that each (table, row, circuit) acts on. Circuit 0 stands for the whole row."""
     parts = defaultdict(list)
     for part, (row, is_live) in enumerate(net.bus.in_service.items()):

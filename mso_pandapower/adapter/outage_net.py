@@ -10,6 +10,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower.topology import connected_components, create_nxgraph
 
+from mso_pandapower.adapter.checks import BUS_COLUMNS
 from mso_pandapower.adapter.columns import FLAGS, in_service
 from mso_pandapower.adapter.dclines import one_way_links
 from mso_pandapower.adapter.injections import DEMAND_TABLES, SOURCE_TABLES, injections
@@ -33,20 +34,24 @@ NO_REACTIVE = {"min_q_mvar": 0.0, "max_q_mvar": 0.0}
 TOLERANCES = (1e-6, 1e-4)
 # Where pandapower has no way to say that there is no limit, it gets this many times the demand.
 AMPLE = 20
-# The level that closes an open switch. At 1 a switch stays as the net has it.
-CLOSED_TIE = 2.0
+# This is added to the level of a tie that is closed. At 1 it would stay as the net has it.
+CLOSED_TIE = 1.0
 
 
 def levels_by_row(elements: Sequence[Element], levels: np.ndarray) -> Levels:
     """The ties must come last, as `elements_of` has them."""
     changed: dict[tuple[Any, ...], float] = {}
     for element, level in zip(elements, levels.tolist(), strict=True):
-        key = (element.table, element.row, element.circuit)
-        if not element.is_tie and level < 1:
-            changed[key] = level
-        # A tie whose switch has failed stays open.
-        elif element.is_tie and level > 0 and changed.get(key) != 0:
-            changed[key] = CLOSED_TIE
+        key = element.key
+        if element.is_tie:
+            # A tie whose switch or line has failed stays open.
+            if level > 0 and changed.get(key) != 0:
+                changed[key] = CLOSED_TIE + changed.get(key, 1.0)
+            continue
+        if level < 1 and element.table in BUS_COLUMNS:
+            changed[key] = min(level, changed.get(key, 1.0))
+        if level == 0:
+            changed |= dict.fromkeys(element.isolates, 0.0)
     return changed
 
 
@@ -164,8 +169,11 @@ def _allow_blanks(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _set_level(table: pd.DataFrame, element: str, row: int, level: float) -> None:
+    if level > CLOSED_TIE:
+        table.loc[row, "closed" if element == "switch" else "in_service"] = True
+        level -= CLOSED_TIE
     if element == "switch":
-        table.loc[row, "closed"] = level > 1 or (level > 0 and bool(table.closed[row]))
+        table.loc[row, "closed"] = level > 0 and bool(table.closed[row])
     elif level == 0:
         table.loc[row, "in_service"] = False
     elif element in (*RATED, "gen", "sgen", "dcline"):
@@ -192,7 +200,9 @@ def _apply_circuits(net: Any, levels: Levels) -> dict[Row, float]:
         if circuits_left:
             net[element].loc[row, "parallel"] = circuits_left
             derated = [level for level in own if level != 0]
-            row_levels[element, row] = min([row_levels.get((element, row), 1.0), *derated])
+            whole = row_levels.get((element, row), 1.0)
+            closing = CLOSED_TIE if whole > CLOSED_TIE else 0.0
+            row_levels[element, row] = closing + min([whole - closing, *derated])
         else:
             row_levels[element, row] = 0.0
     return row_levels

@@ -47,6 +47,15 @@ def working_copy(net: Any, model: str = "dc") -> Any:
     return fresh
 
 
+def with_lines_in_service(net: Any, lines: list[int]) -> Any:
+    """A net that shares all its other tables with this one."""
+    if not lines:
+        return net
+    changed = copy.copy(net)
+    changed["line"] = net.line.assign(in_service=flag(net.line, "in_service") | net.line.index.isin(lines))
+    return changed
+
+
 def _refuse(found: Iterator[str]) -> None:
     if problems := list(found):
         raise InputError(*problems)

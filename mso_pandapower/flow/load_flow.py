@@ -17,6 +17,7 @@ from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS
 from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 from mso_pandapower.flow.solver import Solver, describe
 from mso_pandapower.flow.switching import switch_off_for_min_loads, ties_to_close
+from mso_pandapower.formulation.clearing import Clearing
 from mso_pandapower.formulation.elements import elements_of
 from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid
@@ -62,6 +63,9 @@ class LoadFlow:
         if self.by_pandapower and not self.is_dc:
             raise InputError("solver: pandapower solves the dc flow of a net only. Use the solver highs.")
         self.elements, self.element_of = elements_of(study)
+        self.clearing = _clearing(study, self.elements, self.element_of) if study.is_protected else None
+        if self.clearing:
+            self.elements = (*self.clearing.elements, *(each for each in self.elements if each.is_tie))
         self.network = _network(study, self.elements)
         self.ties = [number for number, element in enumerate(self.elements) if element.is_tie]
         self.demand = self.network.loads.total
@@ -179,6 +183,19 @@ class LoadFlow:
                     f"The shedding curve does not settle with {describe(self.elements, levels)}."
                 )
             count = add_solved_point(count, scale)
+
+
+def _clearing(study: Study, elements: tuple[Element, ...], element_of: list[int]) -> Clearing:
+    from mso_pandapower.adapter.switchgear import read_switchgear
+
+    assert study.protection
+    faulting = {
+        element
+        for component, element in zip(study.components, element_of, strict=True)
+        if any(map(component.is_fault, component.failure_modes))
+    }
+    switchgear = read_switchgear(study.network, study.protection, elements, study.options.flow)
+    return Clearing(switchgear, [element for element in elements if not element.is_tie], faulting)
 
 
 def _network(study: Study, elements: tuple[Element, ...]) -> Grid | GraphNetwork:

@@ -116,10 +116,11 @@ def _lay_out(grid: Grid) -> Screen:
     # A flow that the fused model cannot see must not be able to bind.
     hidden = ~conducts & ~grid.is_dcline & ((fused & np.isfinite(grid.rating)) | (grid.shift != 0))
     incident_start, incident = _incidence(grid)
+    elements, element_parts = _elements(grid)
     return Screen(
         problem=_problem(grid, usable=factors.succeeded and not hidden.any()),
-        elements=_elements(grid),
-        element_parts=np.array([part for parts in grid.element_parts for part in parts], np.int32),
+        elements=elements,
+        element_parts=element_parts,
         part_level=np.ones(grid.first_source + len(grid.capacity)),
         buses=_buses(grid, node_of_bus),
         branches=_branches(grid, node_of_bus, susceptance, fused),
@@ -183,7 +184,8 @@ def _problem(grid: Grid, usable: bool) -> Table[Problem]:
     return new_table(Problem, 1, columns)
 
 
-def _elements(grid: Grid) -> Table[ElementParts]:
+def _elements(grid: Grid) -> tuple[Table[ElementParts], np.ndarray]:
+    """A screen's `elements` and `element_parts`."""
     sizes = np.array([len(parts) for parts in grid.element_parts], int)
     columns = {
         ElementParts.first_slot: np.cumsum(sizes) - sizes,
@@ -191,7 +193,16 @@ def _elements(grid: Grid) -> Table[ElementParts]:
         ElementParts.dead: grid.element_dead,
         ElementParts.on_or_off: [element.is_on_or_off for element in grid.elements],
     }
-    return new_table(ElementParts, len(sizes), columns)
+    table = new_table(ElementParts, len(sizes), columns)
+    slots = [part for parts in grid.element_parts for part in parts]
+    first_slots: dict[int, int] = {}
+    for element, parts in grid.isolated_parts.items():
+        if id(parts) not in first_slots:  # The elements of a section share its parts.
+            first_slots[id(parts)] = len(slots)
+            slots += parts
+        table[element].first_isolated = first_slots[id(parts)]
+        table[element].end_isolated = first_slots[id(parts)] + len(parts)
+    return table, np.array(slots, np.int32)
 
 
 def _buses(grid: Grid, node_of_bus: np.ndarray) -> Table[Bus]:

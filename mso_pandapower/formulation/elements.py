@@ -36,7 +36,7 @@ def elements_of(study: Study) -> tuple[tuple[Element, ...], list[int]]:
         for (table, row, circuit), min_load in min_loads.items()
     ]
     if study.options.flow != "copperplate":
-        elements += [Element("switch", tie.index or 0, is_tie=True) for tie in study.ties]
+        elements += [Element(tie.element, tie.index or 0, is_tie=True) for tie in study.ties]
     number_of = {key: number for number, key in enumerate(min_loads)}
     return tuple(elements), [number_of[key] for key in component_keys]
 

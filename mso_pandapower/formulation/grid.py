@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -68,6 +69,8 @@ class Grid:
 
     # Flows need only keep within the ratings, whatever the reactances.
     transport: bool = False
+    # With protection, for each element that has any: the parts that are out while it is at level 0.
+    isolated_parts: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.bus_count = len(self.bus_in_service)
@@ -172,6 +175,8 @@ class Grid:
                 continue
             for part in self.element_parts[element]:
                 level[part] = min(level[part], levels[element])
+            if levels[element] == 0:
+                level[list(self.isolated_parts.get(int(element), ()))] = 0.0
         return level
 
     def _islands(self, branch_level: np.ndarray) -> np.ndarray:

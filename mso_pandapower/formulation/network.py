@@ -14,10 +14,15 @@ import numpy as np
 
 # LPs count power in thousandths of the demand, so that the solver's tolerances suit any size of net.
 LP_DEMAND = 1000.0
+# A table of the net, a row there, and one of its parallel circuits from 1, or 0 for all of them.
+Row = tuple[str, int, int]
 
 
 class Element(NamedTuple):
-    """A row of a net or graph whose level can change. A tie is an element of its own, beside its switch."""
+    """A row of a net or graph whose level can change. A tie is an element of its own, beside its switch.
+
+    With protection, so is each area that a fault can put out. It has only `isolates`, and a name for a table.
+    """
 
     table: str
     row: int
@@ -25,6 +30,14 @@ class Element(NamedTuple):
     is_tie: bool = False
     # One of the row's parallel circuits, from 1; or 0 for all of them.
     circuit: int = 0
+    # With protection, the rows that are out while it is at level 0.
+    isolates: tuple[Row, ...] = ()
+    # It is an area that is out only until a fault has been switched off. Ties and Shutdown disregard it.
+    is_trip: bool = False
+
+    @property
+    def key(self) -> Row:
+        return self.table, self.row, self.circuit
 
     @property
     def intact_level(self) -> float:

@@ -30,6 +30,8 @@ def _duplicates(study: Study) -> Iterator[str]:
         "group": study.groups,
         "store": study.stores,
         "strategy": study.strategies,
+        "weather": study.weather,
+        "sector": study.sectors,
     }
     for what, named in parts.items():
         seen = set()
@@ -76,6 +78,8 @@ def _targets(study: Study) -> Iterator[tuple[str, Target]]:
     for strategy in study.strategies:
         for number, rule in enumerate(strategy.rules, 1):
             yield f"strategy {strategy.name!r}, rule {number}", rule
+    for weather in study.weather:
+        yield f"weather {weather.name!r}", weather
 
 
 def _bad_plans(study: Study) -> Iterator[str]:

@@ -39,8 +39,11 @@ Element = Literal[
     "node",
     "edge",
 ]
+TieElement = Literal["switch", "line"]
 # The name of the mode that the component's own `failure` and `repair` describe.
 TOTAL = "total"
+# These are live even while they carry nothing, and a total failure of one is a short circuit.
+CONDUCTORS = ("line", "trafo", "trafo3w", "impedance", "bus")
 
 
 class Mode(Spec):
@@ -56,6 +59,7 @@ class Mode(Spec):
     )
     worsens_to: dict[Name, Time] = about("Operating time from this mode to each worse mode, by name.", {})
     keeps_ageing: bool = about("In this partial mode, the clocks of worse modes and of PM run on.", False)
+    fault: bool | None = about("With protection, this total failure trips. By default as the component's.")
 
 
 class Component(Spec):
@@ -81,6 +85,9 @@ class Component(Spec):
     repair: Time | None = about("Team time for the repair.")
     repair_hours: Positive | None = about("For `repair`: the mean of an exponential time.")
     cm_spare_probability: Share = about("Chance that a repair needs a spare.", 0.0)
+    fault: bool | None = about(
+        "With protection, its total failures trip. By default those of a line, transformer, impedance or bus."
+    )
     modes: tuple[Mode, ...] = about("Further failure modes.", ())
     pm_interval: Time | None = about("Operating time from renewal until PM is due.")
     pm_duration: Time | None = about("Team time for PM.")
@@ -93,7 +100,10 @@ class Component(Spec):
     cm_spare_cost: Amount = about("Price of a spare used in CM.", 0.0)
     pm_spare_cost: Amount = about("Price of a spare used in PM.", 0.0)
     min_load: Amount = about("The least output at which it can run (MW in a grid).", 0.0)
-    ages_in_shutdown: bool = about("Its failure and PM clocks run on in Shutdown.", False)
+    ages_in_shutdown: bool | None = about(
+        "Its failure and PM clocks run on in Shutdown. By default only with protection, and then for lines, "
+        "transformers, impedances and buses."
+    )
     priority: Number = about("Higher goes first in a group that ranks by priority.", 0.0)
     pm_when: When | None = about("Overrides the strategy's own `pm_when`.")
     cm_when: When | None = about("Overrides the strategy's own `cm_when`.")
@@ -197,6 +207,11 @@ class Component(Spec):
             for mode in self._modes()
         )
 
+    def is_fault(self, mode: Mode) -> bool:
+        """Whether protection trips when it fails in this mode."""
+        said = (mode.fault, self.fault, self.element in CONDUCTORS)
+        return mode.level == 0 and next(each for each in said if each is not None)
+
     @property
     def ages(self) -> bool:
         """Whether its age tells anything about its next failure."""
@@ -218,15 +233,20 @@ class Component(Spec):
 
 
 class Tie(Spec):
-    """A normally open switch that is closed to restore load."""
+    """A normally open switch, or a line out of service, that is closed to restore load."""
 
-    index: Index | None = about("Its row in `net.switch`.")
-    element_name: Name | None = about("The switch's name, in place of `index`.")
+    element: TieElement = about("Its table.", "switch")
+    index: Index | None = about("Its row in that table.")
+    element_name: Name | None = about("Its name, in place of `index`.")
     switching_time: Time = about("From the outage until it is closed.", ...)
     origin: str = Field("", exclude=True)
 
     @model_validator(mode="after")
     def _names_a_switch(self) -> Self:
         if self.index is None and self.element_name is None:
-            raise ValueError("index is missing. Say which switch by index or element_name.")
+            raise ValueError(f"index is missing. Say which {self.element} by index or element_name.")
         return self
+
+    @property
+    def label(self) -> str:
+        return f"{self.element} {self.index}"

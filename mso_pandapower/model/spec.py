@@ -40,9 +40,9 @@ def as_key(name: object) -> str:
 
 
 def _as_tuple(given: object) -> object:
-    if hasattr(given, "tolist"):
-        return tuple(given.tolist())
-    return (given,) if np.isscalar(given) else given
+    if np.isscalar(given):
+        return (given,)
+    return tuple(given.tolist()) if hasattr(given, "tolist") else given
 
 
 def _refuse_bool(given: object) -> object:
@@ -68,6 +68,7 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_bool)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_refuse_bool)]
 Count = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_refuse_bool)]
 Index = Annotated[int, Field(ge=0), BeforeValidator(_refuse_bool)]
+Indices = Annotated[tuple[Index, ...], BeforeValidator(_as_tuple)]
 Name = Annotated[str, Field(min_length=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_as_tuple)]
 WorkingHours = Annotated[str, _parsed_by(calendar.working_week)]

@@ -14,9 +14,12 @@ from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.mission_start import MissionStart, start_mission
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Amount, Positive, Spec, StartDate, about, fold
 from mso_pandapower.model.strategies import Search, Strategy, Target, paper_strategies
+from mso_pandapower.model.weather import Weather
 
 FlowModel = Literal["dc", "transport", "copperplate"]
 Sampling = Literal["auto", "plain"]
@@ -37,6 +40,7 @@ class Options(Spec):
     )
     start: Literal["new", "steady"] = about("All new, or each in its long-run state and age.", "new")
     sampling: Sampling = about("Boost rare outages where that pays, or never.", "auto")
+    ac_check: bool = about("Have `runpp` solve the outage states that last longest.", False)
     method: DemandMethod = about("How lost energy is found under a profile.", "chronological")
     lost_energy_per_mwh: Amount | None = about(
         "The price of lost output; `lost_output_per_unit` for a graph."
@@ -67,6 +71,9 @@ class Study:
     search: Search = field(default_factory=Search)
     options: Options = field(default_factory=Options)
     profile: Profile = CONSTANT
+    protection: Protection | None = None
+    weather: tuple[Weather, ...] = ()
+    sectors: tuple[Sector, ...] = ()
     # The warm-up in `options`, if a run chose it. The next run must choose its own.
     automatic_warmup: float | None = None
     # The warnings given while it was read. Every result of it repeats them.
@@ -130,8 +137,24 @@ class Study:
             for group in range(len(self.groups))
         )
 
+    @property
+    def is_protected(self) -> bool:
+        """On a copper plate, where switches do not matter, neither does protection."""
+        return self.protection is not None and self.options.flow != "copperplate"
+
+    @cached_property
+    def weather_rates(self) -> tuple[dict[int, float], ...]:
+        """For each component, the failures an hour that weather adds in the long run, by their mode."""
+        rates: tuple[dict[int, float], ...] = tuple({} for _ in self.components)
+        for weather in self.weather:
+            share = weather.share_of_time
+            for position in self.targeted(weather):
+                for mode, rate in weather.extra_rates(self.components[position]).items():
+                    rates[position][mode] = rates[position].get(mode, 0.0) + share * rate
+        return rates
+
     def targeted(self, target: Target) -> list[int]:
-        """The positions of the components that a rule or a PM choice applies to."""
+        """The positions of the components that a rule, a PM choice or a kind of weather applies to."""
         if not (target.groups or target.kinds or target.components):
             return list(range(len(self.components)))
         in_groups: set[int] = set()

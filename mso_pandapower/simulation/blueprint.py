@@ -166,7 +166,7 @@ class Blueprint:
             min(flow.network.element_capacity(each), flow.demand) for each in flow.element_of
         ]
         table[Entity.priority] = [each.priority for each in components]
-        table[Entity.ages_in_shutdown] = [each.ages_in_shutdown for each in components]
+        table[Entity.ages_in_shutdown] = [bool(each.ages_in_shutdown) for each in components]
         table[Entity.restoration][:, CM] = [each.cm_restoration for each in components]
         table[Entity.restoration][:, PM] = [each.pm_restoration for each in components]
         table[Entity.pm_spare_probability] = [each.pm_spare_probability for each in components]

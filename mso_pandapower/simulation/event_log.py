@@ -85,7 +85,7 @@ def _without_instant_shutdowns(log: pd.DataFrame) -> pd.DataFrame:
 
 def _describe(study: Study, blueprint: Blueprint, row: LogRow) -> dict[str, Any]:
     if row.entity >= blueprint.first_tie:
-        name = f"switch {study.ties[row.entity - blueprint.first_tie].index}"
+        name = study.ties[row.entity - blueprint.first_tie].label
         event = "closed" if row.level else "opened"
         return {"kind": "tie", "component": name, "event": event, "value": row.level}
     if row.entity < blueprint.first_component:

@@ -76,6 +76,8 @@ def _element_labels(flow: LoadFlow) -> list[object]:
     for element, parts in enumerate(grid.element_parts):
         if flow.tracked[element] or flow.elements[element].min_load or flow.elements[element].is_tie:
             continue
+        if element in grid.isolated_parts:
+            continue
         if not parts:
             labels[element] = None
         elif len(parts) == 1 and element in grid.source_of:

@@ -153,6 +153,8 @@ class ElementParts(Record):
 
     first_slot: Int  # The place of its first part in `Screen.element_parts`.
     end_slot: Int  # The place after its last part.
+    first_isolated: Int  # Likewise for the parts that are out while it is at level 0.
+    end_isolated: Int  # The place after the last of those.
     dead: Flag  # It is of no use in the net as given, and so always in Shutdown.
     on_or_off: Flag  # Any level above 0 counts as 1.
 

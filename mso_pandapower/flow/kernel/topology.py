@@ -35,6 +35,9 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
             for slot in range(element.first_slot, element.end_slot):
                 part = screen.element_parts[slot]
                 level[part] = min(level[part], levels[index])
+            if levels[index] == 0:
+                for slot in range(element.first_isolated, element.end_isolated):
+                    level[screen.element_parts[slot]] = 0.0
     _set_branches(screen)
     if problem.has_followers:
         _energise(screen)

@@ -6,14 +6,17 @@ from typing import Any, TypeVar
 from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.studies.changes import changed_components
 from mso_pandapower.io.studies.elements import ElementFinder, bare_copy
+from mso_pandapower.io.studies.protection import build_protection, mark_devices, under_protection
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, raise_if_any
 from mso_pandapower.model.checks import problems_in
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec
 from mso_pandapower.model.strategies import Search, Strategy, paper_strategies
 from mso_pandapower.model.study import Options, Study
+from mso_pandapower.model.weather import Weather
 
 AnySpec = TypeVar("AnySpec", bound=Spec)
 # The keys by which a component refers to something, or is referred to.
@@ -81,17 +84,23 @@ def build_component(entry: RawEntry, elements: ElementFinder | None) -> Componen
 
 
 def build_tie(entry: RawEntry, elements: ElementFinder) -> Tie:
-    """The tie with the index of its switch, which must be open."""
+    """The tie with the index of its switch or line, which must be open."""
     tie = Tie.read(entry.keys, entry.where)
     if isinstance(elements.network, Graph):
         raise InputError(
             f"{entry.where}: a tie is a switch of a pandapower net, and a graph has none. Remove it."
         )
-    index = elements.find("switch", tie.index, tie.element_name, entry.where)
-    if not elements.is_out("switch", index):
+    index = elements.find(tie.element, tie.index, tie.element_name, entry.where)
+    if not elements.is_out(tie.element, index):
+        state, fix = ("closed", "Open it") if tie.element == "switch" else ("in service", "Take it out")
         raise InputError(
-            f"{entry.where}: switch {index} is closed, and a tie is normally open. Open it in the net, or "
-            "name another."
+            f"{entry.where}: {tie.element} {index} is {state}, and a tie is normally open. {fix} in the net, "
+            "or name another."
+        )
+    if tie.element == "line" and (switches := elements.open_switches_on(index)):
+        raise InputError(
+            f"{entry.where}: line {index} would stay open at switch {short_list(switches)}. Close that in "
+            "the net; or put the line in service, and make the switch the tie."
         )
     return tie.model_copy(update={"index": index, "element_name": None, "origin": entry.where})
 
@@ -112,6 +121,12 @@ def _unchecked_study(raw: RawStudy, elements: ElementFinder | None) -> Study:
     is_net = raw.network is not None and not isinstance(raw.network, Graph)
     network = bare_copy(raw.network) if is_net else raw.network
     ties = _ties(raw, elements)
+    protection = None
+    with raw.collecting_problems():
+        protection = raw.protection and build_protection(raw.protection, elements)
+    if protection and is_net:
+        mark_devices(network)
+        components = list(map(under_protection, components))
     strategies = _read_all(Strategy, raw.strategies, raw)
     searches = _read_all(Search, [raw.search], raw)
     return Study(
@@ -124,6 +139,9 @@ def _unchecked_study(raw: RawStudy, elements: ElementFinder | None) -> Study:
         search=searches[0] if searches else Search(),
         options=options,
         profile=raw.profile,
+        protection=protection,
+        weather=_read_all(Weather, raw.weather, raw),
+        sectors=_read_all(Sector, raw.sectors, raw),
     )
 
 
@@ -202,17 +220,15 @@ def _apply_changes(
 
 
 def _ties(raw: RawStudy, elements: ElementFinder | None) -> tuple[Tie, ...]:
-    by_switch: dict[int | None, Tie] = {}
+    by_label: dict[str, Tie] = {}
     for entry in raw.ties:
         with raw.collecting_problems():
             tie = Tie.read(entry.keys, entry.where) if elements is None else build_tie(entry, elements)
-            if tie.index not in by_switch:
-                by_switch[tie.index] = tie
+            if tie.label not in by_label:
+                by_label[tie.label] = tie
             elif elements is not None:
-                raise InputError(
-                    f"{entry.where}: switch {tie.index} is already a tie. Remove one of the two."
-                )
-    return tuple(by_switch.values())
+                raise InputError(f"{entry.where}: {tie.label} is already a tie. Remove one of the two.")
+    return tuple(by_label.values())
 
 
 def _excused_names(study: Study, raw: RawStudy) -> list[str]:
@@ -220,13 +236,14 @@ def _excused_names(study: Study, raw: RawStudy) -> list[str]:
     if not raw.has_unreadable_table:
         return raw.refused_names
     rules = [rule for strategy in study.strategies for rule in strategy.rules]
-    targeted = [name for target in (*study.search.pm, *rules) for name in target.kinds + target.components]
+    targets = (*study.search.pm, *rules, *study.weather)
+    targeted = [name for target in targets for name in target.kinds + target.components]
     # With the empty name the list is never empty, which tells `problems_in` that the study is incomplete.
     return ["", *raw.refused_names, *targeted]
 
 
 def _warn_of_elements_out(study: Study, elements: ElementFinder) -> None:
-    ties = {("switch", tie.index) for tie in study.ties}
+    ties = {(tie.element, tie.index) for tie in study.ties}
     names = [
         each.name
         for each in study.components

@@ -120,6 +120,12 @@ class ElementFinder:
             self._indices_out[element] = set(table.index[~is_in])
         return index in self._indices_out[element]
 
+    def open_switches_on(self, line: int) -> list[int]:
+        switch = self.network.switch
+        return list(
+            switch.index[(switch.et == "l") & (column(switch, "element") == line) & ~flag(switch, "closed")]
+        )
+
     def check_circuit(self, element: str, index: int, circuit: int, where: str) -> None:
         count = float(column(self.network[element].loc[[index]], "parallel", 1.0).iloc[0])
         if circuit > count or not count.is_integer():

@@ -15,14 +15,18 @@ from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.study import Study
 
 _LISTS = ("components", "groups", "stores", "ties", "strategies")
+# These are written only if the study has any, and so are missing in older files too.
+_OPTIONAL_LISTS = ("weather", "sectors")
 _CONSTANT_PROFILE = {"scale": [1.0], "step_hours": 1.0}
 
 
 def study_to_data(study: Study) -> dict[str, Any]:
     """Strict JSON, with every number exact. Python objects on the net, such as controllers, become null."""
     data: dict[str, Any] = {"format": FORMAT, "options": study.options.given()}
-    for key in _LISTS:
+    for key in (*_LISTS, *(key for key in _OPTIONAL_LISTS if getattr(study, key))):
         data[key] = [spec.given() for spec in getattr(study, key)]
+    if study.protection:
+        data["protection"] = study.protection.given()
     data["search"] = study.search.given()
     if study.automatic_warmup is not None:
         data["automatic_warmup"] = study.automatic_warmup
@@ -54,7 +58,9 @@ def study_from_data(data: Any, where: str = "study") -> Study:
 def _raw_study(data: Any, where: str) -> RawStudy:
     network = Graph.read(data["graph"], where) if "graph" in data else net_from_data(data["net"])
     raw = RawStudy(where, network, options=[RawEntry(where, data["options"])])
-    for key in _LISTS:
+    if "protection" in data:
+        raw.protection = RawEntry(f"{where}, protection", data["protection"])
+    for key in (*_LISTS, *(key for key in _OPTIONAL_LISTS if key in data)):
         entries = [RawEntry(f"{where}, {key}, entry {n}", keys) for n, keys in enumerate(data[key], 1)]
         setattr(raw, key, entries)
     raw.search = RawEntry(f"{where}, search", data["search"])

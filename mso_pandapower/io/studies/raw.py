@@ -73,6 +73,10 @@ class RawStudy:
     stores: list[RawEntry] = field(default_factory=list)
     ties: list[RawEntry] = field(default_factory=list)
     strategies: list[RawEntry] = field(default_factory=list)
+    weather: list[RawEntry] = field(default_factory=list)
+    sectors: list[RawEntry] = field(default_factory=list)
+    # None is no protection. An entry with no keys is protection with its defaults.
+    protection: RawEntry | None = None
     # A later entry overrides the keys of an earlier one.
     options: list[RawEntry] = field(default_factory=list)
     search: RawEntry = field(default_factory=lambda: RawEntry("search", {}))
@@ -93,6 +97,7 @@ class RawStudy:
                 for number, spec in enumerate(specs, 1)
             ]
 
+        protection = study.protection
         return cls(
             where,
             study.network,
@@ -101,6 +106,9 @@ class RawStudy:
             stores=entries("store", study.stores),
             ties=entries("tie", study.ties),
             strategies=entries("strategy", study.strategies),
+            weather=entries("weather", study.weather),
+            sectors=entries("sector", study.sectors),
+            protection=RawEntry(f"{where}, protection", protection.given()) if protection else None,
             options=[RawEntry(where, study.options.given())],
             search=RawEntry(f"{where}, search", study.search.given()),
             profile=study.profile,

@@ -1,16 +1,16 @@
 """The sections of a study file, and those of its keys that describe files rather than the model."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from mso_pandapower.io.tables.reader import Kind
 from mso_pandapower.model.distributions import Distribution
 from mso_pandapower.model.spec import (
     Amount,
     Count,
-    Index,
+    Indices,
     Name,
     Names,
     Number,
@@ -23,9 +23,6 @@ from mso_pandapower.model.spec import (
 
 LoadElement = Literal["load", "motor", "ward", "xward", "asymmetric_load"]
 LOAD_ELEMENTS = get_args(LoadElement)
-Indices = Annotated[
-    tuple[Index, ...], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
-]
 
 
 class NetSource(Spec):
