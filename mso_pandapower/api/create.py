@@ -12,10 +12,13 @@ import numpy as np
 
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.io.mso_tables import editing
+from mso_pandapower.model.components import TieElement
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import OnSuspension, When
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import DemandMethod, FlowModel, Options, Sampling
+from mso_pandapower.model.weather import Weather
 
 
 class FrozenDistribution(Protocol):
@@ -68,6 +71,7 @@ def create_component(
     repair: Time | None = None,
     repair_hours: float | None = None,
     cm_spare_probability: float | None = None,
+    fault: bool | None = None,
     modes: Tables | None = None,
     pm_interval: Time | None = None,
     pm_duration: Time | None = None,
@@ -122,6 +126,7 @@ def create_components(
     repair: Each[Time] | None = None,
     repair_hours: Each[float] | None = None,
     cm_spare_probability: Each[float] | None = None,
+    fault: Each[bool] | None = None,
     modes: Tables | None = None,
     pm_interval: Each[Time] | None = None,
     pm_duration: Each[Time] | None = None,
@@ -230,18 +235,85 @@ def create_strategy(
 
 @in_turn()
 def create_tie(
-    net: Net, index: int | None = None, *, switching_time: Time, element_name: str | None = None
+    net: Net,
+    index: int | None = None,
+    *,
+    switching_time: Time,
+    element_name: str | None = None,
+    element: TieElement = "switch",
 ) -> int:
-    """Let an open switch be closed to restore load. Returns the new row of `net.mso_tie`."""
+    """Let an open switch be closed to restore load. Returns the new row of `net.mso_tie`.
+
+    With `element="line"`, the tie is a line that is out of service.
+    """
     return editing.add_ties(net, [_given(locals())], "create_tie")[0]
 
 
 @in_turn()
-def create_ties(net: Net, indices: Iterable[int] | None = None, *, switching_time: Each[Time]) -> list[int]:
-    """`create_tie` for many switches: by default, for every open one that is not yet a tie."""
-    indices = editing.untied_open_switches(net) if indices is None else indices
-    rows = editing.keys_per_element({"switching_time": switching_time}, indices, "create_ties")
+def create_ties(
+    net: Net,
+    indices: Iterable[int] | None = None,
+    *,
+    switching_time: Each[Time],
+    element: TieElement = "switch",
+) -> list[int]:
+    """`create_tie` for many: by default, each open switch, or line out of service, that is no tie yet."""
+    indices = editing.possible_ties(net, element, "create_ties") if indices is None else indices
+    rows = editing.keys_per_element(_given(locals(), "indices"), indices, "create_ties")
     return editing.add_ties(net, rows, "create_ties")
+
+
+@in_turn()
+def set_protection(
+    net: Net,
+    switching_time: Time = 1,
+    breakers: int | Iterable[int] = (),
+    remote: int | Iterable[int] = (),
+    remote_time: Time | None = None,
+    stuck_probability: float | Mapping[str, float] = 0,
+) -> None:
+    """Let a fault trip its zone for `switching_time`. Each call replaces the whole protection.
+
+    `breakers` and `remote` are rows of `net.switch`. A switch is also a breaker if its `type` begins with
+    "CB" or "fuse", or if one of pandapower's protection devices sits on it. Remote switches open after
+    `remote_time`. `stuck_probability` is the chance that a breaker fails to open, or one for each type, like
+    `{"fuse": 0.1}`. `del net["mso_protection"]` switches protection off.
+    """
+    editing.replace_protection(net, _given(locals()), "set_protection")
+
+
+@in_turn()
+def create_weather(
+    net: Net,
+    name: str,
+    *,
+    interval: Time,
+    duration: Time,
+    failure_factor: float,
+    stops_work: bool = False,
+    seasons: str | None = None,
+    kinds: Names | None = None,
+    groups: Names | None = None,
+    components: Names | None = None,
+) -> int:
+    """Add a kind of weather, in which failures cluster. Returns the new row of `net.mso_weather`.
+
+    It is calm for `interval`, and then for `duration` the targets fail `failure_factor` times as often.
+    `kinds`, `groups` and `components` choose them as in a rule; by default they are all components.
+    """
+    return editing.add_named(net, Weather, _given(locals()), "create_weather")
+
+
+@in_turn()
+def create_sector(
+    net: Net, name: str, cost_per_kw: Mapping[float, float] | Sequence[Sequence[float]] | Column
+) -> int:
+    """Add a damage function for the loads that name it. Returns the new row of `net.mso_sector`.
+
+    `cost_per_kw` is the cost of a kW that is interrupted for so many hours, like `{1: 8.55, 4: 31.3}`. A
+    load names its sector in the column `sector` of its table.
+    """
+    return editing.add_named(net, Sector, _given(locals()), "create_sector")
 
 
 @in_turn()
@@ -292,6 +364,7 @@ def set_options(
     warmup_hours: float | None = None,
     start: Literal["new", "steady"] | None = None,
     sampling: Sampling | None = None,
+    ac_check: bool | None = None,
     method: DemandMethod | None = None,
     lost_energy_per_mwh: float | None = None,
     currency: str | None = None,

@@ -1,10 +1,11 @@
 """Protection: how faults are cleared and isolated. `formulation.zones` lays it out on a net."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import PlainSerializer, PlainValidator, TypeAdapter, model_validator
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
+from mso_pandapower.model.components import CONDUCTORS, Component
 from mso_pandapower.model.distributions import Distribution
 from mso_pandapower.model.spec import Indices, Share, Spec, Time, about, fold
 
@@ -33,6 +34,7 @@ def _probabilities(given: Any) -> float | dict[str, float]:
 StuckProbability = Annotated[
     float | dict[str, float], PlainValidator(_probabilities), PlainSerializer(lambda given: given)
 ]
+Switches = Annotated[Indices, AfterValidator(lambda rows: tuple(sorted(set(rows))))]
 
 
 class Protection(Spec):
@@ -42,8 +44,8 @@ class Protection(Spec):
         "From a fault until it is isolated by hand, and the rest of its zone is back.",
         Distribution("Const", (1.0,)),
     )
-    breakers: Indices = about("Rows of `net.switch` that are breakers, whatever their `type`.", ())
-    remote: Indices = about("Rows of `net.switch` that can be opened from afar.", ())
+    breakers: Switches = about("Rows of `net.switch` that are breakers, whatever their `type`.", ())
+    remote: Switches = about("Rows of `net.switch` that can be opened from afar.", ())
     remote_time: Time | None = about("From a fault until the remote switches have opened.")
     stuck_probability: StuckProbability = about(
         "The chance that a breaker fails to open; or one for each `type`, like `{ fuse = 0.1 }`.", 0.0
@@ -66,3 +68,24 @@ class Protection(Spec):
             return self.stuck_probability
         keys = [key for key in self.stuck_probability if fold(switch_type).startswith(fold(key))]
         return self.stuck_probability[max(keys, key=len)] if keys else 0.0
+
+
+def with_defaults_of_protection(components: Iterable[Component]) -> tuple[Component, ...]:
+    """An open-ended cable is live and can fault, so conductors age in Shutdown unless they say otherwise."""
+    return _with_ageing(components, old=None, new=True)
+
+
+def without_defaults_of_protection(components: Iterable[Component]) -> tuple[Component, ...]:
+    """For a study that is handed out to be changed, whose protection may then be switched off."""
+    return _with_ageing(components, old=True, new=None)
+
+
+def _with_ageing(
+    components: Iterable[Component], old: bool | None, new: bool | None
+) -> tuple[Component, ...]:
+    return tuple(
+        each.model_copy(update={"ages_in_shutdown": new})
+        if each.element in CONDUCTORS and each.ages_in_shutdown is old
+        else each
+        for each in components
+    )

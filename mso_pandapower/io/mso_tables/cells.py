@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -31,10 +31,10 @@ def is_missing(cell: Any) -> bool:
     return bool(pd.api.types.is_scalar(cell) and pd.isna(cell))
 
 
-def cells_of(spec: Spec) -> dict[str, Any]:
-    """The row that stores a spec. A constant time is stored as its number."""
+def cells_of(spec: Spec, always: Collection[str] = ()) -> dict[str, Any]:
+    """The row that stores a spec, without the defaults but for `always`. A constant time is its number."""
     cells = {}
-    for key, plain_value in spec.given().items():
+    for key, plain_value in (spec.model_dump(mode="json", include=set(always)) | spec.given()).items():
         value = getattr(spec, key)
         is_constant_time = isinstance(value, Distribution) and value.family == "Const"
         cells[key] = to_cell(value.parameters[0] if is_constant_time else plain_value)

@@ -1,5 +1,6 @@
 """Changes to the study on a net. Each checks everything before it writes anything."""
 
+import copy
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,13 +16,20 @@ from mso_pandapower.io.mso_tables.inventory import Inventory
 from mso_pandapower.io.mso_tables.merges import with_copies_separated
 from mso_pandapower.io.mso_tables.placement import ID_AMBIGUOUS, ID_SHARED
 from mso_pandapower.io.mso_tables.rows import TABLES, check_net, readable_entries
-from mso_pandapower.io.mso_tables.writer import append_rows, write_profile, write_settings
+from mso_pandapower.io.mso_tables.writer import (
+    append_rows,
+    remove_protection,
+    write_profile,
+    write_protection,
+    write_settings,
+)
 from mso_pandapower.io.profiles.dated_series import dated_columns
 from mso_pandapower.io.studies.builder import build_component, build_tie
 from mso_pandapower.io.studies.demand import profile_of
 from mso_pandapower.io.studies.elements import ID_COLUMN, ElementFinder
+from mso_pandapower.io.studies.protection import build_protection
 from mso_pandapower.io.studies.raw import RawEntry, raise_if_any
-from mso_pandapower.model.components import Component
+from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.spec import Spec, fold
 
 
@@ -33,7 +41,7 @@ class _ExistingRows:
         self._net = with_copies_separated(net)
         inventory = Inventory.from_net(self._net)
         self.names = {fold(row.given_name or row.default_name) for row in inventory.kept_components}
-        self.tied_switches: set[int | None] = {row.index for row in inventory.ties if row.index is not None}
+        self.ties = {(row.element, row.index) for row in inventory.ties}
         self._unusable_ids = {
             str(row.mso_id) for row in inventory.rows if row.why_left_out in (ID_SHARED, ID_AMBIGUOUS)
         }
@@ -125,12 +133,20 @@ def _without_row_if_common(problems: list[str], row_count: int, where: str) -> l
     ]
 
 
-def untied_open_switches(net: Any) -> list[int]:
-    """The open switches that are not yet ties."""
-    tied = _ExistingRows(net).tied_switches
-    untied = [index for index in net.switch.index[net.switch.closed.eq(False)] if index not in tied]
+def possible_ties(net: Any, element: Any, where: str) -> list[int]:
+    """The open switches, or the lines out of service, that are not yet ties."""
+    element = Tie.read({"element": element, "index": 0, "switching_time": 0}, where).element
+    tied = {index for table, index in _ExistingRows(net).ties if table == element and index is not None}
+    untied = [index for index in ElementFinder(net).all_out(element) if index not in tied]
     if not untied and not tied:
-        raise InputError("create_ties: the net has no open switch. Open the switches that are to be ties.")
+        if element == "line":
+            raise InputError(
+                f"{where}: the net has no line out of service. Take out those that are to be ties."
+            )
+        raise InputError(
+            f"{where}: the net has no open switch. Open the switches that are to be ties; for lines that are "
+            'out of service, give element="line".'
+        )
     return untied
 
 
@@ -142,12 +158,10 @@ def add_ties(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
     for keys in rows:
         try:
             tie = build_tie(RawEntry(where, keys), elements)
-            existing.check_id_is_unique("switch", tie.index or 0, where)
-            if tie.index in existing.tied_switches:
-                raise InputError(
-                    f"{where}: switch {tie.index} is already a tie. Edit its row in net.mso_tie."
-                )
-            existing.tied_switches.add(tie.index)
+            existing.check_id_is_unique(tie.element, tie.index or 0, where)
+            if (tie.element, tie.index) in existing.ties:
+                raise InputError(f"{where}: {tie.label} is already a tie. Edit its row in net.mso_tie.")
+            existing.ties.add((tie.element, tie.index))
             ties.append(tie)
         except InputError as error:
             problems += error.problems
@@ -155,8 +169,19 @@ def add_ties(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
     return append_rows(net, ties)
 
 
+def replace_protection(net: Any, keys: dict[str, Any], where: str) -> None:
+    check_net(net)
+    protection = build_protection(RawEntry(where, keys), ElementFinder(net))
+    unprotected = copy.copy(net)
+    remove_protection(unprotected)
+    existing = _ExistingRows(unprotected)
+    for index in (*protection.breakers, *protection.remote):
+        existing.check_id_is_unique("switch", index, where)
+    write_protection(net, protection)
+
+
 def add_named(net: Any, spec: type[Spec], keys: dict[str, Any], where: str) -> int:
-    """Add a group, a store or a strategy, whose name must be new."""
+    """Add a group, a store, a strategy, a kind of weather or a sector, whose name must be new."""
     check_net(net)
     new: Any = spec.read(keys, where)
     if any(fold(entry.get("name")) == fold(new.name) for entry in readable_entries(net, spec)):

@@ -13,7 +13,14 @@ from typing import Any
 import pandas as pd
 
 from mso_pandapower.common.quiet import quietly
-from mso_pandapower.io.mso_tables.rows import FORMAT_TABLE, PROFILE_TABLE, TABLES, is_merged, table_of
+from mso_pandapower.io.mso_tables.rows import (
+    FORMAT_TABLE,
+    PROFILE_TABLE,
+    SPECS_ON_ELEMENTS,
+    TABLES,
+    is_merged,
+    table_of,
+)
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
 from mso_pandapower.io.studies.versions import FORMAT
 from mso_pandapower.model.components import Component, Tie
@@ -106,7 +113,7 @@ def _replace_counted_ids(net: Any) -> None:
 def elements_of_absent_studies(net: Any) -> list[ElementIndex]:
     """The elements whose ids are of a study that is not on this net."""
     tags = set(study_tags(net))
-    used_ids = {each for spec in (Component, Tie) for each in ids_in(table_of(net, TABLES[spec])).values()}
+    used_ids = {each for spec in SPECS_ON_ELEMENTS for each in ids_in(table_of(net, TABLES[spec])).values()}
     found = []
     for (element, mso_id), indices in indices_by_id(net).items():
         tag = None if COUNTED_ID.fullmatch(mso_id) else _tag_in(mso_id)

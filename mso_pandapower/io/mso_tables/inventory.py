@@ -1,12 +1,14 @@
-"""The components and ties of a net, each on its element, and what each component is called."""
+"""The components, ties and listed switches of a net, each on its element, and the components' names."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 from mso_pandapower.io.mso_tables.ids import study_tags
 from mso_pandapower.io.mso_tables.placement import StudyRow, element_in, place_rows, study_rows
-from mso_pandapower.io.mso_tables.rows import is_merged, readable_entries
+from mso_pandapower.io.mso_tables.rows import SPECS_ON_ELEMENTS, is_merged, readable_entries
+from mso_pandapower.io.mso_tables.switch_roles import SwitchRole
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, Links, links_of
 from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.components import Component, Tie
@@ -17,11 +19,12 @@ class Inventory:
     """Places and names the rows of a net, and finds the components that a name stands for."""
 
     def __init__(self, net: Any, entries: Mapping[type[Spec], Sequence[RawEntry]]) -> None:
-        """`entries` are the net's components, ties, strategies and search."""
-        self.rows = study_rows(entries[Component], entries[Tie])
+        """`entries` are those of the net that are on an element, or that target components."""
+        self.rows = study_rows(entries)
         place_rows(net, self.rows)
-        self.ties = [row for row in self.rows if row.is_tie]
-        self.components = [row for row in self.rows if not row.is_tie]
+        self.ties = [row for row in self.rows if row.spec is Tie]
+        self.switch_roles = [row for row in self.rows if row.spec is SwitchRole]
+        self.components = [row for row in self.rows if row.spec is Component]
         self.kept_components = [row for row in self.components if not row.is_left_out]
         self.left_out_components = [row for row in self.components if row.is_left_out]
         names_in_rules = _names_by_link(entry for spec in TARGET_KEYS for entry in entries[spec])
@@ -38,8 +41,14 @@ class Inventory:
 
     @classmethod
     def from_net(cls, net: Any) -> Self:
-        specs: list[type[Spec]] = [*TARGET_KEYS, Component, Tie]
+        specs: list[type[Spec]] = [*TARGET_KEYS, *SPECS_ON_ELEMENTS]
         return cls(net, {spec: readable_entries(net, spec) for spec in specs})
+
+    @cached_property
+    def vanished_kinds(self) -> set[str]:
+        """Those that only components that are left out have."""
+        lost = {kind for row in self.left_out_components for kind in row.kinds}
+        return lost - {kind for row in self.kept_components for kind in row.kinds}
 
     def has_link(self, link: str) -> bool:
         return link in self._by_link

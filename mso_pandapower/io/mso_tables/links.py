@@ -1,7 +1,7 @@
-"""Records which components the names in rules and PM choices stand for, since a default name may change.
+"""Records which components the names in targets stand for, since a default name may change.
 
-The `mso_id` of a strategy or of the search maps each name to the links of those components. A default name
-that no component has yet is linked to its element.
+The `mso_id` of a strategy, the search or a kind of weather maps each name to the links of those components. A
+default name that no component has yet is linked to its element.
 """
 
 import re

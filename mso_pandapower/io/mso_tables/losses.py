@@ -68,9 +68,9 @@ def _lost_id_columns(net: Any, components: Iterable[StudyRow]) -> list[str]:
 def _warn_of_absent_studies(net: Any, where: str) -> None:
     if names := [f"{element} {index}" for element, index in elements_of_absent_studies(net)]:
         warn(
-            f"Left out of {where}: the components and ties that these elements had in a study that did not "
-            f"come with them: {short_list(names)}. Call select_subnet with keep_everything_else=True, "
-            f"create them again, or clear the elements' {ID_COLUMN}."
+            f"Left out of {where}: the components, ties and protection that these elements had in a study "
+            f"that did not come with them: {short_list(names)}. Call select_subnet with "
+            f"keep_everything_else=True, create them again, or clear the elements' {ID_COLUMN}."
         )
 
 

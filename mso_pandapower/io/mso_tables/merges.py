@@ -16,6 +16,7 @@ from mso_pandapower.io.mso_tables.placement import count_copies, rows_by_id_and_
 from mso_pandapower.io.mso_tables.rows import (
     FORMAT_TABLE,
     PROFILE_TABLE,
+    SPECS_ON_ELEMENTS,
     is_merged,
     read_rows,
     readable_entries,
@@ -23,14 +24,16 @@ from mso_pandapower.io.mso_tables.rows import (
     where_of_row,
     write_rows,
 )
-from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, links_of
+from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, links_of, list_in
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
 from mso_pandapower.io.studies.raw import RawEntry
-from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec, fold
-from mso_pandapower.model.strategies import Search, Strategy
+from mso_pandapower.model.strategies import Search, Strategy, Target
 from mso_pandapower.model.study import Options
+from mso_pandapower.model.weather import Weather
 
 
 class _CopiedLink(NamedTuple):
@@ -60,7 +63,7 @@ def separate_copies(net: Any) -> None:
         return
     indices_with_id = indices_by_id(net)
     tags = study_tags(net)
-    rows = study_rows(readable_entries(net, Component), readable_entries(net, Tie))
+    rows = study_rows({spec: readable_entries(net, spec) for spec in SPECS_ON_ELEMENTS})
     element_ids: dict[str, dict[int, str]] = defaultdict(dict)
     # By its place, each row's new id. A row for which no element is left only repeats another, and gets None.
     row_ids: dict[str, str | None] = {}
@@ -80,7 +83,7 @@ def separate_copies(net: Any) -> None:
         return
     for element, ids in element_ids.items():
         set_ids(net[element], ids)
-    for spec in (Component, Tie):
+    for spec in SPECS_ON_ELEMENTS:
         _replace_row_ids(net, spec, row_ids)
     for target_spec in TARGET_KEYS:
         _replace_links(net, target_spec, copied_links)
@@ -124,7 +127,7 @@ def _links_to_copies(
 
 
 def unite_entries(entries: dict[type[Spec], list[RawEntry]]) -> None:
-    """Leave one group, store and strategy of each name, one search and one set of options.
+    """Leave one part of each name, one search, one protection and one set of options.
 
     Their lists of targets add up. In anything else, the first decides.
     """
@@ -132,11 +135,33 @@ def unite_entries(entries: dict[type[Spec], list[RawEntry]]) -> None:
         "The net was merged from nets that each had a study. Groups, stores, strategies, options and the "
         "profile now hold for all of it, and what the nets had alike counts once."
     )
-    for named_spec in (Group, Store, Strategy):
+    if entries[Protection] or entries[Weather] or entries[Sector]:
+        warn("The protection, weather and sectors of any of the merged nets now hold for all of them.")
+    entries[Weather] = _with_joined_targets(entries[Weather])
+    for named_spec in (Group, Store, Strategy, Weather, Sector):
         entries[named_spec] = _one_of_each_name(entries[named_spec], TARGET_KEYS.get(named_spec))
-    for single_spec in (Search, Options):
+    for single_spec in (Search, Options, Protection):
         if entries[single_spec]:
             entries[single_spec] = [_all_in_one(entries[single_spec], TARGET_KEYS.get(single_spec))]
+
+
+def _with_joined_targets(weather: Sequence[RawEntry]) -> list[RawEntry]:
+    """Each kind of weather with the targets of all those that are like it in everything else."""
+
+    def rest(entry: RawEntry) -> dict[str, Any]:
+        return entry.keys_except(Target.model_fields) | {"name": fold(entry.get("name"))}
+
+    joined = []
+    for entry in weather:
+        alike = [each.keys for each in weather if rest(each) == rest(entry)]
+        # One that names nothing targets every component.
+        targets_all = not all(any(list_in(keys, key) for key in Target.model_fields) for keys in alike)
+        targets = {
+            key: list(dict.fromkeys(str(name) for keys in alike for name in list_in(keys, key)))
+            for key in ([] if targets_all else Target.model_fields)
+        }
+        joined.append(entry.with_keys(entry.keys_except(Target.model_fields) | targets))
+    return joined
 
 
 def _one_of_each_name(entries: Sequence[RawEntry], target_key: str | None) -> list[RawEntry]:

@@ -1,4 +1,4 @@
-"""Finds the element that each component and tie of a net is on, or else why it must be left out."""
+"""Finds the element of each component, tie and listed switch, or else why it must be left out."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +10,12 @@ import pandas as pd
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.mso_tables.ids import COUNTED_ID, ElementId, indices_by_id, study_tags
+from mso_pandapower.io.mso_tables.rows import SPECS_ON_ELEMENTS
+from mso_pandapower.io.mso_tables.switch_roles import SwitchRole
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS, ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry
-from mso_pandapower.model.spec import as_key, fold
+from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.spec import Spec, as_key, fold
 
 # The reasons for leaving a row out, in the words of the warning.
 ELEMENT_GONE = "since their elements are no longer in the net"
@@ -28,11 +31,12 @@ CIRCUIT_GONE = (
     "the whole line)"
 )
 SWITCH_CLOSED = "since their switches are now closed, and a tie is normally open"
+LINE_IN_SERVICE = "since their lines are now in service, and a tie is normally open"
 
 
 @dataclass
 class StudyRow:
-    """A row of `mso_component` or `mso_tie`."""
+    """A row of `mso_component`, `mso_tie` or `mso_switch`."""
 
     where: str
     # Without the id.
@@ -40,7 +44,7 @@ class StudyRow:
     element: str
     # None in a row that the user typed in.
     mso_id: str | None
-    is_tie: bool
+    spec: type[Spec]
     # `place_rows` fills in these two.
     index: int | None = None
     why_left_out: str = ""
@@ -62,10 +66,17 @@ class StudyRow:
         return f"{name} circuit {circuit}" if circuit else name
 
     @property
+    def kinds(self) -> set[str]:
+        """A component counts as of its own kind and of its element's."""
+        return {self.element, fold(self.keys.get("kind", self.element))}
+
+    @property
     def link(self) -> str:
         """A text that tells the row from every other, and stays the same through any change to the net."""
-        if self.is_tie:
+        if self.spec is Tie:
             return link_to(self.element, self.mso_id, "tie")
+        if self.spec is SwitchRole:
+            return link_to(self.element, self.mso_id, f"role {fold(self.keys.get('role'))}")
         if self.given_name:
             return link_to(self.element, self.mso_id, f"name {fold(self.given_name)}")
         return link_to(self.element, self.mso_id, self.keys.get("circuit"))
@@ -90,15 +101,15 @@ def element_in(link: str) -> tuple[str, ...]:
     return tuple(link.split("/")[:2])
 
 
-def study_rows(components: Iterable[RawEntry], ties: Iterable[RawEntry]) -> list[StudyRow]:
-    rows = [_study_row(entry, as_key(entry.keys.get("element")), is_tie=False) for entry in components]
-    return rows + [_study_row(entry, "switch", is_tie=True) for entry in ties]
+def study_rows(entries: Mapping[type[Spec], Iterable[RawEntry]]) -> list[StudyRow]:
+    return [_study_row(entry, spec) for spec in SPECS_ON_ELEMENTS for entry in entries[spec]]
 
 
-def _study_row(entry: RawEntry, element: str, *, is_tie: bool) -> StudyRow:
+def _study_row(entry: RawEntry, spec: type[Spec]) -> StudyRow:
     keys = dict(entry.keys)
+    element = as_key(keys.get("element", None if spec is Component else "switch"))
     mso_id = str(keys.pop(ID_COLUMN)) if ID_COLUMN in keys else None
-    return StudyRow(entry.where, keys, element, mso_id, is_tie)
+    return StudyRow(entry.where, keys, element, mso_id, spec)
 
 
 def rows_by_id_and_link(rows: Iterable[StudyRow]) -> dict[ElementId, dict[str, list[StudyRow]]]:
@@ -145,8 +156,8 @@ def place_rows(net: Any, rows: Sequence[StudyRow]) -> None:
             row.why_left_out = ID_SHARED
         else:
             row.index = indices[element_id][0]
-            if row.is_tie and not elements.is_out("switch", row.index):
-                row.why_left_out = SWITCH_CLOSED
+            if row.spec is Tie and not elements.is_out(row.element, row.index):
+                row.why_left_out = LINE_IN_SERVICE if row.element == "line" else SWITCH_CLOSED
             elif _lacks_circuit(net[row.element], row):
                 row.why_left_out = CIRCUIT_GONE
 

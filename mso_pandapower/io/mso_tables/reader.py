@@ -11,14 +11,18 @@ from mso_pandapower.io.mso_tables.losses import report_losses
 from mso_pandapower.io.mso_tables.merges import first_profile, unite_entries, with_copies_separated
 from mso_pandapower.io.mso_tables.rows import PROFILE_TABLE, TABLES, check_net, is_merged, read_entries
 from mso_pandapower.io.mso_tables.rules import with_present_targets
+from mso_pandapower.io.mso_tables.switch_roles import SwitchRole, with_switches
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
 from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.demand import profile_of
 from mso_pandapower.io.studies.raw import RawStudy
 from mso_pandapower.model.demand import CONSTANT, Profile
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Options, Study
+from mso_pandapower.model.weather import Weather
 
 
 def study_from_net(net: Any) -> Study:
@@ -31,6 +35,8 @@ def raw_study_from_net(net: Any, where: str = "net") -> RawStudy:
     raw = RawStudy(where, net)
     separated = with_copies_separated(net)
     entries = {spec: read_entries(separated, spec, raw) for spec in TABLES}
+    if not entries[Protection]:
+        entries[SwitchRole] = []
 
     inventory = Inventory(separated, entries)
     report_losses(separated, inventory, raw)
@@ -39,16 +45,21 @@ def raw_study_from_net(net: Any, where: str = "net") -> RawStudy:
 
     ids_in_net = indices_by_id(separated)
     for spec, key in TARGET_KEYS.items():
-        entries[spec] = [with_present_targets(entry, key, inventory, ids_in_net) for entry in entries[spec]]
+        entries[spec] = with_present_targets(entries[spec], key, inventory, ids_in_net)
     if is_merged(net):
         unite_entries(entries)
-    for spec in (Search, Options):
+    for spec in (Search, Options, Protection):
         if len(entries[spec]) > 1:
             raw.problems.append(f"{where}.{TABLES[spec]}: has {len(entries[spec])} rows. Keep one.")
     raw.groups = entries[Group]
     raw.stores = entries[Store]
     raw.strategies = entries[Strategy]
+    raw.weather = entries[Weather]
+    raw.sectors = entries[Sector]
     raw.options = entries[Options]
+    if entries[Protection]:
+        roles = [row.entry() for row in inventory.switch_roles if not row.is_left_out]
+        raw.protection = with_switches(entries[Protection][0], roles, raw)
     if entries[Search]:
         raw.search = entries[Search][0]
     with raw.collecting_problems():

@@ -8,16 +8,20 @@ import pandas as pd
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.mso_tables.cells import TEXT_MARK, is_missing, keys_of
+from mso_pandapower.io.mso_tables.switch_roles import SwitchRole
 from mso_pandapower.io.studies.elements import ID_COLUMN, check_is_net
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.studies.versions import check_format
 from mso_pandapower.io.tables.reader import near_miss
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.distributions import Distribution
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store, Teams
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec, as_key, inner_types
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Options
+from mso_pandapower.model.weather import Weather
 
 TABLES: dict[type[Spec], str] = {
     Component: "mso_component",
@@ -27,11 +31,17 @@ TABLES: dict[type[Spec], str] = {
     Tie: "mso_tie",
     Search: "mso_search",
     Options: "mso_options",
+    Protection: "mso_protection",
+    SwitchRole: "mso_switch",
+    Weather: "mso_weather",
+    Sector: "mso_sector",
 }
+# Each row of these is on one element, whose id it has.
+SPECS_ON_ELEMENTS: tuple[type[Spec], ...] = (Component, Tie, SwitchRole)
 PROFILE_TABLE = "mso_profile"
 # It has one row for each study, so a merged net has several.
 FORMAT_TABLE = "mso_format"
-_SPECS_WITH_ID = (Component, Tie, Strategy, Search)
+_SPECS_WITH_ID = (*SPECS_ON_ELEMENTS, Strategy, Search, Weather)
 # Excel cuts a cell off at 32,767 characters. Longer text goes on in columns like `repair__2`.
 _LONGEST_CELL = 32_000
 _CONTINUATION_COLUMN = re.compile(r"(?P<key>.+)__\d+")
@@ -160,6 +170,8 @@ def write_rows(net: Any, spec: type[Spec], rows: TableRows) -> None:
 
 
 def _may_be_number_or_text(spec: type[Spec], key: str) -> bool:
+    if key == "stuck_probability":
+        return True
     field = spec.model_fields.get(key)
     return field is not None and any(each in (Distribution, Teams) for each in inner_types(field.annotation))
 

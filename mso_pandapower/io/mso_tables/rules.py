@@ -1,4 +1,4 @@
-"""Keeps rules and PM choices with the components that they named when they were made."""
+"""Keeps rules, PM choices and weather with the components that they named when they were made."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -15,43 +15,74 @@ from mso_pandapower.model.spec import as_key, fold
 
 
 def with_present_targets(
+    entries: Iterable[RawEntry], key: str | None, inventory: Inventory, ids_in_net: Collection[ElementId]
+) -> list[RawEntry]:
+    """The entries with their components' present names, and without the components that are left out.
+
+    `key` is the one that lists an entry's targets, or None if the entry is its own target.
+    """
+    if key is not None:
+        return [_with_present_list(entry, key, inventory, ids_in_net) for entry in entries]
+    kept = []
+    for entry in entries:
+        present, lost = _present_target(
+            entry.keys_except([ID_COLUMN]), links_of(entry), inventory, ids_in_net
+        )
+        if present is not None:
+            kept.append(RawEntry(entry.where, present))
+        if lost:
+            outcome = "" if present else f" {entry.get('name')!r} has no target left, and is left out too."
+            warn(f"{_note_on_lost(entry.where, lost)}{outcome} To choose others, edit that row.")
+    return kept
+
+
+def _with_present_list(
     entry: RawEntry, key: str, inventory: Inventory, ids_in_net: Collection[ElementId]
 ) -> RawEntry:
-    """A strategy or the search, with its components' present names and without those that are left out.
-
-    `key` is the one that lists its targets.
-    """
     keys = entry.keys_except([ID_COLUMN])
     if not isinstance(keys.get(key), list):
         return RawEntry(entry.where, keys)
     links = links_of(entry)
-    vanished_kinds = _kinds_of(inventory.left_out_components) - _kinds_of(inventory.kept_components)
     kept_targets = []
     left_out: list[str] = []
     for number, target in enumerate(keys[key], 1):
         if not isinstance(target, dict):
             kept_targets.append(target)
             continue
-        names, lost_names = _present_and_lost_names(target, links, inventory, ids_in_net)
-        kinds = [kind for kind in list_in(target, "kinds") if fold(kind) not in vanished_kinds]
-        lost_kinds = [str(kind) for kind in list_in(target, "kinds") if fold(kind) in vanished_kinds]
-        lost = lost_kinds + lost_names
-        left_out += map(repr, lost)
-        # With no list at all, it would target every component.
-        if lost and not (names or kinds or list_in(target, "groups")):
+        present, lost = _present_target(target, links, inventory, ids_in_net)
+        left_out += lost
+        if present is None:
             continue
-        present = {as_key(spelling): value for spelling, value in target.items()}
-        present |= {"components": names, "kinds": kinds}
         if key == "pm" and _has_lost_all_pm(present, inventory, has_lost_names=bool(lost)):
             left_out.append(f"entry {number}")
         else:
             kept_targets.append(present)
     if left_out:
-        warn(
-            f"Left out of {entry.where}, {key}, since the components that they stood for are not in the "
-            f"study: {short_list(dict.fromkeys(left_out))}. To choose others, make the {key} again."
-        )
+        warn(f"{_note_on_lost(f'{entry.where}, {key}', left_out)} To choose others, make the {key} again.")
     return RawEntry(entry.where, keys | {key: kept_targets})
+
+
+def _note_on_lost(where: str, lost: Iterable[str]) -> str:
+    return (
+        f"Left out of {where}, since the components that they stood for are not in the study: "
+        f"{short_list(dict.fromkeys(lost))}."
+    )
+
+
+def _present_target(
+    target: Mapping[str, Any], links: Links, inventory: Inventory, ids_in_net: Collection[ElementId]
+) -> tuple[dict[str, Any] | None, list[str]]:
+    """The target as it stands, or None if nothing is left of it; and the kinds and names that it has lost."""
+    vanished_kinds = inventory.vanished_kinds
+    names, lost_names = _present_and_lost_names(target, links, inventory, ids_in_net)
+    kinds = [kind for kind in list_in(target, "kinds") if fold(kind) not in vanished_kinds]
+    lost_kinds = [str(kind) for kind in list_in(target, "kinds") if fold(kind) in vanished_kinds]
+    lost = list(map(repr, lost_kinds + lost_names))
+    # With no list at all, it would target every component.
+    if lost and not (names or kinds or list_in(target, "groups")):
+        return None, lost
+    present = {as_key(spelling): value for spelling, value in target.items()}
+    return present | {"components": names, "kinds": kinds}, lost
 
 
 def _present_and_lost_names(
@@ -87,17 +118,7 @@ def _targets_any_pm(target: Mapping[str, Any], rows: Iterable[StudyRow]) -> bool
     with_pm = [row for row in rows if "pm_interval" in row.keys]
     if not (names or kinds or groups):
         return bool(with_pm)
-    return any(
-        fold(row.name) in names or kinds & _kinds_of([row]) or groups & _groups_of(row) for row in with_pm
-    )
-
-
-def _kinds_of(rows: Iterable[StudyRow]) -> set[str]:
-    """A component counts as of its own kind and of its element's."""
-    kinds = set()
-    for row in rows:
-        kinds |= {row.element, fold(row.keys.get("kind", row.element))}
-    return kinds
+    return any(fold(row.name) in names or kinds & row.kinds or groups & _groups_of(row) for row in with_pm)
 
 
 def _groups_of(row: StudyRow) -> set[str]:

@@ -1,4 +1,4 @@
-"""Reads the targets of a stored strategy or search: the rules or PM choices, which name components."""
+"""Reads the targets, which name components: a strategy's rules, the search's PM choices, and weather."""
 
 from typing import Any
 
@@ -6,15 +6,16 @@ from mso_pandapower.io.studies.elements import ID_COLUMN
 from mso_pandapower.io.studies.raw import RawEntry, value_in
 from mso_pandapower.model.spec import Spec, fold
 from mso_pandapower.model.strategies import Search, Strategy
+from mso_pandapower.model.weather import Weather
 
-# The key under which each kind of row lists its targets.
-TARGET_KEYS: dict[type[Spec], str] = {Strategy: "rules", Search: "pm"}
+# The key under which each kind of row lists its targets. A kind of weather is its own target.
+TARGET_KEYS: dict[type[Spec], str | None] = {Strategy: "rules", Search: "pm", Weather: None}
 # For each folded name in a row's targets, the links of the components that it stands for.
 Links = dict[str, list[str]]
 
 
 def links_of(entry: RawEntry) -> Links:
-    """A strategy and the search are on no element, so they keep their links in the column of ids."""
+    """A row with targets is on no element, so it keeps its links in the column of ids."""
     stored = entry.keys.get(ID_COLUMN)
     if not isinstance(stored, dict):
         return {}
@@ -30,6 +31,6 @@ def list_in(keys: Any, key: str) -> list[Any]:
 
 
 def targeted_names(entry: RawEntry) -> list[str]:
-    """The folded names of the components in all the targets of a strategy or the search."""
-    targets = [target for key in TARGET_KEYS.values() for target in list_in(entry.keys, key)]
-    return [fold(name) for target in targets for name in list_in(target, "components")]
+    """The folded names of the components in all the targets of a row."""
+    listed = [target for key in TARGET_KEYS.values() if key for target in list_in(entry.keys, key)]
+    return [fold(name) for target in (entry.keys, *listed) for name in list_in(target, "components")]

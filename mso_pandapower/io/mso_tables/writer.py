@@ -13,17 +13,20 @@ from mso_pandapower.io.mso_tables.merges import separate_copies
 from mso_pandapower.io.mso_tables.rows import (
     FORMAT_TABLE,
     PROFILE_TABLE,
+    SPECS_ON_ELEMENTS,
     TABLES,
     read_rows,
     table_of,
     where_of_row,
     write_rows,
 )
+from mso_pandapower.io.mso_tables.switch_roles import SwitchRole, roles_in
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
 from mso_pandapower.io.studies.demand import profile_columns
 from mso_pandapower.io.studies.elements import ID_COLUMN, bare_copy
-from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.components import Component
 from mso_pandapower.model.demand import CONSTANT
+from mso_pandapower.model.protection import Protection, without_defaults_of_protection
 from mso_pandapower.model.spec import Spec, as_key, fold
 from mso_pandapower.model.strategies import paper_strategies
 from mso_pandapower.model.study import Study
@@ -33,8 +36,19 @@ def net_from_study(study: Study) -> Any:
     """A new net that carries the whole study."""
     net = bare_copy(study.network)
     strategies = () if study.strategies == paper_strategies() else study.strategies
-    for specs in (study.components, study.groups, study.stores, study.ties, strategies):
+    components = without_defaults_of_protection(study.components) if study.protection else study.components
+    for specs in (
+        components,
+        study.groups,
+        study.stores,
+        study.ties,
+        strategies,
+        study.weather,
+        study.sectors,
+    ):
         append_rows(net, specs)
+    if study.protection:
+        write_protection(net, study.protection)
     write_settings(net, study.search)
     write_settings(net, study.options)
     if study.profile is not CONSTANT:
@@ -43,7 +57,7 @@ def net_from_study(study: Study) -> Any:
 
 
 def append_rows(net: Any, specs: Sequence[Any]) -> list[int]:
-    """Add specs of one type, and return the indices of their rows. Components and ties need their `index`."""
+    """Add specs of one type, and return the indices of their rows. One on an element needs its `index`."""
     if not specs:
         return []
     _prepare_for_change(net)
@@ -52,7 +66,7 @@ def append_rows(net: Any, specs: Sequence[Any]) -> list[int]:
     new_cells = [cells_of(spec) for spec in specs]
     first_index = int(table_of(net, TABLES[spec_type]).index.max()) + 1 if old_rows else 0
     indices = list(range(first_index, first_index + len(specs)))
-    if spec_type in (Component, Tie):
+    if spec_type in SPECS_ON_ELEMENTS:
         _replace_index_by_id(net, new_cells)
     write_rows(net, spec_type, [*old_rows, *zip(indices, new_cells, strict=True)])
     new_names = {fold(spec.name) for spec in specs if spec_type is Component and spec.name}
@@ -61,7 +75,7 @@ def append_rows(net: Any, specs: Sequence[Any]) -> list[int]:
 
 
 def _replace_index_by_id(net: Any, rows: list[dict[str, Any]]) -> None:
-    # A tie has no key `element`.
+    # Only a component must name its element.
     ids = assign_ids(net, [(cells.get("element", "switch"), cells["index"]) for cells in rows])
     for cells, mso_id in zip(rows, ids, strict=True):
         del cells["index"]
@@ -87,6 +101,21 @@ def write_settings(net: Any, settings: Spec, changed_keys: Sequence[str] = ()) -
     net.pop(TABLES[spec_type], None)
     write_rows(net, spec_type, [(index, cells) for index, cells in rows if cells])
     link_names(net, new_row=where_of_row(spec_type, first_index))
+
+
+def remove_protection(net: Any) -> None:
+    for spec in (Protection, SwitchRole):
+        net.pop(TABLES[spec], None)
+
+
+def write_protection(net: Any, protection: Protection) -> None:
+    """Replace all the protection, also that of every net that this one was merged from."""
+    remove_protection(net)
+    _prepare_for_change(net)
+    # Files lose an empty row, and after a merge a default must not pass for no opinion.
+    settings = protection.model_copy(update={"breakers": (), "remote": ()})
+    write_rows(net, Protection, [(0, cells_of(settings, always=("switching_time", "stuck_probability")))])
+    append_rows(net, roles_in(protection))
 
 
 def write_profile(net: Any, columns: dict[str, Any], step_hours: float) -> None:

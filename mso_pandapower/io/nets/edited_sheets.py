@@ -18,6 +18,7 @@ _OPTIONAL_COLUMNS = (
     "grid_forming",
     "priority",
     "customers",
+    "sector",
 )
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.nets.devices import DEVICE_TABLE
 from mso_pandapower.io.nets.frames import is_input, object_frame, table_from_columns, with_dtypes
 
 MAX_NESTING = 32
@@ -94,9 +95,9 @@ class _Decoder:
             if re.fullmatch(r"float\d*", name):
                 return float(str(content))
         self.dropped.add(entry)
-        # Curves are kept as text, which is how Excel files hold them. `tap_curves` reads their points.
+        # Curves and devices are kept as text, as in Excel files, for `tap_curves` and `devices` to read.
         is_curve = entry == "characteristic" and name in ("Characteristic", "SplineCharacteristic")
-        return json.dumps(value) if is_curve else None
+        return json.dumps(value) if is_curve or entry == DEVICE_TABLE else None
 
     def _table(self, value: dict[str, Any], entry: str, depth: int) -> pd.DataFrame:
         content = self._plain(self._loads(value["_object"]), entry, depth + 1)

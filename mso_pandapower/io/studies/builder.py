@@ -4,13 +4,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from mso_pandapower.common.errors import InputError, short_list, warn
+from mso_pandapower.io.nets.devices import DEVICE_TABLE, mark_devices
 from mso_pandapower.io.studies.changes import changed_components
 from mso_pandapower.io.studies.elements import ElementFinder, bare_copy
-from mso_pandapower.io.studies.protection import build_protection, mark_devices, under_protection
+from mso_pandapower.io.studies.protection import build_protection, warn_of_unused_types
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, raise_if_any
 from mso_pandapower.model.checks import problems_in
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.protection import with_defaults_of_protection
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec
@@ -46,6 +48,8 @@ def build_study(raw: RawStudy, *, quiet: bool = False) -> Study:
     assert elements is not None
     if not quiet:
         _warn_of_elements_out(study, elements)
+        if study.protection:
+            warn_of_unused_types(study.protection, study.network)
     return study
 
 
@@ -118,20 +122,19 @@ def _unchecked_study(raw: RawStudy, elements: ElementFinder | None) -> Study:
             f"{raw.where}: there is no component, so nothing can fail. Add some, in a study file as "
             'components = "components.csv", or on a net with create_components.'
         )
-    is_net = raw.network is not None and not isinstance(raw.network, Graph)
-    network = bare_copy(raw.network) if is_net else raw.network
+    network = raw.network
+    if network is not None and not isinstance(network, Graph):
+        network = bare_copy(network)
+        mark_devices(network, network.get(DEVICE_TABLE))
     ties = _ties(raw, elements)
     protection = None
     with raw.collecting_problems():
         protection = raw.protection and build_protection(raw.protection, elements)
-    if protection and is_net:
-        mark_devices(network)
-        components = list(map(under_protection, components))
     strategies = _read_all(Strategy, raw.strategies, raw)
     searches = _read_all(Search, [raw.search], raw)
     return Study(
         network=network,
-        components=tuple(components),
+        components=with_defaults_of_protection(components) if protection else tuple(components),
         groups=groups,
         stores=stores,
         ties=ties,

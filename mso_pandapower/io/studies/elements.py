@@ -120,6 +120,9 @@ class ElementFinder:
             self._indices_out[element] = set(table.index[~is_in])
         return index in self._indices_out[element]
 
+    def all_out(self, element: str) -> list[int]:
+        return [index for index in self.names(element) if self.is_out(element, index)]
+
     def open_switches_on(self, line: int) -> list[int]:
         switch = self.network.switch
         return list(

@@ -1,13 +1,10 @@
-"""Fits a study's protection to its net and its components."""
+"""Checks a study's protection against its net."""
 
 from typing import Any
 
-import pandas as pd
-
-from mso_pandapower.common.errors import InputError, short_list
+from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.io.studies.elements import ElementFinder, name_text
 from mso_pandapower.io.studies.raw import RawEntry
-from mso_pandapower.model.components import CONDUCTORS, Component
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.protection import BREAKER_TYPES, Protection
 from mso_pandapower.model.spec import fold
@@ -32,27 +29,18 @@ def build_protection(entry: RawEntry, elements: ElementFinder | None) -> Protect
     return protection
 
 
-def mark_devices(net: Any) -> None:
-    """Give a breaker's type to each switch that one of pandapower's protection devices sits on.
-
-    It changes the study's own net. A device is an object, which a stored study does not keep.
-    """
-    devices = net.get("protection")
-    if not isinstance(devices, pd.DataFrame) or "object" not in devices:
+def warn_of_unused_types(protection: Protection, net: Any) -> None:
+    """A type in `stuck_probability` that no breaker has is most likely misspelt."""
+    if not isinstance(protection.stuck_probability, dict):
         return
-    switch = net.switch
-    types = switch["type"].astype(object) if "type" in switch else pd.Series(None, switch.index, object)
-    for device, in_service in zip(
-        devices["object"], devices.get("in_service", [True] * len(devices)), strict=True
-    ):
-        row = getattr(device, "switch_index", None)
-        if in_service and row in switch.index and not fold(name_text(types[row])).startswith(BREAKER_TYPES):
-            types[row] = "fuse" if "fuse" in fold(type(device).__name__) else "CB"
-    switch["type"] = types
-
-
-def under_protection(component: Component) -> Component:
-    """An open-ended cable is live and can fault, so conductors age in Shutdown unless they say otherwise."""
-    if component.ages_in_shutdown is None and component.element in CONDUCTORS:
-        return component.model_copy(update={"ages_in_shutdown": True})
-    return component
+    types = set()
+    for row, cell in net.switch.reindex(columns=["type"])["type"].items():
+        own_type = name_text(cell)
+        if fold(own_type).startswith(BREAKER_TYPES):
+            types.add(own_type)
+        elif row in protection.breakers:
+            types |= {own_type or "CB", "CB"}
+    for key in protection.stuck_probability:
+        if not any(fold(each).startswith(fold(key)) for each in types):
+            fix = suggest(key, sorted(types)) if types else "Only a switch can stick, not an implied breaker."
+            warn(f"protection, stuck_probability: no breaker's type begins with {key!r}. {fix}")

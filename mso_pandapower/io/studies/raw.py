@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.tables.sheets import first_problems
 from mso_pandapower.model.demand import CONSTANT, Profile
+from mso_pandapower.model.protection import without_defaults_of_protection
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.study import Study
 
@@ -98,10 +99,11 @@ class RawStudy:
             ]
 
         protection = study.protection
+        components = without_defaults_of_protection(study.components) if protection else study.components
         return cls(
             where,
             study.network,
-            components=entries("component", study.components),
+            components=entries("component", components),
             groups=entries("group", study.groups),
             stores=entries("store", study.stores),
             ties=entries("tie", study.ties),

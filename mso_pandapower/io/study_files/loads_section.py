@@ -1,15 +1,18 @@
-"""The [[loads]] of a study file: priorities and numbers of customers, which become columns of the net."""
+"""The [[loads]] of a study file: priorities, customers and sectors, which become columns of the net."""
 
 import math
 
-from mso_pandapower.common.errors import InputError
+import pandas as pd
+
+from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.io.studies.elements import ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import LOAD_ELEMENTS, Load
 from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.spec import fold
 
 # For each table and column of the net, the new value at each index.
-_NewCells = dict[tuple[str, str], dict[int, float]]
+_NewCells = dict[tuple[str, str], dict[int, float | str]]
 
 
 def add_load_columns(entries: list[RawEntry], raw: RawStudy) -> None:
@@ -22,7 +25,10 @@ def add_load_columns(entries: list[RawEntry], raw: RawStudy) -> None:
         table = net[element]
         old_cells = table[column].to_dict() if column in table else {}
         values = old_cells | cells
-        table[column] = [values.get(index, math.nan) for index in table.index]
+        if column == "sector":
+            table[column] = pd.Series([values.get(index) for index in table.index], table.index, dtype=object)
+        else:
+            table[column] = [values.get(index, math.nan) for index in table.index]
 
 
 def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
@@ -34,6 +40,8 @@ def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
         except InputError as error:
             raw.problems += entry.worth_reporting(error.problems)
             continue
+        with raw.collecting_problems():
+            load = load.model_copy(update={"sector": _sector_named(load.sector, raw, entry.where)})
         if raw.network is None:
             continue
         for given_index in load.index or [None]:
@@ -43,9 +51,22 @@ def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
     return new_cells
 
 
+def _sector_named(name: str | None, raw: RawStudy, where: str) -> str | None:
+    """As the sector spells it. While the study has no sectors, any name will do."""
+    if not name or not raw.sectors:
+        return name or None
+    known = {
+        fold(each): str(each).strip() for sector in raw.sectors if (each := sector.get("name")) is not None
+    }
+    if fold(name) not in known:
+        raise InputError(f"{where}, sector: unknown sector {name!r}. {suggest(name, known.values())}")
+    return known[fold(name)]
+
+
 def _add_cells(new_cells: _NewCells, load: Load, index: int, where: str) -> None:
-    for column in load.model_fields_set & {"priority", "customers"}:
+    for column, value in load.model_dump(
+        include={"priority", "customers", "sector"}, exclude_none=True
+    ).items():
         cells = new_cells.setdefault((load.element, column), {})
-        value = getattr(load, column)
         if cells.setdefault(index, value) != value:
             raise InputError(f"{where}, {column}: {load.element} {index} already has another. Keep one.")

@@ -24,11 +24,14 @@ from mso_pandapower.io.study_files.ties_section import read_ties
 from mso_pandapower.io.tables.reader import Kind, read_table
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.graph import Graph
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.provenance import reading_profile, reads_study
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.weather import Weather
 
 _NET_SUFFIXES = (".json", ".xlsx", ".m", ".mat", ".p", ".pkl", ".pickle")
 # The lists that may be kept in a table of their own, with that table's columns.
@@ -88,7 +91,24 @@ def _read_study_file(path: Path) -> RawStudy:
         search = RawEntry(f"{path}, [search]", sections[TOP].get("search"))
         with raw.collecting_problems():
             raw.search = search.with_keys(changed_keys(raw.search.keys, search, Search))
+    with raw.collecting_problems():
+        raw.protection = _protection(sections[TOP].get("protection"), raw.protection, path)
     return raw
+
+
+def _protection(given: Any, base: RawEntry | None, path: Path) -> RawEntry | None:
+    """`base` is that of the study that the file extends. `true` says the same as an empty section."""
+    if given is None:
+        return base
+    if given is False:
+        return None
+    if given is not True and not isinstance(given, Mapping):
+        raise InputError(
+            f"{path}, protection: is not a section. Write [protection] on a line, and its keys below it; or "
+            "protection = false for none."
+        )
+    section = RawEntry(f"{path}, [protection]", {} if given is True else given)
+    return section.with_keys(changed_keys(base.keys if base else {}, section, Protection))
 
 
 def _sections(document: dict[str, Any], path: Path) -> tuple[dict[str, RawEntry], list[str]]:
@@ -165,6 +185,8 @@ def _add_lists(top: RawEntry, path: Path, raw: RawStudy) -> None:
     raw.groups = extended(raw.groups, entries["groups"], Group, raw)
     raw.stores = extended(raw.stores, entries["stores"], Store, raw)
     raw.strategies = extended(raw.strategies, entries["strategies"], Strategy, raw)
+    raw.weather = extended(raw.weather, entries["weather"], Weather, raw)
+    raw.sectors = extended(raw.sectors, entries["sectors"], Sector, raw)
     raw.changes = entries["changes"]
     if top.get("ties") is not None:
         raw.ties = read_ties(entries["ties"], raw)

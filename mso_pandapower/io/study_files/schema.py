@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, get_args
 from pydantic import model_validator
 
 from mso_pandapower.io.tables.reader import Kind
+from mso_pandapower.model.components import TieElement
 from mso_pandapower.model.distributions import Distribution
 from mso_pandapower.model.spec import (
     Amount,
@@ -54,19 +55,20 @@ class GraphPrice(Spec):
 
 
 class Ties(Spec):
-    """Normally open switches that are closed to restore load."""
+    """Normally open switches, or lines out of service, that are closed to restore load."""
 
-    index: Indices = about("A row of `net.switch`, or a list of rows.", ())
-    element_name: Name | None = about("The switch's name, in place of `index`.")
-    all_open: bool = about("Every open switch that no other entry names.", False)
-    switching_time: Time = about("From the outage until the switch is closed.", ...)
+    element: TieElement = about("Its table. A tie is an open switch, or a line out of service.", "switch")
+    index: Indices = about("A row of that table, or a list of rows.", ())
+    element_name: Name | None = about("Its name, in place of `index`.")
+    all_open: bool = about("Every open switch, or line out of service, that no other entry names.", False)
+    switching_time: Time = about("From the outage until the tie is closed.", ...)
 
     @model_validator(mode="after")
     def _names_switches(self) -> Self:
         names_a_switch = bool(self.index or self.element_name)
         if self.all_open == names_a_switch:
             raise ValueError(
-                "needs either a switch or all_open. Give index, element_name or all_open = true."
+                f"needs either a {self.element} or all_open. Give index, element_name or all_open = true."
             )
         return self
 
@@ -79,6 +81,7 @@ class Load(Spec):
     element_name: Name | None = about("The load's name, in place of `index`.")
     priority: Number | None = about("A load with a higher one is shed later; 0 by default.")
     customers: Count | None = about("Its customers, for SAIFI and SAIDI.")
+    sector: str | None = about("The sector whose damage function prices its interruptions.")
 
     @model_validator(mode="after")
     def _names_a_load(self) -> Self:
@@ -90,17 +93,17 @@ class Load(Spec):
 STUDY_FILE = "study.toml"
 # The name of the section that has no header: the top of the file.
 TOP = ""
-LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "loads")
+LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "weather", "sectors", "loads")
 # The keys of Options that stand in each section.
 OPTION_KEYS = {
     TOP: ("name",),
     "network": ("flow",),
-    "simulation": ("hours", "start_date", "warmup_hours", "start", "sampling"),
+    "simulation": ("hours", "start_date", "warmup_hours", "start", "sampling", "ac_check"),
     "demand": ("method",),
     "costs": ("lost_energy_per_mwh", "currency"),
 }
 _OTHER_KEYS = {
-    TOP: ("format", "network", "simulation", "demand", "costs", "search", *LISTS),
+    TOP: ("format", "network", "simulation", "demand", "costs", "search", "protection", *LISTS),
     "network": (*NetSource.model_fields, "nodes", "edges"),
     "simulation": (),
     "demand": ("profile", *Demand.model_fields),

@@ -11,10 +11,13 @@ from mso_pandapower.io.study_files.reader import load_study
 from mso_pandapower.model.components import Component, Mode
 from mso_pandapower.model.distributions import Distribution
 from mso_pandapower.model.graph import Edge, Graph, Node
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store, Teams
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec, choices_of, inner_types
 from mso_pandapower.model.strategies import PmChoice, Practice, Search, Strategy, Target
 from mso_pandapower.model.study import Options
+from mso_pandapower.model.weather import Weather
 
 PAGE = Path(__file__).parents[3] / "docs" / "study-file.md"
 
@@ -42,13 +45,19 @@ TABLES = {
     "strategies": fields(Strategy),
     "targets": fields(Target),
     "ties": fields(schema.Ties),
+    "protection": fields(Protection),
+    "weather": {key: field for key, field in fields(Weather).items() if key not in fields(Target)},
+    "sectors": fields(Sector),
     "loads": fields(schema.Load),
     "search": fields(Search),
     "current": fields(Practice),
 }
+OWN_WORDS = {"stuck_probability": "number or table", "cost_per_kw": "table"}
 
 
-def value_of(field):
+def value_of(key, field):
+    if key in OWN_WORDS:
+        return OWN_WORDS[key]
     if choices := choices_of(field.annotation):
         return ", ".join(f"`{choice}`" for choice in choices)
     types = inner_types(field.annotation)
@@ -65,6 +74,8 @@ def value_of(field):
 def default_of(field, table):
     if field.is_required():
         return "" if table in schema.OPTION_KEYS else "required"
+    if isinstance(field.default, Distribution):
+        return f"`{field.default}`"
     if field.default in (None, (), {}, ""):
         return ""
     return f"`{json.dumps(field.default).strip(chr(34)).replace('.0', '')}`"
@@ -73,7 +84,7 @@ def default_of(field, table):
 def generated(text):
     def table(marker):
         rows = [
-            f"| `{field.alias or key}` | {value_of(field)} | {default_of(field, marker[1])} "
+            f"| `{field.alias or key}` | {value_of(key, field)} | {default_of(field, marker[1])} "
             f"| {field.description} |\n"
             for key, field in TABLES[marker[1]].items()
         ]
