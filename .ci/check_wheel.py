@@ -35,7 +35,7 @@ assert mso.load_results("hydro.mso").best.strategy == "3-4"
 mso.write_report("hydro.mso", "hydro.html")
 
 # These read the data that the wheel must carry.
-for name in ("rts24", "rts79"):
+for name in ("rts24", "rts79", "rbts-bus2"):
     assert mso.simulate(name, samples=50).eens.mean > 0
 
 net = pn.case9()

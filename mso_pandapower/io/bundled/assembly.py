@@ -28,6 +28,9 @@ def assemble(
     strategies: Sequence[dict[str, Any]] = (),
     search: dict[str, Any] | None = None,
     profile: Profile = CONSTANT,
+    ties: Sequence[dict[str, Any]] = (),
+    protection: dict[str, Any] | None = None,
+    sectors: Sequence[dict[str, Any]] = (),
 ) -> Study:
     """The keys are those of a study file, and are checked as those are."""
     where = options["name"]
@@ -44,5 +47,8 @@ def assemble(
         options=[RawEntry(where, options)],
         search=RawEntry(where, search or {}),
         profile=profile,
+        ties=[RawEntry(f"{where}, ties", keys) for keys in ties],
+        protection=None if protection is None else RawEntry(f"{where}, protection", protection),
+        sectors=entries(sectors),
     )
     return build_study(raw)

@@ -7,7 +7,7 @@ from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.study import Study
 
-BUNDLED = ("hydro", "hydro-graph", "rts24", "rts79")
+BUNDLED = ("hydro", "hydro-graph", "rts24", "rts79", "rbts-bus2")
 
 
 def bundled_name(name: object) -> str | None:
@@ -34,6 +34,10 @@ def bundled_study(name: str) -> Study:
             from mso_pandapower.io.bundled.rts79 import rts79_study
 
             return rts79_study()
+        case "rbts-bus2":
+            from mso_pandapower.io.bundled.rbts_bus2 import rbts_bus2_study
+
+            return rbts_bus2_study()
     raise InputError(f"study: no bundled study is named {name!r}. {suggest(name, BUNDLED)}")
 
 

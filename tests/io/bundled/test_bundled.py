@@ -21,7 +21,9 @@ study = cache(catalogue.bundled_study)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "load_mw"), [("hydro", 50), ("rts24", 2850), ("rts79", 2850)])
+@pytest.mark.parametrize(
+    ("name", "load_mw"), [("hydro", 50), ("rts24", 2850), ("rts79", 2850), ("rbts_bus2", 12.291)]
+)
 def test_a_net_carries_its_study_and_has_a_power_flow(name, load_mw):
     net = getattr(networks, name)()
     pp.runpp(net, numba=False)
