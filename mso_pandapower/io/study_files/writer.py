@@ -1,6 +1,8 @@
 """Writes a study as the files that `load_study` reads."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +17,15 @@ from mso_pandapower.io.studies.elements import bare_copy
 from mso_pandapower.io.studies.versions import FORMAT
 from mso_pandapower.io.study_files.mode_rows import COMPONENT_COLUMNS, rows_of_component
 from mso_pandapower.io.study_files.schema import OPTION_KEYS, STUDY_FILE, TOP
+from mso_pandapower.model.components import Tie
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.study import Study
 
 _COMPONENTS_FILE = "components.csv"
 _PROFILE_FILE = "load.csv"
+_LOADS_FILE = "loads.csv"
+# The columns of the table of loads that stand for columns of the net.
+_LOAD_COLUMNS = ("customers", "sector")
 _FIRST_COLUMNS = ("name", "mode", "level", "element", "index", "note")
 # JSON has no infinity. This is pandapower's own stand-in for "no limit".
 _UNLIMITED = 1e9
@@ -31,17 +37,24 @@ def write_study(
     net_file: str,
     rows: list[dict[str, Any]] | None = None,
     comments: Mapping[str, str] | None = None,
+    loads: Sequence[Mapping[str, Any]] = (),
 ) -> None:
-    """`rows` take the place of the components' own. `comments` are by the section that they stand above."""
+    """`rows` take the place of the components' own. `comments` are by the section that they stand above.
+
+    `loads` are the rows of a table of loads. What they say is left out of the net's file.
+    """
     if not rows:
         rows = [row for component in study.components for row in rows_of_component(component)]
     _write_components(rows, folder / _COMPONENTS_FILE)
     if study.profile is not CONSTANT:
         table = pd.DataFrame(profile_columns(study.profile))
         write_csv(table.rename(columns={"time": LOCAL_TIME}), folder / _PROFILE_FILE)
+    if loads:
+        write_csv(pd.DataFrame(list(loads), dtype=object), folder / _LOADS_FILE)
     if not study.is_graph:
-        _write_net(study.network, folder / net_file)
-    (folder / STUDY_FILE).write_text(_study_text(study, net_file, comments or {}), encoding="utf-8")
+        _write_net(study.network, folder / net_file, loads)
+    text = _study_text(study, net_file, comments or {}, has_loads=bool(loads))
+    (folder / STUDY_FILE).write_text(text, encoding="utf-8")
 
 
 def _write_components(rows: list[dict[str, Any]], path: Path) -> None:
@@ -51,11 +64,12 @@ def _write_components(rows: list[dict[str, Any]], path: Path) -> None:
     write_csv(pd.DataFrame(cells, columns=columns, dtype=object), path)
 
 
-def _write_net(net: Any, path: Path) -> None:
+def _write_net(net: Any, path: Path, loads: Sequence[Mapping[str, Any]]) -> None:
     # Imported here, so that a graph is written without pandapower.
     import pandapower as pp
 
     net = bare_copy(net)
+    _blank_listed_cells(net, loads)
     for table in net.values():
         if isinstance(table, pd.DataFrame):
             for column in table.select_dtypes(float):
@@ -63,7 +77,16 @@ def _write_net(net: Any, path: Path) -> None:
     path.write_text(pp.to_json(net), encoding="utf-8")
 
 
-def _study_text(study: Study, net_file: str, comments: Mapping[str, str]) -> str:
+def _blank_listed_cells(net: Any, loads: Sequence[Mapping[str, Any]]) -> None:
+    """Or a cell that the user empties in the table of loads would keep its value from the net."""
+    for element in {row["element"] for row in loads}:
+        table = net[element]
+        for column in filter(table.__contains__, _LOAD_COLUMNS):
+            listed = [row["index"] for row in loads if row["element"] == element and row[column] is not None]
+            table[column] = table[column].mask(table.index.isin(listed))
+
+
+def _study_text(study: Study, net_file: str, comments: Mapping[str, str], *, has_loads: bool) -> str:
     unwritten_comments = dict(comments)
     paragraphs = []
 
@@ -73,9 +96,16 @@ def _study_text(study: Study, net_file: str, comments: Mapping[str, str]) -> str
 
     for name, keys in _option_sections(study, net_file).items():
         add(name, "" if name == TOP else f"[{name}]\n", keys)
-    for name in ("groups", "stores", "ties", "strategies"):
-        for spec in getattr(study, name):
-            add(name, f"[[{name}]]\n", spec.given())
+        if name == TOP and has_loads:
+            add("loads", "", {"loads": _LOADS_FILE})
+    if protection := study.protection:
+        # Its time is written even if it is the default, since it is the first thing to edit.
+        time = protection.model_dump(mode="json", include={"switching_time"})
+        add("protection", "[protection]\n", time | protection.given())
+    for name in ("groups", "stores", "ties", "weather", "sectors", "strategies"):
+        specs = getattr(study, name)
+        for keys in _tie_entries(specs) if name == "ties" else (spec.given() for spec in specs):
+            add(name, f"[[{name}]]\n", keys)
     if search := study.search.given():
         add("search", "[search]\n", search)
     # A comment on a section that the study lacks goes last.
@@ -83,9 +113,18 @@ def _study_text(study: Study, net_file: str, comments: Mapping[str, str]) -> str
     return "\n".join(paragraphs)
 
 
+def _tie_entries(ties: Sequence[Tie]) -> Iterator[dict[str, Any]]:
+    """Ties in a row that differ only in their index share an entry."""
+    for _, alike in groupby(ties, lambda tie: tie.given() | {"index": None}):
+        first, *others = alike
+        yield first.given() | ({"index": [tie.index for tie in (first, *others)]} if others else {})
+
+
 def _option_sections(study: Study, net_file: str) -> dict[str, dict[str, Any]]:
     """The keys at the top of the file and in each section that holds options."""
-    options = study.options.model_dump(exclude_none=True)
+    # A check that is off needs no line.
+    unsaid = set() if study.options.ac_check else {"ac_check"}
+    options = study.options.model_dump(exclude_none=True, exclude=unsaid)
     sections = {
         name: {key: options[key] for key in keys if options.get(key, "") != ""}
         for name, keys in OPTION_KEYS.items()
@@ -117,10 +156,15 @@ def _toml_value(value: Any) -> str:
 def _inline(value: Any) -> str:
     """For a table, tomli_w would open a section and so move every key that follows."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{_toml_key(key)} = {_inline(each)}" for key, each in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     return tomli_w.dumps({"key": _int_if_whole(value)}).removeprefix("key = ").removesuffix("\n")
+
+
+def _toml_key(key: str) -> str:
+    """Without quotes, TOML would read the key 0.5 as a table 0 that has the key 5."""
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
 
 
 def _int_if_whole(value: Any) -> Any:
