@@ -10,6 +10,7 @@ from mso_pandapower.io.study_files.network_section import raw_study_from_case, r
 from mso_pandapower.io.study_files.reader import load_study
 from mso_pandapower.io.study_files.schema import STUDY_FILE
 from mso_pandapower.io.study_files.writer import write_study
+from mso_pandapower.starter.load_table import LOADS_COMMENT, load_rows
 from mso_pandapower.starter.placeholders import add_placeholders
 from mso_pandapower.starter.staging import refuse_to_overwrite, staging_folder
 
@@ -21,7 +22,7 @@ def init_study(source: str | os.PathLike[str], folder: str | os.PathLike[str]) -
     folder = Path(folder).expanduser()
     refuse_to_overwrite(folder, [STUDY_FILE])
     rows = None
-    comments = None
+    comments: dict[str, str] = {}
     if path.suffix.lower() == ".toml":
         study = load_study(path)
     else:
@@ -29,10 +30,14 @@ def init_study(source: str | os.PathLike[str], folder: str | os.PathLike[str]) -
         if not raw.components:
             rows, comments = add_placeholders(raw, title=path.stem)
         study = build_study(raw)
+    loads = []
+    if not study.is_graph and (study.protection or study.sectors):
+        loads = load_rows(study.network)
+        comments["loads"] = LOADS_COMMENT
     source_is_in_the_way = path.resolve() == (folder / "grid.json").resolve()
     net_file = "study-grid.json" if source_is_in_the_way else "grid.json"
     with staging_folder(folder) as staging:
-        write_study(study, staging, net_file, rows=rows, comments=comments)
+        write_study(study, staging, net_file, rows=rows, comments=comments, loads=loads)
     return folder / STUDY_FILE
 
 

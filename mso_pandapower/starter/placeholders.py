@@ -3,15 +3,19 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.bundled.catalogue import typical_profile
 from mso_pandapower.io.studies.builder import build_component, problems_in_net
 from mso_pandapower.io.studies.elements import ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import TOP
-from mso_pandapower.model.calendar import YEAR
+from mso_pandapower.model.calendar import WEEK, YEAR
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.demand import CONSTANT
+from mso_pandapower.model.demand import CONSTANT, Profile
+from mso_pandapower.starter.distribution import add_switching, examples
+from mso_pandapower.starter.feeders import is_distribution
 from mso_pandapower.starter.typical_data import typical_components
 
 # The search begins with at most this many sizes for each group.
@@ -19,7 +23,8 @@ _TEAM_SIZES_TRIED = 7
 # It tries up to this many teams at least, if the group has as many components.
 _LEAST_MAX_TEAMS = 3
 _GROUP_PRICES = {"wage_per_hour": 50, "cost_per_job": 500}
-_OPTIONS = {"hours": 8736, "start": "steady", "lost_energy_per_mwh": 5000}
+_OPTIONS = {"start": "steady", "lost_energy_per_mwh": 5000}
+_WEEKS_A_YEAR = 52
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 _COMMENTS = {
     TOP: "The outage data in components.csv come from test systems. Replace them with your own records,\n"
@@ -52,39 +57,44 @@ def add_placeholders(raw: RawStudy, title: str) -> Placeholders:
     net = raw.network
     if problems := problems_in_net(net):
         raise InputError(*(f"{raw.where}, {problem}" for problem in problems))
-    comments = _comments(raw)
+    has_feeders = is_distribution(net)
+    comments = _comments(raw, has_feeders)
     elements = ElementFinder(net)
     # The typical rates are per calendar year.
     rows: list[dict[str, Any]] = [
         row | {"ages_in_shutdown": True, "source": f"typical: {row['source']}"}
-        for row in typical_components(net)
+        for row in typical_components(net, is_distribution=has_feeders)
     ]
     raw.components = [RawEntry(f"{raw.where}, {row['element']} {row['index']}", row) for row in rows]
     _add_missing_groups(raw, elements)
+    if has_feeders:
+        comments |= add_switching(raw) | examples(raw)
+    # Customer indices are quoted for a calendar year. The typical profile has 52 weeks.
+    hours = YEAR if has_feeders else _WEEKS_A_YEAR * WEEK
     # These come first, so that any options on the net override them.
-    raw.options.insert(0, RawEntry(raw.where, {"name": title, **_OPTIONS}))
+    raw.options.insert(0, RawEntry(raw.where, {"name": title, "hours": hours, **_OPTIONS}))
     if not raw.strategies:
         raw.strategies = [RawEntry(raw.where, {"name": "repair"})]
     raw.search = raw.search.with_keys({"widen": True, **raw.search.keys})
     if raw.profile is CONSTANT:
-        raw.profile = typical_profile()
+        raw.profile = Profile.of(np.resize(typical_profile().scale, int(hours)))
     noted_rows = [row | {"note": _name_and_buses(elements, row["element"], row["index"])} for row in rows]
     return Placeholders(noted_rows, comments)
 
 
-def _comments(raw: RawStudy) -> dict[str, str]:
+def _comments(raw: RawStudy, has_feeders: bool) -> dict[str, str]:
     """The comments that suit the study as it came, before anything is added."""
     comments = dict(_COMMENTS)
     if raw.profile is not CONSTANT:
         del comments["demand"]
-    if not raw.ties and raw.network.switch.closed.eq(False).any():
+    if not has_feeders and not raw.ties and raw.network.switch.closed.eq(False).any():
         comments["ties"] = _TIES_COMMENT
     return comments
 
 
 def _add_missing_groups(raw: RawStudy, elements: ElementFinder) -> None:
     components = [build_component(entry, elements) for entry in raw.components]
-    for name in dict.fromkeys(entry.keys["group"] for entry in raw.components):
+    for name in dict.fromkeys(name for component in components for name in component.group):
         if all(group.get("name") != name for group in raw.groups):
             members = [component for component in components if component.group == (name,)]
             raw.groups.append(RawEntry(name, {"name": name, **_team_sizes(members), **_GROUP_PRICES}))

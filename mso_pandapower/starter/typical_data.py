@@ -9,6 +9,7 @@ from mso_pandapower.adapter.injections import supply_of
 
 _RTS = "IEEE RTS-79"
 _RBTS = "RBTS (Allan et al. 1991)"
+_SOURCES = ("gen", "sgen", "ext_grid")
 _HIGH_KV = 60
 _EXTRA_HIGH_KV = 180
 # Converters write limits like 1e9 for "none".
@@ -75,50 +76,65 @@ _UNITS_BY_MW = {
 _Row = dict[str, Any]
 
 
-def typical_components(net: Any) -> list[_Row]:
+def typical_components(net: Any, *, is_distribution: bool = False) -> list[_Row]:
     """A row of outage data for each circuit of a branch, generating unit and infeed that is in service."""
     bus_kv = column(net.bus, "vn_kv", 0.0).to_dict()
     highest_kv = max(bus_kv.values(), default=0)
-    is_transmission = highest_kv >= _HIGH_KV or highest_kv <= 0
-    is_converted = _is_converted(net)
-    rows = _branch_rows(net, bus_kv, is_transmission=is_transmission, is_converted=is_converted)
+    is_transmission = not is_distribution and (highest_kv >= _HIGH_KV or highest_kv <= 0)
+    rows = _branch_rows(net, bus_kv, is_transmission=is_transmission, is_distribution=is_distribution)
     rows += _generator_rows(net)
     # The slack of a transmission case is a power station. Elsewhere it stands for a whole grid.
     has_stations = any(row["element"] == "gen" and row["group"] == "generation" for row in rows)
-    may_be_stations = is_transmission and has_stations and (is_converted or len(net.ext_grid) > 1)
-    return rows + _ext_grid_rows(net, may_be_stations=may_be_stations)
+    may_be_stations = is_transmission and has_stations and (is_converted(net) or len(net.ext_grid) > 1)
+    rows += _ext_grid_rows(net, may_be_stations=may_be_stations)
+    return _for_distribution(net, rows) if is_distribution else rows
 
 
-def _is_converted(net: Any) -> bool:
+def _for_distribution(net: Any, rows: list[_Row]) -> list[_Row]:
+    """Lines get a kind for weather to target. The grid's teams repair no source that others own."""
+    is_cable = {index: _is_cable(net, line) for index, line in _rows_in_service(net, "line")}
+    is_island = not any(row["element"] in _SOURCES and row["group"] == "network" for row in rows)
+    for row in rows:
+        if row["element"] == "line":
+            is_rated_as_cable = is_cable[row["index"]] and "failures_per_km_year" in row
+            row["kind"] = "cable" if is_rated_as_cable else "overhead"
+        elif row["element"] in _SOURCES and not is_island:
+            del row["group"]
+    return rows
+
+
+def is_converted(net: Any) -> bool:
     """Cases from MATPOWER have no lengths, and often only nominal voltages below the top level."""
     has_std_types = any(isinstance(name, str) and name for name in net.line.get("std_type", []))
     return bool((column(net.line, "length_km") == 1).all()) and not has_std_types
 
 
 def _branch_rows(
-    net: Any, bus_kv: dict[int, float], *, is_transmission: bool, is_converted: bool
+    net: Any, bus_kv: dict[int, float], *, is_transmission: bool, is_distribution: bool
 ) -> list[_Row]:
-    assume_high_voltage = is_transmission and is_converted
+    has_lengths = not is_converted(net)
+    assume_high_voltage = is_transmission and not has_lengths
+    transformer = _replaced_transformer if is_distribution else _transformer
     rows = []
     for index, line in _rows_in_service(net, "line"):
         kv = bus_kv.get(line["from_bus"], 0)
-        if not is_converted and _number(line["length_km"]) > 0:
+        if has_lengths and _number(line["length_km"]) > 0:
             data = _line_per_km(kv, is_cable=_is_cable(net, line))
         else:
             data = _whole_line(kv, assume_high_voltage=assume_high_voltage)
         rows += [_row("line", index, data, circuit=circuit) for circuit in _circuits(line)]
     for index, trafo in _rows_in_service(net, "trafo"):
-        data = _transformer(bus_kv.get(trafo["hv_bus"], 0))
+        data = transformer(bus_kv.get(trafo["hv_bus"], 0))
         rows += [_row("trafo", index, data, circuit=circuit) for circuit in _circuits(trafo)]
     for index, trafo in _rows_in_service(net, "trafo3w"):
-        data = _transformer(bus_kv.get(trafo["hv_bus"], 0))
+        data = transformer(bus_kv.get(trafo["hv_bus"], 0))
         rows.append(_row("trafo3w", index, data.borrowed_for("three windings")))
     for index, impedance in _rows_in_service(net, "impedance"):
         low_kv, high_kv = sorted(bus_kv.get(impedance[end], 0) for end in ("from_bus", "to_bus"))
         if low_kv == high_kv:
             data = _whole_line(high_kv, assume_high_voltage=assume_high_voltage)
         else:
-            data = _transformer(high_kv)
+            data = transformer(high_kv)
         rows.append(_row("impedance", index, data.borrowed_for("an impedance")))
     rows += [_row("dcline", index, _DC_LINE) for index in in_service(net, "dcline").index]
     return rows
@@ -216,6 +232,11 @@ def _transformer(kv: float) -> _OutageData:
     if 0 < kv < _HIGH_KV:
         return _LOCAL_TRANSFORMER.used_at(kv, own_kv=11)
     return _GRID_TRANSFORMER.used_at(kv, own_kv=230)
+
+
+def _replaced_transformer(kv: float) -> _OutageData:
+    """On a radial grid, customers would wait out a repair of weeks, so a spare is brought."""
+    return _SPARED_TRANSFORMER.used_at(kv, own_kv=11)
 
 
 def _generating_unit(mw: float) -> _OutageData:

@@ -45,13 +45,15 @@ def test_a_case_gets_placeholders(source, count, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_saved_distribution_net_and_its_ties(tmp_path):
-    net = load_case("mv_oberrhein")
+def test_a_saved_net_is_left_alone_and_its_open_switches_are_offered_as_ties(tmp_path):
+    net = load_case("case24_ieee_rts")
+    pp.create_switch(net, 0, 0, "l", closed=False)
     pp.to_json(net, str(tmp_path / "grid.json"))
     saved = (tmp_path / "grid.json").read_bytes()
     path = init_study(tmp_path / "grid.json", tmp_path)
     assert (tmp_path / "grid.json").read_bytes() == saved
-    check_is_ready_to_optimise(load_study(path), len(net.line) + len(net.trafo) + len(net.ext_grid))
+    check_is_ready_to_optimise(load_study(path), 70)
+    assert not load_study(path).protection and not (tmp_path / "loads.csv").exists()
     text, _, ties = path.read_text(encoding="utf-8").partition("# [[ties]]")
     path.write_text(f"{text}[[ties]]{ties.replace('# ', '')}", encoding="utf-8")
     assert [tie.index for tie in load_study(path).ties] == list(net.switch.index[~net.switch.closed])
