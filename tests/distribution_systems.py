@@ -95,6 +95,7 @@ def four_loads(case):
         pp.create_ext_grid(net, other_supply)
         tie = pp.create_switch(net, last, other_supply, "b", closed=False, type="DS", name="NO")
         mso.create_tie(net, tie, switching_time=fitted.tie_time)
-    mso.set_protection(net, switching_time=SWITCHING_HOURS, stuck_probability={"fuse": fitted.stuck_fuses})
+    stuck = {"fuse": fitted.stuck_fuses} if fitted.stuck_fuses else 0
+    mso.set_protection(net, switching_time=SWITCHING_HOURS, stuck_probability=stuck)
     mso.set_options(net, name=net.name, hours=8760, start="steady")
     return net

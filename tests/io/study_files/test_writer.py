@@ -25,7 +25,7 @@ def test_protection_weather_sectors_and_ties_are_read_back(protection, tmp_path)
     pp.create_load(net, 1, 1, sector="shops")
     pp.create_lines_from_parameters(net, [0] * 4, [1] * 4, 1, 0.1, 0.1, 0, 1)
     net.line["in_service"] = [True, False, False, False]
-    pp.create_switches(net, [0, 1], [0, 0], "l")
+    pp.create_switches(net, [0, 1], [0, 0], "l", type=["CB 2.5", "fuse"])
     pp.create_switch(net, 0, 1, "b", closed=False)
     mso.create_component(net, "line", 0, failures_per_year=1, repair=5)
     mso.create_tie(net, 2, switching_time=1)
