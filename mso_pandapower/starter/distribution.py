@@ -7,15 +7,13 @@ _SWITCHING_HOURS = 1
 _PROTECTION_COMMENT = """\
 A fault trips the breakers around it. After switching_time hours, only its section between switches is out.
 The time is a placeholder. A switch is a breaker if its type begins with CB or fuse; where the net has none,
-each feeder gets one. `mso check` shows what follows. You may add, with rows of net.switch:
-breakers = [3, 8]
-remote = [5, 12]
-remote_time = 0.05"""
+each feeder gets one. `mso check` shows what follows. To name more breakers, or switches that open from afar,
+add rows of net.switch below, like breakers = [3, 8], or remote = [5, 12] with remote_time = 0.05."""
 _TIES_COMMENTS = {
     "switch": "The net's open switches, which are closed to restore supply.",
     "line": "The net's lines that are out of service, taken as ties that are closed to restore supply.",
 }
-_TIES_ADVICE = "Remove any that is not used so. The time runs from the fault, and is a placeholder."
+_TIES_ADVICE = "Remove any that may not be closed. The time runs from the fault, and is a placeholder."
 _WEATHER_EXAMPLE = """\
 Failures cluster in storms, and that is when teams run short. To add storms, take the # off the lines below,
 and put in your own figures: these have no source. Times are hours. The rates in components.csv are then

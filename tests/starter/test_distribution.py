@@ -7,7 +7,7 @@ import pytest
 import mso_pandapower as mso
 from mso_pandapower.io.nets.reader import empty_net
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Outage data are typical")]
+pytestmark = pytest.mark.slow
 CABLE = "NA2XS2Y 1x95 RM/25 12/20 kV"
 
 
@@ -50,11 +50,10 @@ def test_a_feeder_runs_unedited_and_gives_indices_once_it_has_customers(tmp_path
 def test_the_typical_data_and_the_examples_in_the_comments(tmp_path):
     path = init(open_ring(), tmp_path)
     text = re.sub(r"^# (\[\[\w+]]|\w+ = .*)$", r"\1", path.read_text("utf-8"), flags=re.MULTILINE)
-    # The rows of switches in the example are not this net's.
-    path.write_text(re.sub(r"^(breakers|remote) = .*", r"\1 = [0]", text, flags=re.MULTILINE), "utf-8")
+    path.write_text(text, "utf-8")
     study = mso.load_study(path)
     assert [tie.label for tie in study.ties] == ["switch 0", "switch 1"]
-    assert study.protection.remote_time and len(study.sectors) == 2
+    assert len(study.sectors) == 2
     assert [study.components[at].name for at in study.targeted(study.weather[0])] == ["line 1"]
     by_name = {each.name: each for each in study.components}
     assert by_name["trafo 0"].repair_hours == 10

@@ -11,16 +11,15 @@ case = cache(load_case)
 
 
 # case_ieee30 has most of its loads on a 33 kV mesh, and case11_iwamoto is almost radial at a dummy 1 kV.
-# example_multivoltage has most of its power, but few of its loads, at 110 kV.
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "expected"),
-    [("case_ieee30", False), ("case11_iwamoto", False), ("case33bw", True), ("example_multivoltage", True)],
+    ("name", "expected"), [("case_ieee30", False), ("case11_iwamoto", False), ("case33bw", True)]
 )
 def test_what_is_a_distribution_net(name, expected):
     assert is_distribution(case(name)) is expected
 
 
+@pytest.mark.slow
 def test_a_load_alone_behind_a_transformer_is_on_no_feeder():
     net = empty_net()
     pp.create_buses(net, 4, [110, 110, 20, 20])
@@ -30,6 +29,9 @@ def test_a_load_alone_behind_a_transformer_is_on_no_feeder():
     pp.create_load(net, 2, 10)
     assert not is_distribution(net)
     pp.create_line(net, 2, 3, 2, "NA2XS2Y 1x95 RM/25 12/20 kV")
+    assert is_distribution(net)
+    # Most of the power is now at 110 kV, but most of the loads are still on the feeder.
+    pp.create_loads(net, [1, 3], [50, 1])
     assert is_distribution(net)
 
 

@@ -46,13 +46,13 @@ def test_a_case_gets_placeholders(source, count, tmp_path):
 
 @pytest.mark.slow
 def test_a_saved_net_is_left_alone_and_its_open_switches_are_offered_as_ties(tmp_path):
-    net = load_case("case24_ieee_rts")
+    net = load_case("case9")
     pp.create_switch(net, 0, 0, "l", closed=False)
     pp.to_json(net, str(tmp_path / "grid.json"))
     saved = (tmp_path / "grid.json").read_bytes()
     path = init_study(tmp_path / "grid.json", tmp_path)
     assert (tmp_path / "grid.json").read_bytes() == saved
-    check_is_ready_to_optimise(load_study(path), 70)
+    check_is_ready_to_optimise(load_study(path), 12)
     assert not load_study(path).protection and not (tmp_path / "loads.csv").exists()
     text, _, ties = path.read_text(encoding="utf-8").partition("# [[ties]]")
     path.write_text(f"{text}[[ties]]{ties.replace('# ', '')}", encoding="utf-8")
