@@ -17,5 +17,13 @@ From a state to a net for `rundcopp`, for the closing check, the pandapower solv
 3. Sources that no grid-forming one reaches are stopped, and each island that can serve load gets a slack.
 4. `ppc` calls `rundcopp`, with `sparse_opf` keeping its matrices sparse.
 
+From a state to a net for `runpp`, for the AC check and `apply_state(ac=True)` (`ac_net`):
+
+1. A working copy keeps the user's slacks and set points. For a state it is copied, its elements are derated
+   or put out of service, and its demands are scaled and shed.
+2. Sources outside live islands are stopped, and a live island without a slack gets one.
+3. `ac_balance` moves set points where the slacks could not otherwise keep within their limits.
+4. `ac_limits` calls `runpp`, and compares its results with the net's limits.
+
 `notes` tells the user what the DC model leaves out of a net.
 """

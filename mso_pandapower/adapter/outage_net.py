@@ -96,7 +96,7 @@ class OutageNets:
         ample = AMPLE * self.demand * scale
         links = one_way_links(net.dcline)
         net.dcline = links.assign(max_p_mw=links.max_p_mw.clip(upper=ample))
-        row_levels = _apply_circuits(net, levels)
+        row_levels = apply_circuits(net, levels)
         for key, level in row_levels.items():
             element, row = self._moved.get(key, key)
             if element != "load":
@@ -149,14 +149,14 @@ def _clear_injections(net: Any) -> None:
     limits = {"min_p_mw": 0.0, "max_p_mw": 0.0, **NO_REACTIVE}
     for element in ("load", "gen", "sgen"):
         # pandapower 3.3 and 3.4 fill an empty table's object columns with "", and then fail on them.
-        table = _allow_blanks(net[element]) if len(net[element]) else blank[element]
+        table = allow_blanks(net[element]) if len(net[element]) else blank[element]
         net[element] = table.assign(controllable=True, scaling=1.0, p_mw=0.0, **limits)
     net.gen["slack"] = False
     for name in net.load.columns[net.load.columns.str.startswith("const_")]:
         net.load[name] = 0.0
 
 
-def _allow_blanks(table: pd.DataFrame) -> pd.DataFrame:
+def allow_blanks(table: pd.DataFrame) -> pd.DataFrame:
     """pandapower cannot add a row to a table with a column of its owner's that has no room for NaN."""
     strict = [
         name
@@ -182,7 +182,7 @@ def _set_level(table: pd.DataFrame, element: str, row: int, level: float) -> Non
         table.loc[row, "rating_mva"] *= level
 
 
-def _apply_circuits(net: Any, levels: Levels) -> dict[Row, float]:
+def apply_circuits(net: Any, levels: Levels) -> dict[Row, float]:
     """Take failed circuits from `parallel`, and return the level of each whole row.
 
     The circuits that are left carry equal flows, so the weakest gives the level.
