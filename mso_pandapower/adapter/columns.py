@@ -51,3 +51,10 @@ def unreadable(table: pd.DataFrame, name: str) -> pd.Series:
 def in_service(net: Any, element: str) -> pd.DataFrame:
     table = net.get(element)
     return table[flag(table, "in_service")] if isinstance(table, pd.DataFrame) else pd.DataFrame()
+
+
+def name_text(name: Any) -> str:
+    """An element's name as people type it. Converters leave numbers and NaN in that column."""
+    if pd.api.types.is_scalar(name) and pd.isna(name):
+        return ""
+    return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mso_pandapower.adapter.branches import NO_WINDING, branch_table, split_circuits
 from mso_pandapower.adapter.checks import SWITCHED
-from mso_pandapower.adapter.columns import in_service
+from mso_pandapower.adapter.columns import in_service, name_text
 from mso_pandapower.adapter.injections import injections
 from mso_pandapower.adapter.working_copy import with_lines_in_service, working_copy
 from mso_pandapower.common.errors import InputError
@@ -113,6 +113,7 @@ def _loads(demands: pd.DataFrame, peak: float) -> Loads:
         demand=-demands.supply.to_numpy() * peak,
         priority=demands.priority.to_numpy(),
         customers=demands.customers.to_numpy(),
+        sector=[name_text(sector).strip() for sector in demands.sector],
     )
 
 

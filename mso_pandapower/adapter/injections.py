@@ -67,7 +67,8 @@ def _bad_priorities_and_customers(element: str, table: pd.DataFrame) -> Iterator
 def injections(net: Any) -> pd.DataFrame:
     """A row for each demand and source in service.
 
-    Its columns are element, row, bus, name, supply (as in `supply_of`), forming, priority and customers.
+    Its columns are element, row, bus, name, supply (as in `supply_of`), forming, priority, customers and
+    sector.
     """
     live_buses = in_service(net, "bus").index
     parts = []
@@ -93,8 +94,9 @@ def injections(net: Any) -> pd.DataFrame:
             "forming": _forms_grid(element, table, supply),
             "priority": column(table, "priority", 0.0),
             "customers": column(table, "customers"),
+            "sector": table["sector"].astype(object) if "sector" in table else None,
         }
-        parts.append(pd.DataFrame(data).astype({"name": object}))
+        parts.append(pd.DataFrame(data).astype({"name": object, "sector": object}))
     if problems:
         raise InputError(*problems)
     if not any((part.supply < 0).any() for part in parts):

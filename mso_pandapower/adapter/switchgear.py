@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.adapter.checks import ENDS, SWITCHED
-from mso_pandapower.adapter.columns import flag, in_service
+from mso_pandapower.adapter.columns import column, flag, in_service
 from mso_pandapower.adapter.injections import SOURCE_TABLES
 from mso_pandapower.adapter.working_copy import working_copy
 from mso_pandapower.formulation.grid import islands
@@ -55,6 +55,31 @@ def is_breaker(net: Any, protection: Protection | None) -> pd.Series:
     by_type = [fold(each).startswith(BREAKER_TYPES) for each in switch_types(net)]
     listed = net.switch.index.isin(protection.breakers if protection else ())
     return pd.Series(np.array(by_type, bool) | listed, net.switch.index)
+
+
+def has_breakers(net: Any) -> bool:
+    """Closed ones, by their type or by a protection device."""
+    return bool((is_breaker(net, None) & flag(net.switch, "closed")).any() or len(net.get("protection", ())))
+
+
+def distribution_lines(net: Any) -> list[int]:
+    lines = in_service(net, "line")
+    return list(lines.index[column(lines, "from_bus").map(column(net.bus, "vn_kv")) < TRANSMISSION_KV])
+
+
+def _stuck_types(switch_type: str) -> tuple[str, ...]:
+    """A breaker that is one only by being listed also counts as a circuit breaker."""
+    return (switch_type,) if fold(switch_type).startswith(BREAKER_TYPES) else (switch_type, "CB")
+
+
+def unused_stuck_types(net: Any, protection: Protection) -> list[str]:
+    if not isinstance(protection.stuck_probability, dict):
+        return []
+    own = switch_types(net)[is_breaker(net, protection) & flag(net.switch, "closed")]
+    types = {fold(name) for each in own for name in _stuck_types(each)}
+    return [
+        key for key in protection.stuck_probability if not any(each.startswith(fold(key)) for each in types)
+    ]
 
 
 def read_switchgear(
@@ -106,12 +131,7 @@ def _switches(
     couplers = []
     columns = (table.index, table.et, table.bus, table.element, kinds, switch_types(net))
     for row, et, bus, target, kind, own_type in zip(*(each.tolist() for each in columns), strict=True):
-        # A breaker that is one only by being listed counts as a circuit breaker.
-        is_typed = fold(own_type).startswith(BREAKER_TYPES)
-        stuck = protection.chance_of_sticking(own_type) or protection.chance_of_sticking(
-            own_type if is_typed else "CB"
-        )
-        switch = _Switch(row, kind, stuck)
+        switch = _Switch(row, kind, max(map(protection.chance_of_sticking, _stuck_types(own_type))))
         if et == "b":
             couplers.append((bus, target, switch))
         else:

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mso_pandapower.analysis.protection_notes import protection_caveats, protection_notes
+from mso_pandapower.analysis.weather_notes import all_weather_rates, weather_caveats
 from mso_pandapower.common.errors import collecting_warnings, short_list
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.formulation.grid import Grid
-from mso_pandapower.model.checks import caveats_in
+from mso_pandapower.model.checks import caveats_in, caveats_of_partial_failures
+from mso_pandapower.model.spec import fold
 from mso_pandapower.model.time_notes import caveats_of_time
 from mso_pandapower.wording.amounts import counted, number
 
@@ -108,6 +111,9 @@ def caveats_before(flow: LoadFlow) -> Iterator[str]:
         )
     yield from caveats_in(study)
     yield from caveats_of_time(study)
+    yield from protection_caveats(flow)
+    yield from weather_caveats(study)
+    yield from _sector_caveats(flow)
     if not study.is_graph:
         from mso_pandapower.adapter.notes import notes_on
 
@@ -118,3 +124,27 @@ def caveats_before(flow: LoadFlow) -> Iterator[str]:
     if unknown.any() and not unknown.all():
         names = flow.network.loads.labels[unknown]
         yield f"SAIFI and SAIDI leave out the loads without customers: {short_list(names)}."
+
+
+def _sector_caveats(flow: LoadFlow) -> Iterator[str]:
+    study = flow.study
+    named = set(map(fold, flow.network.loads.sector))
+    if unused := [sector.name for sector in study.sectors if fold(sector.name) not in named]:
+        yield f"No load names the sector {short_list(unused)}. Put its name in the loads' column sector."
+    if unpriced := unpriced_loads(flow):
+        yield f"With no lost_energy_per_mwh, the loads without a sector cost nothing: {unpriced}."
+
+
+def unpriced_loads(flow: LoadFlow) -> str:
+    """In a study with sectors, a short list of the loads whose lost output has no price."""
+    study, loads = flow.study, flow.network.loads
+    if not study.sectors or study.options.lost_energy_per_mwh is not None:
+        return ""
+    return short_list(loads.labels[np.array(loads.sector) == ""])
+
+
+def notes_before(flow: LoadFlow) -> Iterator[str]:
+    """These go with the results, but are no warnings."""
+    yield from caveats_of_partial_failures(flow.study)
+    yield from protection_notes(flow)
+    yield from all_weather_rates(flow.study)

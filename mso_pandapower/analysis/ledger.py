@@ -12,6 +12,7 @@ import numpy as np
 
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.model.plans import Plan, groups_under
+from mso_pandapower.model.sectors import KW_A_MW
 from mso_pandapower.model.spec import as_key, fold
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.kernel import counters
@@ -20,6 +21,8 @@ from mso_pandapower.simulation.tally import Pool, Slots
 
 # Every ledger begins with these columns.
 EENS, LOLE, LOLF, CM_JOBS, PM_JOBS = range(5)
+# The length of interruption at which a damage function is turned into a price of energy.
+USUAL_HOURS = 4.0
 # The part of the loss to which each price adds.
 LOSS_OF = {
     "electricity": "lost_output",
@@ -68,7 +71,7 @@ class Column(NamedTuple):
     # The name of its price, and the money for one unit.
     price: str = ""
     rate: float = 0.0
-    # The group, store or kind of component.
+    # The group, store, sector or kind of component.
     scope: str = ""
 
     @property
@@ -82,7 +85,9 @@ def _pool(*slots: SupportsInt) -> Pool:
 
 def _columns(study: Study) -> Iterator[Column]:
     slots = Slots(study)
-    yield Column("eens", _pool(counters.EENS), "electricity", study.options.lost_energy_per_mwh or 0.0)
+    price = study.options.lost_energy_per_mwh or 0.0
+    eens = Column("eens", _pool(counters.EENS))
+    yield eens if study.sectors else eens._replace(price="electricity", rate=price)
     yield Column("lole", _pool(counters.LOLE))
     yield Column("lolf", _pool(counters.LOLF))
     yield Column("cm_jobs", _pool(*slots.groups + counters.GROUP_JOBS + CM))
@@ -92,6 +97,12 @@ def _columns(study: Study) -> Iterator[Column]:
         pool = _pool(first + counters.SHELF_HOURS)
         yield Column("shelf_hours", pool, "holding", store.holding_cost_per_hour, store.name)
     yield from _component_columns(study, slots)
+    for sector, first in zip(study.sectors, slots.sectors, strict=False):
+        yield Column("damage", _pool(first + counters.DAMAGE), "electricity", 1.0, sector.name)
+    if study.sectors:
+        yield Column(
+            "eens_without_sector", _pool(slots.sectors[-1] + counters.SECTOR_EENS), "electricity", price
+        )
 
 
 def _group_columns(study: Study, slots: Slots) -> Iterator[Column]:
@@ -138,6 +149,21 @@ class Ledger:
         self.pools = [column.pool for column in self.columns]
         self.rates = np.array([column.rate for column in self.columns])
         self.rates = self.rates_at(factors or {})
+        self.is_lost_output = np.array([column.price == "electricity" for column in self.columns])
+        # The quantities that a MWh lost comes to. With sectors that is rough, and serves only to plan a run.
+        self.a_mwh = self.is_lost_output / self.is_lost_output.sum()
+        self.a_mwh[[column.quantity == "damage" for column in self.columns]] *= [
+            KW_A_MW * sector.cost_at(USUAL_HOURS) / USUAL_HOURS for sector in study.sectors
+        ]
+
+    @property
+    def energy_price(self) -> float:
+        return float(self.rates @ self.a_mwh)
+
+    def rates_of_lost_output(self) -> dict[str, float]:
+        """By sector: the factor on its damage; and under "", the price of a MWh of any other load."""
+        scopes = [column.scope for column in self.columns if column.price == "electricity"]
+        return dict(zip(scopes, self.rates[self.is_lost_output].tolist(), strict=True))
 
     def completed(self, plan: Plan, quantities: np.ndarray) -> np.ndarray:
         """Fill in the paid hours, which need no simulation."""

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.analysis import tables
+from mso_pandapower.analysis import detail_tables, tables
 from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.detail_tables import CustomerIndices
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.ledger import CM_JOBS, EENS, LOLE, LOLF, PM_JOBS, priced
 from mso_pandapower.analysis.replay import Replay
@@ -138,10 +139,9 @@ class Result:
                 f"No outage was seen in {self.samples:,} histories. That is not proof of none: up to "
                 f"{percent:g}% of missions may have one."
             )
-        elif outages < min(FEW_OUTAGES, self.samples):
-            notes.append(
-                f"Only {outages} histories had an outage, so the errors are rough. Take more samples."
-            )
+        elif outages < FEW_OUTAGES:
+            seen = "1 history" if outages == 1 else f"{outages} histories"
+            notes.append(f"Only {seen} had an outage, so the errors are rough. Take more samples.")
         return notes
 
     @property
@@ -162,8 +162,9 @@ class Result:
         return self._indices() | {f"loss_{name}": cost for name, cost in self._costs().items()}
 
     def _known_customer_indices(self) -> dict[str, Estimate]:
-        """Empty if they would take further simulation."""
-        return self.customer_indices if self._has_load_details else {}
+        """Empty if they would take further simulation. Older results files have no MAIFI."""
+        indices = self.customer_indices if self._has_load_details else {}
+        return {name: each for name, each in indices.items() if name != "maifi" or np.isfinite(each.mean)}
 
     @property
     @in_turn()
@@ -182,6 +183,18 @@ class Result:
     def stores(self) -> pd.DataFrame:
         """Fill rate, demands and the mean number on the shelf."""
         return tables.stores(self.study, self._plan, self._block.tally)
+
+    @property
+    @in_turn()
+    def weather(self) -> pd.DataFrame:
+        """For each kind: its spells, their hours, and the failures that it adds."""
+        return tables.weather(self.study, self._block.tally)
+
+    @property
+    @in_turn()
+    def sectors(self) -> pd.DataFrame:
+        """EENS, and the cost of lost output."""
+        return tables.sectors(self._context, self._block.tally)
 
     @property
     @in_turn()
@@ -214,22 +227,29 @@ class Result:
     def loads(self) -> pd.DataFrame:
         """EENS, outage hours and interruptions by load. Without `details`, first use simulates again."""
         self._insist_on_loads()
-        return tables.loads(self._context, self._details())
+        return detail_tables.loads(self._context, self._details())
 
     @property
     @in_turn()
-    def customer_indices(self) -> dict[str, Estimate]:
-        """`saifi`, `saidi`, `caidi` and `asai` for the mission. Empty if no load has customers."""
-        if not np.nansum(self._context.loads.customers):
-            return {}
+    def customer_indices(self) -> CustomerIndices:
+        """`saifi`, `saidi`, `caidi`, `asai` and `maifi` for the mission. Empty if no load has customers."""
+        if not self._context.loads.has_customers:
+            return CustomerIndices()
         self._insist_on_loads()
-        return tables.customer_indices(self._context, self._details())
+        return detail_tables.customer_indices(self._context, self._details())
+
+    @property
+    @in_turn()
+    def causes(self) -> pd.DataFrame:
+        """The customer indices and EENS by what began the interruption. Worked out as `loads` is."""
+        self._insist_on_loads()
+        return detail_tables.causes(self._context, self._details())
 
     @property
     @in_turn()
     def blame(self) -> pd.DataFrame:
         """The components, ranked by the lost energy that they share in. Worked out as `loads` is."""
-        return tables.blame(self._context, self._details())
+        return detail_tables.blame(self._context, self._details())
 
     @in_turn()
     def event_log(self, history: int = 0, most_rows: int | None = None) -> pd.DataFrame:
@@ -248,10 +268,11 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that needs no further simulation, by name."""
         names = ["summary", "components", "groups", "stores", "over_time", "spread", "histories", "boosted"]
+        names += ["weather", "sectors"]
         if self._block.details:
             names.append("blame")
         if self._has_load_details:
-            names.append("loads")
+            names += ["loads", "causes"] if self._has_causes else ["loads"]
         every = {name: getattr(self, name) for name in names}
         return {name: table for name, table in every.items() if len(table)}
 
@@ -272,15 +293,16 @@ class Result:
         }
 
     @property
-    def _splits_loads(self) -> bool:
-        return self.study.options.method == "chronological" or self.study.profile.is_constant
+    def _has_load_details(self) -> bool:
+        return bool(self._block.details) and self.study.splits_loads
 
     @property
-    def _has_load_details(self) -> bool:
-        return bool(self._block.details) and self._splits_loads
+    def _has_causes(self) -> bool:
+        """Older results files have details without them."""
+        return self._has_load_details and bool(self.causes.eens.notna().all())
 
     def _insist_on_loads(self) -> None:
-        if not self._splits_loads:
+        if not self.study.splits_loads:
             raise InputError(
                 "demand: the peak method gives totals only. Use chronological for each load's results."
             )
@@ -313,6 +335,8 @@ def plan_figures(result: Result) -> PlanFigures:
         costs=dict(result._costs()),
         groups=result.groups,
         stores=result.stores,
+        weather=result.weather,
+        causes=result.causes if result._has_causes else None,
         notes=result.notes,
     )
 
@@ -321,7 +345,7 @@ def detail_figures(result: Result) -> DetailFigures:
     """Unless the run had `details`, this runs its histories again."""
     return DetailFigures(
         study=result.study,
-        loads=tables.told_apart(result.loads) if result._splits_loads else None,
+        loads=detail_tables.told_apart(result.loads) if result.study.splits_loads else None,
         blame=result.blame,
         components=result.components,
         spread=result.spread,

@@ -104,7 +104,7 @@ def choose_sampling(
     step_price = span.step_price or 0.01 * float(pilot.loss.mean()) / RESOLUTION
     allowed_variance = (RESOLUTION * step_price) ** 2 * usual_samples
     _, eens_variance = _common(pilot.eens)
-    negligible = 0.1 * min(eens_variance, allowed_variance / max(ledger.rates[EENS], 1e-100) ** 2)
+    negligible = 0.1 * min(eens_variance, allowed_variance / max(ledger.energy_price, 1e-100) ** 2)
 
     plans = [*span.leanest, *span.ladder]
     survey = Survey(pilots.flow)

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.analysis.context import Context
-from mso_pandapower.analysis.estimates import Estimate, ratio_of, tail_of
+from mso_pandapower.analysis.estimates import ratio_of, tail_of
 from mso_pandapower.analysis.ledger import paid_hours
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block
-from mso_pandapower.simulation.details import BLAME_FIGURES, LOAD_FIGURES, places
 from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.kernel.counters import (
     ALL_BUSY_HOURS,
     BINS,
     BUSY_HOURS,
     CALLOUT_HOURS,
+    DAMAGE,
     DEMANDS,
     FAILURES,
     FILLED,
@@ -28,9 +28,13 @@ from mso_pandapower.simulation.kernel.counters import (
     JOBS,
     LOST_IN_BIN,
     MISSED,
+    SECTOR_EENS,
     SHELF_HOURS,
     SHUTDOWN_HOURS,
     SPARES,
+    SPELL_HOURS,
+    SPELLS,
+    STRUCK,
     UP_HOURS,
     WAIT_HOURS,
     WORK_HOURS,
@@ -40,14 +44,12 @@ from mso_pandapower.simulation.rare.targets import Boost
 from mso_pandapower.simulation.tally import Slots
 
 LEVELS = (0.5, 0.9, 0.95, 0.99)
-# A row whose error is this share of its figure is too skewed for the error to be trusted.
-THIN_ROW = 0.15
 # The counters that a component has twice: for CM and for PM.
 _JOB_COUNTERS = {"jobs": JOBS, "hours": WORK_HOURS, "spares": SPARES, "wait_hours": WAIT_HOURS}
 _PHASES = ("working", "awaiting_pm", "partial", "failed", "in_diagnosis", "in_repair", "in_pm", "idle")
 
 
-def _estimates(moments: Moments, slots: Mapping[str, np.ndarray], per: Any = 1.0) -> dict[str, np.ndarray]:
+def estimates(moments: Moments, slots: Mapping[str, np.ndarray], per: Any = 1.0) -> dict[str, np.ndarray]:
     """For each name, the means in its slots and their errors, divided by `per`; NaN where that is 0."""
     columns = {}
     errors = moments.stderr
@@ -58,11 +60,11 @@ def _estimates(moments: Moments, slots: Mapping[str, np.ndarray], per: Any = 1.0
     return columns
 
 
-def _named(parts: Any, title: str) -> pd.Index:
+def named(parts: Any, title: str) -> pd.Index:
     return pd.Index([each.name for each in parts], name=title, dtype=object)
 
 
-def _elements(study: Study) -> dict[str, list[Any]]:
+def elements_of_components(study: Study) -> dict[str, list[Any]]:
     return {key: [getattr(each, key) for each in study.components] for key in ("element", "index")}
 
 
@@ -76,11 +78,11 @@ def components(study: Study, tally: Moments) -> pd.DataFrame:
     }
     phases = {f"{name}_hours": first + slot for slot, name in enumerate(_PHASES)}
     table = pd.DataFrame(
-        _elements(study)
-        | _estimates(tally, {"availability": first + UP_HOURS}, hours)
-        | _estimates(tally, {"failures": first + FAILURES, **jobs, **phases})
-        | _estimates(tally, {"shutdown_hours": first + SHUTDOWN_HOURS}),
-        _named(study.components, "component"),
+        elements_of_components(study)
+        | estimates(tally, {"availability": first + UP_HOURS}, hours)
+        | estimates(tally, {"failures": first + FAILURES, **jobs, **phases})
+        | estimates(tally, {"shutdown_hours": first + SHUTDOWN_HOURS}),
+        named(study.components, "component"),
     )
     # The loop does not follow a Shutdown that can change nothing.
     ages_in_shutdown = np.array([each.ages_in_shutdown for each in study.components], bool)
@@ -106,9 +108,9 @@ def groups(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
     }
     return pd.DataFrame(
         {"teams": list(map(str, plan.teams)), "paid_hours": paid}
-        | _estimates(tally, {"utilisation": first + ALL_BUSY_HOURS}, paid)
-        | _estimates(tally, totals),
-        _named(study.groups, "group"),
+        | estimates(tally, {"utilisation": first + ALL_BUSY_HOURS}, paid)
+        | estimates(tally, totals),
+        named(study.groups, "group"),
     )
 
 
@@ -125,10 +127,32 @@ def stores(study: Study, plan: Plan, tally: Moments) -> pd.DataFrame:
             "fill_rate": 1 - miss_rate,
             "fill_rate_stderr": np.where(miss_rate == 1, 0.0, error),
         }
-        | _estimates(tally, {"demands": first + DEMANDS})
-        | _estimates(tally, {"on_shelf": first + SHELF_HOURS}, study.options.hours),
-        _named(study.stores, "store"),
+        | estimates(tally, {"demands": first + DEMANDS})
+        | estimates(tally, {"on_shelf": first + SHELF_HOURS}, study.options.hours),
+        named(study.stores, "store"),
     )
+
+
+def weather(study: Study, tally: Moments) -> pd.DataFrame:
+    first = Slots(study).weather
+    slots = {"spells": first + SPELLS, "hours": first + SPELL_HOURS, "added_failures": first + STRUCK}
+    return pd.DataFrame(estimates(tally, slots), named(study.weather, "weather"))
+
+
+def sectors(context: Context, tally: Moments) -> pd.DataFrame:
+    """The loads that name no sector have the last row, if there are any."""
+    study = context.study
+    first = Slots(study).sectors
+    rates = context.ledger.rates_of_lost_output() if study.sectors else {}
+    costs = estimates(
+        tally, {"lost_output": first + np.array([DAMAGE if name else SECTOR_EENS for name in rates], int)}
+    )
+    table = pd.DataFrame(
+        estimates(tally, {"eens": first + SECTOR_EENS})
+        | {name: each * list(rates.values()) for name, each in costs.items()},
+        pd.Index([name or "(none)" for name in rates], name="sector", dtype=object),
+    )
+    return table if "" in context.loads.sector else table[:-1]
 
 
 def over_time(context: Context, tally: Moments) -> pd.DataFrame:
@@ -162,7 +186,7 @@ def _error_of_share(tally: Moments, slots: np.ndarray, share: np.ndarray) -> np.
 def boosted(boost: Boost, block: Block) -> pd.DataFrame:
     columns = {key: [getattr(each, key) for each in boost.targets] for key in ("expected", "share")}
     met = np.zeros(0) if block.met is None else block.met
-    return pd.DataFrame(columns | {"histories_met": met.astype(int)}, _named(boost.targets, "outage"))
+    return pd.DataFrame(columns | {"histories_met": met.astype(int)}, named(boost.targets, "outage"))
 
 
 def spread(block: Block, eens: np.ndarray, loss: np.ndarray) -> pd.DataFrame:
@@ -172,68 +196,3 @@ def spread(block: Block, eens: np.ndarray, loss: np.ndarray) -> pd.DataFrame:
     ]
     rows = [(*tail_of(eens, level, block), *tail_of(loss, level, block)) for level in LEVELS]
     return pd.DataFrame(rows, pd.Index(LEVELS, name="level"), names)
-
-
-def _places(context: Context) -> dict[str, np.ndarray]:
-    return places(len(context.loads.demand), len(context.study.components))
-
-
-def loads(context: Context, details: Moments) -> pd.DataFrame:
-    given = context.loads
-    where = _places(context)
-    own = {"element": given.element, "index": given.index, "peak_demand": given.demand}
-    table = pd.DataFrame(
-        own
-        | {"priority": given.priority, "customers": given.customers}
-        | _estimates(details, {name: where[name] for name in LOAD_FIGURES}),
-        pd.Index(given.name, name="load", dtype=object),
-    )
-    return _with_thin(table, "eens")
-
-
-def told_apart(loads: pd.DataFrame) -> pd.DataFrame:
-    """A table of loads for people to read. Names may be blank or repeated."""
-    labels = []
-    repeats = loads.index.duplicated(keep=False)
-    for name, is_repeated, element, row in zip(
-        loads.index, repeats, loads["element"], loads["index"], strict=True
-    ):
-        if not name:
-            labels.append(f"{element} {row}")
-        elif is_repeated:
-            labels.append(f"{name} ({element} {row})")
-        else:
-            labels.append(name)
-    return loads.set_axis(pd.Index(labels, name="load"))
-
-
-def _with_thin(table: pd.DataFrame, figure: str) -> pd.DataFrame:
-    """A run is aimed at the total, so a row that adds little to it may rest on few outages, or on none."""
-    return table.assign(thin=~(table[f"{figure}_stderr"] < THIN_ROW * table[figure]))
-
-
-def blame(context: Context, details: Moments) -> pd.DataFrame:
-    study = context.study
-    where = _places(context)
-    figures = _estimates(details, {name: where[name] for name in reversed(BLAME_FIGURES)})
-    table = pd.DataFrame(_elements(study) | figures, _named(study.components, "component"))
-    return _with_thin(table, "eens_share").sort_values("eens_share", ascending=False, kind="stable")
-
-
-def customer_indices(context: Context, details: Moments) -> dict[str, Estimate]:
-    # The details end with a customer's hours without supply, interruptions, and the sum of the two.
-    means, errors = details.mean[-3:], details.stderr[-3:]
-    outage_hours, interruptions, _ = means
-    hours_error, interruptions_error, _ = errors
-    mission_hours = context.study.options.hours
-    figures = {
-        "saifi": (interruptions, interruptions_error),
-        "saidi": (outage_hours, hours_error),
-        "caidi": ratio_of(means, errors),
-        "asai": (1 - outage_hours / mission_hours, hours_error / mission_hours),
-    }
-    remark = "" if outage_hours else "no interruption seen"
-    return {
-        name: Estimate(float(mean), float(stderr), details.count, remark)
-        for name, (mean, stderr) in figures.items()
-    }

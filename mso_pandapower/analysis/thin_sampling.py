@@ -14,11 +14,11 @@ from mso_pandapower.analysis.ledger import EENS, Ledger, priced
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation.blocks import Block, Task
-from mso_pandapower.simulation.details import places
 from mso_pandapower.simulation.kernel.codes import PLAIN_SHARE
 from mso_pandapower.simulation.rare.outages import Outage, Survey
 from mso_pandapower.simulation.rare.targets import PLAIN
 from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.tally import DetailSlots
 
 # An outage is rare if it is expected less often than this in a mission.
 RARE = 0.1
@@ -42,7 +42,7 @@ class Stake(NamedTuple):
 
 
 def money_lost(outage: Outage, ledger: Ledger) -> float:
-    return float(outage.energy * ledger.rates[EENS] + outage.money)
+    return float(outage.energy * ledger.energy_price + outage.money)
 
 
 def too_seldom(costs: np.ndarray, sightings: np.ndarray) -> np.ndarray:
@@ -148,7 +148,7 @@ class SamplingMonitor:
         details = simulator.run(Task(plan, first_history + worst, 1, details=True)).details
         assert details
         components = self.survey.study.components
-        slots = places(len(simulator.flow.network.loads.demand), len(components))
+        slots = DetailSlots(self.survey.study, len(simulator.flow.network.loads.demand)).by_name()
         blame = details.mean[slots["eens_share"]]
         names = [components[place].name for place in np.flatnonzero(blame > NAMED_BLAME * blame.max())]
         return (

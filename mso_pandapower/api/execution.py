@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.inspection import unpriced_loads
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.analysis.memory_limit import fit_to_memory
 from mso_pandapower.analysis.result import Result
@@ -20,6 +21,7 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import out_of_turn
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.io.results.checkpoint import Checkpoint, checkpoint_at
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
@@ -43,7 +45,7 @@ class RunSettings:
     seed: int
     solver: str
     prices: Mapping[str, float] | None
-    details: bool
+    details: bool | None
     workers: int | None
     client: Any
     out: FilePath | RunOutputs | None
@@ -63,8 +65,8 @@ class Run(Generic[Results]):
     study: Study
     choices: Plan | Space
     stopping: Stopping
-    # It runs the histories.
-    work: Callable[[Context, Runner], Results]
+    # It runs the histories, with details or without.
+    work: Callable[[Context, Runner, bool], Results]
     start_notes: Sequence[str]
     # It is empty for one plan.
     method: str = ""
@@ -97,22 +99,27 @@ def execute(run: Run[Results], settings: RunSettings) -> Results:
 
     with (
         recording_warnings(study.notes) as warned,
-        outputs.checking(study, plans, other_files, details=settings.details, is_search=run.is_search),
+        outputs.checking(
+            study, plans, other_files, details=settings.details is not False, is_search=run.is_search
+        ),
         ExitStack() as while_working,
     ):
         start_workers = _worker_starter(settings, while_working)
         progress = while_working.enter_context(display(settings.progress))
         while_working.enter_context(announcing_compilation(progress))
         simulator = Simulator(study, ledger.pools, seed, settings.solver)
+        details = _keeps_details(settings, outputs, simulator.flow)
         checkpoint = None
         if checkpoint_path:
-            checkpoint = Checkpoint(checkpoint_path, simulator, settings.resume, _command(run, settings))
+            checkpoint = Checkpoint(
+                checkpoint_path, simulator, settings.resume, _command(run, settings, details)
+            )
         context = Context(study, seed, settings.solver, simulator.flow.network.loads, prices)
         _prepare(run, context, simulator, progress)
         workers = while_working.enter_context(closing(start_workers(simulator)))
         try:
             with out_of_turn():
-                results = run.work(context, Runner(simulator, workers, progress, checkpoint))
+                results = run.work(context, Runner(simulator, workers, progress, checkpoint), details)
             if checkpoint:
                 checkpoint.settle()
             context.notes += run.start_notes
@@ -132,7 +139,23 @@ def execute(run: Run[Results], settings: RunSettings) -> Results:
     return results
 
 
+def _keeps_details(settings: RunSettings, outputs: RunOutputs, flow: LoadFlow) -> bool:
+    """Unless told, where they are sure to be wanted: a report needs them, and so do customer indices."""
+    if settings.details is not None:
+        return bool(settings.details)
+    study = flow.study
+    is_about_customers = study.is_protected or study.weather or study.sectors
+    if is_about_customers and flow.network.loads.has_customers:
+        return True
+    return outputs.out is not None and not flow.splits_slowly
+
+
 def _prepare(run: Run[Any], context: Context, simulator: Simulator, progress: Progress) -> None:
+    if run.is_search and (unpriced := unpriced_loads(simulator.flow)):
+        raise InputError(
+            "costs, lost_energy_per_mwh: is missing, and a search needs a price for the loads without a "
+            f"sector: {unpriced}. Give it, or give each of them a sector."
+        )
     run_notes.note_the_study(context, simulator.flow)
     with out_of_turn():
         samples = run.stopping.most(run.study)
@@ -150,11 +173,11 @@ def _review(results: Result | Optimization, simulator: Simulator, progress: Prog
     run_notes.check_load_flows(results, simulator.flow, progress)
 
 
-def _command(run: Run[Any], settings: RunSettings) -> list[Any]:
+def _command(run: Run[Any], settings: RunSettings, details: bool) -> list[Any]:
     """What tells this run's checkpoint from that of another on the same study."""
     decisions = run.choices.narrowing if isinstance(run.choices, Space) else str(run.choices)
     factors = sorted((name, float(factor)) for name, factor in dict(settings.prices or {}).items())
-    return [run.is_search, run.method, decisions, run.stopping.limits, bool(settings.details), factors]
+    return [run.is_search, run.method, decisions, run.stopping.limits, details, factors]
 
 
 def _worker_starter(settings: RunSettings, stack: ExitStack) -> Callable[[Simulator], Workers]:

@@ -109,8 +109,14 @@ def _table_names(study: Study, details: bool, is_search: bool) -> list[str]:
         names.append("groups")
     if study.stores:
         names.append("stores")
+    if study.weather:
+        names.append("weather")
+    if study.sectors:
+        names.append("sectors")
+    if study.options.ac_check:
+        names.append("ac_check")
     if is_search:
         names.append("candidates")
     if details:
-        names += ["loads", "blame"]
+        names += ["loads", "causes", "blame"]
     return names

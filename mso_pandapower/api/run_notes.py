@@ -1,15 +1,15 @@
 """What a run adds to its notes before and after its histories, and its closing check of the load flow."""
 
 from mso_pandapower.analysis.context import Context
-from mso_pandapower.analysis.inspection import caveats_before
+from mso_pandapower.analysis.inspection import caveats_before, notes_before
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.start_notes import drift_notes
 from mso_pandapower.analysis.starved_jobs import starved_cm, starved_pm
 from mso_pandapower.analysis.thin_sampling import SamplingMonitor
+from mso_pandapower.analysis.weather_notes import seldom_seen
 from mso_pandapower.common.errors import collecting_warnings, warn
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.model.checks import caveats_of_partial_failures
 from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.trials import winner_of
 from mso_pandapower.simulation.blocks import worst_of
@@ -22,7 +22,7 @@ def note_the_study(context: Context, flow: LoadFlow) -> None:
     context.notes += sorted(caveats)
     for note in context.notes:
         warn(note)
-    context.notes += caveats_of_partial_failures(context.study)
+    context.notes += notes_before(flow)
 
 
 def note_thin_sampling(
@@ -41,6 +41,7 @@ def note_thin_sampling(
             monitor.at_stake(winner._plan, winner._block, winner.samples).energy,
             monitor.at_stake(None, winner._block, winner.samples).energy,
         )
+    context.notes += seldom_seen(context.study, chosen(results)._block.tally)
     context.untried = monitor.survey.cuts.untried
 
 

@@ -26,7 +26,7 @@ Each = str | float | Sequence[Any] | Mapping[str, Any] | None
 # The arguments that change the study, and not only how it is run.
 _STUDY_ARGUMENTS = (
     *("profile", "demand", "lost_energy_per_mwh"),
-    *("hours", "start_date", "warmup_hours", "start", "sampling", "flow"),
+    *("hours", "start_date", "warmup_hours", "start", "sampling", "flow", "ac_check"),
 )
 
 
@@ -58,7 +58,8 @@ def simulate(
     lost_energy_per_mwh: float | None = None,
     prices: Mapping[str, float] | None = None,
     solver: str = "highs",
-    details: bool = False,
+    details: bool | None = None,
+    ac_check: bool | None = None,
     workers: int | None = None,
     client: Any = None,
     out: FilePath | None = None,
@@ -89,7 +90,9 @@ def simulate(
         lost_energy_per_mwh: The price of lost output, for a graph too.
         prices: Factors on the study's prices, as in `{"wages": 1.2}`.
         solver: `"highs"`, or `"pandapower"` to send every state through `rundcopp`.
-        details: Work out the tables by load and the blame now, rather than on first use.
+        details: Work out the tables by load and the blame now, rather than on first use. By default that is
+            done for a results file, and for customers under protection, weather or sectors.
+        ac_check: Have `runpp` solve the outage states that last longest, now rather than on first use.
         workers: Threads; by default one a core.
         client: A `dask.distributed` client, or a scheduler's address.
         out: Save the results to this file.
@@ -102,7 +105,7 @@ def simulate(
     stopping = Stopping(samples, precision, time_budget)
     study, notes = with_warmup(study, [plan])
 
-    def work(context: Context, runner: Runner) -> Result:
+    def work(context: Context, runner: Runner, details: bool) -> Result:
         sample = Sample(plan, with_details=details)
         context.notes += stopping.settle(runner, context, [sample], "Simulating")
         return Result(context, plan, sample.whole)
@@ -134,7 +137,8 @@ def optimize(
     lost_energy_per_mwh: float | None = None,
     prices: Mapping[str, float] | None = None,
     solver: str = "highs",
-    details: bool = False,
+    details: bool | None = None,
+    ac_check: bool | None = None,
     workers: int | None = None,
     client: Any = None,
     out: FilePath | None = None,
@@ -156,7 +160,7 @@ def optimize(
     method_key = as_key(method).replace("_", "-")
     if method_key not in METHODS:
         raise InputError(f"method: {method!r} is not a choice. {suggest(method, METHODS)}")
-    if study.options.lost_energy_per_mwh is None:
+    if study.options.lost_energy_per_mwh is None and not study.sectors:
         key = "lost_output_per_unit" if study.is_graph else "lost_energy_per_mwh"
         raise InputError(
             f"costs, {key}: is missing, and a search needs a price of lost output. Put it under [costs] in "
@@ -169,7 +173,7 @@ def optimize(
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")
     study, notes = with_warmup(study, space.leanest())
 
-    def work(context: Context, runner: Runner) -> Optimization:
+    def work(context: Context, runner: Runner, details: bool) -> Optimization:
         return search(context, runner, space, method=method_key, stopping=stopping, details=details)
 
     run = Run(study=study, choices=space, stopping=stopping, work=work, start_notes=notes, method=method_key)

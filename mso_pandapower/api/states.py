@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from mso_pandapower.analysis.inspection import caveats_before, intact_in_words
+from mso_pandapower.analysis.inspection import caveats_before, intact_in_words, notes_before
+from mso_pandapower.analysis.protection_notes import area_in_words, largest_areas
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
@@ -12,7 +13,6 @@ from mso_pandapower.api.state_nets import apply_state as apply_state
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.model.checks import caveats_of_partial_failures
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
 from mso_pandapower.simulation.runner import announcing_compilation
@@ -29,6 +29,9 @@ class Findings:
     served: float
     summary: str
     notes: list[str]
+    # With protection: their `count`, and the largest one's `elements`, `loads`, `demand` and `customers`.
+    largest_zone: dict[str, Any] | None = None
+    largest_section: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return as_text([self.summary, *as_notes(self.notes)])
@@ -69,14 +72,18 @@ def _findings(study: Study) -> Findings:
         "group": study.groups,
         "store": study.stores,
         "tie": study.ties,
+        "sector": study.sectors,
     }
     parts = ", ".join(counted(len(each), name) for name, each in contents.items() if each)
     choice = counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
     notes = [note for note in caveats_before(flow) if note != intact]
-    notes += caveats_of_partial_failures(study)
+    notes += notes_before(flow)
     _, start_notes = with_warmup(study, space.leanest())
     notes += start_notes
-    if study.options.lost_energy_per_mwh is None:
+    if study.options.lost_energy_per_mwh is None and not study.sectors:
         notes.append("There is no price of lost output, which a search needs.")
     summary = f"No problem found: {parts}, {choice} to choose from.\n{intact}"
-    return Findings(flow.demand, flow.demand - flow.intact.shed, summary, notes)
+    areas = largest_areas(flow)
+    summary = "\n".join([summary, *(area_in_words(name, area) for name, area in areas.items())])
+    served = flow.demand - flow.intact.shed
+    return Findings(flow.demand, served, summary, notes, areas.get("zone"), areas.get("section"))

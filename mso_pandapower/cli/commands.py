@@ -18,6 +18,7 @@ from mso_pandapower.common.errors import recording_warnings
 from mso_pandapower.common.shell import command
 
 JSON_TABLES = ("components", "groups", "stores", "over_time", "spread", "loads", "blame")
+JSON_TABLES += ("causes", "weather", "sectors")
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -54,7 +55,7 @@ def _run(
 
     if not given["checkpoint"] and not given["out"]:
         given["checkpoint"] = _checkpoint_folder()
-    show = partial(_show, as_json=as_json, details=given["details"])
+    show = partial(_show, as_json=as_json, details=bool(given["details"]))
     given["out"] = RunOutputs(out=given["out"], csv=csv, events=events, history=history, show=show)
     run(study, progress=True, **given)
 

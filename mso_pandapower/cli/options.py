@@ -58,7 +58,14 @@ _RUN_OPTIONS = (
         help="Scale a price, as in wages=1.2.",
     ),
     click.option("--solver", type=_choice("highs", "pandapower"), default="highs", help="highs by default."),
-    click.option("--details", is_flag=True, help="Also give results by load and component, and the spread."),
+    click.option(
+        "--details/--no-details",
+        default=None,
+        help="Also give results by load and component, and the spread; or do not even store them.",
+    ),
+    click.option(
+        "--ac-check", is_flag=True, default=None, help="Have runpp solve the longest outage states."
+    ),
     click.option("--workers", type=int, metavar="N", help="Threads; by default one a core."),
     click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster."),
     click.option("--out", metavar="RESULTS", help="Save the results, for sensitivity and report."),

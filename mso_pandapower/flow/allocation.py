@@ -1,4 +1,4 @@
-"""Which loads are shed, and which outages are to blame.
+"""Which loads are shed. `kernel.shares` does the same for most states, without an LP.
 
 The least total leaves the split open. The rule: serve higher priorities first; then make the worst-hit
 load's share as small as it can be, then the next worst. Where the network allows, that is pro rata.
@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from mso_pandapower.common.errors import SolverError
+from mso_pandapower.flow.kernel.layout import PRICE_NOISE
 from mso_pandapower.flow.load_flow import LoadFlow, State
-from mso_pandapower.flow.program import PRICE_NOISE, Program, serving_cost
+from mso_pandapower.flow.program import Program, serving_cost
 from mso_pandapower.flow.solver import describe
 from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Pools
 
@@ -49,6 +50,33 @@ class Allocator:
                 served = self._by_rule(state, scales[row])
             shed[row] = wanted - served
         return np.where(shed > 0.1 * tolerance, shed, 0.0)
+
+    def served_scales(self, state: State) -> np.ndarray:
+        """For each load, the load scale up to which it is served in full, and beyond which it gets no more.
+
+        That is the rule's answer at each scale at which it sheds the least in all. Where no such scales can
+        be proved, only the loads that are cut off have one below 1.
+        """
+        flow = self._flow
+        pools = flow.network.pools(state.levels)
+        is_reached = pools.capacity[pools.of_load] > 0
+        unless_cut_off = is_reached.astype(float)
+        if state.shed <= self._demand[~is_reached].sum() + flow.tolerance:
+            return unless_cut_off
+        if flow.lowest == 1 or is_reached.sum() == 1:
+            return np.asarray(1 - self.shed_by_load(state, np.ones(1))[0] / self._demand)
+        if len(self._classes) > 1:
+            return unless_cut_off
+        bounds = self._extended(flow.solver.feasible_bounds(state.levels, 1.0, state.running))
+        if not self._raise_least_shares(bounds, 1.0, 0.0):
+            return unless_cut_off
+        scales = self._program.values()[: len(self._demand)] / self._lp_unit / self._demand
+        # Round a loop, less load may overload a branch. Between these scales the split is a straight line.
+        corners = np.unique(np.r_[flow.lowest, scales[scales > flow.lowest].round(9)])
+        is_proved = all(
+            self._is_feasible(state, corner, np.minimum(scales, corner) * self._demand) for corner in corners
+        )
+        return scales if is_proved else unless_cut_off
 
     def _pro_rata(self, wanted: np.ndarray, total_served: float, pools: Pools) -> np.ndarray | None:
         """What each load is served if the ratings are ignored. None if the pools' totals are not known."""
@@ -166,19 +194,3 @@ class Allocator:
             bounds.lower[:count][worst_hit] = at_share[worst_hit]
             undecided &= ~worst_hit
         return True
-
-
-def causes(flow: LoadFlow, levels: np.ndarray, shed: float, scale: float = 1.0) -> list[int]:
-    """The elements to blame: what is left after putting back each one whose return changes nothing.
-
-    `shed` is the shedding at the load scale `scale`, where the blame is judged.
-    The last declared is tried first, so of two outages in series the first declared takes the blame.
-    """
-    trial = levels.copy()
-    blamed = []
-    for element in reversed(np.flatnonzero(levels < flow.solver.intact).tolist()):
-        trial[element] = 1.0
-        if flow.shedding(trial, scale) < shed - flow.tolerance:
-            trial[element] = levels[element]
-            blamed.append(element)
-    return blamed

@@ -1,7 +1,7 @@
 """A study's load flow: for the levels of its elements, the shedding curve and the Shutdown set."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -9,7 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.common.errors import InputError, SolverError, collecting_warnings, suggest, warn
+from mso_pandapower.common.errors import (
+    InputError,
+    SolverError,
+    collecting_warnings,
+    short_list,
+    suggest,
+    warn,
+)
 from mso_pandapower.compiling.decorators import uncompiled
 from mso_pandapower.flow.cross_check import Check, CrossChecker
 from mso_pandapower.flow.kernel.curve import COMPLETE, SCALE, SHED, add_point, next_scale
@@ -21,18 +28,21 @@ from mso_pandapower.formulation.clearing import Clearing
 from mso_pandapower.formulation.elements import elements_of
 from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid
-from mso_pandapower.formulation.network import Element
+from mso_pandapower.formulation.network import Element, Loads
 from mso_pandapower.model.plans import policies
+from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
 
 SOLVERS = ("highs", "pandapower")
 REMEMBERED_BYTES = 1 << 26
+# In entries of its matrix. That of case300 has about 3,000.
+LARGE_LP = 5000
 
 
 class State(NamedTuple):
     # Rows of (scale, shedding, slope), by rising scale. None at all if nothing is ever shed.
     points: np.ndarray
-    # For each element: it is in Shutdown; or, for a tie, it should be closed.
+    # For each element: it is in Shutdown; or, for a tie, it should be closed. None is set during a trip.
     flags: np.ndarray
     # The levels once units are off for their minimum load, and the switchable elements that still run.
     levels: np.ndarray
@@ -67,12 +77,17 @@ class LoadFlow:
         if self.clearing:
             self.elements = (*self.clearing.elements, *(each for each in self.elements if each.is_tie))
         self.network = _network(study, self.elements)
+        if problems := list(_problems_of_sectors(study, self.network.loads)):
+            raise InputError(*problems)
         self.ties = [number for number, element in enumerate(self.elements) if element.is_tie]
         self.demand = self.network.loads.total
         self.tolerance = self.network.loads.tolerance
         # The load scale down to which a shedding curve is exact.
         self.lowest = 1.0 if study.options.method == "peak" else float(study.profile.relative.min())
         self.tracked = self._tracked()
+        # The elements that can have a flag in a `State`.
+        self.flagged = self.tracked | np.array([element.is_tie for element in self.elements], bool)
+        self._trips = np.flatnonzero([element.is_trip for element in self.elements])
         self.solver = Solver(self.network, self.lowest, bool(self.tracked.any()), screened)
         # Whether the compiled solver may settle a whole state, with no Python in between.
         self.is_compiled = self.solver.screened and not self.by_pandapower
@@ -103,6 +118,12 @@ class LoadFlow:
     def intact(self) -> State:
         return self.state(self.solver.intact)
 
+    @property
+    def splits_slowly(self) -> bool:
+        """Whether results by load may take much longer than the run: in a mesh, ratings call for LPs."""
+        is_meshed = self.is_dc and isinstance(self.network, Grid) and not self.network.radial.all()
+        return is_meshed and (self.intact.shed > self.tolerance or len(self.network.matrix.data) > LARGE_LP)
+
     def shedding(self, levels: np.ndarray, scale: float = 1.0) -> float:
         """At one load scale, with the ties as they are given."""
         settled, running = switch_off_for_min_loads(self.solver, levels)
@@ -132,8 +153,6 @@ class LoadFlow:
         levels = np.frombuffer(packed_levels).copy()
         with collecting_warnings() as caveats:
             state = self._settle_compiled(levels) or self._settle_in_python(levels)
-            if self.ties:
-                state.flags[ties_to_close(self.shedding, levels, self.ties, self.tolerance)] = True
         return state._replace(caveats=tuple(sorted(caveats))) if caveats else state
 
     def _settle_compiled(self, levels: np.ndarray) -> State | None:
@@ -143,16 +162,21 @@ class LoadFlow:
         count = run_screen(screen, levels, WHOLE_STATE, 1.0)
         if count == DEFER:
             return None
-        return State(screen.points[:count].copy(), screen.stopped & self.tracked, levels, [])
+        flags = screen.stopped & self.flagged & levels[self._trips].all()
+        return State(screen.points[:count].copy(), flags, levels, [])
 
     def _settle_in_python(self, levels: np.ndarray) -> State:
         solver = self.solver
         settled, running = switch_off_for_min_loads(solver, levels)
-        stopped = solver.stopped(settled) & self.tracked if self.tracked.any() else self.tracked.copy()
-        state = State(self._curve(settled, running), stopped, settled, running)
+        state = State(self._curve(settled, running), np.zeros(len(levels), bool), settled, running)
         if solver.doubtful_ratings.any() and state.shed > self.tolerance:
             for caveat in self.doubtful_rating_caveats(settled, solver.doubtful_ratings):
                 warn(caveat)
+        if levels[self._trips].all():
+            if self.tracked.any():
+                state.flags[:] = solver.stopped(settled) & self.tracked
+            if self.ties:
+                state.flags[ties_to_close(self.shedding, levels, self.ties, self.tolerance)] = True
         return state
 
     def _curve(self, levels: np.ndarray, running: list[int]) -> np.ndarray:
@@ -183,6 +207,27 @@ class LoadFlow:
                     f"The shedding curve does not settle with {describe(self.elements, levels)}."
                 )
             count = add_solved_point(count, scale)
+
+
+def _problems_of_sectors(study: Study, loads: Loads) -> Iterator[str]:
+    """They are found here, since the net, the profile and the method may all change after a study is read."""
+    if not study.sectors:
+        return
+    if study.is_graph:
+        yield "sectors: a damage function prices kW, and a graph has none. Remove the sectors."
+    if study.profile.probability is not None:
+        yield "sectors: load levels have no interruptions to price. Give a profile in order of time, or none."
+    if study.options.method == "peak":
+        yield "sectors: the demand method peak has no interruptions to price. Use chronological."
+    names = [sector.name for sector in study.sectors]
+    known = {"", *map(fold, names)}
+    rows: dict[tuple[str, str], list[int]] = {}
+    for element, row, sector in zip(loads.element, loads.index.tolist(), loads.sector, strict=False):
+        if fold(sector) not in known:
+            rows.setdefault((element, sector), []).append(row)
+    for (element, sector), own in rows.items():
+        fix = suggest(sector, names)
+        yield f"net.{element}, row {short_list(own)}, sector: unknown sector {sector!r}. {fix}"
 
 
 def _clearing(study: Study, elements: tuple[Element, ...], element_of: list[int]) -> Clearing:

@@ -10,8 +10,6 @@ from mso_pandapower.formulation.network import Bounds
 Status = highspy.HighsModelStatus
 # On a large net the simplex may end without a verdict, above all if the LP is infeasible.
 COLD_ATTEMPTS = ("cold", "interior")
-# A smaller price than this counts as 0.
-PRICE_NOISE = 1e-7
 DEVEX = 1
 
 

@@ -13,6 +13,7 @@ from mso_pandapower.flow.kernel.layout import (
     Bus,
     ElementParts,
     Island,
+    LoadShare,
     Node,
     Problem,
     Screen,
@@ -105,7 +106,8 @@ def _save_basis(screen: Screen) -> None:
 
 
 def _lay_out(grid: Grid) -> Screen:
-    reactance, fused = _equivalent_branches(grid)
+    stand_ins = _stand_ins(grid)
+    reactance, fused = _equivalent_branches(grid, stand_ins)
     # A group of fused buses is a node, but not yet numbered in elimination order.
     group = islands(grid.bus_count, grid.start[fused], grid.end[fused])
     node_count = int(group.max()) + 1
@@ -117,14 +119,20 @@ def _lay_out(grid: Grid) -> Screen:
     hidden = ~conducts & ~grid.is_dcline & ((fused & np.isfinite(grid.rating)) | (grid.shift != 0))
     incident_start, incident = _incidence(grid)
     elements, element_parts = _elements(grid)
+    problem = _problem(grid, usable=factors.succeeded and not hidden.any())
+    problem[Problem.has_stand_ins] = stand_ins.any()
+    branches = _branches(grid, node_of_bus, susceptance, fused)
+    branches[Branch.stand_in] = stand_ins
     return Screen(
-        problem=_problem(grid, usable=factors.succeeded and not hidden.any()),
+        problem=problem,
         elements=elements,
         element_parts=element_parts,
         part_level=np.ones(grid.first_source + len(grid.capacity)),
         buses=_buses(grid, node_of_bus),
-        branches=_branches(grid, node_of_bus, susceptance, fused),
+        branches=branches,
         sources=_sources(grid),
+        loads=_loads(grid, node_of_bus),
+        trial_levels=np.ones(len(grid.elements)),
         nodes=_nodes(grid, node_of_bus, factors),
         islands=new_table(Island, grid.bus_count),
         incident_start=incident_start,
@@ -147,7 +155,15 @@ def _lay_out(grid: Grid) -> Screen:
     )
 
 
-def _equivalent_branches(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+def _stand_ins(grid: Grid) -> np.ndarray:
+    """The branches without reactance that only a tie puts on a loop. Fused, they could never be opened."""
+    candidates = (grid.reactance == 0) & ~grid.is_dcline & ~grid.radial & (not grid.transport)
+    if not (candidates.any() and grid.is_tie.any()):
+        return np.zeros(len(candidates), bool)
+    return np.asarray(candidates & (grid.is_tie | grid.on_no_loop(without=grid.is_tie)))
+
+
+def _equivalent_branches(grid: Grid, stand_ins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Reactances that give the same flows, and which branches must be fused.
 
     A branch on no loop carries the same whatever its reactance. Under `transport`, any
@@ -156,7 +172,7 @@ def _equivalent_branches(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     if grid.transport:
         reactance = grid.loads.total / np.clip(grid.rating, 1e-3 * grid.loads.total, grid.loads.total)
         return reactance, np.zeros(len(reactance), bool)
-    reactance = np.where(grid.radial, grid.reactance_unit, grid.reactance)
+    reactance = np.where(grid.radial | stand_ins, grid.reactance_unit, grid.reactance)
     return reactance, (reactance == 0) & ~grid.is_dcline
 
 
@@ -180,6 +196,8 @@ def _problem(grid: Grid, usable: bool) -> Table[Problem]:
         Problem.has_followers: not grid.forming.all(),
         Problem.has_shifts: grid.shift.any(),
         Problem.has_min_loads: bool(grid.switchable),
+        Problem.first_tie: sum(not element.is_tie for element in grid.elements),
+        Problem.priorities: len(np.unique(grid.loads.priority)),
     }
     return new_table(Problem, 1, columns)
 
@@ -192,6 +210,7 @@ def _elements(grid: Grid) -> tuple[Table[ElementParts], np.ndarray]:
         ElementParts.end_slot: np.cumsum(sizes),
         ElementParts.dead: grid.element_dead,
         ElementParts.on_or_off: [element.is_on_or_off for element in grid.elements],
+        ElementParts.is_trip: [element.is_trip for element in grid.elements],
     }
     table = new_table(ElementParts, len(sizes), columns)
     slots = [part for parts in grid.element_parts for part in parts]
@@ -238,6 +257,15 @@ def _sources(grid: Grid) -> Table[Source]:
     for element in grid.switchable:
         sources[grid.source_of[element]].min_load = grid.elements[element].min_load
     return sources
+
+
+def _loads(grid: Grid, node_of_bus: np.ndarray) -> Table[LoadShare]:
+    columns = {
+        LoadShare.demand: grid.loads.demand,
+        LoadShare.node: node_of_bus[grid.load_bus],
+        LoadShare.rank: np.unique(-grid.loads.priority, return_inverse=True)[1],
+    }
+    return new_table(LoadShare, len(grid.load_bus), columns)
 
 
 def _nodes(grid: Grid, node_of_bus: np.ndarray, factors: Factorisation) -> Table[Node]:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.common.errors import SolverError, collecting_warnings, short_list, warn
-from mso_pandapower.flow.kernel.layout import DEFER, Problem, Screen
+from mso_pandapower.flow.kernel.layout import DEFER, PRICE_NOISE, Problem, Screen
 from mso_pandapower.flow.kernel.state import SHEDDING_ONLY, SHUTDOWN_ONLY, run_screen
-from mso_pandapower.flow.program import PRICE_NOISE, Program, serving_cost
+from mso_pandapower.flow.program import Program, serving_cost
 from mso_pandapower.flow.screen import build_screen, placeholder_screen
 from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid

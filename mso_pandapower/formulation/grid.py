@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import networkx as nx
@@ -87,15 +88,25 @@ class Grid:
         self.switchable = [element for element in self.source_of if self.elements[element].min_load > 0]
         self.directions = np.zeros(0, np.int32)
         # A branch on no loop carries the same whatever its shift, such as a transformer's vector group.
-        self.radial = self._radial()
+        self.radial = self.on_no_loop(without=np.zeros(len(self.start), bool))
         self.shift = np.where(self.radial | self.transport, 0.0, self.shift)
         # The branches whose equations are stated again on a finer scale, in the order of those rows.
         self._jumpers = np.zeros(0, int)
         self.matrix = self._matrix()
 
-    def _radial(self) -> np.ndarray:
+    @cached_property
+    def is_tie(self) -> np.ndarray:
+        """For each branch: a tie holds it open."""
+        is_tie = np.zeros(len(self.start), bool)
+        for element, parts in zip(self.elements, self.element_parts, strict=True):
+            if element.is_tie:
+                is_tie[np.array(parts, int) - self.bus_count] = True
+        return is_tie
+
+    def on_no_loop(self, without: np.ndarray) -> np.ndarray:
+        """For each branch, in the grid without dclines and without the branches that are flagged."""
         pairs = [(min(ends), max(ends)) for ends in zip(self.start.tolist(), self.end.tolist(), strict=True)]
-        circuits = Counter(pair for pair, dcline in zip(pairs, self.is_dcline, strict=True) if not dcline)
+        circuits = Counter(compress(pairs, ~(self.is_dcline | without)))
         bridges = {(min(edge), max(edge)) for edge in nx.bridges(nx.Graph(list(circuits)))}
         return np.array([pair in bridges and circuits[pair] == 1 for pair in pairs], bool)
 

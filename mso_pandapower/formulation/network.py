@@ -73,12 +73,18 @@ class Loads:
     demand: np.ndarray
     priority: np.ndarray
     customers: np.ndarray
+    # The name of each one's sector, or "". It means nothing while the study has no sectors.
+    sector: Sequence[str] = ()
 
     @property
     def labels(self) -> np.ndarray:
         """For a message. Most loads have no name."""
         rows = zip(self.name, self.element, self.index, strict=True)
         return np.array([name or f"{element} {row}" for name, element, row in rows])
+
+    @property
+    def has_customers(self) -> bool:
+        return bool(np.nansum(self.customers))
 
     @property
     def total(self) -> float:

@@ -138,7 +138,7 @@ def _hours(hours: float) -> str:
 def negative_times(study: Study) -> Iterator[str]:
     """Warn of scipy's distributions that often give a time below 0."""
     found = []
-    for part in (*study.components, *study.groups, *study.stores, *study.ties):
+    for part in (*study.components, *study.groups, *study.stores, *study.ties, *study.weather):
         for time in _distributions_in(part):
             if time.is_from_scipy:
                 share = 1 - time.survival(np.zeros(1))[0]

@@ -142,6 +142,11 @@ class Study:
         """On a copper plate, where switches do not matter, neither does protection."""
         return self.protection is not None and self.options.flow != "copperplate"
 
+    @property
+    def splits_loads(self) -> bool:
+        """Whether its method for demand says which loads are shed."""
+        return self.options.method == "chronological" or self.profile.is_constant
+
     @cached_property
     def weather_rates(self) -> tuple[dict[int, float], ...]:
         """For each component, the failures an hour that weather adds in the long run, by their mode."""

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
+from mso_pandapower.analysis.detail_tables import told_apart
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.analysis.tables import told_apart
 from mso_pandapower.report import style
 from mso_pandapower.report.diagram import Diagram, Key, diagram_of
 from mso_pandapower.report.style import LegendEntry
@@ -52,7 +52,7 @@ def weaknesses(result: Result) -> Weaknesses:
     loads = pd.DataFrame(columns=["element", "index", "eens"])
     if result.eens.mean > 0:
         components = result.blame[result.blame.eens_share > 0]
-        if result._splits_loads and len(result._context.loads.demand) > 1:
+        if result.study.splits_loads and len(result._context.loads.demand) > 1:
             loads = result.loads[result.loads.eens > 0].sort_values("eens", ascending=False, kind="stable")
             loads = told_apart(loads)
     return Weaknesses(diagram_of(result.study), components, loads)

@@ -181,7 +181,7 @@ def _weak_points_caption(result: Result, weak: grid_plot.Weaknesses) -> str:
         caption = (
             "The larger a mark, the more energy is not supplied. Components out together share the blame."
         )
-    if not result._splits_loads:
+    if not result.study.splits_loads:
         caption += " The peak method gives no results for each load; use chronological demand for those."
     if not weak.diagram.has_geodata:
         caption += " The layout is schematic."

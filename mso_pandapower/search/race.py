@@ -132,7 +132,7 @@ class Candidates:
         Outage costs are skewed, and a t test alone would trust a plan that has only been lucky. So a plan
         must stay ahead even if one more of its histories were as bad as its worst.
         """
-        rates = self.ledger.rates
+        rates, is_lost = self.ledger.rates, self.ledger.is_lost_output
         losses = []
         outage_rows = []
         outages_seen = []
@@ -140,11 +140,11 @@ class Candidates:
             block = entry.sample.whole
             quantities = self.ledger.completed(entry.plan, block.quantities)[:count]
             losses.append(block.weighed(priced(quantities, rates)))
-            outage_rows.append(block.weighed(quantities[:, EENS] * rates[EENS]))
+            outage_rows.append(block.weighed(priced(quantities[:, is_lost], rates[is_lost])))
             outages_seen.append(np.count_nonzero(quantities[:, EENS]))
         outage_costs = np.array(outage_rows)
         allowance = (outage_costs.max(axis=1) - outage_costs.mean(axis=1)) / count
-        if rates[EENS] and not is_last:
+        if rates[is_lost].any() and not is_last:
             allowance[np.array(outages_seen) < OUTAGES_TO_JUDGE] = np.inf
         return np.array(losses), allowance
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.analysis.estimates import CONFIDENCE, Estimate, t_quantile
-from mso_pandapower.analysis.ledger import EENS, priced, ready_to_price
+from mso_pandapower.analysis.ledger import priced, ready_to_price
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
@@ -56,12 +56,13 @@ class _Gap:
         count = min(first.samples, second.samples)
         rows = ready_to_price(first_quantities(first, count) - first_quantities(second, count))
         self._mean = rows.mean(axis=0)
+        self._a_mwh = first._context.ledger.a_mwh
         # The squared half-width of the interval is a quadratic form in the prices.
         self._doubt = np.cov(rows.T) * t_quantile((1 - CONFIDENCE) / 2, count) ** 2 / count
 
     def is_clear(self, rates: np.ndarray, unseen: float) -> bool:
         """Whether the first is shown to cost no less, even if the second sheds `unseen` energy more."""
-        gap = self._mean @ rates - unseen * rates[EENS]
+        gap = self._mean @ rates - unseen * (self._a_mwh @ rates)
         return bool(gap >= 0 and gap**2 >= rates @ self._doubt @ rates)
 
 

@@ -249,12 +249,14 @@ class Space:
             met += self._team_bounds_met_by(plan)
         if met:
             bounds = short_list(met)
-            yield f"The best plan is at a bound of the search: {bounds}. Wider bounds may hold a better."
+            yield f"The best plan is at a bound of the search: {bounds}. Wider bounds may hold a better one."
 
     def _team_bounds_met_by(self, plan: Plan) -> Iterator[str]:
         study = self.study
         for group, teams, members in zip(study.groups, plan.teams, study.members, strict=True):
-            if teams.total == group.max_teams and group.min_teams < teams.total < len(members):
+            # Equal bounds fix the size, but 1 is the lower bound of a group that gives none.
+            is_fixed = group.min_teams == group.max_teams and group.min_teams != 1
+            if teams.total == group.max_teams and teams.total < len(members) and not is_fixed:
                 yield f"max_teams of {group.name}"
             if teams.total == group.min_teams and teams.total > 1 and group.min_teams != group.max_teams:
                 yield f"min_teams of {group.name}"

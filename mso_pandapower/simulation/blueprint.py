@@ -19,6 +19,7 @@ from mso_pandapower.simulation.kernel.codes import (
     ANY_TIME,
     BY_CAPACITY,
     BY_PRIORITY,
+    CLEARING,
     CM,
     CM_FIRST,
     COMPONENT,
@@ -34,14 +35,19 @@ from mso_pandapower.simulation.kernel.codes import (
     STORE,
     TIE,
     UNSET,
+    WEATHER,
     WORKING,
 )
 from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode, StartState, Worsening
+from mso_pandapower.simulation.kernel.protection_records import ClearingState, Hold, Protection
 from mso_pandapower.simulation.kernel.resource_records import GroupLink, GroupState, StoreState
 from mso_pandapower.simulation.kernel.timers import ALARM_ENTITY
+from mso_pandapower.simulation.kernel.weather_records import Weather
 from mso_pandapower.simulation.laws import NEVER, Laws
+from mso_pandapower.simulation.protection import trip_tables
 from mso_pandapower.simulation.steady import Start, ages_without_bound, long_run_starts
 from mso_pandapower.simulation.tally import Slots
+from mso_pandapower.simulation.weather import weather_tables
 from mso_pandapower.simulation.workspace import hash_of
 
 _GATES = {"any_time": ANY_TIME, "nominal": NOMINAL, "secure": SECURE, "shutdown": IN_SHUTDOWN}
@@ -73,6 +79,8 @@ _BLANK_ENTITY = {
     Entity.delay_law: NONE,
     Entity.pm_interval_law: NONE,
     Entity.first_member: NONE,
+    Entity.sections_area: NONE,
+    Entity.paused_hours: np.inf,
 }
 
 
@@ -123,7 +131,9 @@ class Blueprint:
         # The components that have planned outages, and the first entity of each role.
         self.planned = [number for number, each in enumerate(study.components) if each.planned_outages]
         self.first_store = ALARM_ENTITY + 1
-        self.first_planned = self.first_store + len(study.stores)
+        self._clearing_entity = self.first_store + len(study.stores)
+        self.first_weather = self._clearing_entity + study.is_protected
+        self.first_planned = self.first_weather + len(study.weather)
         self.first_component = self.first_planned + len(self.planned)
         self.first_tie = self.first_component + len(study.components)
         self.entities = self._blank_entities(self.first_tie + len(flow.ties))
@@ -139,6 +149,8 @@ class Blueprint:
         self.group_links = self._add_group_links()
         self.groups = self._add_groups()
         self.first_entities = self._link_elements()
+        self._protection, self.most_holds = self._add_protection()
+        self._weather = self._add_weather()
         self.laws, self.law_tables = self._laws.tables()
         self.calendars, self.windows = self._calendars.tables()
 
@@ -146,11 +158,22 @@ class Blueprint:
     def starts_at_once(self) -> bool:
         """Whether a free team is all that a repair needs, and no outage sets off another job."""
         delayed = self.groups[GroupState.restricted] | (self.groups[GroupState.travel_law] != NONE)
-        return not (delayed.any() or self.entities[Entity.watches_shutdown].any())
+        stops_work = any(weather.stops_work for weather in self._study.weather)
+        return not (delayed.any() or stops_work or self.entities[Entity.watches_shutdown].any())
+
+    @property
+    def switches_first(self) -> bool:
+        return self._study.is_protected and self._setup.switching
+
+    def hazards(self) -> tuple[Protection, Weather]:
+        """With their own copies of what the event loop changes."""
+        clearing, holds = self._protection.clearing.copy(), new_table(Hold, self.most_holds)
+        protection = self._protection._replace(clearing=clearing, holds=holds)
+        return protection, self._weather._replace(kinds=self._weather.kinds.copy())
 
     def _blank_entities(self, count: int) -> Table[Entity]:
         entities = new_table(Entity, count, _BLANK_ENTITY)
-        entities[Entity.index] = np.arange(count)
+        entities[Entity.index] = entities[Entity.component] = np.arange(count)
         entities[Entity.phase_since] = entities[Entity.shutdown_since] = self._first_hour
         return entities
 
@@ -202,6 +225,7 @@ class Blueprint:
             rows = self._calendars.add_windows(windows)
             entity = self.entities[index]
             entity.role = PLANNED
+            entity.component = self.first_component + number
             entity.phase = FAILED  # This keeps Shutdown from touching it.
             entity.element = self._flow.element_of[number]
             entity.next_window, entity.end_window = rows.start, rows.stop
@@ -229,6 +253,11 @@ class Blueprint:
         table[FailureMode.level] = [mode.level for mode in modes]
         table[FailureMode.spare_probability] = [mode.cm_spare_probability for mode in modes]
         table[FailureMode.keeps_ageing] = [mode.keeps_ageing and mode.level > 0 for mode in modes]
+        table[FailureMode.is_fault] = [
+            self._study.is_protected and each.is_fault(mode)
+            for each in components
+            for mode in each.failure_modes
+        ]
         table[FailureMode.failure_law] = [law(mode.failure) for mode in modes]
         table[FailureMode.diagnosis_law] = [law(mode.diagnosis) for mode in modes]
         table[FailureMode.repair_law] = [law(mode.repair) for mode in modes]
@@ -254,7 +283,9 @@ class Blueprint:
             zip(self._study.components, self._setup.policies, strict=True)
         ):
             if self._study.options.start == "steady":
-                own = _steady_starts(self.components[number], component, policy)
+                own = _steady_starts(
+                    self.components[number], component, policy, self._study.weather_rates[number]
+                )
             else:
                 own = [_new_start(component, policy)]
             hours = np.cumsum([start.hours for start in own])
@@ -276,7 +307,7 @@ class Blueprint:
 
     def _add_stores(self) -> Table[StoreState]:
         stores = self._study.stores
-        entities = self.entities[self.first_store : self.first_planned]
+        entities = self.entities[self.first_store : self._clearing_entity]
         entities[Entity.role] = STORE
         entities[Entity.store] = np.arange(len(stores))
         table = new_table(StoreState, len(stores))
@@ -317,6 +348,33 @@ class Blueprint:
         table[GroupState.heaps_start], _ = row_ranges(QUEUES * table[GroupState.heap_room])
         return table
 
+    def _add_protection(self) -> tuple[Protection, int]:
+        """Also the most holds that there can be at once."""
+        settings, layout = self._study.protection, self._flow.clearing
+        tables = trip_tables(layout)
+        clearing = new_table(ClearingState, 1, {ClearingState.entity: self._clearing_entity})
+        if settings and layout:
+            self.entities[self._clearing_entity].role = CLEARING
+            clearing[0].switching_law = self._laws.number(settings.switching_time)
+            clearing[0].remote_law = self._laws.number(settings.remote_time if settings.remote else None)
+            rows = [tables.rows_of.get(element, range(0)) for element in self._flow.element_of]
+            self.components[Entity.first_side] = [each.start for each in rows]
+            self.components[Entity.end_side] = [each.stop for each in rows]
+            self.components[Entity.sections_area] = [
+                layout.sections_of_switch.get(element, NONE) for element in self._flow.element_of
+            ]
+        most_holds = sum(tables.most_holds.get(element, 0) for element in self._flow.element_of)
+        return Protection(
+            clearing, tables.sides, tables.isolators, tables.trips, new_table(Hold, 0)
+        ), most_holds
+
+    def _add_weather(self) -> Weather:
+        entities = self.entities[self.first_weather : self.first_planned]
+        entities[Entity.role] = WEATHER
+        entities[Entity.tally_start] = self._slots.weather
+        entities[Entity.stream_offset] = [hash_of("weather", number) for number in range(len(entities))]
+        return weather_tables(self._study, self.first_weather, self.components, self._laws, self._calendars)
+
     def _link_elements(self) -> np.ndarray:
         """Put the entities on each element in a ring. Returns each element's first."""
         rings: list[list[int]] = [[] for _ in self._flow.elements]
@@ -334,9 +392,11 @@ def _new_start(component: Component, policy: Policy) -> Start:
     return Start(1.0, WORKING, age=component.initial_age or 0.0, since_pm=since_pm or 0.0)
 
 
-def _steady_starts(entity: Entity, component: Component, policy: Policy) -> list[Start]:
+def _steady_starts(
+    entity: Entity, component: Component, policy: Policy, by_weather: dict[int, float]
+) -> list[Start]:
     """The long-run states that agree with the component's given clocks. Those are set in `entity`."""
-    starts = long_run_starts(component, policy)
+    starts = long_run_starts(component, policy, by_weather)
     age = component.initial_age
     if age is None and ages_without_bound(component, policy):
         age = 0.0

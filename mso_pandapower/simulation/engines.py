@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
-from mso_pandapower.simulation import workspace
+from mso_pandapower.simulation import details, workspace
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
 from mso_pandapower.simulation.blueprint import Blueprint
@@ -20,20 +21,23 @@ from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES
 from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
 from mso_pandapower.simulation.kernel.flow_records import ElementState
 from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS, Batch, Engine, Run
-from mso_pandapower.simulation.kernel.output_records import Episode, LogRow, PoolTerm, WorstState
+from mso_pandapower.simulation.kernel.load_records import LoadBooks
+from mso_pandapower.simulation.kernel.output_records import LogRow, PoolTerm, Visit, WorstState
 from mso_pandapower.simulation.kernel.resource_records import GroupState, StoreState, WaitingJob
 from mso_pandapower.simulation.rare.tables import boost_tables
 from mso_pandapower.simulation.rare.targets import Boost
 from mso_pandapower.simulation.tally import Pool, Slots
 from mso_pandapower.simulation.warmup import drift_check_hour
 
-# The loop hands back the event log after this many rows, and episodes when their levels take this much room.
+# The loop hands back the event log after this many rows, and visits when their levels take this much room.
 LOG_ROWS = 1 << 14
-EPISODE_BYTES = 1 << 22
-FEWEST_EPISODES = 16
+VISIT_BYTES = 1 << 22
 # The loop counts its rows only between passes. One pass writes at most so many.
-EPISODES_A_PASS = 2
 LOG_ROWS_AN_ENTITY = 16
+VISITS_A_PASS = 1
+
+# What the loop writes for Python to read.
+Rows = Literal["none", "log", "visits"]
 
 
 class EngineBuilder:
@@ -42,8 +46,6 @@ class EngineBuilder:
     def __init__(self, flow: LoadFlow, pools: Sequence[Pool]) -> None:
         self._flow = flow
         self._elements = workspace.element_table(flow)
-        is_tie = flow.solver.intact == 0
-        self._tracked = flow.tracked | is_tie
         self._pool_count = len(pools)
         self._pool_terms = _pool_terms(pools)
         self._check_at = drift_check_hour(flow.study)
@@ -52,7 +54,7 @@ class EngineBuilder:
         self._boost_tables = lru_cache(64)(boost_tables)
 
     def build(
-        self, task: Task, blueprint: Blueprint, seed: int, boost: Boost, logging: bool
+        self, task: Task, blueprint: Blueprint, seed: int, boost: Boost, rows: Rows
     ) -> tuple[Engine, Batch]:
         entity_count, element_count = len(blueprint.entities), len(self._elements)
         cache = self._cache()
@@ -62,17 +64,21 @@ class EngineBuilder:
         elements = self._elements.copy()
         elements[ElementState.first_entity] = blueprint.first_entities
 
-        run_table = self._run_table(task, blueprint, logging)
+        run_table = self._run_table(task, blueprint, rows)
         run = run_table[0]
         run.seed = np.uint64(seed)
         run.boost_from = boost.opens_at
-        log_rows = episodes = 0
-        if logging:
+        log_rows = visits = 0
+        if rows == "log":
             run.most_rows = LOG_ROWS
-            log_rows = LOG_ROWS + LOG_ROWS_AN_ENTITY * (entity_count + 1)
-        elif task.details:
-            episodes = max(EPISODE_BYTES // (8 * entity_count), FEWEST_EPISODES)
-            run.most_rows = episodes - EPISODES_A_PASS
+            log_rows = LOG_ROWS + LOG_ROWS_AN_ENTITY * (entity_count + 1) + blueprint.most_holds
+        elif rows == "visits":
+            run.most_rows = VISIT_BYTES // (8 * element_count)
+            visits = run.most_rows + VISITS_A_PASS
+        books = details.empty_books()
+        if run.books_episodes:
+            books = details.opened(self._books(), task.details, blueprint.first_component)
+        protection, weather = blueprint.hazards()
 
         engine = Engine(
             run=run_table,
@@ -105,17 +111,21 @@ class EngineBuilder:
             new_entities=boosted.entities,
             starts=blueprint.starts,
             cache_usage=cache.usage,
+            wanted_levels=np.ones(element_count),
             answer_points=np.empty((MAX_CURVE_POINTS, 3)),
             answer_flags=np.zeros(element_count, bool),
-            tracked=self._tracked,
+            tracked=self._flow.flagged,
             totals=np.zeros((TOTALS_ROWS, self._slot_count)),
             pool_terms=self._pool_terms,
             quantities=np.zeros((task.histories, self._pool_count)),
             weights=np.ones(task.histories),
             worst=new_table(WorstState, CHECKED_STATES, {WorstState.shed: self._flow.tolerance}),
             worst_levels=np.zeros((CHECKED_STATES, element_count)),
-            episodes=new_table(Episode, episodes),
-            episode_levels=np.empty((episodes, entity_count)),
+            visits=new_table(Visit, visits),
+            visit_levels=np.empty((visits, element_count)),
+            protection=protection,
+            weather=weather,
+            books=books,
         )
         return engine, batch
 
@@ -123,6 +133,11 @@ class EngineBuilder:
         if not hasattr(self._of_thread, "cache"):
             self._of_thread.cache = workspace.StateCache.for_elements(len(self._elements))
         return self._of_thread.cache
+
+    def _books(self) -> LoadBooks:
+        if not hasattr(self._of_thread, "books"):
+            self._of_thread.books = details.new_books(self._flow)
+        return self._of_thread.books
 
     @cached_property
     def _profile(self) -> np.ndarray:
@@ -134,7 +149,7 @@ class EngineBuilder:
         shed = workspace.shedding(self._flow, self._flow.intact, self._profile[SCALES])
         return float(shed @ self._profile[CHANCES])
 
-    def _run_table(self, task: Task, blueprint: Blueprint, logging: bool) -> Table[Run]:
+    def _run_table(self, task: Task, blueprint: Blueprint, rows: Rows) -> Table[Run]:
         flow, study = self._flow, self._flow.study
         settings = {
             Run.first_history: task.first_history,
@@ -151,14 +166,18 @@ class EngineBuilder:
             Run.intact_shed: flow.intact.shed,
             Run.intact_mean_shed: self._intact_mean_shed,
             Run.flow_is_compiled: flow.is_compiled,
-            Run.has_ties: bool(flow.ties),
+            Run.intact_never_sheds: not len(flow.intact.points),
+            Run.has_hazards: study.is_protected or bool(study.weather),
+            Run.first_tie: blueprint.first_tie,
+            Run.switches_first: blueprint.switches_first,
             Run.passes_for_flow: 20 + 4 * len(flow.solver.screen.branches),
             Run.most_passes_an_instant: 100_000 + 1000 * len(blueprint.entities),
             Run.preempts: blueprint.entities[Entity.preempts].any(),
             # The log shows every job joining its queue.
-            Run.skips_queue: blueprint.starts_at_once and not logging,
-            Run.logging: logging,
-            Run.keeps_episodes: task.details and not logging,
+            Run.skips_queue: blueprint.starts_at_once and rows != "log",
+            Run.logging: rows == "log",
+            Run.keeps_visits: rows == "visits",
+            Run.books_episodes: rows == "none" and (task.details or bool(study.sectors)),
         }
         return new_table(Run, 1, settings)
 

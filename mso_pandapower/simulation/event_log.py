@@ -10,10 +10,11 @@ import pandas as pd
 from mso_pandapower.common import memory
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.compiling.records import Table
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.kernel.codes import JOB_ROW, NONE, OUTPUT_ROW, SHUTDOWN_ROW
+from mso_pandapower.simulation.kernel.codes import JOB_ROW, NONE, OUTPUT_ROW, SHUTDOWN_ROW, TRIP_ROW
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.output_records import LogRow
 from mso_pandapower.simulation.simulator import Simulator
@@ -54,7 +55,7 @@ def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | N
     for part in simulator.log_rows(plan, history):
         for row in _plain_rows(part):
             if row.kind != OUTPUT_ROW:
-                rows.append({"hour": row.at, **_describe(simulator.study, blueprint, row)})
+                rows.append({"hour": row.at, **_describe(simulator.flow, blueprint, row)})
             elif row.output != output:
                 output = row.output
                 rows.append({"hour": row.at, "kind": "output", "event": "output", "value": output})
@@ -62,6 +63,8 @@ def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | N
             break
         _check_room(len(rows), free)
     log = _without_instant_shutdowns(pd.DataFrame(rows[:most_rows], columns=COLUMNS))
+    if simulator.study.is_protected:
+        log = _without_instant_outputs(log)
     log[TEXT_COLUMNS] = log[TEXT_COLUMNS].astype(object).where(log[TEXT_COLUMNS].notna(), "")
     return log.assign(hour=log.hour + 0.0)  # The sum turns an hour of -0.0 into 0.0.
 
@@ -83,16 +86,31 @@ def _without_instant_shutdowns(log: pd.DataFrame) -> pd.DataFrame:
     return log.drop(shutdowns.index[~(changes_state & is_last)]).reset_index(drop=True)
 
 
-def _describe(study: Study, blueprint: Blueprint, row: LogRow) -> dict[str, Any]:
+def _without_instant_outputs(log: pd.DataFrame) -> pd.DataFrame:
+    """Where ties close first, the output with them still open is only the flow being settled."""
+    outputs = log[log.kind == "output"]
+    lasting = outputs.drop_duplicates("hour", keep="last")
+    changes = lasting[lasting.value != lasting.value.shift()]
+    return log.drop(outputs.index.difference(changes.index)).reset_index(drop=True)
+
+
+def _describe(flow: LoadFlow, blueprint: Blueprint, row: LogRow) -> dict[str, Any]:
+    study = flow.study
+    begins_or_ends = "ends" if row.level else "begins"
     if row.entity >= blueprint.first_tie:
         name = study.ties[row.entity - blueprint.first_tie].label
         event = "closed" if row.level else "opened"
         return {"kind": "tie", "component": name, "event": event, "value": row.level}
+    if row.entity < blueprint.first_planned:
+        weather = study.weather[row.entity - blueprint.first_weather].name
+        return {"kind": "weather", "component": weather, "event": begins_or_ends}
     if row.entity < blueprint.first_component:
         planned = study.components[blueprint.planned[row.entity - blueprint.first_planned]].name
-        return {"kind": "planned_outage", "component": planned, "event": "ends" if row.level else "begins"}
+        return {"kind": "planned_outage", "component": planned, "event": begins_or_ends}
     component = study.components[row.entity - blueprint.first_component]
     cells: dict[str, Any] = {"component": component.name}
+    if row.kind == TRIP_ROW:
+        return cells | {"kind": "trip", "event": begins_or_ends, "mode": str(flow.elements[row.area])}
     if row.kind == SHUTDOWN_ROW:
         return cells | {"kind": "shutdown", "event": "begins" if row.in_shutdown else "ends"}
     if row.kind == JOB_ROW:

@@ -68,13 +68,3 @@ class WeightedMoments(Moments):
             lean += part.lean + step * part.squared_weight
         scatter = np.maximum(scatter, 0) * (count / weight) ** 2
         return WeightedMoments(count, mean, scatter, weight, self.squared_weight + other.squared_weight, lean)
-
-
-def moments_of(rows: np.ndarray, weights: np.ndarray | None) -> Moments:
-    """`rows` has a row for each history, and a column for each figure."""
-    if weights is None:
-        mean = rows.mean(axis=0)
-        return Moments(len(rows), mean, ((rows - mean) ** 2).sum(axis=0))
-    scaled = (rows - rows[0]) * weights[:, None]
-    sums = [scaled.sum(axis=0), (scaled**2).sum(axis=0), (scaled * weights[:, None]).sum(axis=0)]
-    return WeightedMoments.of(weights, rows[0], np.array(sums))

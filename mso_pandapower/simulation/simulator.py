@@ -11,15 +11,16 @@ import numpy as np
 
 from mso_pandapower.common.errors import InputError, collecting_warnings
 from mso_pandapower.compiling.records import Table
+from mso_pandapower.flow.allocation import Allocator
+from mso_pandapower.flow.kernel.shares import ANY_SCALE
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block, Task, worst_of
 from mso_pandapower.simulation.blueprint import Blueprint, Setup
-from mso_pandapower.simulation.details import Attribution, Details
 from mso_pandapower.simulation.engines import EngineBuilder
 from mso_pandapower.simulation.kernel.boost_records import TargetState
-from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, NEEDS_FLOW, NONE, PAUSED, STUCK
+from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, NEEDS_FLOW, NEEDS_SPLIT, PAUSED, STUCK
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE_WEIGHTED_SUMS, Batch, Engine
 from mso_pandapower.simulation.kernel.loop import simulate
@@ -27,12 +28,15 @@ from mso_pandapower.simulation.kernel.output_records import LogRow, WorstState
 from mso_pandapower.simulation.moments import Moments, WeightedMoments
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
 from mso_pandapower.simulation.tally import Pool
+from mso_pandapower.simulation.visits import StateHours, VisitLog
 
 # The loop pauses about this often, to see whether it should stop. No result depends on when.
 PAUSE_SECONDS = 0.1
 # The passes between two pauses are fitted to that, within these bounds.
 FEWEST_PASSES, MOST_PASSES = 10_000, 1 << 24
 MOST_GROWTH = 4
+# A load that is served less than this share of its demand gets nothing.
+ROUNDING = 1e-12
 
 
 class Simulator:
@@ -71,32 +75,32 @@ class Simulator:
         return self._blueprints(self.setup(plan))
 
     @cached_property
-    def _attribution(self) -> Attribution:
-        return Attribution(self.flow)
+    def _allocator(self) -> Allocator:
+        return Allocator(self.flow)
 
     def run(self, task: Task) -> Block:
         with collecting_warnings() as caveats:
-            blueprint = self.blueprint(task.plan)
-            engine, batch = self._builder.build(task, blueprint, self.seed, self.boost, logging=False)
-            details = Details(self._attribution, blueprint, task.histories) if task.details else None
-            for rows in self._drive(engine, batch):
-                if details:
-                    details.add(batch.episodes[:rows], batch.episode_levels[:rows])
-        totals = batch.totals
+            engine, batch = self._builder.build(
+                task, self.blueprint(task.plan), self.seed, self.boost, "none"
+            )
+            for _ in self._drive(engine, batch):
+                pass
         weights = met = None
         if self.boost.targets:
             weights = batch.weights
             met = engine.targets[TargetState.histories_met].astype(float)
-            sums = totals[[SUMS, SQUARES, TWICE_WEIGHTED_SUMS]]
-            tally: Moments = WeightedMoments.of(weights, totals[ORIGIN], sums)
-        else:
-            tally = Moments.from_sums(task.histories, totals[SUMS], totals[SQUARES], totals[ORIGIN])
+
+        def moments(totals: np.ndarray) -> Moments:
+            if weights is None:
+                return Moments.from_sums(task.histories, totals[SUMS], totals[SQUARES], totals[ORIGIN])
+            return WeightedMoments.of(weights, totals[ORIGIN], totals[[SUMS, SQUARES, TWICE_WEIGHTED_SUMS]])
+
         shed = batch.worst[WorstState.shed]
         return Block(
             quantities=batch.quantities,
-            tally=tally,
+            tally=moments(batch.totals),
             worst=worst_of(np.c_[shed, batch.worst_levels][shed > self.flow.tolerance]),
-            details=details.moments(weights) if details else None,
+            details=moments(batch.books.totals) if task.details else None,
             caveats=tuple(sorted(caveats)),
             weights=weights,
             met=met,
@@ -105,12 +109,21 @@ class Simulator:
     def log_rows(self, plan: Plan, history: int) -> Iterator[Table[LogRow]]:
         """The rows of one history's event log, some at a time."""
         task = Task(plan, history, 1)
-        engine, batch = self._builder.build(task, self.blueprint(plan), self.seed, self.boost, logging=True)
+        engine, batch = self._builder.build(task, self.blueprint(plan), self.seed, self.boost, "log")
         for rows in self._drive(engine, batch):
             yield engine.log[:rows].copy()
 
+    def hours_by_state(self, task: Task) -> StateHours:
+        """In the states in which anything is out."""
+        engine, batch = self._builder.build(task, self.blueprint(task.plan), self.seed, self.boost, "visits")
+        log = VisitLog(len(self.flow.elements))
+        with collecting_warnings():  # The run that these histories repeat has given them.
+            for rows in self._drive(engine, batch):
+                log.add(batch.visits[:rows], batch.visit_levels[:rows])
+        return log.hours(batch.weights)
+
     def _drive(self, engine: Engine, batch: Batch) -> Iterator[int]:
-        """Run the block to its end. Whenever rows of the log or episodes must be read, yield their number."""
+        """Run the block to its end. Whenever rows of the log or visits must be read, yield their number."""
         run, screen = engine.run[0], self.flow.solver.screen
         status = PAUSED
         while status != DONE:
@@ -122,6 +135,8 @@ class Simulator:
                 status = simulate(engine, batch, screen)
             if status == NEEDS_FLOW:
                 self._answer(engine, batch)
+            elif status == NEEDS_SPLIT:
+                self._answer_split(engine, batch)
             elif status == STUCK:
                 raise self._stuck(engine)
             elif status == PAUSED:
@@ -137,14 +152,22 @@ class Simulator:
     def _answer(self, engine: Engine, batch: Batch) -> None:
         """Solve the state that the loop wants."""
         run = engine.run[0]
-        levels = engine.levels.copy()
-        if run.wanted_without != NONE:
-            levels[run.wanted_without] = 0.0
-        state = self.flow.state(levels)
+        state = self.flow.state(batch.wanted_levels)
         batch.answer_points[: len(state.points)] = state.points
         batch.answer_flags[:] = state.flags
         run.answer_length = len(state.points)
         run.answered = True
+
+    def _answer_split(self, engine: Engine, batch: Batch) -> None:
+        """Say how much each load is served in the present state."""
+        booking, state = batch.books.booking[0], self.flow.state(engine.levels)
+        if booking.wanted_scale == ANY_SCALE:
+            served = self._allocator.served_scales(state)
+        else:
+            shed = self._allocator.shed_by_load(state, np.array([booking.wanted_scale]))[0]
+            served = booking.wanted_scale - shed / self.flow.network.loads.demand
+        batch.books.served_scales[:] = np.where(served > ROUNDING, served, 0.0)
+        booking.answered = True
 
     def _stuck(self, engine: Engine) -> InputError:
         components = engine.entities[engine.entities[Entity.role] == COMPONENT]

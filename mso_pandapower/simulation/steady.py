@@ -3,14 +3,14 @@
 A cycle runs from the end of one job to the end of the next.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.model.components import Component, Mode
-from mso_pandapower.model.distributions import Distribution, mean_or_zero
+from mso_pandapower.model.distributions import Distribution, exponential, mean_or_zero
 from mso_pandapower.model.plans import Policy
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import positions
@@ -117,9 +117,15 @@ def long_run_rates(component: Component, policy: Policy, renewed: bool) -> tuple
     return dict(zip(failing, rates, strict=False)), sum(rates[len(failing) :])
 
 
-def long_run_starts(component: Component, policy: Policy) -> list[Start]:
-    """Each state with its mean hours in one cycle."""
+def long_run_starts(
+    component: Component, policy: Policy, by_weather: Mapping[int, float] | None = None
+) -> list[Start]:
+    """Each state with its mean hours in one cycle. Weather adds so many failures an hour to some modes."""
     clocks, failing = _clocks_of(component, policy)
+    for mode, rate in (by_weather or {}).items():
+        if rate > 0:
+            clocks.insert(len(failing), Clock(exponential(1 / rate)))
+            failing.append(mode)
     if ages_without_bound(component, policy):  # Only its PM clock has a long run.
         clocks, failing = clocks[len(failing) :], []
     if not clocks:

@@ -1,50 +1,85 @@
-"""Where each counter of `kernel.counters` stands in the tally of a given study."""
+"""Where each counter of `kernel.counters` stands in the tally of a given study, or in its details."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.model.study import Study
+from mso_pandapower.simulation.kernel.codes import IN_WEATHER
 from mso_pandapower.simulation.kernel.counters import (
-    COMPONENT_SLOTS,
-    GROUP_SLOTS,
+    OF_BLAME,
+    OF_CAUSE,
     OF_COMPONENT,
+    OF_CUSTOMERS,
     OF_GROUP,
+    OF_LOAD,
+    OF_SECTOR,
     OF_STORE,
     OF_SYSTEM,
-    STORE_SLOTS,
-    SYSTEM_SLOTS,
+    OF_WEATHER,
+    Counters,
 )
 
 
+def _first_slots(sizes: Iterable[tuple[Counters, int]]) -> tuple[list[np.ndarray], int]:
+    """For each kind of owner in turn and their number, the first slot of each. Also the count of slots."""
+    firsts, count = [], 0
+    for counters, owners in sizes:
+        firsts.append(count + counters.size * np.arange(owners))
+        count += counters.size * owners
+    return firsts, count
+
+
+def _by_name(counters: Counters, first_slots: np.ndarray, prefix: str = "") -> dict[str, np.ndarray]:
+    return {
+        prefix + name: np.add.outer(first_slots, places).ravel() for name, places in counters.places.items()
+    }
+
+
 class Slots:
-    """The first slot of each component, group and store, and the `count` of all slots."""
+    """The first slot of each component, group, store, kind of weather and sector, and the `count` of all."""
 
     def __init__(self, study: Study) -> None:
-        components = len(study.components)
-        # A last, unpaid group does the jobs of components that name none.
-        groups = len(study.groups) + 1
-        stores = len(study.stores)
-        first_group = SYSTEM_SLOTS + components * COMPONENT_SLOTS
-        first_store = first_group + groups * GROUP_SLOTS
-        self.components = SYSTEM_SLOTS + COMPONENT_SLOTS * np.arange(components)
-        self.groups = first_group + GROUP_SLOTS * np.arange(groups)
-        self.stores = first_store + STORE_SLOTS * np.arange(stores)
-        self.count = first_store + stores * STORE_SLOTS
+        self._owners = {
+            "system": (OF_SYSTEM, 1),
+            "components": (OF_COMPONENT, len(study.components)),
+            # A last, unpaid group does the jobs of components that name none.
+            "groups": (OF_GROUP, len(study.groups) + 1),
+            "stores": (OF_STORE, len(study.stores)),
+            "weather": (OF_WEATHER, len(study.weather)),
+            # Likewise a last sector has the loads that name none.
+            "sectors": (OF_SECTOR, len(study.sectors) + 1 if study.sectors else 0),
+        }
+        self._firsts, self.count = _first_slots(self._owners.values())
+        _, self.components, self.groups, self.stores, self.weather, self.sectors = self._firsts
 
     def by_name(self) -> dict[str, np.ndarray]:
         """The slots of each counter, under a name such as "components/failures"."""
-        owners = (
-            ("system", OF_SYSTEM, np.zeros(1, int)),
-            ("components", OF_COMPONENT, self.components),
-            ("groups", OF_GROUP, self.groups),
-            ("stores", OF_STORE, self.stores),
-        )
-        return {
-            f"{owner}/{name}": np.add.outer(first_slots, places).ravel()
-            for owner, counters, first_slots in owners
-            for name, places in counters.places.items()
+        named: dict[str, np.ndarray] = {}
+        for (owner, (counters, _)), first_slots in zip(self._owners.items(), self._firsts, strict=True):
+            named |= _by_name(counters, first_slots, f"{owner}/")
+        return named
+
+
+class DetailSlots:
+    """The same for the details: the first slot of each cause, load and component."""
+
+    def __init__(self, study: Study, loads: int) -> None:
+        self._owners = {
+            OF_CUSTOMERS: 1,
+            OF_CAUSE: IN_WEATHER + len(study.weather),
+            OF_LOAD: loads,
+            OF_BLAME: len(study.components),
         }
+        self._firsts, self.count = _first_slots(self._owners.items())
+        _, self.causes, self.loads, self.components = self._firsts
+
+    def by_name(self) -> dict[str, np.ndarray]:
+        named: dict[str, np.ndarray] = {}
+        for counters, first_slots in zip(self._owners, self._firsts, strict=True):
+            named |= _by_name(counters, first_slots)
+        return named
 
 
 class Pool(NamedTuple):

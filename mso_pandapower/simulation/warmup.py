@@ -41,7 +41,8 @@ def affordable_warmup(study: Study) -> float:
 def drift_check_hour(study: Study) -> float:
     """When a steady run should look as it did at hour 0. 0 if dates or given clocks allow no such hour."""
     groups = [group for strategy in study.strategies for group in groups_under(study, strategy)]
-    is_dated = any(map(_has_seasons, groups)) or any(
+    is_seasonal = any(map(_has_seasons, groups)) or any(each.share_in_season < 1 for each in study.weather)
+    is_dated = is_seasonal or any(
         each.planned_outages or each.initial_age is not None or each.hours_since_pm is not None
         for each in study.components
     )
@@ -92,14 +93,16 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
     rules = policies(study, plan.strategy, plan.pm)
     # By group and pool. A job counts for the first of its groups.
     claims: dict[tuple[int, int], list[_Claim]] = {}
-    for component, policy, crews in zip(study.components, rules, study.crews, strict=True):
+    for component, policy, crews, by_weather in zip(
+        study.components, rules, study.crews, study.weather_rates, strict=True
+    ):
         own_paces = [paces[group] for crew in crews for group in crew]
         job_hours = _longest_job(study, component, policy)
         elapsed = max([job_hours, *(pace.longest_elapsed(job_hours) for pace in own_paces)])
         if not _starts_exactly(study, component, policy, own_paces):
             yield elapsed
         may_starve = bool({policy.pm_when, policy.cm_when} & {"shutdown", "secure"})
-        for job, (crew, load) in enumerate(zip(crews, _loads(component, policy), strict=True)):
+        for job, (crew, load) in enumerate(zip(crews, _loads(component, policy, by_weather), strict=True)):
             if not (load and crew):
                 continue
             pool = _pool_of(plan.teams[crew[0]], job)
@@ -114,18 +117,23 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
         teams = plan.teams[group].counts[pool]
         if 0 < teams < len(members):
             yield _queue_time_constant(members, teams)
+            if study.weather and pool == CM:
+                yield _backlog_of_a_spell(study, members, teams)
+    for weather in study.weather:
+        yield _hours_left(weather.duration)
 
 
 def _starts_exactly(study: Study, component: Component, policy: Policy, paces: list[_GroupPace]) -> bool:
     """Whether `long_run_starts` allows for all that happens to it, but for a wait for a team."""
-    is_held_up = component.store or study.ties or any(pace.keeps_hours or pace.travel_hours for pace in paces)
+    is_held_up = component.store or any(pace.keeps_hours or pace.travel_hours for pace in paces)
+    is_held_up = bool(is_held_up or study.ties or study.is_protected or study.weather)
     is_gated = {policy.pm_when, policy.cm_when} != {"any_time"} or policy.reads_shutdown
     return not (is_held_up or is_gated or policy.on_suspension == "return" or not component.ages_in_shutdown)
 
 
-def _loads(component: Component, policy: Policy) -> list[float]:
+def _loads(component: Component, policy: Policy, by_weather: dict[int, float]) -> list[float]:
     """For CM and PM: the hours of work for each hour of operation."""
-    starts = long_run_starts(component, policy)
+    starts = long_run_starts(component, policy, by_weather)
     operating = sum(start.hours for start in starts if start.phase == WORKING) or np.inf
     at_work = [start for start in starts if start.phase != IDLE]
     return [sum(start.hours for start in at_work if start.job == job) / operating for job in (CM, PM)]
@@ -164,6 +172,12 @@ def _time_between_breakdowns(component: Component, policy: Policy) -> float:
         return 0.0
     life = life_of((*clocks, Clock(component.pm_interval, policy.pm_interval_factor)))
     return float(life.hours.sum() / max(life.chances[:-1].sum(), 1e-3))
+
+
+def _backlog_of_a_spell(study: Study, claims: list[_Claim], teams: int) -> float:
+    """The hours to work it off, if all the work of a whole cycle of the rarest weather came at once."""
+    cycle = max(weather.interval.mean + weather.duration.mean for weather in study.weather)
+    return sum(min(claim.load * cycle, claim.hours) for claim in claims) / teams
 
 
 def _queue_time_constant(claims: list[_Claim], teams: int) -> float:

@@ -30,9 +30,22 @@ def _events(component: Component, hours: float, pm_factor: float) -> float:
     return sum(EVENTS_A_JOB * hours / max(cycle, 1e-300) for cycle in cycles)
 
 
+def _weather_events(study: Study, hours: float) -> list[float]:
+    """For each kind. A spell that stops work looks at each of its targets."""
+    events = []
+    for weather in study.weather:
+        targets = [study.components[position] for position in study.targeted(weather)]
+        strikes = weather.share_of_time * sum(sum(weather.extra_rates(each).values()) for each in targets)
+        changes = 2 / (weather.interval.mean + weather.duration.mean)
+        events.append(
+            hours * (EVENTS_A_JOB * strikes + changes * (1 + weather.stops_work * len(targets) / 20))
+        )
+    return events
+
+
 def events_under(study: Study, plan: Plan) -> float:
     """Roughly, in the mission itself."""
-    return sum(
+    return sum(_weather_events(study, study.options.hours)) + sum(
         _events(component, study.options.hours, policy.pm_interval_factor if policy.pm else math.inf)
         for component, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True)
     )
@@ -48,6 +61,13 @@ def work_of(study: Study) -> float:
             f"{busiest.where}: its times are so short that one history would have {sum(events):.0e} events. "
             "Give times in hours, or shorten the mission."
         )
+    for weather, count in zip(study.weather, _weather_events(study, hours), strict=True):
+        if count > MOST_EVENTS:
+            raise InputError(
+                f"weather {weather.name!r}: one history would have {count:.0e} events of it. Give its "
+                "interval and duration in hours, lower its failure_factor, or shorten the mission."
+            )
+        events.append(count)
     components = len(study.components)
     # Starting and ending a history costs about as much as 20 events, and two more for each component.
     return (sum(events) + 2 * components + 20) * max(1, components / 20)

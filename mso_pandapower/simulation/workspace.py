@@ -56,6 +56,8 @@ def hash_of(*label: object) -> np.uint64:
 def element_table(flow: LoadFlow) -> Table[ElementState]:
     labels = _element_labels(flow)
     table = new_table(ElementState, len(labels), {ElementState.intact_level: flow.solver.intact})
+    table[ElementState.is_trip] = [element.is_trip for element in flow.elements]
+    table[ElementState.is_of_components][flow.element_of] = True
     for column, salt in ((ElementState.out_hash, "salt"), (ElementState.second_out_hash, "second_salt")):
         table[column] = [np.uint64(0) if label is None else hash_of(salt, label) for label in labels]
     return table

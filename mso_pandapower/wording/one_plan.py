@@ -27,7 +27,14 @@ def describe_plan(figures: PlanFigures) -> list[Passage]:
 def main_tables(figures: PlanFigures) -> list[Passage]:
     rows = index_rows(figures) | cost_rows(figures)
     means = pd.DataFrame({FIGURE_HEADING: list(rows), "Mean ± standard error": list(rows.values())})
-    return [table for table in (means, groups_table(figures), stores_table(figures)) if len(table)]
+    tables = (
+        means,
+        causes_table(figures),
+        groups_table(figures),
+        stores_table(figures),
+        weather_table(figures),
+    )
+    return [table for table in tables if len(table)]
 
 
 def closing_remarks(figures: PlanFigures) -> list[str]:
@@ -88,6 +95,19 @@ def stores_table(figures: PlanFigures) -> pd.DataFrame:
     return as_cells(figures.study, stores, ["stock", "fill_rate", "on_shelf"])
 
 
+def causes_table(figures: PlanFigures) -> pd.DataFrame:
+    """Empty unless there are customer indices to split, and more than one cause."""
+    causes = figures.causes
+    if causes is None or "saifi" not in causes or (causes.eens > 0).sum() < 2:
+        return pd.DataFrame()
+    momentary = ["maifi"] if causes.maifi.any() else []
+    return as_cells(figures.study, causes, ["saifi", "saidi", *momentary, "eens"])
+
+
+def weather_table(figures: PlanFigures) -> pd.DataFrame:
+    return as_cells(figures.study, figures.weather, ["spells", "hours", "added_failures"])
+
+
 def price_factors_in_words(run: RunFigures) -> str:
     """Empty if the prices are the study's own."""
     factors = ", ".join(f"{name} times {factor:g}" for name, factor in run.price_factors.items())
@@ -138,7 +158,11 @@ def describe_details(details: DetailFigures) -> list[Passage]:
         loads = details.loads.sort_values("eens", ascending=False, kind="stable")[:MOST_ROWS]
         passages += [
             "The loads with the most energy not supplied:",
-            as_cells(study, loads, ["eens", "outage_hours", "interruptions"]),
+            as_cells(
+                study,
+                loads,
+                ["eens", "outage_hours", "interruptions", *(["lost_output"] if study.sectors else [])],
+            ),
             *thin_row_warnings(loads),
         ]
     blame = details.blame[:MOST_ROWS]

@@ -59,6 +59,9 @@ class PlanFigures:
     costs: dict[str, Estimated]
     groups: pd.DataFrame
     stores: pd.DataFrame
+    weather: pd.DataFrame
+    # None unless it has been worked out.
+    causes: pd.DataFrame | None
     notes: list[str]
 
 

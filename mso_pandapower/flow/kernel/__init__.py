@@ -7,4 +7,6 @@ each load scale that `curve` calls for.
 `dispatch` balances each island and takes the flows from `factor`. If a branch is overloaded, it turns to the
 maximum flow in `transport`, or for the dc flow to `simplex`. `constraints` states the problem for the simplex
 and proves its answer, and `warm_start` gives it a basis to start from.
+
+With many such solves, `ties` chooses the ties to close, and `shares` splits the shedding among the loads.
 """

@@ -9,7 +9,7 @@ from mso_pandapower.flow.kernel.constraints import GIVE_UP, add_balance, constra
 from mso_pandapower.flow.kernel.factor import add_susceptance, compute_flows, flows_balance
 from mso_pandapower.flow.kernel.layout import GROUND, MAX_ROWS, Screen
 from mso_pandapower.flow.kernel.simplex import optimise
-from mso_pandapower.flow.kernel.topology import search_islands
+from mso_pandapower.flow.kernel.topology import is_radial, search_islands, stand_in_is_on_loop
 from mso_pandapower.flow.kernel.transport import shed_by_cut
 from mso_pandapower.flow.kernel.warm_start import drop_idle_ratings, load_saved_basis, reprice, update_tableau
 
@@ -22,6 +22,8 @@ def prepare(screen: Screen) -> bool:
         return False
     if not problem.islands_known:
         search_islands(screen, False)
+    if problem.has_stand_ins and not is_radial(screen) and stand_in_is_on_loop(screen):
+        return False
     if problem.saved_rows > 0:
         load_saved_basis(screen)
         problem.warm &= problem.rows + problem.island_count < MAX_ROWS
@@ -185,6 +187,7 @@ def _share_out(screen: Screen) -> bool:
     for index in range(len(screen.nodes)):
         node = screen.nodes[index]
         island = screen.islands[node.island]
+        node.price = island.price
         lacking = island.demand - island.generation
         if island.demand > island.capacity:
             node.injection = node.capacity - scale * node.demand * (island.capacity / island.demand)

@@ -21,6 +21,8 @@ GROUND = -1
 # The owner of a constraint that is no branch's rating. Island i has FIRST_ISLAND - i.
 ALL_NODES = -1
 FIRST_ISLAND = -2
+# A smaller price than this counts as 0.
+PRICE_NOISE = 1e-7
 
 
 class Problem(Record):
@@ -38,6 +40,9 @@ class Problem(Record):
     has_followers: Flag  # Some source is not grid-forming.
     has_shifts: Flag  # Some branch on a loop shifts the phase.
     has_min_loads: Flag  # Some source has a minimum load.
+    has_stand_ins: Flag  # Some branch has a `stand_in` reactance.
+    first_tie: Int  # The elements from this one on are ties.
+    priorities: Int  # How many different ones the loads have.
     tracks_shutdown: Flag  # Settling a state includes its Shutdown set.
     saved_rows: Int  # The constraints in the basis saved for warm starts. 0 if there is none.
     saved_columns: Int  # The nonbasic variables in that basis.
@@ -47,6 +52,7 @@ class Problem(Record):
     islands_known: Flag  # `Bus.island` is up to date, and was found without crossing dclines.
     factor_known: Flag  # `Screen.factor` is up to date.
     fused_is_open: Flag  # A branch inside a node is out, so the node may have fallen apart.
+    is_tripped: Flag  # An element that `is_trip` is out.
     below_min_load: Flag  # A running source is derated to less than its minimum load.
     warm: Flag  # The tableau stems from the saved basis, and is still sound.
 
@@ -75,6 +81,8 @@ class Bus(Record):
     parent: Int  # The bus from which the search reached it, or -1 for the first of an island.
     next_slot: Int  # The place in `Screen.incident` of its next branch to follow.
 
+    joined_to: Int  # In the search for a loop in `topology`: a bus nearer the root of its set, or itself.
+
     # For the breadth-first search in `transport`.
     reached_by: Int  # The branch over which a surplus can reach it, or else ROOT or UNREACHED.
 
@@ -92,6 +100,7 @@ class Branch(Record):
     end_node: Int  # The node of `end`.
     live: Flag  # Neither it nor one of its buses is out.
     fused: Flag  # It has no reactance, so its buses share a node.
+    stand_in: Flag  # It has no reactance, but is given one. That is exact while it lies on no live loop.
     is_dcline: Flag  # It carries nothing here, but joins its buses for Shutdown and for energising.
     constrained: Flag  # Its limit is a constraint in the tableau.
     # Its rating may be a mere per-unit base. A state that sheds with it full is deferred, to be warned of.
@@ -114,8 +123,20 @@ class Node(Record):
     min_load: Float  # Of its running sources, in MW.
     generation: Float  # In the first dispatch, which ignores the ratings, in MW.
     injection: Float  # Generation less the demand that is served, in MW.
+    price: Float  # The MW shed for one more MW of its demand, by the proof of the last solve.
     island: Int  # The island that it lies in.
     grounded: Flag  # It is an angle reference in the base factor.
+
+
+class LoadShare(Record):
+    """A load, for `shares`."""
+
+    demand: Float  # At reference demand, in MW.
+    served_scale: Float  # What it is served, as a share of that.
+    node: Int  # The node of its bus.
+    rank: Int  # The place of its priority, from 0 for the highest.
+    is_settled: Flag  # Its `served_scale` is final.
+    is_held_back: Flag  # It lies behind a limit that binds.
 
 
 class Island(Record):
@@ -157,6 +178,9 @@ class ElementParts(Record):
     end_isolated: Int  # The place after the last of those.
     dead: Flag  # It is of no use in the net as given, and so always in Shutdown.
     on_or_off: Flag  # Any level above 0 counts as 1.
+    is_trip: Flag  # It is an area that protection has put out for a while.
+    may_help: Flag  # For a tie: closing it might restore some load.
+    closed_as: Int  # For a tie: its place among those chosen so far, from 1; or 0.
 
 
 class Screen(NamedTuple):
@@ -169,6 +193,8 @@ class Screen(NamedTuple):
     buses: Table[Bus]  # In the grid's order.
     branches: Table[Branch]  # In the grid's order.
     sources: Table[Source]  # In the grid's order.
+    loads: Table[LoadShare]  # In the grid's order.
+    trial_levels: np.ndarray  # For each element, to try ties in.
     nodes: Table[Node]  # In elimination order.
     islands: Table[Island]  # With room for one at each bus.
 
@@ -191,4 +217,4 @@ class Screen(NamedTuple):
     pricing: np.ndarray  # For each column, the four numbers that `simplex` names, in MW shed per MW.
 
     points: np.ndarray  # The answer's shedding curve, in rows of load scale, shedding in MW, and slope.
-    stopped: np.ndarray  # The answer's Shutdown set, as a flag for each element.
+    stopped: np.ndarray  # For each element of the answer: it is in Shutdown; or, for a tie, to be closed.

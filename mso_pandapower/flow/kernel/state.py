@@ -1,13 +1,14 @@
-"""Settle one state of a grid: find its Shutdown set and its shedding curve."""
+"""Settle one state of a grid: find its Shutdown set, its shedding curve and the ties to close."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, entry_point, source_version
-from mso_pandapower.flow.kernel.curve import COMPLETE, add_point, next_scale
+from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
+from mso_pandapower.flow.kernel.curve import COMPLETE, SHED, add_point, next_scale
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS, Screen
+from mso_pandapower.flow.kernel.ties import choose_ties
 from mso_pandapower.flow.kernel.topology import apply_levels, mark_shutdown
 
 # The tasks of `run_screen`. They share one entry point, so that the code behind them is compiled once.
@@ -20,11 +21,26 @@ FULL = 1 - 1e-6
 
 @called
 def settle_state(screen: Screen, levels: np.ndarray) -> int:
-    """Fills `points` and `stopped`. Returns the number of points, which is 0 if nothing is shed, or DEFER."""
+    """Fills `points` and `stopped`. Returns the number of points, which is 0 if nothing is shed, or DEFER.
+
+    Nothing reads the flags of a state with a tripped zone, so they are left as they were.
+    """
     problem = screen.problem[0]
     apply_levels(screen, levels)
-    if problem.tracks_shutdown:
+    needs_flags = not problem.is_tripped
+    if problem.tracks_shutdown and needs_flags:
         mark_shutdown(screen, levels)
+    count = _trace_curve(screen)
+    if count != DEFER and needs_flags and problem.first_tie < len(levels):
+        return (
+            count if choose_ties(screen, levels, screen.points[count - 1, SHED] if count else 0.0) else DEFER
+        )
+    return count
+
+
+@inlined
+def _trace_curve(screen: Screen) -> int:
+    problem = screen.problem[0]
     if problem.below_min_load or not prepare(screen):
         return DEFER
     if not least_shedding(screen, 1.0, problem.has_min_loads):

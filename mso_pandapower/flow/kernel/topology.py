@@ -29,6 +29,7 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
     level = screen.part_level
     for part in range(len(level)):
         level[part] = 1.0
+    problem.is_tripped = False
     for index in range(len(levels)):
         element = screen.elements[index]
         if levels[index] < 1.0 and not (levels[index] > 0 and element.on_or_off):
@@ -36,6 +37,7 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
                 part = screen.element_parts[slot]
                 level[part] = min(level[part], levels[index])
             if levels[index] == 0:
+                problem.is_tripped |= element.is_trip
                 for slot in range(element.first_isolated, element.end_isolated):
                     level[screen.element_parts[slot]] = 0.0
     _set_branches(screen)
@@ -179,6 +181,62 @@ def _explore(screen: Screen, root: int, island: int, count: int, over_dclines: b
             else:
                 bus.low = min(bus.low, buses[other].order)
     return count
+
+
+@called
+def lack_of_capacity(screen: Screen) -> float:
+    """What the islands lack at reference demand, whatever the ratings. Each that is short gets a price."""
+    problem = screen.problem[0]
+    if not problem.islands_known:
+        search_islands(screen, False)
+    for index in range(problem.island_count):
+        screen.islands[index].demand = screen.islands[index].capacity = 0.0
+    for index in range(len(screen.buses)):
+        screen.nodes[screen.buses[index].node].island = screen.buses[index].island
+    for index in range(len(screen.nodes)):
+        node = screen.nodes[index]
+        screen.islands[node.island].demand += node.demand
+        screen.islands[node.island].capacity += node.capacity
+    lack = 0.0
+    for index in range(problem.island_count):
+        island = screen.islands[index]
+        island.price = 1.0 if island.demand > island.capacity else 0.0
+        lack += island.price * (island.demand - island.capacity)
+    return lack
+
+
+@called
+def is_radial(screen: Screen) -> bool:
+    """Whether the live branches form no loop. The islands must be known."""
+    branches = 0
+    for index in range(len(screen.branches)):
+        branches += screen.branches[index].live and not screen.branches[index].is_dcline
+    return branches == len(screen.buses) - screen.problem[0].island_count
+
+
+@called
+def stand_in_is_on_loop(screen: Screen) -> bool:
+    """If one is, then one closes a loop when they are added after all other live branches."""
+    for index in range(len(screen.buses)):
+        screen.buses[index].joined_to = index
+    for stand_ins in (False, True):
+        for index in range(len(screen.branches)):
+            branch = screen.branches[index]
+            if branch.live and not branch.is_dcline and branch.stand_in == stand_ins:
+                start, end = _root_of(screen, branch.start), _root_of(screen, branch.end)
+                if stand_ins and start == end:
+                    return True
+                screen.buses[start].joined_to = end
+    return False
+
+
+@inlined
+def _root_of(screen: Screen, bus: int) -> int:
+    buses = screen.buses
+    while buses[bus].joined_to != bus:
+        buses[bus].joined_to = buses[buses[bus].joined_to].joined_to
+        bus = buses[bus].joined_to
+    return bus
 
 
 @called

@@ -24,8 +24,9 @@ def shed_by_cut(screen: Screen) -> bool:
     # The buses that no surplus reaches have only their own sources and the full branches that lead in.
     demand = supply = 0.0
     for index in range(len(buses)):
-        if buses[index].reached_by == UNREACHED:
-            node = screen.nodes[buses[index].node]
+        node = screen.nodes[buses[index].node]
+        node.price = 1.0 if buses[index].reached_by == UNREACHED else 0.0
+        if node.price > 0:
             demand += node.demand
             supply += node.capacity
     for index in range(len(screen.branches)):

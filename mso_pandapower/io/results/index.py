@@ -148,6 +148,7 @@ def _loads_from_data(data: dict[str, Any]) -> Loads:
         demand=np.array(data["demand"], float),
         priority=np.array(data["priority"], float),
         customers=np.array(data["customers"], float),
+        sector=[str(name) for name in data.get("sector", ())],
     )
 
 

@@ -13,8 +13,7 @@ import numpy as np
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.io.results.block_data import block_from_matrices, block_to_matrices
 from mso_pandapower.simulation.blocks import Block
-from mso_pandapower.simulation.details import places
-from mso_pandapower.simulation.tally import Slots
+from mso_pandapower.simulation.tally import DetailSlots, Slots
 
 # For each wide matrix, the columns of each figure in it.
 Columns = dict[str, dict[str, np.ndarray]]
@@ -35,7 +34,7 @@ def figure_columns(context: Context) -> Columns:
     return {
         "histories": quantity_columns([column.name for column in context.ledger.columns]),
         "tally": Slots(study).by_name(),
-        "details": places(len(context.loads.demand), len(study.components)),
+        "details": DetailSlots(study, len(context.loads.demand)).by_name(),
     }
 
 

@@ -10,10 +10,16 @@ One history runs like this:
 3. `events` handles it: a failure, PM falling due, the end of a step of a job, a delivery, a switching.
    `components` changes the phase, the level and the clocks, with times drawn by `sampling`.
 4. If a level has changed, `state_cache` finds the new state's load flow, or `loop` has it solved.
-   `shutdown` then stops and restarts components, and switches ties.
+   `shutdown` then stops and restarts components, and has `ties` switch.
 5. A new job waits in `queues` until `assignment` gives it a team. `jobs` takes it from there to the renewal,
    with `teams` and `calendars` for the team's hours, and `stores` for spares.
 6. Steps 2 to 5 repeat until the mission ends, and `history` adds the tally to the block's totals.
+
+With protection or weather, `hazards` looks at the entity after each event. `protection` trips zones and
+brings them back, and `weather` strikes components and stops jobs.
+
+For details or damage, the time before an event is booked if energy was lost in it. `blame` finds its causes,
+and `episodes` hands it to the `interruptions` of the loads, by the splits that `split_cache` keeps.
 
 On request, `log` records each change. `boost` and `boosted_draws` make rare outages likely and weigh the
 history for it. `arithmetic` holds small helpers for all of these.

@@ -1,7 +1,19 @@
 """The tally of a history, added up as time passes, and the totals of a block."""
 
+import numpy as np
+
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.simulation.kernel.codes import AWAITING_PM, COMPONENT, NONE, PARTIAL, WORKING
+from mso_pandapower.compiling.records import Table
+from mso_pandapower.simulation.kernel.arithmetic import widened
+from mso_pandapower.simulation.kernel.codes import (
+    AWAITING_PM,
+    COMPONENT,
+    EPISODE_OPEN,
+    NONE,
+    PARTIAL,
+    WEATHER,
+    WORKING,
+)
 from mso_pandapower.simulation.kernel.counters import (
     BACKLOG,
     BACKLOG_GROWTH,
@@ -17,10 +29,13 @@ from mso_pandapower.simulation.kernel.counters import (
 )
 from mso_pandapower.simulation.kernel.demand import SCALES, integrate, shed_at
 from mso_pandapower.simulation.kernel.flow_records import CachedState
+from mso_pandapower.simulation.kernel.interruptions import end_interruptions
 from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE_WEIGHTED_SUMS, Batch, Engine
+from mso_pandapower.simulation.kernel.output_records import Visit, WorstState
 from mso_pandapower.simulation.kernel.queues import book_wait
 from mso_pandapower.simulation.kernel.stores import book_shelf
 from mso_pandapower.simulation.kernel.teams import book_team
+from mso_pandapower.simulation.kernel.weather import book_spell
 
 
 @inlined
@@ -31,6 +46,8 @@ def pass_time(engine: Engine, batch: Batch, end: float) -> None:
         _book_shedding(engine, batch, state, end)
     else:
         run.was_shedding = 0.0
+    if run.keeps_visits and run.now >= 0 and state.key != 0:
+        _keep_visit(engine, batch.visits, batch.visit_levels, end)
     run.now = end
     run.passes_this_instant = 0
 
@@ -61,28 +78,27 @@ def _book_shedding(engine: Engine, batch: Batch, state: CachedState, end: float)
             start = stop
         time_bin += 1
     tally[EENS] += lost
-    if run.keeps_episodes and lost > 0:
-        _keep_episode(engine, batch, end)
+    if run.books_episodes and lost > 0:
+        run.episode, run.episode_start, run.episode_energy = EPISODE_OPEN, run.now, lost
     if state.shed > run.least_worst_shed and not run.blackout:
-        _keep_worst(engine, batch, state)
+        _keep_worst(engine, batch.worst, batch.worst_levels, state)
 
 
 @called
-def _keep_episode(engine: Engine, batch: Batch, end: float) -> None:
-    """For the tables by load and component."""
+def _keep_visit(engine: Engine, visits: Table[Visit], levels: np.ndarray, end: float) -> None:
+    """For the AC check, which takes the states with the most hours."""
     run = engine.run[0]
-    episode = batch.episodes[run.rows_written]
-    episode.start, episode.end = run.now, end
-    episode.history = run.history
-    for index in range(len(engine.entities)):
-        batch.episode_levels[run.rows_written, index] = engine.entities[index].level
+    visit = visits[run.rows_written]
+    visit.hours, visit.key, visit.history = end - run.now, engine.cache[run.state].key, run.history
+    for element in range(len(engine.levels)):
+        levels[run.rows_written, element] = engine.levels[element]
     run.rows_written += 1
 
 
 @called
-def _keep_worst(engine: Engine, batch: Batch, state: CachedState) -> None:
+def _keep_worst(engine: Engine, worst: Table[WorstState], levels: np.ndarray, state: CachedState) -> None:
     """For `rundcopp` to check. The state takes the place of the one that sheds least."""
-    run, worst = engine.run[0], batch.worst
+    run = engine.run[0]
     least = 0
     for row in range(len(worst)):
         if worst[row].key == state.key and worst[row].shed == state.shed:
@@ -92,7 +108,7 @@ def _keep_worst(engine: Engine, batch: Batch, state: CachedState) -> None:
     worst[least].shed = run.least_worst_shed = state.shed
     worst[least].key = state.key
     for element in range(len(engine.levels)):
-        batch.worst_levels[least, element] = engine.levels[element]
+        levels[least, element] = engine.levels[element]
     for row in range(len(worst)):
         run.least_worst_shed = min(run.least_worst_shed, worst[row].shed)
 
@@ -114,23 +130,27 @@ def close_accounts(engine: Engine) -> None:
                 book_team(engine, entity)
             if entity.queue != NONE:
                 book_wait(engine, entity)
+        elif entity.role == WEATHER:
+            book_spell(engine, entity)
     for index in range(len(engine.stores)):
         book_shelf(engine, engine.stores[index])
 
 
 @inlined
-def open_accounts(engine: Engine, batch: Batch) -> None:
+def open_accounts(engine: Engine, figures: np.ndarray) -> None:
     """Nothing before hour 0 counts. Shedding that goes on from the moment before adds nothing to LOLF."""
     run, tally = engine.run[0], engine.tally
     for slot in range(len(tally)):
         tally[slot] = 0.0
+    for slot in range(len(figures)):
+        figures[slot] = 0.0
     state = engine.cache[run.state]
     run.was_shedding = state.shed_chance
     if run.has_steps:
         last_scale = engine.profile[SCALES, engine.profile.shape[1] - 1]
         run.was_shedding = 1.0 if shed_at(engine.points, state, last_scale) > run.tolerance else 0.0
-    if run.keeps_episodes and run.was_shedding > 0:
-        _keep_episode(engine, batch, run.now)
+    if run.books_episodes and run.was_shedding > 0:
+        run.episode, run.episode_start, run.episode_energy = EPISODE_OPEN, run.now, 0.0
 
 
 @called
@@ -150,19 +170,27 @@ def count_backlog(engine: Engine) -> None:
 
 @inlined
 def add_to_totals(engine: Engine, batch: Batch, weight: float) -> None:
+    history, is_weighted = widened(engine.run[0].history), len(engine.targets) > 0
+    if engine.run[0].books_episodes:
+        end_interruptions(engine, batch.books)
+        _add_row(batch.books.totals, batch.books.figures, weight, history == 0, is_weighted)
+    _add_row(batch.totals, engine.tally, weight, history == 0, is_weighted)
+    batch.weights[history] = weight
+    for index in range(len(batch.pool_terms)):
+        term = batch.pool_terms[index]
+        batch.quantities[history, term.column] += term.weight * engine.tally[term.slot]
+
+
+@called
+def _add_row(totals: np.ndarray, tally: np.ndarray, weight: float, is_first: bool, is_weighted: bool) -> None:
     """Totals are taken about the first history's tally, so that a small spread does not drown in rounding."""
-    history, tally, totals = engine.run[0].history, engine.tally, batch.totals
-    if history == 0:
+    if is_first:
         for slot in range(len(tally)):
             totals[ORIGIN, slot] = tally[slot]
     for slot in range(len(tally)):
         change = weight * (tally[slot] - totals[ORIGIN, slot])
         totals[SUMS, slot] += change
         totals[SQUARES, slot] += change * change
-    if len(engine.targets):
+    if is_weighted:
         for slot in range(len(tally)):
             totals[TWICE_WEIGHTED_SUMS, slot] += weight * weight * (tally[slot] - totals[ORIGIN, slot])
-    batch.weights[history] = weight
-    for index in range(len(batch.pool_terms)):
-        term = batch.pool_terms[index]
-        batch.quantities[history, term.column] += term.weight * tally[term.slot]

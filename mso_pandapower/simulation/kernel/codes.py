@@ -6,9 +6,11 @@ UNSET = -1.0  # In place of hours or a share, which are never negative.
 # The role of an entity. Entities lie in this order, in which they fire if they are due together.
 ALARM = 0  # It only makes the loop look at the waiting jobs again. There is one, and it is entity 0.
 STORE = 1  # It fires at the store's next delivery.
-PLANNED = 2  # The planned outages of one component.
-COMPONENT = 3
-TIE = 4  # A normally open switch. It fires when it closes.
+CLEARING = 2  # It fires when switching brings back a tripped area. There is one, with protection.
+WEATHER = 3  # One kind. It fires when a spell begins, strikes or ends.
+PLANNED = 4  # The planned outages of one component.
+COMPONENT = 5
+TIE = 6  # A normally open switch. It fires when it closes.
 
 # The phase of a component. It operates up to PARTIAL, and is at level 0 in the rest.
 # A phase is also the place of its hours in the component's part of the tally.
@@ -60,7 +62,22 @@ DELAY_DRAW = 8  # The delivery of a spare, or the switching of a tie.
 TRAVEL_DRAW = 9
 START_DRAW = 10  # The state at a steady start.
 BOOST_DRAW = 11
-PURPOSES = 12
+SWITCHING_DRAW = 12  # Until a fault is isolated by hand.
+REMOTE_DRAW = 13  # Until the remote switches have opened.
+STUCK_DRAW = 14  # Whether a breaker fails to open.
+TARGET_DRAW = 15  # Which component the weather strikes.
+PURPOSES = 16
+
+# What began an interruption.
+IN_CALM = 0  # A failure in calm weather.
+BY_PLAN = 1  # PM, a planned outage, or the repair of a partial failure.
+NO_CAUSE = 2  # No outage: the intact system sheds that much too.
+IN_WEATHER = 3  # A failure in the first kind of weather. The other kinds follow.
+
+# How far the time since the last event has been booked to loads and components.
+NO_EPISODE = 0  # There is nothing to book.
+EPISODE_OPEN = 1
+EPISODE_BOOKED = 2  # The event that ends it is yet to be handled.
 
 # The family of a law. `Law` gives the parameters of each. Those from TABLE on are hazard tables.
 EXPONENTIAL = 0
@@ -87,14 +104,17 @@ CLOCK_RUN_OUT = 2  # The failure is due this instant.
 PLAIN_SHARE = 0.5
 
 # What a row of the event log reports.
-PHASE_ROW = 0  # A component's new phase, or the new level of a tie or a planned outage.
+PHASE_ROW = 0  # A component's new phase, or the new level of a tie, a planned outage or the weather.
 SHUTDOWN_ROW = 1  # A Shutdown begins or ends.
 JOB_ROW = 2  # A job's new stage.
 OUTPUT_ROW = 3  # The system's output in a new state.
+TRIP_ROW = 4  # A component's fault trips an area, or lets it go.
 
 # Why the loop hands control back.
 DONE = 0  # Every history of the block has ended.
 PAUSED = 1  # It has used up its passes, so that the caller may stop it.
 NEEDS_FLOW = 2  # Python must solve a state.
-OUTPUT_FULL = 3  # The log or the episodes must be read and emptied.
+OUTPUT_FULL = 3  # The log or the visits must be read and emptied.
 STUCK = 4  # Events follow each other without end, and no time passes.
+NEEDS_SPLIT = 5  # Python must split a state's shedding among the loads.
+NEEDS_BOOKING = 6  # An episode is open. The compiled code sees to that itself.

@@ -28,7 +28,7 @@ from mso_pandapower.simulation.kernel.state_cache import key_changes
 def set_level(engine: Engine, entity: Entity, level: float) -> None:
     """An element is at the lowest level of the entities on it."""
     run, element = engine.run[0], engine.elements[entity.element]
-    entity.level = level
+    entity.level, entity.level_since = level, run.now
     planned = level == 0 and (entity.job == PM or entity.role == PLANNED)
     run.out_for_pm += int(planned) - int(entity.out_for_pm)
     entity.out_for_pm = planned

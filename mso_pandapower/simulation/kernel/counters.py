@@ -1,8 +1,9 @@
 """What the event loop counts in a history. The counts of one history are its tally, a flat array.
 
-The tally opens with the counters of the whole system, and goes on with those of each component, each group
-and each store. A constant here is a counter's place among those of its owner. Results files store each
-counter under its name, so a counter may be added or moved freely, but its name must stay.
+The tally opens with the counters of the whole system, and goes on with those of each component, group,
+store, kind of weather and sector. The details are a second such array. A constant here is a counter's place
+among those of its owner. Results files store each counter under its name, so a counter may be added or moved
+freely, but its name must stay.
 """
 
 
@@ -61,9 +62,46 @@ FILLED = OF_STORE.add("filled")  # Those taken from the shelf at once.
 MISSED = OF_STORE.add("missed")  # Those that had to be waited for.
 STORE_SLOTS = OF_STORE.size
 
+OF_WEATHER = Counters()
+SPELLS = OF_WEATHER.add("spells")  # Those that began.
+SPELL_HOURS = OF_WEATHER.add("hours")
+STRUCK = OF_WEATHER.add("failures")  # Those that it added.
+WEATHER_SLOTS = OF_WEATHER.size
+
+OF_SECTOR = Counters()
+SECTOR_EENS = OF_SECTOR.add("eens")
+DAMAGE = OF_SECTOR.add("damage")  # By its damage function.
+SECTOR_SLOTS = OF_SECTOR.size
+
 # A steady start adds these at the end of the tally, to show drift. They are not stored. Each is a pair:
 # the components that are down, and those that await PM.
 OF_BACKLOG = Counters()
 BACKLOG = OF_BACKLOG.add("down", "awaiting_pm")  # At hour 0.
 BACKLOG_GROWTH = OF_BACKLOG.add("more_down", "more_awaiting_pm")  # From then to the hour of the check.
 BACKLOG_SLOTS = OF_BACKLOG.size
+
+# The details open with the customer indices, and go on with each cause, each load and each component.
+OF_CUSTOMERS = Counters()
+SAIFI = OF_CUSTOMERS.add("saifi")
+SAIDI = OF_CUSTOMERS.add("saidi")
+MAIFI = OF_CUSTOMERS.add("maifi")
+SAIDI_PLUS_SAIFI = OF_CUSTOMERS.add("saidi_plus_saifi")  # It gives their covariance, and so CAIDI's error.
+
+OF_CAUSE = Counters()
+OF_CAUSE.add("cause_saifi", "cause_saidi", "cause_maifi")  # In the places that they have above.
+CAUSE_EENS = OF_CAUSE.add("cause_eens")
+CAUSE_SLOTS = OF_CAUSE.size
+
+OF_LOAD = Counters()
+LOAD_EENS = OF_LOAD.add("eens")
+OUTAGE_HOURS = OF_LOAD.add("outage_hours")  # Hours in which any of it is shed.
+INTERRUPTIONS = OF_LOAD.add("interruptions")  # However short, and however little is shed.
+LOAD_SAIFI = OF_LOAD.add("load_saifi")  # As for one of its customers.
+LOAD_SAIDI = OF_LOAD.add("load_saidi")
+LOAD_DAMAGE = OF_LOAD.add("load_damage")
+LOAD_SLOTS = OF_LOAD.size
+
+OF_BLAME = Counters()
+EENS_INVOLVED = OF_BLAME.add("eens_involved")  # Energy lost while the component is among the causes.
+EENS_SHARE = OF_BLAME.add("eens_share")  # Its equal share of that.
+BLAME_SLOTS = OF_BLAME.size

@@ -51,6 +51,20 @@ def step_at(run: Run, at: float) -> int:
     return math.floor(at / run.step_hours + STEP_EDGE)
 
 
+@inlined
+def steps_of_episode(run: Run) -> tuple[int, int]:
+    """Its first step and its last. The moment before hour 0 lies in the step before."""
+    first_step = step_at(run, run.episode_start) - (run.now == 0)
+    return first_step, max(first_step, math.ceil(run.now / run.step_hours - STEP_EDGE) - 1)
+
+
+@inlined
+def stretch_of_step(run: Run, step: int, first_step: int, last_step: int) -> tuple[float, float]:
+    """The hours at which the episode enters and leaves one of its steps."""
+    start = run.episode_start if step == first_step else step * run.step_hours
+    return start, run.now if step == last_step else (step + 1) * run.step_hours
+
+
 @called
 def integrate(
     run: Run, profile: np.ndarray, points: Table[CurvePoint], state: CachedState, start: float, end: float

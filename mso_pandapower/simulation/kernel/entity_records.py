@@ -27,13 +27,14 @@ class Entity(Record):
 
     # What it is, and its state.
     index: Int  # Its own row in `Engine.entities`.
-    role: Int  # ALARM, STORE, PLANNED, COMPONENT or TIE.
+    role: Int  # ALARM to TIE.
     tally_start: Unsigned  # The first slot of its part of the tally.
     phase: Unsigned  # WORKING to IDLE.
     age: Float  # Its age when it last stopped ageing. `components.age_of` gives the present one.
     level: Float  # The share of its capacity that is left. A tie is at 1 while it is closed.
+    level_since: Float  # When that last changed.
     phase_since: Float  # The hours in its phase are booked up to here.
-    element: Int  # The element that it acts on. NONE for the alarm and for stores.
+    element: Int  # The element that it acts on. NONE unless it is PLANNED, a COMPONENT or a TIE.
     next_on_element: Unsigned  # The entities on an element form a ring. Its own index if it is alone.
     out_for_pm: Flag  # It is at level 0 for PM or for a planned outage.
 
@@ -68,6 +69,16 @@ class Entity(Record):
     first_mode: Int  # Its rows in `Engine.modes` begin here.
     end_mode: Int  # And they end before this one.
     first_member: Int  # The first of its rows in `Engine.members`. NONE if it has no part in any target.
+
+    # Protection and weather. Without them, only the first two are used.
+    component: Int  # The row of the component that is to blame for its outages: for a component, its own.
+    failure_cause: Int  # The weather in which it last failed: IN_CALM, or from IN_WEATHER on.
+    followed_mode: Int  # Its `mode` when `hazards` last looked.
+    first_side: Int  # Its rows in `Protection.sides` begin here.
+    end_side: Int  # And they end before this one.
+    sections_area: Int  # For a switch that can fault, the element that is both its sections. Else NONE.
+    weather_stops: Int  # Above 0 while weather keeps teams from working on it.
+    paused_hours: Float  # The working hours left of the step that weather has stopped.
 
     # Its PM.
     last_pm_age: Float  # The age from which the PM interval counts: its age less its hours since PM.
@@ -126,6 +137,7 @@ class FailureMode(Record):
     mean_repair_hours: Float  # If CM must be `secure`. Else 0.
     first_worsening: Int  # Its rows in `Engine.worsenings` begin here.
     end_worsening: Int  # And they end before this one.
+    is_fault: Flag  # There is protection, and it trips.
     keeps_ageing: Flag  # In this partial mode, the clocks of worse modes and of PM run on.
 
     # The last draw of its clock, which only a boost reads.

@@ -22,7 +22,7 @@ from mso_pandapower.simulation.kernel.codes import (
     TRAVELLING,
     WORKING,
 )
-from mso_pandapower.simulation.kernel.components import enter_mode, set_level, set_phase
+from mso_pandapower.simulation.kernel.components import age_of, enter_mode, set_level, set_phase
 from mso_pandapower.simulation.kernel.counters import FAILURES
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.jobs import arrive, cancel_job, end_stretch
@@ -80,7 +80,7 @@ def _reach_age(engine: Engine, entity: Entity) -> bool:
         begin_early_pm(engine, entity)
         return False
     if entity.failure_age <= entity.pm_due_age:
-        phase = _fail(engine, entity)
+        phase = _fail(engine, entity, True)
         level = engine.modes[entity.mode].level
         job = CM if entity.does_cm else NONE
     elif entity.phase == PARTIAL:
@@ -94,8 +94,18 @@ def _reach_age(engine: Engine, entity: Entity) -> bool:
     return job != NONE
 
 
+@called
+def fail_now(engine: Engine, entity: Entity, mode_index: int) -> None:
+    """A failure from outside, whatever the component's own clocks say."""
+    entity.failure_age, entity.next_mode = age_of(engine, entity), mode_index
+    set_phase(engine, entity, _fail(engine, entity, False), engine.modes[mode_index].level)
+    if entity.does_cm:
+        open_job(engine, entity, CM)
+        enqueue(engine, entity)
+
+
 @inlined
-def _fail(engine: Engine, entity: Entity) -> int:
+def _fail(engine: Engine, entity: Entity, by_own_clock: bool) -> int:
     """Returns the phase that it is to enter."""
     if entity.stage != NO_JOB:
         if entity.job == PM and not entity.is_early_pm:  # It stays due, if the mode keeps the clocks running.
@@ -106,7 +116,7 @@ def _fail(engine: Engine, entity: Entity) -> int:
     entity.age = entity.failure_age
     entity.age_offset = np.inf
     if entity.first_member != NONE:
-        end_life(engine, entity, True)
+        end_life(engine, entity, by_own_clock)
     return enter_mode(engine, entity, entity.next_mode)
 
 
@@ -136,7 +146,7 @@ def _fall_due_while_partial(engine: Engine, entity: Entity) -> bool:
 
 @called
 def _fire_other(engine: Engine, entity: Entity) -> None:
-    """A delivery, the edge of a planned outage, or the closing of a tie. The alarm has nothing to do."""
+    """A delivery, the edge of a planned outage, or the closing of a tie. `hazards` sees to the rest."""
     entity.scheduled_at = np.inf
     if entity.role == STORE:
         served = deliver(engine, engine.stores[entity.store])

@@ -15,6 +15,9 @@ class ElementState(Record):
     out_hash: Hash
     second_out_hash: Hash  # Likewise for the second key.
     first_entity: Int  # The way into the ring of the entities on it, or NONE.
+    holds: Int  # For an area of protection: the faults that keep it out.
+    is_trip: Flag  # It is an area that ties and Shutdown disregard. Its level is not in `Run.key`.
+    is_of_components: Flag  # It is neither a tie nor an area.
     stopped_or_wanted: Flag  # The present state puts it in Shutdown; or, for a tie, wants it closed.
 
 

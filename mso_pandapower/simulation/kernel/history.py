@@ -18,6 +18,7 @@ from mso_pandapower.simulation.kernel.boost import (
     reset_targets,
 )
 from mso_pandapower.simulation.kernel.codes import COMPONENT, NONE, QUEUES
+from mso_pandapower.simulation.kernel.hazards import start_hazards
 from mso_pandapower.simulation.kernel.layout import Batch, Engine, Run
 from mso_pandapower.simulation.kernel.start import set_given_clocks, start_component
 from mso_pandapower.simulation.kernel.timers import build_timers
@@ -50,6 +51,8 @@ def begin_history(engine: Engine, batch: Batch) -> None:
             start_component(engine, batch, entity)
             if run.boosting and entity.first_member != NONE:
                 follow_targets(engine, entity)
+    if run.has_hazards:
+        start_hazards(engine, batch.protection, batch.weather)
     build_timers(engine)
     if run.boosting:
         aim_targets(engine)
@@ -60,11 +63,11 @@ def _reset_run(run: Run) -> None:
     run.now = -run.warmup_hours
     run.until = 0.0
     run.first_outage_at = np.inf
-    run.key = run.second_key = run.flags_hash = np.uint64(0)
-    run.queued_jobs = run.out_for_pm = run.passes_this_instant = 0
+    run.key = run.second_key = run.trip_key = run.second_trip_key = run.flags_hash = np.uint64(0)
+    run.queued_jobs = run.out_for_pm = run.passes_this_instant = run.trips = 0
     run.fired = NONE
     run.begun = run.state_is_stale = run.last_change_unplanned = True
-    run.blackout = run.forced_blackout = False
+    run.blackout = run.forced_blackout = run.closes_ties_at_once = run.has_spare_ties = False
 
 
 @inlined
@@ -131,7 +134,7 @@ def _open_boost(engine: Engine) -> None:
 @inlined
 def _begin_mission(engine: Engine, batch: Batch) -> None:
     run = engine.run[0]
-    open_accounts(engine, batch)
+    open_accounts(engine, batch.books.figures)
     open_targets(engine)
     run.until = run.mission_hours
     if run.check_at > 0:

@@ -47,10 +47,10 @@ from mso_pandapower.simulation.kernel.stores import CARRIED, NOT_CARRIED, cancel
 from mso_pandapower.simulation.kernel.teams import (
     book_team,
     done_by,
+    hours_to_go,
     keeps_hours,
     release_team,
     take_team,
-    working_hours,
 )
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
@@ -211,8 +211,7 @@ def preempt(engine: Engine, entity: Entity) -> None:
     """Take the team off a PM, which keeps its progress and its place in the queue."""
     book_team(engine, entity)
     if entity.stage == ACTIVE:
-        group = engine.groups[entity.group]
-        entity.work_hours = working_hours(engine, group, engine.run[0].now, entity.scheduled_at)
+        entity.work_hours = hours_to_go(engine, entity)
         _leave_unfinished(engine, entity)
     else:
         release_team(engine, entity)

@@ -15,7 +15,9 @@ from mso_pandapower.simulation.kernel.entity_records import (
     Worsening,
 )
 from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsage, CurvePoint, ElementState
-from mso_pandapower.simulation.kernel.output_records import Episode, LogRow, PoolTerm, WorstState
+from mso_pandapower.simulation.kernel.load_records import LoadBooks
+from mso_pandapower.simulation.kernel.output_records import LogRow, PoolTerm, Visit, WorstState
+from mso_pandapower.simulation.kernel.protection_records import Protection
 from mso_pandapower.simulation.kernel.resource_records import (
     CalendarCycle,
     GroupLink,
@@ -24,6 +26,7 @@ from mso_pandapower.simulation.kernel.resource_records import (
     TimeWindow,
     WaitingJob,
 )
+from mso_pandapower.simulation.kernel.weather_records import Weather
 
 # The rows of `Batch.totals`. With d a history's distance from the origin and w its weight, each slot has:
 SUMS = 0  # The sum of w d.
@@ -59,9 +62,12 @@ class Run(Record):
     stream: Hash  # A hash of the seed and the history's number, from which all its draws come.
 
     # The state of the network.
-    key: Hash  # The sum of the hashes of the elements' levels.
+    key: Hash  # The sum of the hashes of the elements' levels, but for tripped areas.
     second_key: Hash  # A second such sum, which makes it all but impossible to confuse two states.
-    state: Int  # The row in `Engine.cache` of the present state, unless that is stale.
+    trip_key: Hash  # What the tripped areas add to the first key.
+    second_trip_key: Hash  # And to the second.
+    trips: Int  # The holds on tripped areas.
+    state: Int  # The row in `Engine.cache` of the present state, trips and all, unless that is stale.
     state_is_stale: Flag  # The state must be looked up again before anything else happens.
     flags_hash: Hash  # That of the flags in `Engine.present_flag_words`.
     nominal: Flag  # No more is shed at reference demand than in the intact system.
@@ -69,6 +75,13 @@ class Run(Record):
     forced_blackout: Flag  # That blackout is the doing of a failure, not of PM or a planned outage.
     out_for_pm: Int  # The entities that are at level 0 for PM or for a planned outage.
     last_change_unplanned: Flag  # The last change of a level did not put an entity among those.
+
+    # Protection, weather and ties.
+    has_hazards: Flag  # The study has protection or weather.
+    first_tie: Int  # The entities from this one on are ties.
+    switches_first: Flag  # There is protection, and the plan lets ties close.
+    closes_ties_at_once: Flag  # So it is, and the last event was planned work.
+    has_spare_ties: Flag  # A tie that is no longer wanted may still be closed.
 
     # The jobs.
     queued_jobs: Int  # The jobs in the heaps. One that waits with several groups counts once.
@@ -80,6 +93,7 @@ class Run(Record):
     tolerance: Float  # Shedding of up to so many MW counts as none.
     intact_shed: Float  # MW that the intact system sheds at reference demand.
     intact_mean_shed: Float  # Without a stepwise profile: the same, averaged over the load levels.
+    intact_never_sheds: Flag  # At any load.
     has_steps: Flag  # The profile gives the load step by step, not as a constant or as levels with chances.
     step_hours: Float  # The length of a step.
 
@@ -89,12 +103,19 @@ class Run(Record):
     first_outage_at: Float  # The hour of the mission's first forced blackout. Infinity until then.
     least_worst_shed: Float  # The least MW in `Batch.worst`, which a state must exceed to be kept there.
 
-    # A state that is not in the cache.
+    # The episode that ends now, for `Batch.books`.
+    books_episodes: Flag  # Details or damage are wanted.
+    episode: Int  # NO_EPISODE to EPISODE_BOOKED.
+    episode_start: Float  # The hour at which it began.
+    episode_energy: Float  # The MWh lost in it.
+
+    # A state that is not in the cache. It has the present levels, but for what the next three say.
+    wanted_without: Int  # This element is at 0. NONE for no such change.
+    wanted_ties_of: Int  # The ties are as planned work would set them for this row of the cache, or NONE.
+    wanted_with_trips: Flag  # Tripped areas are out.
     wanted_key: Hash  # Its key.
     wanted_second_key: Hash  # Its second key.
-    wanted_without: Int  # It has the present levels, but with this element at 0. NONE for no such change.
     flow_is_compiled: Flag  # The loop may try to solve it without Python.
-    has_ties: Flag  # The network has ties, which only Python can choose among.
     answered: Flag  # Python has put its load flow in `Batch.answer_points` and `Batch.answer_flags`.
     answer_length: Int  # The rows of `Batch.answer_points` that it filled.
 
@@ -103,9 +124,9 @@ class Run(Record):
     boosting: Flag  # There are targets, and that hour has come.
     target: Int  # The row in `Engine.targets` that this history is boosted towards. NONE if it is plain.
 
-    # The rows for Python to read. A block writes the event log or episodes, never both.
+    # The rows for Python to read. A block writes the event log or visits, never both.
     logging: Flag  # It writes `Engine.log`.
-    keeps_episodes: Flag  # It writes `Batch.episodes`.
+    keeps_visits: Flag  # It writes `Batch.visits`.
     rows_written: Int  # Since Python last read them.
     most_rows: Int  # With more, the loop hands them over.
 
@@ -114,7 +135,7 @@ class Engine(NamedTuple):
     """What events need. The loop changes these arrays in place, except those that are called fixed."""
 
     run: Table[Run]  # One row.
-    # The alarm, stores, planned outages, components as declared, and ties.
+    # The alarm, stores, the clearing, weather, planned outages, components as declared, and ties.
     entities: Table[Entity]
     modes: Table[FailureMode]  # Of each component in turn.
     worsenings: Table[Worsening]  # Of each mode in turn. Fixed.
@@ -143,11 +164,12 @@ class Engine(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """What is needed only between histories, for a new state, or while load is shed."""
+    """What is needed only between histories, for a new state, while load is shed, or by some studies."""
 
     new_entities: Table[Entity]  # The entities as each history begins with them. Fixed.
     starts: Table[StartState]  # Of each component in turn. Fixed.
     cache_usage: Table[CacheUsage]  # One row.
+    wanted_levels: np.ndarray  # For each element, in the state that the cache lacks.
     answer_points: np.ndarray  # Python's shedding curve for the wanted state: rows of scale, MW and slope.
     answer_flags: np.ndarray  # With it, `stopped_or_wanted` for each element.
     tracked: np.ndarray  # For each element, whether that flag can change a history. Fixed.
@@ -157,5 +179,8 @@ class Batch(NamedTuple):
     weights: np.ndarray  # For each history. They are 1 without a boost.
     worst: Table[WorstState]  # In no order.
     worst_levels: np.ndarray  # For each of those states, the elements' levels.
-    episodes: Table[Episode]  # Empty unless details are asked for.
-    episode_levels: np.ndarray  # For each episode, the entities' levels.
+    visits: Table[Visit]  # Empty unless the hours in each state are asked for.
+    visit_levels: np.ndarray  # For each visit, the elements' levels.
+    protection: Protection
+    weather: Weather
+    books: LoadBooks

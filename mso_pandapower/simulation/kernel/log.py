@@ -2,7 +2,7 @@
 
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.records import Table
-from mso_pandapower.simulation.kernel.codes import JOB_ROW, OUTPUT_ROW
+from mso_pandapower.simulation.kernel.codes import JOB_ROW, OUTPUT_ROW, TRIP_ROW
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine, Run
 from mso_pandapower.simulation.kernel.output_records import LogRow
@@ -40,6 +40,15 @@ def log_output(engine: Engine, output: float) -> None:
         row.at = run.now
         row.kind = OUTPUT_ROW
         row.output = output
+
+
+@inlined
+def log_hold(engine: Engine, entity: Entity, area: int, ends: bool) -> None:
+    run = engine.run[0]
+    if run.logging:
+        _write_entity(run, engine.log, TRIP_ROW, entity)
+        row = engine.log[run.rows_written - 1]
+        row.area, row.level = area, 1.0 if ends else 0.0
 
 
 @inlined

@@ -4,18 +4,40 @@ from collections.abc import Callable
 
 from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
+from mso_pandapower.flow.kernel.shares import share_shedding
 from mso_pandapower.flow.kernel.state import settle_state
 from mso_pandapower.simulation.kernel.accounts import pass_time
 from mso_pandapower.simulation.kernel.arithmetic import greater, widened
 from mso_pandapower.simulation.kernel.assignment import UNKNOWN, group_for, next_job
+from mso_pandapower.simulation.kernel.blame import book_blame
 from mso_pandapower.simulation.kernel.boost import follow_targets
-from mso_pandapower.simulation.kernel.codes import DONE, NEEDS_FLOW, NONE, OUTPUT_FULL, PAUSED, STUCK
+from mso_pandapower.simulation.kernel.codes import (
+    DONE,
+    EPISODE_BOOKED,
+    EPISODE_OPEN,
+    NEEDS_BOOKING,
+    NEEDS_FLOW,
+    NEEDS_SPLIT,
+    NO_EPISODE,
+    NONE,
+    OUTPUT_FULL,
+    PAUSED,
+    STUCK,
+)
+from mso_pandapower.simulation.kernel.episodes import book_loads
 from mso_pandapower.simulation.kernel.events import fire
+from mso_pandapower.simulation.kernel.hazards import follow_hazards
 from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
 from mso_pandapower.simulation.kernel.jobs import begin_stretch, start_job
 from mso_pandapower.simulation.kernel.layout import Batch, Engine
 from mso_pandapower.simulation.kernel.shutdown import enter_state
-from mso_pandapower.simulation.kernel.state_cache import find_state, store_state
+from mso_pandapower.simulation.kernel.split_cache import store_split
+from mso_pandapower.simulation.kernel.state_cache import (
+    find_state,
+    find_tripped_state,
+    store_state,
+    write_wanted_levels,
+)
 from mso_pandapower.simulation.kernel.timers import ROOT, due, set_timer, wake_in_time
 
 
@@ -58,19 +80,27 @@ def _advance(engine: Engine, batch: Batch) -> int:
                 return DONE
             begin_history(engine, batch)
         if run.state_is_stale:
-            state_row = find_state(engine, run.key, run.second_key, NONE)
+            state_row = untripped_row = find_state(engine, run.key, run.second_key)
+            if run.trips > 0 and untripped_row != NONE:
+                state_row = find_tripped_state(engine)
             if state_row == NONE:
                 return NEEDS_FLOW
-            enter_state(engine, state_row)
-            if run.state_is_stale:  # A tie has opened.
+            enter_state(engine, state_row, untripped_row)
+            if run.state_is_stale:  # A tie has opened or closed.
                 continue
-        job_row = next_job(engine) if run.queued_jobs else NONE
-        if job_row == UNKNOWN:
-            return NEEDS_FLOW
-        if job_row == NONE:
-            index = _next_event(engine, batch)
-        else:
-            index = widened(engine.waiting_jobs[job_row].entity)
+        job_row, index = NONE, widened(run.fired)
+        if run.episode == NO_EPISODE:
+            job_row = next_job(engine) if run.queued_jobs else NONE
+            if job_row == UNKNOWN:
+                return NEEDS_FLOW
+            index = (
+                _next_event(engine, batch)
+                if job_row == NONE
+                else widened(engine.waiting_jobs[job_row].entity)
+            )
+        if run.episode == EPISODE_OPEN:  # The event waits until the time before it is booked.
+            return NEEDS_BOOKING
+        run.episode = NO_EPISODE
         if index == NONE:
             reach_limit(engine, batch)
             continue
@@ -82,47 +112,61 @@ def _advance(engine: Engine, batch: Batch) -> int:
         # It is called from here alone, so that its code is inlined only once.
         if work_begins:
             begin_stretch(engine, entity)
+        if run.has_hazards:
+            index = follow_hazards(engine, batch.protection, batch.weather, index)
+            entity = engine.entities[index]
         if run.boosting and entity.first_member != NONE:
             follow_targets(engine, entity)
         if index != run.fired:
             wake_in_time(engine, entity)
 
 
-@inlined
-def _solve_wanted(engine: Engine, screen: Screen) -> int:
-    """The number of points on the wanted state's curve, or DEFER. Choosing ties is left to Python."""
-    run, levels = engine.run[0], engine.levels
-    present_level = 0.0
-    if run.wanted_without != NONE:
-        present_level = levels[run.wanted_without]
-        levels[run.wanted_without] = 0.0
-    length = settle_state(screen, levels)
-    if run.wanted_without != NONE:
-        levels[run.wanted_without] = present_level
-    if run.has_ties:
-        for element in range(len(engine.elements)):
-            intact_level = engine.elements[element].intact_level
-            if length != 0 or levels[element] > intact_level:
-                return DEFER
-            # A tie's flag means that it is wanted, and with nothing shed none is.
-            if intact_level == 0:
-                screen.stopped[element] = False
-    return length
+@called
+def _book_episode(engine: Engine, batch: Batch, screen: Screen) -> int:
+    """DONE; or NEEDS_FLOW for `Batch.wanted_levels`; or NEEDS_SPLIT. Called again, it carries on."""
+    run, books, state = engine.run[0], batch.books, engine.cache[engine.run[0].state]
+    booking = books.booking[0]
+    run.passes_this_instant = 0
+    if booking.finds_causes and not booking.has_cause and not book_blame(engine, batch, screen, state):
+        return NEEDS_FLOW
+    booking.has_cause = True
+    while booking.by_load and not book_loads(engine, books, state):
+        if not (
+            run.flow_is_compiled and share_shedding(screen, engine.levels, booking.wanted_scale, state.shed)
+        ):
+            return NEEDS_SPLIT
+        for index in range(len(books.loads)):
+            books.served_scales[index] = screen.loads[index].served_scale
+        store_split(books, state)
+        run.passes_left -= run.passes_for_flow
+    booking.has_cause, booking.booked = False, 0
+    # No event ends the moment before hour 0.
+    run.episode = EPISODE_BOOKED if run.now > 0 else NO_EPISODE
+    return DONE
 
 
 def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
     def simulate(engine: Engine, batch: Batch, screen: Screen) -> int:
-        """Run until Python is needed, and return why: DONE to STUCK."""
+        """Run until Python is needed, and return why: DONE to NEEDS_SPLIT."""
         _ = version  # This puts it in the closure, on which numba keys its cache.
-        run = engine.run[0]
+        run, booking = engine.run[0], batch.books.booking[0]
         if run.answered:
             run.answered = False
             store_state(engine, batch, batch.answer_points, widened(run.answer_length), batch.answer_flags)
+        if booking.answered:
+            booking.answered = False
+            store_split(batch.books, engine.cache[run.state])
         while True:
             status = _advance(engine, batch)
+            if status == NEEDS_FLOW:
+                write_wanted_levels(engine, batch.wanted_levels)
+            elif status == NEEDS_BOOKING:
+                status = _book_episode(engine, batch, screen)
+                if status == DONE:
+                    continue
             if status != NEEDS_FLOW or not run.flow_is_compiled:
                 return status
-            length = _solve_wanted(engine, screen)
+            length = settle_state(screen, batch.wanted_levels)
             if length == DEFER:
                 return NEEDS_FLOW
             run.passes_left -= run.passes_for_flow

@@ -7,10 +7,11 @@ class LogRow(Record):
     """A row of the event log. An OUTPUT_ROW sets the first three fields, and the others all but `output`."""
 
     at: Float  # The hour.
-    kind: Int  # PHASE_ROW to OUTPUT_ROW.
+    kind: Int  # PHASE_ROW to TRIP_ROW.
     output: Float  # MW supplied at reference demand.
     entity: Int  # The entity that has changed. The rest are its own fields just after that.
-    level: Float  # For a PHASE_ROW.
+    level: Float  # For a PHASE_ROW. For a TRIP_ROW it is 0 as the trip begins, and 1 as it ends.
+    area: Int  # For a TRIP_ROW: the row in `Engine.elements`.
     phase: Int  # For a component's PHASE_ROW.
     mode: Int  # For a component's PHASE_ROW: the row in `Engine.modes`, or NONE.
     in_shutdown: Flag  # For a SHUTDOWN_ROW.
@@ -19,11 +20,11 @@ class LogRow(Record):
     group: Int  # For a JOB_ROW: the group whose team it holds, or NONE.
 
 
-class Episode(Record):
-    """The time between two events, if energy is lost in it. One that ends at 0 is the moment before that."""
+class Visit(Record):
+    """The time between two events, if anything is out in it."""
 
-    start: Float  # The hour at which it begins.
-    end: Float  # The hour at which it ends.
+    hours: Float  # Its length.
+    key: Hash  # That of its state.
     history: Int  # Counted from the block's first.
 
 

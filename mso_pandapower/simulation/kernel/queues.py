@@ -109,6 +109,8 @@ def rank_of(engine: Engine, entity: Entity, ranking: int) -> float:
 @inlined
 def join_heaps(engine: Engine, entity: Entity) -> None:
     """Put the job before each of its groups. One that needs a Shutdown is in the heaps only during one."""
+    if entity.weather_stops > 0:  # It joins when the weather has passed.
+        return
     gate = gate_of(engine, entity)
     if gate == IN_SHUTDOWN:
         if not entity.in_shutdown or entity.must_run:

@@ -5,30 +5,29 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, lowest_bit
 from mso_pandapower.simulation.kernel.codes import (
-    DELAY_DRAW,
     IN_SHUTDOWN,
     NO_JOB,
     NONE,
     PARTIAL,
-    PHASE_ROW,
     PM,
     QUEUED,
     TIE,
     WORKING,
 )
-from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown, set_level
+from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown
 from mso_pandapower.simulation.kernel.entity_records import Entity
-from mso_pandapower.simulation.kernel.flow_records import ElementState
+from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
 from mso_pandapower.simulation.kernel.jobs import cancel_job
 from mso_pandapower.simulation.kernel.layout import Engine
-from mso_pandapower.simulation.kernel.log import log_change, log_output
+from mso_pandapower.simulation.kernel.log import log_output
 from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, join_heaps, leave_heaps, open_job
-from mso_pandapower.simulation.kernel.sampling import draw
+from mso_pandapower.simulation.kernel.ties import open_spare_ties, switch
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined
-def enter_state(engine: Engine, state_row: int) -> None:
+def enter_state(engine: Engine, state_row: int, untripped_row: int) -> None:
+    """Ties and Shutdown are judged in the second state, in which any tripped areas are back."""
     run, state = engine.run[0], engine.cache[state_row]
     run.state = state_row
     run.state_is_stale = False
@@ -40,8 +39,15 @@ def enter_state(engine: Engine, state_row: int) -> None:
     )
     run.blackout = blackout
     log_output(engine, run.demand - state.shed)
-    if state.flags_hash == run.flags_hash:
-        return
+    if engine.cache[untripped_row].flags_hash != run.flags_hash:
+        _take_flags(engine, engine.cache[untripped_row])
+    if run.has_spare_ties:
+        open_spare_ties(engine)
+
+
+@inlined
+def _take_flags(engine: Engine, state: CachedState) -> None:
+    run = engine.run[0]
     run.flags_hash = state.flags_hash
     for word in range(len(engine.present_flag_words)):
         flags = engine.flag_words[state.first_word + word]
@@ -58,7 +64,7 @@ def _flip_flag(engine: Engine, element: ElementState) -> None:
     element.stopped_or_wanted = not element.stopped_or_wanted
     entity = engine.entities[element.first_entity]
     if entity.role == TIE:
-        _switch(engine, entity, element.stopped_or_wanted)
+        switch(engine, entity, element.stopped_or_wanted)
         return
     while True:
         if entity.phase <= PARTIAL:
@@ -107,15 +113,3 @@ def begin_early_pm(engine: Engine, entity: Entity) -> None:
     entity.is_early_pm = True
     entity.early_wake_age = np.inf
     enqueue(engine, entity)
-
-
-@called
-def _switch(engine: Engine, tie: Entity, is_wanted: bool) -> None:
-    """A tie closes after its switching time, and opens as soon as it is not needed."""
-    tie.scheduled_at = np.inf
-    if is_wanted:
-        tie.scheduled_at = engine.run[0].now + draw(engine, tie, tie.delay_law, DELAY_DRAW, 0.0)
-    wake_in_time(engine, tie)
-    if tie.level > 0:
-        set_level(engine, tie, 0.0)
-        log_change(engine, PHASE_ROW, tie)

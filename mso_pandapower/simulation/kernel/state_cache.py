@@ -7,7 +7,8 @@ from mso_pandapower.flow.kernel.curve import SCALE, SHED
 from mso_pandapower.simulation.kernel.arithmetic import GOLDEN, WORD_BITS, mix, widened
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES, shed_at
-from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
+from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsage, ElementState
 from mso_pandapower.simulation.kernel.layout import Batch, Engine
 
 
@@ -40,32 +41,85 @@ def _row_for(engine: Engine, key: np.uint64, second_key: np.uint64) -> int:
 
 
 @inlined
-def find_state(engine: Engine, key: np.uint64, second_key: np.uint64, without: int) -> int:
-    """The state's row. If that is NONE, the present levels are wanted, with the element `without` out."""
+def find_state(engine: Engine, key: np.uint64, second_key: np.uint64) -> int:
+    """The state's row. If that is NONE it is wanted, by default with the present levels and no trip."""
     row = _row_for(engine, key, second_key)
     if engine.cache[row].used:
         return row
     run = engine.run[0]
     run.wanted_key, run.wanted_second_key = key, second_key
-    run.wanted_without = without
+    run.wanted_without = run.wanted_ties_of = NONE
+    run.wanted_with_trips = False
     return NONE
 
 
 @inlined
+def find_tripped_state(engine: Engine) -> int:
+    """As `find_state`, for the present state with its tripped areas out."""
+    run = engine.run[0]
+    row = find_state(engine, run.key + run.trip_key, run.second_key + run.second_trip_key)
+    run.wanted_with_trips = True
+    return row
+
+
+@inlined
 def find_state_without(engine: Engine, element_index: int) -> int:
-    """As `find_state`, for the present state with one more element out."""
-    element = engine.elements[element_index]
-    key, second_key = engine.run[0].key, engine.run[0].second_key
+    """As `find_state`, for the present state with one more element out, and any ties that close first."""
+    run, element = engine.run[0], engine.elements[element_index]
+    key, second_key = run.key, run.second_key
     if element.out_hash != 0:
         change, second_change = key_changes(element, engine.levels[element_index], 0.0)
         key, second_key = key + change, second_key + second_change
-    return find_state(engine, key, second_key, widened(element_index))
+    row = find_state(engine, key, second_key)
+    if row != NONE and run.switches_first:
+        unswitched = row
+        for index in range(run.first_tie, len(engine.entities)):
+            tie = engine.entities[index]
+            level = _planned_level(engine, tie, unswitched)
+            change, second_change = key_changes(engine.elements[tie.element], tie.level, level)
+            key, second_key = key + change, second_key + second_change
+        row = find_state(engine, key, second_key)
+        run.wanted_ties_of = unswitched
+    run.wanted_without = element_index
+    return row
+
+
+@inlined
+def _planned_level(engine: Engine, tie: Entity, state_row: int) -> float:
+    """Of a tie once planned work leads to this state. One that a fault has called for takes its own time."""
+    word = engine.flag_words[engine.cache[state_row].first_word + tie.element // WORD_BITS]
+    is_wanted = (widened(word) >> (tie.element % WORD_BITS)) & 1 != 0
+    is_on_its_way = tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
+    return 1.0 if is_wanted and not is_on_its_way else 0.0
+
+
+@inlined
+def write_wanted_levels(engine: Engine, levels: np.ndarray) -> None:
+    run = engine.run[0]
+    for index in range(len(levels)):
+        levels[index] = engine.levels[index]
+    if run.trips > 0 and not run.wanted_with_trips:
+        for index in range(len(levels)):
+            levels[index] = 1.0 if engine.elements[index].is_trip else levels[index]
+    if run.wanted_without != NONE:
+        levels[run.wanted_without] = 0.0
+    if run.wanted_ties_of != NONE:
+        for index in range(run.first_tie, len(engine.entities)):
+            tie = engine.entities[index]
+            levels[tie.element] = _planned_level(engine, tie, widened(run.wanted_ties_of))
+
+
+@inlined
+def store_state(engine: Engine, batch: Batch, curve: np.ndarray, length: int, flags: np.ndarray) -> None:
+    """Keep the wanted state, with the first `length` rows of this curve. A full cache is emptied first."""
+    _store(engine, batch.cache_usage[0], batch.tracked, curve, length, flags)
 
 
 @called
-def store_state(engine: Engine, batch: Batch, curve: np.ndarray, length: int, flags: np.ndarray) -> None:
-    """Keep the wanted state, with the first `length` rows of this curve. A full cache is emptied first."""
-    run, usage = engine.run[0], batch.cache_usage[0]
+def _store(
+    engine: Engine, usage: CacheUsage, tracked: np.ndarray, curve: np.ndarray, length: int, flags: np.ndarray
+) -> None:
+    run = engine.run[0]
     if usage.states == usage.most_states or usage.points + length + 2 > len(engine.points):
         for row in range(len(engine.cache)):
             engine.cache[row].used = False
@@ -75,7 +129,7 @@ def store_state(engine: Engine, batch: Batch, curve: np.ndarray, length: int, fl
     state.used = True
     state.key, state.second_key = run.wanted_key, run.wanted_second_key
     state.first_word = usage.states * len(engine.present_flag_words)
-    _store_flags(engine, state, flags, batch.tracked)
+    _store_flags(engine, state, flags, tracked)
     state.shed = curve[length - 1, SHED] if length else 0.0
     state.first_point = usage.points
     if length == 1:

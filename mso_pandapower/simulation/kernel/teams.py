@@ -1,5 +1,7 @@
 """Taking and releasing a team, and counting its hours on a job."""
 
+import numpy as np
+
 from mso_pandapower.compiling.decorators import inlined
 from mso_pandapower.simulation.kernel.calendars import finish_time, open_hours_until
 from mso_pandapower.simulation.kernel.codes import ACTIVE, CM, NONE, PM
@@ -38,9 +40,22 @@ def working_hours(engine: Engine, group: GroupState, start: float, end: float) -
 
 
 @inlined
-def book_team(engine: Engine, entity: Entity) -> None:
-    """Add the hours of the entity's team to the tally, up to now."""
+def hours_to_go(engine: Engine, entity: Entity) -> float:
+    """The hours of travel or work that are left of the present step of a job that has a team."""
     now, group = engine.run[0].now, engine.groups[entity.group]
+    if entity.scheduled_at == np.inf:
+        return entity.paused_hours
+    if keeps_hours(group, entity.job):
+        return working_hours(engine, group, now, entity.scheduled_at)
+    return entity.scheduled_at - now
+
+
+@inlined
+def book_team(engine: Engine, entity: Entity) -> None:
+    """Add the hours of the entity's team to the tally, up to now. It does not work while weather stops it."""
+    now, group = engine.run[0].now, engine.groups[entity.group]
+    if entity.weather_stops > 0:
+        entity.busy_since = now
     hours = working_hours(engine, group, entity.busy_since, now)
     engine.tally[group.tally_start + BUSY_HOURS + entity.job] += hours
     engine.tally[group.tally_start + ALL_BUSY_HOURS] += hours

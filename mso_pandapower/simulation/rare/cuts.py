@@ -62,6 +62,8 @@ class Cuts:
         self._scales = np.bincount(bins, weights * profile.relative) / np.bincount(bins, weights)
         self._shares = np.bincount(bins, weights) / weights.sum()
         self._shed = cache(self._solved)
+        self._sections_of_switch = flow.clearing.sections_of_switch if flow.clearing else {}
+        self.shed_by_trip = cache(self._shed_by_trip)
         # What each adds to the shedding of its parts.
         self.excess: dict[Cut, Shed] = {}
         # The pairs that might have mattered, but for which there was no time.
@@ -71,6 +73,8 @@ class Cuts:
         levels = self.flow.solver.intact.copy()
         for element, level in cut:
             levels[element] = level
+            if level == 0 and element in self._sections_of_switch:
+                levels[self._sections_of_switch[element]] = 0.0
         try:
             state = switched = self.flow.state(levels)
             wanted_ties = [tie for tie in self.flow.ties if state.flags[tie]]
@@ -80,6 +84,17 @@ class Cuts:
         except SolverError:  # The run says so, if it ever meets this state.
             return Shed(0.0, 0.0)
         return Shed(self._mean_shed(state), self._mean_shed(switched))
+
+    def _shed_by_trip(self, element: int) -> float:
+        """The MW that a fault of this element sheds until it is isolated, beyond those of its section."""
+        sides = self.flow.clearing.sides.get(element, []) if self.flow.clearing else []
+        areas = [area for side in sides for area in side.own[:2] if area is not None]
+        if not areas:
+            return 0.0
+        isolated = (Fault(element, 0.0),)
+        with collecting_warnings():
+            tripped = self._solved((*isolated, *(Fault(area, 0.0) for area in areas)))
+            return max(tripped.at_once - self._shed(isolated).at_once, 0.0)
 
     def _mean_shed(self, state: State) -> float:
         return float(shedding(self.flow, state, self._scales) @ self._shares) if len(state.points) else 0.0

@@ -133,7 +133,8 @@ class Survey:
         share, hours = self._overlap(spells, queue)
         if switching_hours == math.inf:
             unswitched = 1.0
-        elif queue:  # A wait comes after the switching.
+        # A wait comes after the switching, and with protection so does planned work.
+        elif queue or (self.study.is_protected and all(each.cause != FAILURE for each in spells)):
             unswitched = 0.0
         else:
             unswitched = min(switching_hours / hours, 1.0)
@@ -143,9 +144,19 @@ class Survey:
             return Outage(_key(spells, queue), spells, expected, energy, money=0.0, queue=queue)
         (spell,) = spells
         money = spell.expected * spell.price
+        energy += self._lost_by_trips(spell)
         if queue:  # All that wait alone in this queue get one key, and so are merged.
             return Outage(_key((), queue), spells, spell.expected, energy, money, queue, shares=(1.0,))
         return Outage(_key(spells, None), spells, spell.expected, energy, money)
+
+    def _lost_by_trips(self, spell: Spell) -> float:
+        """Each fault has one spell that is neither a wait nor a long tail, and its trip goes with that."""
+        protection, component = self.study.protection, self.study.components[spell.component]
+        is_main = spell.cause == FAILURE and spell.draw == NONE and not spell.queue
+        if not (protection and is_main and component.is_fault(component.failure_modes[spell.mode])):
+            return 0.0
+        hours = min(protection.switching_time.mean, spell.hours)
+        return spell.expected * hours * self.cuts.shed_by_trip(self._element_of[spell.component])
 
     def _overlap(self, spells: tuple[Spell, ...], queue: Queue | None) -> tuple[float, float]:
         """The share of the time for which all the spells last at once, and the mean hours of that."""

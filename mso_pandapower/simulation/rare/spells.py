@@ -82,6 +82,7 @@ def own_spells(study: Study, plan: Plan) -> list[Spell]:
         cm_group, pm_group = (groups[crew[0]] if crew else None for crew in crews)
         failures, pm_jobs = _in_a_mission(component, policy, study.options)
         for mode, count in failures.items():
+            count += study.weather_rates[number].get(mode, 0.0) * study.options.hours
             unrepaired = Spell(
                 number,
                 FAILURE,

@@ -1,0 +1,126 @@
+"""Which ties to close, by the rule of `flow.switching.ties_to_close`. It skips trials that cannot help."""
+
+import numpy as np
+
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
+from mso_pandapower.flow.kernel.layout import DEFER, Screen
+from mso_pandapower.flow.kernel.topology import apply_levels, lack_of_capacity
+
+
+@called
+def shedding_at(screen: Screen, levels: np.ndarray, scale: float) -> float:
+    """In MW, or DEFER. Minimum loads are left aside."""
+    apply_levels(screen, levels)
+    return screen.problem[0].shed if prepare(screen) and least_shedding(screen, scale, False) else DEFER
+
+
+@called
+def choose_ties(screen: Screen, levels: np.ndarray, present_shed: float) -> bool:
+    """Set `stopped` for each tie to close. `present_shed` is that at these levels. False to defer."""
+    problem, trial = screen.problem[0], screen.trial_levels
+    all_are_open = True
+    for index in range(len(levels)):
+        trial[index] = levels[index]
+        if index >= problem.first_tie:
+            all_are_open &= levels[index] == 0
+            trial[index] = 0.0
+            screen.elements[index].closed_as = 0
+    if problem.has_min_loads and not (all_are_open and present_shed <= problem.tolerance):
+        return False
+    shed = present_shed if all_are_open else shedding_at(screen, trial, 1.0)
+    if shed == DEFER or (shed > problem.tolerance and not _close_ties(screen, shed)):
+        return False
+    for index in range(problem.first_tie, len(levels)):
+        screen.stopped[index] = trial[index] > 0
+    return True
+
+
+@inlined
+def _set_all(screen: Screen, level: float) -> None:
+    """Of the ties that have not been chosen."""
+    for index in range(screen.problem[0].first_tie, len(screen.elements)):
+        if screen.elements[index].closed_as == 0:
+            screen.trial_levels[index] = level
+
+
+@inlined
+def _close_ties(screen: Screen, shed: float) -> bool:
+    problem, trial = screen.problem[0], screen.trial_levels
+    ties = len(trial) - problem.first_tie
+    _mark_helpful(screen, shed)
+    # What even all ties together could not reach, such as a load in the faulted section.
+    _set_all(screen, 1.0)
+    apply_levels(screen, trial)
+    enough = lack_of_capacity(screen) + problem.tolerance
+    _set_all(screen, 0.0)
+
+    closed = 0
+    while shed > enough and closed < ties:
+        if closed > 0:
+            _mark_helpful(screen, shed)
+        best = -1
+        for index in range(problem.first_tie, len(trial)):
+            if trial[index] == 0 and screen.elements[index].may_help and shed > enough:
+                trial[index] = 1.0
+                trial_shed = shedding_at(screen, trial, 1.0)
+                trial[index] = 0.0
+                if trial_shed == DEFER:
+                    return False
+                if trial_shed < shed - problem.tolerance:
+                    best, shed = index, trial_shed
+        if best < 0:
+            return _try_all_together(screen, shed, closed)
+        closed += 1
+        trial[best] = 1.0
+        screen.elements[best].closed_as = closed
+    return _open_needless(screen, shed, closed)
+
+
+@called
+def _mark_helpful(screen: Screen, shed: float) -> None:
+    """Where no rating binds, only a tie that leads out of an island that is short can restore anything."""
+    problem = screen.problem[0]
+    apply_levels(screen, screen.trial_levels)
+    ratings_bind = shed > lack_of_capacity(screen) + problem.noise
+    for index in range(problem.first_tie, len(screen.elements)):
+        tie = screen.elements[index]
+        tie.may_help = False
+        for slot in range(tie.first_slot, tie.end_slot):
+            branch = screen.branches[screen.element_parts[slot] - len(screen.buses)]
+            start, end = screen.buses[branch.start].island, screen.buses[branch.end].island
+            is_short = screen.islands[start].price > 0 or screen.islands[end].price > 0
+            tie.may_help |= ratings_bind or (is_short and start != end)
+
+
+@inlined
+def _try_all_together(screen: Screen, shed: float, closed: int) -> bool:
+    """Ties in series restore nothing one at a time."""
+    problem = screen.problem[0]
+    _set_all(screen, 1.0)
+    trial_shed = shedding_at(screen, screen.trial_levels, 1.0)
+    if trial_shed == DEFER:
+        return False
+    if trial_shed < shed - problem.tolerance:
+        shed, closed = trial_shed, len(screen.elements) - problem.first_tie
+        for place in range(closed):
+            screen.elements[problem.first_tie + place].closed_as = place + 1
+    else:
+        _set_all(screen, 0.0)
+    return _open_needless(screen, shed, closed)
+
+
+@called
+def _open_needless(screen: Screen, shed: float, closed: int) -> bool:
+    """Open again, the last first, any that the others have made needless."""
+    problem, trial = screen.problem[0], screen.trial_levels
+    for place in range(closed if closed > 1 else 0, 0, -1):
+        for index in range(problem.first_tie, len(trial)):
+            if screen.elements[index].closed_as == place:
+                trial[index] = 0.0
+                trial_shed = shedding_at(screen, trial, 1.0)
+                if trial_shed == DEFER:
+                    return False
+                if trial_shed > shed + problem.tolerance:
+                    trial[index] = 1.0
+    return True
