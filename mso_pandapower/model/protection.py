@@ -1,9 +1,17 @@
 """Protection: how faults are cleared and isolated. `formulation.zones` lays it out on a net."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter, model_validator
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 
 from mso_pandapower.model.components import CONDUCTORS, Component
 from mso_pandapower.model.distributions import Distribution
@@ -23,7 +31,7 @@ def _probability(given: Any) -> float:
 
 
 def _probabilities(given: Any) -> float | dict[str, float]:
-    if not isinstance(given, Mapping):
+    if not hasattr(given, "items"):
         return _probability(given)
     by_type = {str(name).strip(): _probability(share) for name, share in given.items()}
     if not all(by_type) or len(set(map(fold, by_type))) < len(by_type):
@@ -31,10 +39,21 @@ def _probabilities(given: Any) -> float | dict[str, float]:
     return by_type
 
 
+def _refuse_tables_and_masks(given: Any) -> Any:
+    """Either would give a problem for each of its columns or rows."""
+    if hasattr(given, "columns"):
+        raise ValueError("is a table, not a list of its rows. Give its .index.")
+    if getattr(given, "dtype", None) == np.bool_:
+        raise ValueError("is true or false, not a list of rows. Give net.switch.index[mask].")
+    return given
+
+
 StuckProbability = Annotated[
     float | dict[str, float], PlainValidator(_probabilities), PlainSerializer(lambda given: given)
 ]
-Switches = Annotated[Indices, AfterValidator(lambda rows: tuple(sorted(set(rows))))]
+Switches = Annotated[
+    Indices, BeforeValidator(_refuse_tables_and_masks), AfterValidator(lambda rows: tuple(sorted(set(rows))))
+]
 
 
 class Protection(Spec):

@@ -24,9 +24,10 @@ def _pairs(given: Any) -> list[tuple[Any, Any]]:
             else:
                 pairs.append((hours, cost))
         return pairs
-    if isinstance(given, str) or not all(len(pair) == 2 and not isinstance(pair, str) for pair in given):
+    listed = list(given)
+    if isinstance(given, str) or not all(len(pair) == 2 and not isinstance(pair, str) for pair in listed):
         raise TypeError
-    return [tuple(pair) for pair in given]
+    return [tuple(pair) for pair in listed]
 
 
 def _damage_function(given: Any) -> tuple[Point, ...]:
@@ -36,7 +37,8 @@ def _damage_function(given: Any) -> tuple[Point, ...]:
             raise TypeError
         points = sorted((float(hours), float(cost)) for hours, cost in pairs)
     except (TypeError, ValueError):
-        raise ValueError(f"{str(given)[:60]} is not a damage function. {_FIX}") from None
+        shown = " ".join(str(given).split())[:60]
+        raise ValueError(f"{shown} is not a damage function. {_FIX}") from None
     points = [point for point in points if point != (0, 0)]
     if not points:
         raise ValueError(f"has no point. {_FIX}")

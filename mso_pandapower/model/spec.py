@@ -42,7 +42,7 @@ def as_key(name: object) -> str:
 def _as_tuple(given: object) -> object:
     if np.isscalar(given):
         return (given,)
-    return tuple(given.tolist()) if hasattr(given, "tolist") else given
+    return _as_tuple(given.tolist()) if hasattr(given, "tolist") else given
 
 
 def _refuse_bool(given: object) -> object:

@@ -16,9 +16,12 @@ from mso_pandapower.io.mso_tables.reader import study_from_net
 from mso_pandapower.io.nets.reader import read_net
 from mso_pandapower.io.studies.plain_data import study_to_data
 from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store
+from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Options
+from mso_pandapower.model.weather import Weather
 
 TIMES = {"failure": "Exp(100)", "repair": 4}
 AWKWARD = ["001", "NA", "=1+1", "true", "1e3", "[a]", "'quoted", "null", "2024-01-01", "Süd"]
@@ -88,6 +91,9 @@ def placed(net):
         (mso.create_tie, Tie),
         (mso.set_search, Search),
         (mso.set_options, Options),
+        (mso.set_protection, Protection),
+        (mso.create_weather, Weather),
+        (mso.create_sector, Sector),
     ],
 )
 def test_every_key_is_an_argument(function, spec):

@@ -36,7 +36,7 @@ def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
     new_cells: _NewCells = {}
     for entry in entries:
         try:
-            load = Load.read(entry.keys, entry.where)
+            load = Load.read({key: value for key, value in entry.keys.items() if value != ""}, entry.where)
         except InputError as error:
             raw.problems += entry.worth_reporting(error.problems)
             continue
@@ -53,8 +53,8 @@ def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
 
 def _sector_named(name: str | None, raw: RawStudy, where: str) -> str | None:
     """As the sector spells it. While the study has no sectors, any name will do."""
-    if not name or not raw.sectors:
-        return name or None
+    if name is None or not raw.sectors:
+        return name
     known = {
         fold(each): str(each).strip() for sector in raw.sectors if (each := sector.get("name")) is not None
     }

@@ -81,7 +81,7 @@ class Load(Spec):
     element_name: Name | None = about("The load's name, in place of `index`.")
     priority: Number | None = about("A load with a higher one is shed later; 0 by default.")
     customers: Count | None = about("Its customers, for SAIFI and SAIDI.")
-    sector: str | None = about("The sector whose damage function prices its interruptions.")
+    sector: Name | None = about("The sector whose damage function prices its interruptions.")
 
     @model_validator(mode="after")
     def _names_a_load(self) -> Self:
