@@ -65,7 +65,8 @@ if _TYPE_CHECKING:
     )
     from mso_pandapower.api.results import export_tables, sensitivity, write_report, write_to_net
     from mso_pandapower.api.runs import optimize, simulate
-    from mso_pandapower.api.states import apply_state, check
+    from mso_pandapower.api.state_nets import apply_state
+    from mso_pandapower.api.states import check
     from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
     from mso_pandapower.io.results.archive import load_results, save_results
     from mso_pandapower.io.study_files.reader import load_study
@@ -83,7 +84,8 @@ else:
         "api.create": [name for name in __all__ if name.startswith(("create_", "set_"))],
         "api.results": ["export_tables", "sensitivity", "write_report", "write_to_net"],
         "api.runs": ["optimize", "simulate"],
-        "api.states": ["apply_state", "check"],
+        "api.state_nets": ["apply_state"],
+        "api.states": ["check"],
         "io.results.archive": ["load_results", "save_results"],
         "starter.new_study": ["init_study"],
         "io.study_files.reader": ["load_study"],

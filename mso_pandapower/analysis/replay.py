@@ -1,10 +1,13 @@
-"""Runs a result's stored histories again, for what the run did not keep: details and event logs."""
+"""Runs a result's stored histories again, for what the run did not keep: details, states and event logs."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
+from mso_pandapower.analysis import ac_check
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.ledger import EENS
 from mso_pandapower.common.errors import InputError, SolverError
@@ -14,10 +17,14 @@ from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation.blocks import Block, Sample, Task
 from mso_pandapower.simulation.event_log import check_log_fits, event_log
 from mso_pandapower.simulation.moments import Moments
-from mso_pandapower.simulation.runner import Runner, Threads, available_cores
+from mso_pandapower.simulation.runner import Runner, Threads, available_cores, in_order
 from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.visits import StateHours
+from mso_pandapower.simulation.workload import block_size, default_samples
 
 SPOT_CHECKS = 32
+# The hours in each state are taken from at most so many times a default run's histories.
+MOST_FOR_STATES = 10
 OTHER_HISTORIES = (
     "These results were made by another version, whose histories this one does not repeat. Their stored "
     "figures stand, but tables by load, blame and event logs cannot be added. Simulate anew for those."
@@ -54,6 +61,33 @@ class Replay:
             Runner(simulator, threads, Progress()).extend([sample], self._samples, "")
         self._insist_on_match(sample.whole, 0)
         return sample.whole.details
+
+    def ac_check(self, progress: Progress) -> ac_check.AcCheck:
+        study = self._context.study
+        if problems := ac_check.problems(study):
+            raise InputError(*problems)
+        simulator, size = self._simulator(), block_size(study)
+        count = min(self._samples, MOST_FOR_STATES * default_samples(study))
+        tasks = [
+            Task(self._plan, self._first_history + done, min(size, count - done))
+            for done in range(0, count, size)
+        ]
+        progress.begin("Finding the longest outage states", count)
+
+        def awaited(future: Future[StateHours]) -> StateHours:
+            progress.advance(size)
+            return future.result()
+
+        with out_of_turn(), ThreadPoolExecutor(available_cores()) as pool:
+            futures = (pool.submit(simulator.hours_by_state, task) for task in tasks)
+            try:
+                found = reduce(StateHours.merged, in_order(futures, available_cores(), awaited))
+            finally:
+                simulator.stop.set()
+        weight = count if self._stored.weights is None else self._stored.weights[:count].sum()
+        return ac_check.check_states(
+            simulator.flow, found.levels, found.hours / weight, found.total / weight, progress
+        )
 
     def event_log(self, history: int, most_rows: int | None) -> pd.DataFrame:
         """`history` counts only those that were not boosted. It may lie beyond the stored ones."""

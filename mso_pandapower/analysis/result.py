@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from mso_pandapower.analysis import detail_tables, tables
+from mso_pandapower.analysis.ac_check import AcCheck
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.detail_tables import CustomerIndices
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.ledger import CM_JOBS, EENS, LOLE, LOLF, PM_JOBS, priced
 from mso_pandapower.analysis.replay import Replay
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
@@ -56,6 +58,7 @@ class Result:
         self._block = block
         self._first_history = first_history
         self._replay = Replay(context, plan, block, first_history)
+        self._ac_check: AcCheck | None = None
         self._histories_with_outage = int(np.count_nonzero(block.quantities[:, LOLE]))
         self._outage_remark = "" if self._histories_with_outage else "no outage seen"
         # Each decision is spelt as `simulate` and the command line take it.
@@ -142,7 +145,7 @@ class Result:
         elif outages < FEW_OUTAGES:
             seen = "1 history" if outages == 1 else f"{outages} histories"
             notes.append(f"Only {seen} had an outage, so the errors are rough. Take more samples.")
-        return notes
+        return [*notes, self._ac_check.note] if self._ac_check else notes
 
     @property
     @in_turn()
@@ -251,6 +254,17 @@ class Result:
         """The components, ranked by the lost energy that they share in. Worked out as `loads` is."""
         return detail_tables.blame(self._context, self._details())
 
+    @property
+    @in_turn()
+    def ac_check(self) -> pd.DataFrame:
+        """Voltages and loadings by `runpp`, in the outage states with the most hours. It adds to `notes`."""
+        return self._checked_by_runpp(Progress()).table.copy()
+
+    def _checked_by_runpp(self, progress: Progress) -> AcCheck:
+        if self._ac_check is None:
+            self._ac_check = self._replay.ac_check(progress)
+        return self._ac_check
+
     @in_turn()
     def event_log(self, history: int = 0, most_rows: int | None = None) -> pd.DataFrame:
         """Every event of one history, which is run again for the purpose."""
@@ -262,7 +276,9 @@ class Result:
         old = self._context.prices
         new = old | {name: old.get(name, 1) * factor for name, factor in prices.items()}
         context = replace(self._context, prices=new)
-        return Result(context, self._plan, self._block, self._first_history)
+        repriced = Result(context, self._plan, self._block, self._first_history)
+        repriced._ac_check = self._ac_check
+        return repriced
 
     @in_turn()
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -273,6 +289,8 @@ class Result:
             names.append("blame")
         if self._has_load_details:
             names += ["loads", "causes"] if self._has_causes else ["loads"]
+        if self._ac_check:
+            names.append("ac_check")
         every = {name: getattr(self, name) for name in names}
         return {name: table for name, table in every.items() if len(table)}
 
@@ -290,6 +308,7 @@ class Result:
             **{name: estimate.to_dict() for name, estimate in indices.items()},
             "loss": {name: cost.to_dict() for name, cost in self._costs().items()},
             "outage_seen": bool(self._histories_with_outage),
+            **({"ac_check": self._ac_check.to_data()["states"]} if self._ac_check else {}),
         }
 
     @property
@@ -336,6 +355,7 @@ def plan_figures(result: Result) -> PlanFigures:
         groups=result.groups,
         stores=result.stores,
         weather=result.weather,
+        ac_check=result._ac_check.table if result._ac_check else None,
         causes=result.causes if result._has_causes else None,
         notes=result.notes,
     )

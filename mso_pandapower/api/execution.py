@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from mso_pandapower.analysis import ac_check
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.inspection import unpriced_loads
 from mso_pandapower.analysis.ledger import Ledger
@@ -90,6 +91,8 @@ def execute(run: Run[Results], settings: RunSettings) -> Results:
     ledger = Ledger(study, prices)
     outputs = settings.out if isinstance(settings.out, RunOutputs) else RunOutputs(settings.out)
     checkpoint_path = _checkpoint_path(settings, outputs)
+    if study.options.ac_check and (problems := ac_check.problems(study)):
+        raise InputError(*problems)
     work_of(study)  # This refuses a mission with too many events.
     fit_to_memory(study, ledger, run.stopping, run.plans_kept())
     plans = run.example_plans()
@@ -171,6 +174,8 @@ def _review(results: Result | Optimization, simulator: Simulator, progress: Prog
     context.monitor = None
     run_notes.note_waiting_jobs(chosen(results))
     run_notes.check_load_flows(results, simulator.flow, progress)
+    if context.study.options.ac_check:
+        chosen(results)._checked_by_runpp(progress)
 
 
 def _command(run: Run[Any], settings: RunSettings, details: bool) -> list[Any]:

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
+from mso_pandapower.analysis import ac_check
 from mso_pandapower.analysis.inspection import caveats_before, intact_in_words, notes_before
 from mso_pandapower.analysis.protection_notes import area_in_words, largest_areas
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
-from mso_pandapower.api.state_nets import apply_state as apply_state
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.flow.load_flow import LoadFlow
@@ -62,6 +63,8 @@ def _findings(study: Study) -> Findings:
         space = Space(study)
     with _gathering(problems):
         work_of(study)
+    if study.options.ac_check:
+        problems += ac_check.problems(study)
     if problems:
         raise InputError(*problems)
     plans = listed(space.plans(), MOST_EXHAUSTED)

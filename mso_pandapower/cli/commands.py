@@ -17,8 +17,18 @@ from mso_pandapower.cli.terminal import Commands, say, say_json
 from mso_pandapower.common.errors import recording_warnings
 from mso_pandapower.common.shell import command
 
-JSON_TABLES = ("components", "groups", "stores", "over_time", "spread", "loads", "blame")
-JSON_TABLES += ("causes", "weather", "sectors")
+JSON_TABLES = (
+    "components",
+    "groups",
+    "stores",
+    "weather",
+    "sectors",
+    "over_time",
+    "spread",
+    "loads",
+    "causes",
+    "blame",
+)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

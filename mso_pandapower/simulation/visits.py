@@ -23,10 +23,13 @@ class StateHours(NamedTuple):
     def merged(self, other: "StateHours") -> "StateHours":
         keys, first, place = np.unique(np.r_[self.keys, other.keys], return_index=True, return_inverse=True)
         hours = np.bincount(place, np.r_[self.hours, other.hours], len(keys))
-        most = min(MOST_STATES, MOST_BYTES // (self.levels.itemsize * self.levels.shape[1]))
-        kept = np.argsort(-hours, kind="stable")[:most]
+        kept = _longest(hours, self.levels.shape[1])
         levels = np.concatenate([self.levels, other.levels])[first[kept]]
         return StateHours(keys[kept], levels, hours[kept], self.total + other.total)
+
+
+def _longest(hours: np.ndarray, elements: int) -> np.ndarray:
+    return np.argsort(-hours, kind="stable")[: min(MOST_STATES, MOST_BYTES // (8 * elements))]
 
 
 class VisitLog:
@@ -34,7 +37,8 @@ class VisitLog:
 
     def __init__(self, elements: int) -> None:
         self._visits: list[Table[Visit]] = []
-        self._levels: dict[int, np.ndarray] = {}
+        # By a state's key: the elements that are not at level 1, and their levels.
+        self._levels: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._elements = elements
 
     def add(self, visits: Table[Visit], levels: np.ndarray) -> None:
@@ -42,11 +46,16 @@ class VisitLog:
         keys, rows = np.unique(visits[Visit.key], return_index=True)
         for key, row in zip(keys.tolist(), rows.tolist(), strict=True):
             if key not in self._levels:
-                self._levels[key] = levels[row].copy()
+                changed = np.flatnonzero(levels[row] != 1)
+                self._levels[key] = changed, levels[row, changed]
 
     def hours(self, weights: np.ndarray) -> StateHours:
         visits = np.concatenate([np.asarray(each) for each in self._visits])
         keys, place = np.unique(visits[Visit.key], return_inverse=True)
         hours = np.bincount(place, visits[Visit.hours] * weights[visits[Visit.history]], len(keys))
-        levels = np.array([self._levels[key] for key in keys.tolist()]).reshape(-1, self._elements)
-        return StateHours(keys, levels, hours, float(hours.sum()))
+        kept = _longest(hours, self._elements)
+        levels = np.ones((len(kept), self._elements))
+        for row, key in enumerate(keys[kept].tolist()):
+            changed, own = self._levels[key]
+            levels[row, changed] = own
+        return StateHours(keys[kept], levels, hours[kept], float(hours.sum()))

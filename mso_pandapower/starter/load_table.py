@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mso_pandapower.adapter.columns import column, in_service
+from mso_pandapower.adapter.columns import column, in_service, name_text
 from mso_pandapower.adapter.injections import DEMAND_TABLES, supply_of
-from mso_pandapower.io.studies.elements import ElementFinder, name_text
+from mso_pandapower.io.studies.elements import ElementFinder
 
 LOADS_COMMENT = (
     "Fill in each load's customers in this table: SAIFI and SAIDI count only the loads that have some.\n"

@@ -14,6 +14,7 @@ TOTAL_COST = "Total cost"
 FIGURE_HEADING = "In one mission"
 # The tables of loads and of components are cut to so many rows.
 MOST_ROWS = 15
+MOST_BROKEN_STATES = 5
 
 
 def describe_plan(figures: PlanFigures) -> list[Passage]:
@@ -33,6 +34,7 @@ def main_tables(figures: PlanFigures) -> list[Passage]:
         groups_table(figures),
         stores_table(figures),
         weather_table(figures),
+        ac_check_table(figures),
     )
     return [table for table in tables if len(table)]
 
@@ -106,6 +108,22 @@ def causes_table(figures: PlanFigures) -> pd.DataFrame:
 
 def weather_table(figures: PlanFigures) -> pd.DataFrame:
     return as_cells(figures.study, figures.weather, ["spells", "hours", "added_failures"])
+
+
+def ac_check_table(figures: PlanFigures) -> pd.DataFrame:
+    """The states that break a limit or do not converge, those with the most hours first."""
+    if figures.ac_check is None:
+        return pd.DataFrame()
+    broken = figures.ac_check[~figures.ac_check.within_limits][:MOST_BROKEN_STATES]
+    digits = {
+        "hours": "{:.3g}",
+        "min_vm_pu": "{:.3f}",
+        "max_vm_pu": "{:.3f}",
+        "max_loading_percent": "{:.0f}",
+    }
+    texts = {name: [form.format(each) for each in broken[name]] for name, form in digits.items()}
+    cells = as_cells(figures.study, broken.assign(**texts).rename_axis("ac_state"), list(digits))
+    return cells.replace("nan", "no solution")
 
 
 def price_factors_in_words(run: RunFigures) -> str:

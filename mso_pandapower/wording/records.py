@@ -60,8 +60,9 @@ class PlanFigures:
     groups: pd.DataFrame
     stores: pd.DataFrame
     weather: pd.DataFrame
-    # None unless it has been worked out.
+    # Each is None unless it has been worked out.
     causes: pd.DataFrame | None
+    ac_check: pd.DataFrame | None
     notes: list[str]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mso_pandapower.analysis.ac_check import AcCheck
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.common.errors import collecting_warnings
@@ -45,6 +46,7 @@ def plans_to_data(results: Result | Optimization) -> tuple[dict[str, Any], list[
             "unlimited": result._plan.unlimited,
             "first_history": result._first_history,
             "block": number,
+            **({"ac_check": result._ac_check.to_data()} if result._ac_check else {}),
         }
 
     if isinstance(results, Result):
@@ -63,7 +65,10 @@ def results_from_data(
     def result(entry: dict[str, Any]) -> Result:
         plan = make_plan(context.study, where=f"{where}, ", **entry["plan"])
         plan = replace(plan, unlimited=bool(entry["unlimited"]))
-        return Result(context, plan, block_by_number[entry["block"]], int(entry["first_history"]))
+        stored = Result(context, plan, block_by_number[entry["block"]], int(entry["first_history"]))
+        if "ac_check" in entry:
+            stored._ac_check = AcCheck.from_data(entry["ac_check"])
+        return stored
 
     if "result" in index:
         return result(index["result"])

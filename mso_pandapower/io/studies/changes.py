@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from mso_pandapower.adapter.columns import name_text
 from mso_pandapower.common.errors import InputError, suggest
-from mso_pandapower.io.studies.elements import name_text
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, value_in
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group

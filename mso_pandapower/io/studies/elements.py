@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from mso_pandapower.adapter.columns import column, flag
+from mso_pandapower.adapter.columns import column, flag, name_text
 from mso_pandapower.common.errors import InputError, short_list, suggest
 from mso_pandapower.model.components import Element
 from mso_pandapower.model.graph import Graph
@@ -38,13 +38,6 @@ def bare_copy(net: Any) -> Any:
         elif is_table and ID_COLUMN in value:
             bare[key] = value.drop(columns=ID_COLUMN)
     return copy.deepcopy(bare)
-
-
-def name_text(name: Any) -> str:
-    """An element's name as people type it. Converters leave numbers and NaN in that column."""
-    if pd.api.types.is_scalar(name) and pd.isna(name):
-        return ""
-    return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
 
 
 class ElementFinder:

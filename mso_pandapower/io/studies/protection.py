@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from mso_pandapower.adapter.columns import name_text
 from mso_pandapower.common.errors import InputError, short_list, suggest, warn
-from mso_pandapower.io.studies.elements import ElementFinder, name_text
+from mso_pandapower.io.studies.elements import ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.protection import BREAKER_TYPES, Protection

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from mso_pandapower.adapter.columns import name_text
 from mso_pandapower.common.errors import InputError
-from mso_pandapower.io.studies.elements import name_text
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.io.study_files.schema import columns_of
 from mso_pandapower.io.tables.cells import CellError, to_time
