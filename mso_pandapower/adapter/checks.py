@@ -58,6 +58,8 @@ def broken_tables(net: Any) -> Iterator[str]:
         yield from problems
         return
     for element, table in tables.items():
+        if not len(table):
+            continue
         used = in_service(net, element)
         for name in BUS_COLUMNS[element]:
             for row in used.index[~column(used, name).isin(net.bus.index)]:
@@ -102,7 +104,7 @@ def missing_numbers(net: Any, model: str) -> Iterator[str]:
     """On a copy with complete tables."""
     for element, names in _NEEDED.items():
         table = in_service(net, element)
-        for name in names:
+        for name in names if len(table) else ():
             if model == "dc" or not name.startswith(("x", "shift")):
                 for row in table.index[~np.isfinite(column(table, name))]:
                     yield f"net.{element}, row {row}, {name}: is not a number. Fill it in."

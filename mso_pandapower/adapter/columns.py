@@ -19,12 +19,19 @@ FLAGS = {
 
 def column(table: pd.DataFrame, name: str, default: float = np.nan) -> pd.Series:
     """As numbers, with the default for a missing column or cell. True is 1."""
+    return pd.Series(_numbers(table, name, default), table.index)
+
+
+def _numbers(table: pd.DataFrame, name: str, default: float) -> np.ndarray:
+    """A net is read with thousands of these, so they keep out of pandas, which is slow on small tables."""
     if name not in table:
-        return pd.Series(default, table.index, dtype=float)
+        return np.full(len(table), default, float)
     cells = table[name]
-    if not pd.api.types.is_numeric_dtype(cells):
-        cells = pd.Series([_number(cell) for cell in cells], table.index, dtype=float)
-    return pd.Series(cells.to_numpy(float, na_value=np.nan), table.index).fillna(default)
+    if pd.api.types.is_numeric_dtype(cells.dtype):
+        numbers = cells.to_numpy(float, na_value=np.nan)
+    else:
+        numbers = np.array([_number(cell) for cell in cells], float)
+    return np.where(np.isnan(numbers), default, numbers)
 
 
 def _number(cell: Any) -> float:
@@ -37,20 +44,24 @@ def _number(cell: Any) -> float:
 
 
 def flag(table: pd.DataFrame, name: str) -> pd.Series:
-    return column(table, name, FLAGS[name]) != 0
+    return pd.Series(_numbers(table, name, FLAGS[name]) != 0, table.index)
 
 
-def unreadable(table: pd.DataFrame, name: str) -> pd.Series:
-    """The cells that hold something, but neither a number nor a flag."""
-    if name not in table:
-        return pd.Series(dtype=object)
+def unreadable(table: pd.DataFrame, name: str) -> dict[Any, Any]:
+    """By row, the cells that hold something, but neither a number nor a flag."""
+    if name not in table or pd.api.types.is_numeric_dtype(table[name].dtype):
+        return {}
     cells = table[name][column(table, name).isna() & table[name].notna()]
-    return cells[[str(cell).strip().casefold() not in ("", "nan", "none") for cell in cells]]
+    return {
+        row: cell for row, cell in cells.items() if str(cell).strip().casefold() not in ("", "nan", "none")
+    }
 
 
 def in_service(net: Any, element: str) -> pd.DataFrame:
     table = net.get(element)
-    return table[flag(table, "in_service")] if isinstance(table, pd.DataFrame) else pd.DataFrame()
+    if not isinstance(table, pd.DataFrame):
+        return pd.DataFrame()
+    return table[_numbers(table, "in_service", True) != 0]
 
 
 def name_text(name: Any) -> str:

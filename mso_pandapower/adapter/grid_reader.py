@@ -17,9 +17,17 @@ from mso_pandapower.formulation.network import Element, Loads, Row
 
 
 def read_grid(user_net: Any, elements: tuple[Element, ...], peak: float = 1.0, model: str = "dc") -> Grid:
-    """`peak` is the factor on every load that gives the reference demand."""
+    return grid_of(copy_with_ties(user_net, elements, model), elements, peak, model)
+
+
+def copy_with_ties(user_net: Any, elements: tuple[Element, ...], model: str) -> Any:
+    """A working copy on which the lines that are ties are in service. Their elements' levels hold them out."""
     tie_lines = [element.row for element in elements if element.is_tie and element.table == "line"]
-    net = working_copy(with_lines_in_service(user_net, tie_lines), model)
+    return working_copy(with_lines_in_service(user_net, tie_lines), model)
+
+
+def grid_of(net: Any, elements: tuple[Element, ...], peak: float, model: str) -> Grid:
+    """From `copy_with_ties`. `peak` is the factor on every load that gives the reference demand."""
     injected = injections(net)
     bus_number = pd.Series(np.arange(len(net.bus)), net.bus.index)
     star_points = np.ones(len(in_service(net, "trafo3w")), bool)

@@ -85,8 +85,11 @@ def unused_stuck_types(net: Any, protection: Protection) -> list[str]:
 def read_switchgear(
     user_net: Any, protection: Protection, elements: Sequence[Element] = (), model: str = "dc"
 ) -> Switchgear:
-    """The net as it is drawn, with its ties open. `elements` tell which circuits fail one by one."""
-    net = working_copy(user_net, model)
+    return switchgear_of(working_copy(user_net, model), protection, elements)
+
+
+def switchgear_of(net: Any, protection: Protection, elements: Sequence[Element]) -> Switchgear:
+    """Of a working copy, as it is drawn. `elements` tell the ties, and the circuits that fail one by one."""
     items: list[Row] = [("bus", bus, 0) for bus in in_service(net, "bus").index.tolist()]
     item_of_bus = {bus: item for item, (_, bus, _) in enumerate(items)}
     at_ends, couplers = _switches(net, protection)
@@ -95,7 +98,8 @@ def read_switchgear(
         for first, second, switch in couplers
         if first != second and first in item_of_bus and second in item_of_bus
     ]
-    ends = [end for end in _ends(net) if end.bus in item_of_bus]
+    ties = {(element.table, element.row) for element in elements if element.is_tie}
+    ends = [end for end in _ends(net) if end.bus in item_of_bus and (end.table, end.row) not in ties]
     levels = _Levels(net, item_of_bus, ends, joints, at_ends)
     split = {(element.table, element.row) for element in elements if element.circuit}
     implied: Counter[str] = Counter()

@@ -8,6 +8,7 @@ import numpy as np
 
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.flow.study_network import faulting_elements
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import Row
 from mso_pandapower.formulation.zones import Areas
@@ -64,21 +65,17 @@ def protection_notes(flow: LoadFlow) -> Iterator[str]:
 
 def _wants_protection(flow: LoadFlow) -> str:
     """What the net has that protection would make a difference to, in words. Empty if nothing."""
-    from mso_pandapower.adapter.switchgear import distribution_lines, has_breakers, read_switchgear
+    from mso_pandapower.adapter.switchgear import distribution_lines, has_breakers, switchgear_of
 
     study, grid = flow.study, flow.network
     assert isinstance(grid, Grid)
-    faulting = [
-        flow.elements[element]
-        for each, element in zip(study.components, flow.element_of, strict=True)
-        if any(map(each.is_fault, each.failure_modes))
-    ]
+    faulting = [flow.elements[element] for element in faulting_elements(study, flow.element_of)]
     with_breakers = has_breakers(study.network)
     is_low = np.isin(grid.branch_names, [f"line {row}" for row in distribution_lines(study.network)])
     is_radial = is_low.any() and grid.on_no_loop(without=grid.is_tie)[is_low].mean() > 0.5
     if not faulting or not (with_breakers or is_radial):
         return ""
-    switchgear = read_switchgear(study.network, Protection(), flow.elements, study.options.flow)
+    switchgear = switchgear_of(flow.net, Protection(), flow.elements)
     tripped = {switchgear.zones.of_item[item] for each in faulting for item in switchgear.items_at(each.key)}
     zones = [switchgear.zones.rows[zone] for zone in tripped]
     if with_breakers and any(len(zone) > 1 for zone in zones):

@@ -8,6 +8,7 @@ from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.kernel.counters import SPELLS
 from mso_pandapower.simulation.moments import Moments
 from mso_pandapower.simulation.tally import Slots
+from mso_pandapower.wording.amounts import counted
 
 # With fewer spells in a whole run, the worst of them have not been seen.
 FEW_SPELLS = 200
@@ -52,6 +53,6 @@ def seldom_seen(study: Study, tally: Moments) -> Iterator[str]:
         spells = round(float(tally.mean[first_slot + SPELLS]) * tally.count)
         if spells < FEW_SPELLS:
             yield (
-                f"The weather {weather.name!r} came only {spells} times in all the histories, so its part in "
+                f"The weather {weather.name!r} came only {counted(spells, 'time')} in all the histories, so its part in "
                 "the results is rough, whatever their errors. Take more samples, or see to its seasons."
             )

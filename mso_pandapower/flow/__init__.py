@@ -1,7 +1,7 @@
 """The load flow: given each element's level, how much load is shed, and which elements are in Shutdown.
 
-`load_flow` is the way in. It builds a study's network, and settles and remembers its states. `switching`
-decides which units stop and which ties close, and `allocation` which loads are shed.
+`load_flow` is the way in. It settles and remembers the states of the network that `study_network` builds.
+`switching` decides which units stop and which ties close, and `allocation` which loads are shed.
 
 All of them get the least shedding from `solver`. That tries the screens first: the compiled code in `kernel`,
 which answers only what it can prove. `screen` lays a grid out for them, with `factorisation` and

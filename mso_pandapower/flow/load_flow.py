@@ -1,9 +1,8 @@
 """A study's load flow: for the levels of its elements, the shedding curve and the Shutdown set."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -13,7 +12,6 @@ from mso_pandapower.common.errors import (
     InputError,
     SolverError,
     collecting_warnings,
-    short_list,
     suggest,
     warn,
 )
@@ -23,14 +21,10 @@ from mso_pandapower.flow.kernel.curve import COMPLETE, SCALE, SHED, add_point, n
 from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS
 from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 from mso_pandapower.flow.solver import Solver, describe
+from mso_pandapower.flow.study_network import network_of
 from mso_pandapower.flow.switching import switch_off_for_min_loads, ties_to_close
-from mso_pandapower.formulation.clearing import Clearing
-from mso_pandapower.formulation.elements import elements_of
-from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid
-from mso_pandapower.formulation.network import Element, Loads
 from mso_pandapower.model.plans import policies
-from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
 
 SOLVERS = ("highs", "pandapower")
@@ -72,13 +66,8 @@ class LoadFlow:
         self.by_pandapower = solver == "pandapower"
         if self.by_pandapower and not self.is_dc:
             raise InputError("solver: pandapower solves the dc flow of a net only. Use the solver highs.")
-        self.elements, self.element_of = elements_of(study)
-        self.clearing = _clearing(study, self.elements, self.element_of) if study.is_protected else None
-        if self.clearing:
-            self.elements = (*self.clearing.elements, *(each for each in self.elements if each.is_tie))
-        self.network = _network(study, self.elements)
-        if problems := list(_problems_of_sectors(study, self.network.loads)):
-            raise InputError(*problems)
+        self.network, self.element_of, self.clearing, self.net = network_of(study)
+        self.elements = self.network.elements
         self.ties = [number for number, element in enumerate(self.elements) if element.is_tie]
         self.demand = self.network.loads.total
         self.tolerance = self.network.loads.tolerance
@@ -207,47 +196,3 @@ class LoadFlow:
                     f"The shedding curve does not settle with {describe(self.elements, levels)}."
                 )
             count = add_solved_point(count, scale)
-
-
-def _problems_of_sectors(study: Study, loads: Loads) -> Iterator[str]:
-    """They are found here, since the net, the profile and the method may all change after a study is read."""
-    if not study.sectors:
-        return
-    if study.is_graph:
-        yield "sectors: a damage function prices kW, and a graph has none. Remove the sectors."
-    if study.profile.probability is not None:
-        yield "sectors: load levels have no interruptions to price. Give a profile in order of time, or none."
-    if study.options.method == "peak":
-        yield "sectors: the demand method peak has no interruptions to price. Use chronological."
-    names = [sector.name for sector in study.sectors]
-    known = {"", *map(fold, names)}
-    rows: dict[tuple[str, str], list[int]] = {}
-    for element, row, sector in zip(loads.element, loads.index.tolist(), loads.sector, strict=False):
-        if fold(sector) not in known:
-            rows.setdefault((element, sector), []).append(row)
-    for (element, sector), own in rows.items():
-        fix = suggest(sector, names)
-        yield f"net.{element}, row {short_list(own)}, sector: unknown sector {sector!r}. {fix}"
-
-
-def _clearing(study: Study, elements: tuple[Element, ...], element_of: list[int]) -> Clearing:
-    from mso_pandapower.adapter.switchgear import read_switchgear
-
-    assert study.protection
-    faulting = {
-        element
-        for component, element in zip(study.components, element_of, strict=True)
-        if any(map(component.is_fault, component.failure_modes))
-    }
-    switchgear = read_switchgear(study.network, study.protection, elements, study.options.flow)
-    return Clearing(switchgear, [element for element in elements if not element.is_tie], faulting)
-
-
-def _network(study: Study, elements: tuple[Element, ...]) -> Grid | GraphNetwork:
-    if study.is_graph:
-        return GraphNetwork(study.network, elements, study.profile.peak)
-    from mso_pandapower.adapter.grid_reader import read_grid
-
-    model = study.options.flow
-    grid = read_grid(study.network, elements, study.profile.peak, model)
-    return grid.as_copperplate() if model == "copperplate" else replace(grid, transport=model == "transport")

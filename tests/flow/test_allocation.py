@@ -1,4 +1,4 @@
-"""Which loads are shed, and which outages are to blame."""
+"""Which loads are shed."""
 
 import numpy as np
 import pandapower as pp
@@ -17,7 +17,7 @@ from flow.cases import (
 )
 from pytest import approx
 
-from mso_pandapower.flow.allocation import Allocator, causes
+from mso_pandapower.flow.allocation import Allocator
 
 
 def by_load(flow, *out, scale=1.0):
@@ -86,24 +86,3 @@ def test_the_split_adds_up_and_does_not_depend_on_the_order_of_the_tables(seed):
         split = ours.shed_by_load(flow.state(levels), scales)
         assert split.sum(axis=1) == approx(flow.state(levels).shed_at(scales), abs=flow.tolerance)
         assert split == approx(theirs.shed_by_load(mirror.state(levels), scales)[:, ::-1], abs=flow.tolerance)
-
-
-def blamed(flow, *out, scale=1.0):
-    levels = levels_with(flow, *out)
-    return {
-        str(flow.elements[element]) for element in causes(flow, levels, flow.shedding(levels, scale), scale)
-    }
-
-
-@pytest.mark.slow
-def test_blame_falls_on_the_outages_that_matter():
-    flow = flow_of(triangle(30))
-    assert blamed(flow, "line 0") == set()
-    assert blamed(flow, "line 0", "line 2", ("gen 0", 0.5)) == {"line 0", "line 2"}
-    assert blamed(flow, "line 0", "line 1", "line 2") == {"line 0", "line 2"}
-
-
-def test_blame_depends_on_the_load():
-    flow, out = star(), ("line 0", ("gen 0", 0.5))
-    assert blamed(flow, *out) == {"gen 0"}
-    assert blamed(flow, *out, scale=0.4) == {"line 0"}

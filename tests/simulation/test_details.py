@@ -1,0 +1,86 @@
+"""Results by load and blame from the event loop, against the rule's own LPs and against small cases."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandapower as pp
+import pytest
+from flow.cases import add_gen, add_line, buses, levels_with, random_net, random_states, study_of, triangle
+from pytest import approx
+
+from mso_pandapower.analysis.ledger import Ledger
+from mso_pandapower.flow.allocation import Allocator
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.model.components import Component
+from mso_pandapower.model.demand import Profile
+from mso_pandapower.model.plans import make_plan
+from mso_pandapower.model.strategies import Strategy
+from mso_pandapower.simulation.blocks import Task
+from mso_pandapower.simulation.simulator import Simulator
+from mso_pandapower.simulation.tally import DetailSlots
+
+SCALES = np.array([0.3, 0.55, 0.8, 1.0])
+
+
+def details_of(study, levels, hours=1):
+    """The details of a mission that is spent in one state, by name."""
+    failing = tuple(
+        Component(
+            **{key: getattr(own, key) for key in ("name", "element", "index")},
+            modes=[{"name": "down", "level": level, "failure": 0, "repair": 1}],
+            ages_in_shutdown=True,
+        )
+        for own, level in zip(study.components, levels, strict=True)
+        if level < 1
+    )
+    options = study.options.changed("", hours=hours)
+    study = replace(study, components=failing, options=options, strategies=(Strategy(name="none", cm=False),))
+    simulator = Simulator(study, Ledger(study).pools, 0)
+    block = simulator.run(Task(make_plan(study), 0, 1, details=True))
+    slots = DetailSlots(study, len(simulator.flow.network.loads.demand)).by_name()
+    figures = {name: block.details.mean[own] for name, own in slots.items()}
+    return figures | {"names": [each.name for each in failing]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["dc", "transport"])
+@pytest.mark.parametrize("seed", range(4))
+def test_each_load_sheds_what_the_rule_gives_it(seed, model):
+    net = random_net(seed, exotic=seed == 0)
+    if seed > 1:
+        net.load["priority"] = 0
+    study = study_of(net, flow=model, profile=Profile.of(SCALES))
+    rule = LoadFlow(study, screened=False)
+    for levels in random_states(rule, 5, seed, 3):
+        expected = Allocator(rule).shed_by_load(rule.state(levels), SCALES)
+        found = details_of(study, levels, len(SCALES))["eens"]
+        assert found == approx(expected.sum(axis=0), abs=10 * rule.tolerance)
+
+
+def blamed(study, *out):
+    found = details_of(study, levels_with(LoadFlow(study), *out))
+    return {name for name, energy in zip(found["names"], found["eens_involved"], strict=True) if energy}
+
+
+@pytest.mark.slow
+def test_blame_falls_on_the_outages_that_matter():
+    study = study_of(triangle(30))
+    assert blamed(study, "line 0") == set()
+    assert blamed(study, "line 0", "line 2", ("gen 0", 0.5)) == {"line 0", "line 2"}
+    assert blamed(study, "line 0", "line 1", "line 2") == {"line 0", "line 2"}
+
+
+def test_blame_depends_on_the_load():
+    """A 120 MW gen, with a line to each of three loads of 20, 40 and 60 MW."""
+    net = buses(4)
+    add_gen(net, 0, 120)
+    for bus in (1, 2, 3):
+        add_line(net, 0, bus, 100)
+        pp.create_load(net, bus, 20 * bus)
+
+    def at(scale):
+        study = study_of(net, profile=Profile.of([scale, 1]))
+        return blamed(study, "line 0", ("gen 0", 0.5))
+
+    assert at(1.0) == {"gen 0"}
+    assert at(0.4) == {"line 0"}
