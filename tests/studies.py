@@ -58,5 +58,6 @@ def pumps(count=6, groups=None, search=None, life=100, repair=20, **options):
 
 
 @cache
-def hydro_search(method="race", samples=2000):
-    return mso.optimize("hydro-graph", method=method, samples=samples, seed=1)
+def hydro_search(method, /):
+    """Mark a test that uses it `early`, so that only one worker runs each search."""
+    return mso.optimize("hydro-graph", method=method, samples=2000, seed=1)

@@ -5,6 +5,7 @@ from itertools import pairwise, product
 import pandapower as pp
 
 import mso_pandapower as mso
+from mso_pandapower.io.nets.reader import empty_net
 from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
 from mso_pandapower.model.demand import CONSTANT
@@ -98,7 +99,7 @@ def cell(table, row, column):
 
 def lines_net(lines, loads, ratings=None):
     """A 20 kV net fed at bus 0, from pairs of buses and each bus's load in MW. Lines have one reactance."""
-    net = pp.create_empty_network()
+    net = empty_net()
     pp.create_buses(net, 1 + max(map(max, lines)), 20.0)
     pp.create_ext_grid(net, 0)
     for (start, end), rating in zip(lines, ratings or [100] * len(lines), strict=True):

@@ -37,6 +37,7 @@ def test_python_examples_run(page):
 
 
 @pytest.mark.slow
+@pytest.mark.early
 def test_the_tutorial_runs(folder):
     (folder / "water.toml").write_text(blocks("tutorial.md", "toml")[0])
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():

@@ -19,7 +19,7 @@ from pytest import approx
 from mso_pandapower.flow.program import Program
 from mso_pandapower.formulation.network import LP_DEMAND
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.usefixtures("copied_blank_tables")]
 
 NETS = {
     name: (name, {})

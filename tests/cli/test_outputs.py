@@ -91,6 +91,7 @@ def test_another_programs_archive_is_kept(folder, compression):
 
 
 @pytest.mark.slow
+@pytest.mark.early
 def test_each_output_replaces_its_own_kind():
     for _ in range(2):
         for command in (
@@ -101,7 +102,7 @@ def test_each_output_replaces_its_own_kind():
     result = mso.simulate(pumps(name="A & B"), samples=2)
     for _ in range(2):
         assert mso.write_report(result, "r.html").exists()
-        assert mso.export_tables(hydro_search(), "t")
+        assert mso.export_tables(hydro_search("race"), "t")
 
 
 def test_an_exported_table_that_became_an_input_is_kept(folder, monkeypatch):

@@ -45,6 +45,7 @@ def test_the_winners_loss_and_lead_are_the_exact_ones_on_fresh_samples():
 
 
 @pytest.mark.slow
+@pytest.mark.early
 @pytest.mark.parametrize("method", ["race", "exhaustive", "two-stage", "local"])
 def test_every_method_finds_the_hydro_plants_plan(method):
     found = hydro_search(method)
@@ -54,6 +55,7 @@ def test_every_method_finds_the_hydro_plants_plan(method):
 
 
 @pytest.mark.slow
+@pytest.mark.early
 def test_the_first_stage_has_one_team_a_component_and_cannot_win():
     table = hydro_search("two-stage").candidates
     first = table[table.status == "first stage"]
@@ -63,8 +65,9 @@ def test_the_first_stage_has_one_team_a_component_and_cannot_win():
 
 
 @pytest.mark.slow
+@pytest.mark.early
 def test_the_race_is_cheap_and_its_gaps_are_those_of_the_exhaustive_search():
-    race, full = hydro_search(), hydro_search("exhaustive")
+    race, full = hydro_search("race"), hydro_search("exhaustive")
     assert race.histories < full.histories / 5
     both = race.candidates.merge(full.candidates, on=["strategy", "teams"], suffixes=("", "_full"))
     assert len(both) == 97

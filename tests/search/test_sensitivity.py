@@ -27,6 +27,7 @@ def test_the_envelope_is_the_least_line_everywhere(lines):
 
 
 @pytest.mark.slow
+@pytest.mark.early
 @pytest.mark.parametrize("method", ["race", "exhaustive"])
 def test_breakpoints_match_repricing_on_a_grid(method):
     found = hydro_search(method)
@@ -54,6 +55,7 @@ def test_a_new_search_on_either_side_of_a_breakpoint_agrees():
 
 
 @pytest.mark.slow
+@pytest.mark.early
 @pytest.mark.parametrize("method", ["race", "exhaustive", "two-stage", "local"])
 def test_scaling_every_price_never_changes_the_winner(method):
     found = hydro_search(method)
@@ -62,15 +64,17 @@ def test_scaling_every_price_never_changes_the_winner(method):
 
 
 @pytest.mark.slow
+@pytest.mark.early
 def test_free_electricity_calls_for_no_teams():
-    curve = mso.sensitivity(hydro_search()).curve("electricity", [0, 1])
+    curve = mso.sensitivity(hydro_search("race")).curve("electricity", [0, 1])
     assert curve.strategy.tolist() == ["none", "3-4"]
     assert curve.loss[0] == 0
 
 
 @pytest.mark.slow
+@pytest.mark.early
 def test_stretches_on_few_samples_are_marked_until_an_exhaustive_search():
-    raced, full = mso.sensitivity(hydro_search()), mso.sensitivity(hydro_search("exhaustive"))
+    raced, full = mso.sensitivity(hydro_search("race")), mso.sensitivity(hydro_search("exhaustive"))
     short = raced.stretches[raced.stretches.samples < raced.stretches.samples.max()]
     assert set(short.evidence) == {"few samples"}
     assert raced.settling_options()[:2] == ["--method", "exhaustive"]

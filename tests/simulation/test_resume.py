@@ -84,11 +84,17 @@ def test_a_checkpoint_that_cannot_be_written_does_not_end_the_run(tmp_path, monk
         assert mso.simulate(pumps(), samples=3000, checkpoint=tmp_path).samples == 3000
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_a_process_stopped_at_a_random_moment(tmp_path, how):
+@pytest.fixture(scope="module")
+def unbroken_search():
     options = {"method": "exhaustive", "samples": 1500, "workers": 1}
-    unbroken = mso.optimize("hydro-graph", **options | {"workers": 2}).to_dict()
+    return options, mso.optimize("hydro-graph", **options | {"workers": 2}).to_dict()
+
+
+@pytest.mark.slow
+@pytest.mark.early
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_process_stopped_at_a_random_moment(tmp_path, unbroken_search, how):
+    options, unbroken = unbroken_search
     command = [
         sys.executable,
         "-m",

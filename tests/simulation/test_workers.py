@@ -12,6 +12,8 @@ from systems import chain, part
 import mso_pandapower as mso
 from mso_pandapower.simulation.blocks import Sample
 
+pytestmark = pytest.mark.early
+
 
 def everything(results):
     return results.to_dict(), {name: table.to_csv() for name, table in results.tables().items()}

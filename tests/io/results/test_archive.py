@@ -23,6 +23,7 @@ def stored(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.early
 @pytest.mark.parametrize("method", ["race", "two-stage", "local"])
 def test_a_search_read_back_and_repriced_equals_the_run(tmp_path, method):
     made = hydro_search(method)

@@ -14,6 +14,8 @@ from scipy.optimize import linprog
 
 import mso_pandapower as mso
 
+pytestmark = pytest.mark.usefixtures("copied_blank_tables")
+
 APART = {"bus": [bus(1, 3), bus(2, pd=150), bus(3)], "branch": [branch(1, 3)]}
 
 

@@ -14,6 +14,8 @@ from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.nets.matpower import files
 from mso_pandapower.io.nets.reader import read_net
 
+pytestmark = pytest.mark.usefixtures("copied_blank_tables")
+
 CASE = Path(__file__).parents[2] / "data" / "case5_mixed.m"
 
 
