@@ -21,7 +21,7 @@ def read_grid(user_net: Any, elements: tuple[Element, ...], peak: float = 1.0, m
 
 
 def copy_with_ties(user_net: Any, elements: tuple[Element, ...], model: str) -> Any:
-    """A working copy on which the lines that are ties are in service. Their elements' levels hold them out."""
+    """A working copy on which the lines that are ties are in service. Their levels hold them out."""
     tie_lines = [element.row for element in elements if element.is_tie and element.table == "line"]
     return working_copy(with_lines_in_service(user_net, tie_lines), model)
 

@@ -53,6 +53,7 @@ def seldom_seen(study: Study, tally: Moments) -> Iterator[str]:
         spells = round(float(tally.mean[first_slot + SPELLS]) * tally.count)
         if spells < FEW_SPELLS:
             yield (
-                f"The weather {weather.name!r} came only {counted(spells, 'time')} in all the histories, so its part in "
-                "the results is rough, whatever their errors. Take more samples, or see to its seasons."
+                f"The weather {weather.name!r} came only {counted(spells, 'time')} in all the "
+                "histories, so its part in the results is rough, whatever their errors. Take more samples, "
+                "or see to its seasons."
             )

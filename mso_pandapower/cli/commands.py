@@ -36,7 +36,8 @@ JSON_TABLES = (
 def main() -> None:
     """How many maintenance teams to hire, when to let them work, and what each choice costs.
 
-    STUDY is a study file, or a bundled name: hydro, hydro-graph, rts24, rts79. Try: mso optimize hydro
+    STUDY is a study file, or a bundled name: hydro, hydro-graph, rts24, rts79, rbts-bus2.
+    Try: mso optimize hydro
     """
 
 

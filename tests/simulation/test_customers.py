@@ -169,5 +169,5 @@ def test_a_load_with_no_price_gets_a_warning_and_stops_a_search():
     net = town((100, 2, 0), sector=SHOPS)
     with pytest.warns(mso.StudyWarning, match="loads without a sector cost nothing: bus 0"):
         history(net)
-    with pytest.raises(mso.InputError, match="lost_energy_per_mwh: is missing.* bus 0"):
+    with pytest.raises(mso.InputError, match=r"lost_energy_per_mwh: is missing.* bus 0"):
         mso.optimize(net)

@@ -136,8 +136,8 @@ def is_proved(screen: Screen, shed: float) -> bool:
     for index in range(len(screen.nodes)):
         node = screen.nodes[index]
         price = screen.vector[index] + screen.islands[node.island].price + common_price
-        node.price = min(price, 1.0)
-        slope += node.demand * node.price
+        node.price = price
+        slope += node.demand * min(price, 1.0)
         least_worth = price * node.min_load if problem.enforces_min_loads else 0.0
         bound_at_no_load -= max(price * node.capacity, least_worth)
     problem.shed = shed

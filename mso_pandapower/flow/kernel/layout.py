@@ -123,7 +123,7 @@ class Node(Record):
     min_load: Float  # Of its running sources, in MW.
     generation: Float  # In the first dispatch, which ignores the ratings, in MW.
     injection: Float  # Generation less the demand that is served, in MW.
-    price: Float  # The MW shed for one more MW of its demand, by the proof of the last solve.
+    price: Float  # The MW shed for one more MW that it draws, by the proof of the last solve.
     island: Int  # The island that it lies in.
     grounded: Flag  # It is an angle reference in the base factor.
 
@@ -135,6 +135,7 @@ class LoadShare(Record):
     served_scale: Float  # What it is served, as a share of that.
     node: Int  # The node of its bus.
     rank: Int  # The place of its priority, from 0 for the highest.
+    is_cut_off: Flag  # No source reaches it.
     is_settled: Flag  # Its `served_scale` is final.
     is_held_back: Flag  # It lies behind a limit that binds.
 

@@ -2,7 +2,7 @@
 
 The loads rise together from nothing. When a limit binds, those behind it stop, and the rest rise on. Each
 load ends at its `served_scale`. With one priority this does not depend on where the rise ends, so it serves
-for every load scale. It is the rule's answer wherever it sheds the least in all, which the caller must check.
+for every load scale. It is the rule's answer wherever it sheds the least in all.
 """
 
 import numpy as np
@@ -18,10 +18,11 @@ MOST_NEWTON_STEPS = 40
 
 
 @called
-def share_shedding(screen: Screen, levels: np.ndarray, scale: float, full_shed: float) -> bool:
-    """Set each load's `served_scale`. `full_shed` is the shedding at reference demand. False to defer.
+def share_shedding(screen: Screen, levels: np.ndarray, scale: float, least_shed: float) -> bool:
+    """Set each load's `served_scale`. False to defer. `least_shed` is at this scale, or for ANY_SCALE at 1.
 
-    With several priorities, the answer for ANY_SCALE has only the loads that are cut off.
+    The answer for ANY_SCALE holds only at the scales at which it sheds the least in all, which the caller
+    must check. Where nothing better is known, it has only the loads that are cut off.
     """
     problem, loads = screen.problem[0], screen.loads
     apply_levels(screen, levels)
@@ -31,24 +32,41 @@ def share_shedding(screen: Screen, levels: np.ndarray, scale: float, full_shed: 
     cut_off = 0.0
     for index in range(len(loads)):
         load = loads[index]
-        load.is_settled = screen.islands[screen.nodes[load.node].island].capacity == 0
+        load.is_settled = load.is_cut_off = screen.islands[screen.nodes[load.node].island].capacity == 0
         load.served_scale = 0.0
-        cut_off += load.demand if load.is_settled else 0.0
-    if scale == ANY_SCALE and (problem.priorities > 1 or full_shed <= cut_off + problem.tolerance):
+        cut_off += load.demand if load.is_cut_off else 0.0
+    if scale != ANY_SCALE:
+        return prepare(screen) and _share_at(screen, scale, least_shed)
+    is_plain = problem.priorities > 1 or least_shed <= cut_off + problem.tolerance
+    if is_plain or not (prepare(screen) and _serve(screen, 0, 1.0, True)):
         for index in range(len(loads)):
-            loads[index].served_scale = 0.0 if loads[index].is_settled else 1.0
-        return True
-    if not prepare(screen):
-        return False
-    # Round a loop, the way in which one priority is served changes what is left for the next.
-    allows_ratings = problem.priorities == 1 or problem.transport or is_radial(screen)
-    for rank in range(problem.priorities):
-        if not _serve(screen, rank, 1.0 if scale == ANY_SCALE else scale, allows_ratings):
-            return False
+            loads[index].served_scale = 0.0 if loads[index].is_cut_off else 1.0
     return True
 
 
 @inlined
+def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
+    problem, loads = screen.problem[0], screen.loads
+    if not least_shedding(screen, scale, False):
+        return False
+    # Round a loop, some loads weigh more on a full branch than others. Wherever the least is shed in all, one
+    # whose price is below 1 is served in full, and one whose price is above 1 gets nothing.
+    for index in range(len(loads)):
+        load, price = loads[index], screen.nodes[loads[index].node].price
+        if not load.is_settled and abs(price - 1) > PRICE_NOISE:
+            load.is_settled, load.served_scale = True, scale if price < 1 else 0.0
+    # There, too, the way in which one priority is served changes what is left for the next.
+    allows_ratings = problem.priorities == 1 or problem.transport or is_radial(screen)
+    for rank in range(problem.priorities):
+        if not _serve(screen, rank, scale, allows_ratings):
+            return False
+    shed = 0.0
+    for index in range(len(loads)):
+        shed += (scale - loads[index].served_scale) * loads[index].demand
+    return abs(shed - least_shed) <= problem.tolerance
+
+
+@called
 def _serve(screen: Screen, rank: int, top: float, allows_ratings: bool) -> bool:
     """Raise the loads of one priority as far as `top`, with those of lower ones at 0."""
     problem, loads = screen.problem[0], screen.loads
@@ -92,7 +110,7 @@ def _mark_held_back(screen: Screen, rank: int) -> float:
     slope = 0.0
     for index in range(len(screen.loads)):
         load = screen.loads[index]
-        price = screen.nodes[load.node].price
+        price = min(screen.nodes[load.node].price, 1.0)
         if not load.is_settled and price < -PRICE_NOISE:
             return 0.0
         load.is_held_back = load.rank == rank and not load.is_settled and price > PRICE_NOISE

@@ -172,7 +172,7 @@ def count_backlog(engine: Engine) -> None:
 def add_to_totals(engine: Engine, batch: Batch, weight: float) -> None:
     history, is_weighted = widened(engine.run[0].history), len(engine.targets) > 0
     if engine.run[0].books_episodes:
-        end_interruptions(engine, batch.books)
+        end_interruptions(engine.run[0], engine.tally, batch.books)
         _add_row(batch.books.totals, batch.books.figures, weight, history == 0, is_weighted)
     _add_row(batch.totals, engine.tally, weight, history == 0, is_weighted)
     batch.weights[history] = weight

@@ -3,8 +3,11 @@
 It may lack a split at any point. It then returns False, and carries on from there when called again.
 """
 
+import numpy as np
+
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.flow.kernel.shares import ANY_SCALE
+from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.demand import (
     CHANCES,
@@ -15,7 +18,7 @@ from mso_pandapower.simulation.kernel.demand import (
 )
 from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.interruptions import shed_load
-from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.layout import Engine, Run
 from mso_pandapower.simulation.kernel.load_records import CachedSplit, LoadBooks
 from mso_pandapower.simulation.kernel.split_cache import find_split
 
@@ -33,7 +36,7 @@ def book_loads(engine: Engine, books: LoadBooks, state: CachedState) -> bool:
     if _only_cuts_off(engine, books, state, split):
         hours = run.now - run.episode_start
         mean_scale = run.episode_energy / (split.cut_off * hours) if hours > 0 else 1.0
-        _book_stretch(engine, books, split, mean_scale, run.episode_start, run.now)
+        _book_stretch(run, engine.tally, books, split, mean_scale, run.episode_start, run.now)
         return True
     return (
         _book_steps(engine, books, state, row) if run.has_steps else _book_levels(engine, books, state, row)
@@ -68,13 +71,13 @@ def _split_at(engine: Engine, books: LoadBooks, state: CachedState, usual_row: i
 
 @called
 def _book_stretch(
-    engine: Engine, books: LoadBooks, split: CachedSplit, scale: float, start: float, end: float
+    run: Run, tally: np.ndarray, books: LoadBooks, split: CachedSplit, scale: float, start: float, end: float
 ) -> None:
     for row in range(split.first_row, split.end_row):
-        index, served_scale = int(books.shed_loads[row].load), books.shed_loads[row].served_scale
+        index, served_scale = widened(books.shed_loads[row].load), books.shed_loads[row].served_scale
         shed = books.loads[index].demand * (scale - served_scale)
-        if shed > LOAD_NOISE * engine.run[0].tolerance:
-            shed_load(engine, books, index, start, end, shed, 1 - served_scale / scale, 1.0)
+        if shed > LOAD_NOISE * run.tolerance:
+            shed_load(run, tally, books, index, start, end, shed, 1 - served_scale / scale, 1.0)
 
 
 @inlined
@@ -89,7 +92,7 @@ def _book_steps(engine: Engine, books: LoadBooks, state: CachedState, usual_row:
                 booking.booked = step - first_step
                 return False
             start, end = stretch_of_step(run, step, first_step, last_step)
-            _book_stretch(engine, books, books.splits[row], scale, start, end)
+            _book_stretch(run, engine.tally, books, books.splits[row], scale, start, end)
     return True
 
 
@@ -116,6 +119,8 @@ def _book_levels(engine: Engine, books: LoadBooks, state: CachedState, usual_row
         load = books.loads[index]
         if load.mean_chance > 0:
             start, end = run.episode_start, run.now
-            shed_load(engine, books, index, start, end, load.mean_shed, load.mean_share, load.mean_chance)
+            shed_load(
+                run, engine.tally, books, index, start, end, load.mean_shed, load.mean_share, load.mean_chance
+            )
             load.mean_shed = load.mean_share = load.mean_chance = 0.0
     return True

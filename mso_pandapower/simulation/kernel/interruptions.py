@@ -1,5 +1,7 @@
 """A load's interruptions: what they add to its own figures, to the customer indices and to its damage."""
 
+import numpy as np
+
 from mso_pandapower.compiling.decorators import inlined
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.counters import (
@@ -19,7 +21,7 @@ from mso_pandapower.simulation.kernel.counters import (
     SAIFI,
     SECTOR_EENS,
 )
-from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.layout import Run
 from mso_pandapower.simulation.kernel.load_records import LoadBooks, SectorState
 
 # An interruption of five minutes or less is momentary (IEEE 1366). The rest allows for rounding.
@@ -28,7 +30,8 @@ MOMENTARY_HOURS = 5 / 60 + 1e-6
 
 @inlined
 def shed_load(
-    engine: Engine,
+    run: Run,
+    tally: np.ndarray,
     books: LoadBooks,
     index: int,
     start: float,
@@ -40,7 +43,7 @@ def shed_load(
     """Book a stretch in which a load sheds so many MW. Stretches must come in order of time."""
     load, booking = books.loads[index], books.booking[0]
     if load.is_out and load.out_until != start:
-        _end_interruption(engine, books, index)
+        _end_interruption(run, tally, books, index)
     if not load.is_out:
         load.is_out, load.began_before, load.cause, load.out_since = True, end == 0, booking.cause, start
         load.energy = load.share_hours = load.rises = 0.0
@@ -56,16 +59,16 @@ def shed_load(
 
 
 @inlined
-def end_interruptions(engine: Engine, books: LoadBooks) -> None:
+def end_interruptions(run: Run, tally: np.ndarray, books: LoadBooks) -> None:
     """At the end of the mission."""
     for index in range(len(books.loads)):
         if books.loads[index].is_out:
-            _end_interruption(engine, books, index)
+            _end_interruption(run, tally, books, index)
     books.figures[SAIDI_PLUS_SAIFI] = books.figures[SAIDI] + books.figures[SAIFI]
 
 
 @inlined
-def _end_interruption(engine: Engine, books: LoadBooks, index: int) -> None:
+def _end_interruption(run: Run, tally: np.ndarray, books: LoadBooks, index: int) -> None:
     load, booking, figures = books.loads[index], books.booking[0], books.figures
     own = booking.first_load + LOAD_SLOTS * index
     of_cause = booking.first_cause + CAUSE_SLOTS * load.cause
@@ -74,7 +77,7 @@ def _end_interruption(engine: Engine, books: LoadBooks, index: int) -> None:
     figures[own + LOAD_EENS] += load.energy
     figures[of_cause + CAUSE_EENS] += load.energy
     # The length of one that the mission cuts off is not known, and most are sustained.
-    is_cut = load.began_before or load.out_until == engine.run[0].mission_hours
+    is_cut = load.began_before or load.out_until == run.mission_hours
     if hours <= MOMENTARY_HOURS and not is_cut:
         for first in (0, of_cause):
             figures[first + MAIFI] += load.weight * load.rises
@@ -87,8 +90,8 @@ def _end_interruption(engine: Engine, books: LoadBooks, index: int) -> None:
     if load.sector != NONE and hours > 0:
         sector = books.sectors[load.sector]
         damage = load.energy / hours * _cost_at(books, sector, hours)
-        engine.tally[sector.tally_start + SECTOR_EENS] += load.energy
-        engine.tally[sector.tally_start + DAMAGE] += damage
+        tally[sector.tally_start + SECTOR_EENS] += load.energy
+        tally[sector.tally_start + DAMAGE] += damage
         figures[own + LOAD_DAMAGE] += damage
 
 

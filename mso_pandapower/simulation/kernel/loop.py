@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
-from mso_pandapower.flow.kernel.shares import share_shedding
+from mso_pandapower.flow.kernel.shares import ANY_SCALE, share_shedding
 from mso_pandapower.flow.kernel.state import settle_state
 from mso_pandapower.simulation.kernel.accounts import pass_time
 from mso_pandapower.simulation.kernel.arithmetic import greater, widened
@@ -24,6 +24,7 @@ from mso_pandapower.simulation.kernel.codes import (
     PAUSED,
     STUCK,
 )
+from mso_pandapower.simulation.kernel.demand import shed_at
 from mso_pandapower.simulation.kernel.episodes import book_loads
 from mso_pandapower.simulation.kernel.events import fire
 from mso_pandapower.simulation.kernel.hazards import follow_hazards
@@ -121,7 +122,7 @@ def _advance(engine: Engine, batch: Batch) -> int:
             wake_in_time(engine, entity)
 
 
-@called
+@inlined
 def _book_episode(engine: Engine, batch: Batch, screen: Screen) -> int:
     """DONE; or NEEDS_FLOW for `Batch.wanted_levels`; or NEEDS_SPLIT. Called again, it carries on."""
     run, books, state = engine.run[0], batch.books, engine.cache[engine.run[0].state]
@@ -131,9 +132,9 @@ def _book_episode(engine: Engine, batch: Batch, screen: Screen) -> int:
         return NEEDS_FLOW
     booking.has_cause = True
     while booking.by_load and not book_loads(engine, books, state):
-        if not (
-            run.flow_is_compiled and share_shedding(screen, engine.levels, booking.wanted_scale, state.shed)
-        ):
+        scale = booking.wanted_scale
+        shed = state.shed if scale == ANY_SCALE else shed_at(engine.points, state, scale)
+        if not (run.flow_is_compiled and share_shedding(screen, engine.levels, scale, shed)):
             return NEEDS_SPLIT
         for index in range(len(books.loads)):
             books.served_scales[index] = screen.loads[index].served_scale
