@@ -5,6 +5,7 @@ For a search, the plots of one plan show the best. `width` is in inches; under 6
 
 from collections.abc import Sequence
 from numbers import Real
+from typing import Literal
 
 from matplotlib.figure import Figure
 
@@ -12,7 +13,7 @@ from mso_pandapower.api.results import sensitivity
 from mso_pandapower.api.sources import Results, results_of
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.report import gantt_plot, grid_plot, price_plot, result_plots, search_plot
+from mso_pandapower.report import gantt_plot, grid_plot, price_plot, result_plots, search_plot, zone_plot
 from mso_pandapower.report.style import WIDE
 from mso_pandapower.report.timeline import timeline_of
 from mso_pandapower.search.optimization import Optimization, chosen
@@ -63,13 +64,26 @@ def price_sensitivity(
 
 
 @in_turn()
-def grid(results: Results, *, width: float = WIDE) -> Figure:
-    """The net or graph, with the elements that cause shedding and the loads that are shed, ranked.
+def grid(
+    results: Results, *, show: Literal["zones", "weak_points"] | None = None, width: float = WIDE
+) -> Figure:
+    """The net or graph. `show` is by default "zones" if the study has protection, and else "weak_points".
 
-    Unless the run had `details`, first use runs the histories again.
+    "zones" draws the protection zones, their breakers and each load's SAIDI. "weak_points" marks and ranks
+    the elements that cause shedding and the loads that are shed. Unless the run had `details`, first use runs
+    the histories again.
     """
     result = chosen(results_of(results))
     width = _inches(width)
+    if show not in (None, "zones", "weak_points"):
+        raise InputError(f"show: {show!r} is not a picture of the net. Give 'zones' or 'weak_points'.")
+    if show == "zones" and not result.study.is_protected:
+        raise InputError(
+            "show: there are no zones without protection, or on a copper plate. Give 'weak_points', or call "
+            "set_protection and run again."
+        )
+    if show != "weak_points" and result.study.is_protected:
+        return zone_plot.draw(result, zone_plot.zoning(result), width)
     return grid_plot.draw(result, grid_plot.weaknesses(result), width)
 
 
@@ -83,7 +97,8 @@ def gantt(
 ) -> Figure:
     """What components and teams do in one history, from the first hour of `window` to the second.
 
-    By default, the history with the median EENS of those that have any, around its worst outage.
+    By default, the history with the median EENS of those that have any, around its worst outage. With
+    weather, a bad history, around its costliest spell.
     """
     result = chosen(results_of(results))
     width = _inches(width)

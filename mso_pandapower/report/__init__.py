@@ -1,7 +1,13 @@
 """Plots, and the HTML report that holds them.
 
-`page` puts the report together from `summary` (with `meaning`, what a strategy asks of the teams), the plots
-and `assumptions`; `markup` makes and escapes all its HTML. The plots are in `search_plot`, `result_plots`,
-`price_plot`, `grid_plot` (from `diagram` and `placement`) and `gantt_plot` (from `timeline`), and share
-`style` and `date_axis`. Sentences and tables that the terminal shows too come from the package `wording`.
+`page` puts the report together from `summary` (with `meaning`, what a strategy asks of the teams), the plots,
+`interruptions`, `ac_section` and `assumptions` (with `distribution_assumptions`); `markup` makes and escapes
+all its HTML. Sentences and tables that the terminal shows too come from the package `wording`.
+
+The plots share `style` and `date_axis`. Beside `search_plot`, `result_plots` and `price_plot`, there are:
+
+- `grid_plot` and `zone_plot` (from `zone_map`). Both draw a `diagram`, which `placement` may have to lay out,
+  in the frame of `net_figure`.
+- `gantt_plot`, with `gantt_rows` and `storm_panels`. It draws a `timeline`: a window on the `spans` of one
+  history, which `storms` chooses if there is weather.
 """

@@ -15,7 +15,7 @@ from mso_pandapower.model.mission_start import span_in_words
 from mso_pandapower.model.plans import groups_under
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.study import Study
-from mso_pandapower.report import markup
+from mso_pandapower.report import distribution_assumptions, markup
 from mso_pandapower.report.markup import Html
 from mso_pandapower.search.optimization import Optimization, chosen, search_figures
 from mso_pandapower.wording.amounts import counted, histories, money, number, power_unit
@@ -73,6 +73,15 @@ def _mission(study: Study) -> str:
     return said
 
 
+def _flow(result: Result) -> str:
+    study = result.study
+    if study.is_graph:
+        return "The most that can reach the demands."
+    if result._ac_check and study.options.flow == "dc":
+        return "DC load flow within the ratings. Voltage and reactive power count only in the AC check."
+    return _FLOWS[study.options.flow]
+
+
 def _demand(result: Result) -> str:
     study, profile = result.study, result.study.profile
     peak = f"{number(result._context.loads.total)} {power_unit(study)}"
@@ -93,6 +102,8 @@ def _prices(result: Result) -> str:
     price = study.options.lost_energy_per_mwh
     unit = "unit" if study.is_graph else "MWh"
     said = f"Lost output costs {money(study, price)} a {unit}." if price else "Lost output has no price."
+    if study.sectors:
+        said = distribution_assumptions.prices_with_sectors(result)
     factors = ", ".join(f"{name} ×{factor:g}" for name, factor in result._context.prices.items())
     if factors:
         said += (
@@ -102,12 +113,12 @@ def _prices(result: Result) -> str:
 
 
 def _ties(study: Study) -> str:
-    switches_by_time: dict[str, list[object]] = defaultdict(list)
+    rows_by_kind: dict[tuple[str, str], list[object]] = defaultdict(list)
     for tie in study.ties:
-        switches_by_time[str(tie.switching_time)].append(tie.index)
+        rows_by_kind[tie.element, str(tie.switching_time)].append(tie.index)
     return "\n".join(
-        f"Switch {short_list(switches, 12)}: closed after {time} h."
-        for time, switches in switches_by_time.items()
+        f"{element.capitalize()} {short_list(rows, 12)}: closed after {time} h."
+        for (element, time), rows in rows_by_kind.items()
     )
 
 
@@ -129,11 +140,13 @@ def _facts(results: Result | Optimization) -> Iterator[tuple[str, str]]:
     run = result._context.figures()
     yield "System", _system(study)
     yield "Mission", _mission(study)
-    yield "Flow", "The most that can reach the demands." if study.is_graph else _FLOWS[study.options.flow]
+    yield "Flow", _flow(result)
     yield "Demand", _demand(result)
     yield "Prices", _prices(result)
     if not study.groups:
-        yield "Teams", "There are no groups: every job starts at once and costs no wage."
+        unless = ", weather permitting," if any(each.stops_work for each in study.weather) else ""
+        yield "Teams", f"There are no groups: every job starts at once{unless} and costs no wage."
+    yield from distribution_assumptions.facts(study)
     yield "Ties", _ties(study)
     yield "Samples", _samples(results)
     yield "Rare outages", sampling_in_words(run)
@@ -179,12 +192,15 @@ def _stores(study: Study) -> pd.DataFrame:
     return _filled(rows)
 
 
-def _failure_lines(component: Component) -> Iterator[str]:
+def _failure_lines(study: Study, component: Component) -> Iterator[str]:
     modes = component.failure_modes
     for mode in modes:
         if len(modes) > 1 or mode.level:
             yield f"{mode.name} ({mode.level:.0%} left):"
         yield from _mode_lines(mode)
+        is_said = mode.fault is not None or component.fault is not None
+        if study.is_protected and is_said and not mode.level:
+            yield "trips its zone" if component.is_fault(mode) else "trips nothing"
 
 
 def _mode_lines(mode: Mode) -> Iterator[str]:
@@ -237,7 +253,7 @@ def _other_lines(component: Component) -> Iterator[str]:
 def _data(study: Study, component: Component) -> dict[str, str]:
     return {
         "Group": ", ".join(dict.fromkeys((*component.group, *component.cm_group, *component.pm_group))),
-        "Failure and CM (h)": "\n".join(_failure_lines(component)),
+        "Failure and CM (h)": "\n".join(_failure_lines(study, component)),
         "PM (h)": "\n".join(_pm_lines(component)),
         "Prices": "\n".join(_price_lines(study, component)),
         "Other": "\n".join(_other_lines(component)),
@@ -277,5 +293,6 @@ def section(results: Result | Optimization) -> list[Html]:
         markup.facts((topic, text) for topic, text in _facts(results) if text),
         markup.table(_groups(chosen(results)), "Groups"),
         markup.table(_stores(study), "Stores"),
+        *distribution_assumptions.tables(study),
         markup.joined([_sources(study), _components(study)]),
     ]

@@ -1,10 +1,8 @@
 """One history as a Gantt chart of components and teams, under the output that results."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,20 +12,19 @@ from matplotlib.patches import Patch
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.model.calendar import WEEK
 from mso_pandapower.model.clock import Clock
-from mso_pandapower.model.plans import groups_under
 from mso_pandapower.model.resources import Group
-from mso_pandapower.report import style
+from mso_pandapower.report import storm_panels, style
 from mso_pandapower.report.date_axis import add_dates
-from mso_pandapower.report.timeline import WORK, Span, Timeline, split_among_teams
+from mso_pandapower.report.gantt_rows import Row, component_rows, team_rows
+from mso_pandapower.report.timeline import Timeline
 
-MOST_COMPONENTS = 16
-MOST_TEAMS = 12
 # Working hours are not shown in a longer window.
 MOST_WEEKS = 16
 # The title and colour of each. Later ones are drawn over earlier ones.
 ACTIVITIES = {
     "shutdown": ("Shutdown", "#d5dae0"),
     "due": ("PM due", "#a5dcc6"),
+    "held": ("Waiting for the weather", "#f0a8a0"),
     "failed": ("Failed, waiting", style.ALARM),
     "queued": ("Waiting to resume", style.PINK),
     "spare": ("Awaiting a spare", style.AMBER),
@@ -36,72 +33,11 @@ ACTIVITIES = {
     "diagnosis": ("Diagnosis", style.SKY),
     "cm": ("Repair (CM)", style.BLUE),
     "pm": ("PM", style.GREEN),
+    "paused": ("Paused by the weather", "#f0d442"),
     "tie": ("Tie closed", style.PURPLE),
 }
+_TRIP = "Zone tripped"
 _OFF_DUTY = "#eceff2"
-
-
-class Row(NamedTuple):
-    name: str
-    spans: list[Span]
-    # Only a team's row has one.
-    group: Group | None = None
-
-
-def _component_rows(result: Result, timeline: Timeline) -> tuple[list[Row], int]:
-    """The rows of components and ties, and how many that did something are left out.
-
-    A large system shows those that were out while output was low, or else longest.
-    """
-    spans_of = defaultdict[str, list[Span]](list)
-    for span in timeline.spans:
-        spans_of[span.name].append(span)
-    components = [str(each.name) for each in result.study.components]
-    ties = [name for name, spans in spans_of.items() if any(span.activity == "tie" for span in spans)]
-    names = dict.fromkeys(components + ties)
-    if len(components) <= MOST_COMPONENTS:
-        return [Row(name, spans_of[name]) for name in names], 0
-    edges = np.r_[timeline.output.index, timeline.window[1]]
-    shortfall = timeline.output.max() - timeline.output.to_numpy()
-    lost_until_edge = np.r_[0, np.cumsum(shortfall * np.diff(edges))]
-
-    def lost_during(span: Span) -> float:
-        before, after = np.interp([span.start, span.end], edges, lost_until_edge)
-        return after - before
-
-    def importance(name: str) -> tuple[float, float]:
-        outages = [
-            span
-            for span in spans_of[name]
-            if span.activity != "shutdown" and (span.is_out or span.job == "cm")
-        ]
-        return sum(map(lost_during, outages)), sum(span.hours for span in outages)
-
-    active = [name for name, spans in spans_of.items() if any(span.activity != "shutdown" for span in spans)]
-    kept = set(sorted(active, key=importance, reverse=True)[:MOST_COMPONENTS])
-    rows = [Row(name, spans_of[name]) for name in names if name in kept]
-    return rows, len(active) - len(rows)
-
-
-def _team_rows(result: Result, timeline: Timeline) -> list[Row]:
-    """Every team if they are few, and otherwise those that had work."""
-    plan = result._plan
-    groups = groups_under(result.study, plan.strategy)
-    are_few = sum(teams.total for teams in plan.teams) <= MOST_TEAMS
-    rows = []
-    for group, teams in zip(groups, plan.teams, strict=True):
-        work = [span for span in timeline.spans if span.group == group.name and span.activity in WORK]
-        # Shared teams are one pool that does any job.
-        jobs = ("cm", "pm") if teams.dedicated else ("",)
-        for job, count in zip(jobs, teams.counts, strict=True):
-            work_by_team = split_among_teams([span for span in work if not job or span.job == job])
-            while are_few and len(work_by_team) < count:
-                work_by_team.append([])
-            title = f"{group.name} {job.upper()}" if len(groups) > 1 else f"{job.upper()} team"
-            rows += [
-                Row(f"{title.strip()} {number}", spans, group) for number, spans in enumerate(work_by_team, 1)
-            ]
-    return rows[: 3 * MOST_TEAMS]
 
 
 def _off_duty(clock: Clock, group: Group, start: float, end: float) -> Iterator[tuple[float, float]]:
@@ -132,9 +68,17 @@ def _draw_bars(axes: Axes, row: Row, y: int) -> None:
                 )
 
 
+def _draw_trips(axes: Axes, row: Row, y: int) -> None:
+    """Along the top of the row, since the repair may begin meanwhile."""
+    bars = [(span.start, span.hours) for span in row.spans if span.activity == "trip"]
+    if bars:
+        axes.broken_barh(bars, (y - 0.46, 0.42), color=style.INK, lw=1, zorder=2.95, label=_TRIP)
+
+
 def _draw_rows(axes: Axes, rows: list[Row], width: float) -> None:
     for y, row in enumerate(rows):
         _draw_bars(axes, row, y)
+        _draw_trips(axes, row, y)
         # A white line shows where a team goes straight on to another component.
         changes = [
             after.start
@@ -190,31 +134,44 @@ def _panel_height(rows: list[Row]) -> float:
 
 @style.house_style()
 def draw(result: Result, timeline: Timeline, width: float) -> Figure:
-    components, more = _component_rows(result, timeline)
-    teams = _team_rows(result, timeline)
-    heights = [0.8, _panel_height(components)]
-    if teams:
-        heights.append(_panel_height(teams))
-    figure = style.new_figure(width, sum(heights) + 0.4 * len(heights) + 0.35)
-    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    _draw_output(panels[0], result, timeline)
-    _draw_rows(panels[1], components, width)
-    panels[1].set_title(f"Components ({more} more not shown)" if more else "Components")
+    components, more = component_rows(result, timeline)
+    teams = team_rows(result, timeline)
+    has_weather = bool(timeline.spells)
+    heights = {
+        "weather": 0.2 * len(storm_panels.kinds_in(timeline)),
+        "output": 0.8,
+        "jobs": 0.9 * has_weather,
+        "components": _panel_height(components),
+        "teams": _panel_height(teams) * bool(teams),
+    }
+    heights = {name: height for name, height in heights.items() if height}
+    figure = style.new_figure(width, sum(heights.values()) + 0.4 * len(heights) + 0.35)
+    in_order = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
+    panels = dict(zip(heights, in_order, strict=True))
+    _draw_output(panels["output"], result, timeline)
+    _draw_rows(panels["components"], components, width)
+    panels["components"].set_title(f"Components ({more} more not shown)" if more else "Components")
     seen = {span.activity for row in components + teams for span in row.spans}
+    if has_weather:
+        storm_panels.draw_spells(panels["weather"], in_order[1:], result.study, timeline, width)
+        seen |= storm_panels.draw_jobs(panels["jobs"], timeline, ACTIVITIES)
     legend: list[style.LegendEntry] = [
         (Patch(color=colour), title) for name, (title, colour) in ACTIVITIES.items() if name in seen
     ]
+    if "trip" in seen:
+        legend.append((Patch(color=style.INK), _TRIP))
     if not seen:
-        panels[1].text(0.5, 0.5, "nothing happened", transform=panels[1].transAxes, ha="center", va="center")
+        empty = panels["components"]
+        empty.text(0.5, 0.5, "nothing happened", transform=empty.transAxes, ha="center", va="center")
     if teams:
-        _draw_rows(panels[2], teams, width)
-        panels[2].set_title("Teams")
-        if _draw_off_duty(panels[2], result.study.clock, teams, timeline.window):
+        _draw_rows(panels["teams"], teams, width)
+        panels["teams"].set_title("Teams")
+        if _draw_off_duty(panels["teams"], result.study.clock, teams, timeline.window):
             legend.append((Patch(facecolor=_OFF_DUTY, edgecolor=style.PALE), "Off duty"))
-    panels[-1].set(xlim=timeline.window, xlabel=f"Hour of history {timeline.history}")
-    style.format_amount_axis(panels[-1].xaxis, int(width * 0.9))
-    add_dates(panels[-1], result.study.clock)
-    for axes in panels:
+    in_order[-1].set(xlim=timeline.window, xlabel=f"Hour of history {timeline.history}")
+    style.format_amount_axis(in_order[-1].xaxis, int(width * 0.9))
+    add_dates(in_order[-1], result.study.clock)
+    for axes in in_order:
         axes.xaxis.grid(True)
     style.add_legend(figure, legend)
     return figure

@@ -89,13 +89,24 @@ def rules(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
     if calendars:
         yield "Working hours and travel", "\n".join(calendars)
     if study.ties:
-        closing = (
-            f"Tie switches ({len(study.ties):,}) may be closed to restore load until the repair is done."
+        yield "Switching", _switching(study, plan)
+    stopping = [each.name for each in study.weather if each.stops_work]
+    if stopping:
+        yield (
+            "Weather",
+            f"During {short_list(stopping)}, jobs on the components that it affects pause, and none starts.",
         )
-        yield "Switching", closing if plan.strategy.switching else "Tie switches stay open."
     fixed = [each for each in study.components if each.planned_outages]
     if fixed:
         yield "Planned outages", f"On fixed dates, for {_named(study, fixed)}."
+
+
+def _switching(study: Study, plan: Plan) -> str:
+    ties = "Tie switches" if all(tie.element == "switch" for tie in study.ties) else "Ties"
+    if not plan.strategy.switching:
+        return f"{ties} stay open."
+    said = f"{ties} ({len(study.ties):,}) may be closed to restore load until the repair is done."
+    return f"{said} For planned work they are closed first." if study.is_protected else said
 
 
 def _rules_for_jobs(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:

@@ -11,21 +11,25 @@ from mso_pandapower.analysis.replay import OtherHistoriesError
 from mso_pandapower.analysis.result import Result, plan_figures
 from mso_pandapower.common.shell import command
 from mso_pandapower.report import (
+    ac_section,
     assumptions,
     gantt_plot,
     grid_plot,
+    interruptions,
     markup,
     meaning,
     price_plot,
     result_plots,
     search_plot,
     summary,
+    zone_plot,
 )
 from mso_pandapower.report.markup import Html, tag
-from mso_pandapower.report.timeline import timeline_of
+from mso_pandapower.report.timeline import Timeline, timeline_of
 from mso_pandapower.search.optimization import Optimization, chosen, search_figures
 from mso_pandapower.search.sensitivity import HIGHEST_FACTOR, Sensitivity, sensitivity_figures
 from mso_pandapower.wording import one_plan
+from mso_pandapower.wording.amounts import counted, number
 from mso_pandapower.wording.optimization import candidates_table, leading_candidates
 from mso_pandapower.wording.plans import names_strategies
 from mso_pandapower.wording.records import SearchFigures
@@ -48,10 +52,6 @@ _EVIDENCE = (
 _INDICES = (
     "EENS is the expected energy not supplied, LOLE the hours with load shed, and LOLF how often shedding "
     "begins."
-)
-_CUSTOMER_INDICES = (
-    " For a customer, SAIFI is the number of interruptions, SAIDI their hours, CAIDI the hours of one, and "
-    "ASAI the share of time supplied."
 )
 
 
@@ -122,7 +122,7 @@ def _costs(results: Result | Optimization) -> Iterator[Html]:
         caption = f"{title}, with 95% intervals." if result.samples > 1 else f"{title}."
         yield markup.figure(partial(result_plots.draw_costs, results), title, caption)
     yield markup.table(_figures_side_by_side(results))
-    yield tag("p", _INDICES, _CUSTOMER_INDICES if figures.customer_indices else "", class_="small")
+    yield tag("p", _INDICES, interruptions.meaning_of_indices(figures), class_="small")
     yield markup.table(one_plan.groups_table(figures), "How busy the teams are")
     yield markup.table(one_plan.stores_table(figures), "How well the stores serve")
     if result.eens.mean:
@@ -181,6 +181,8 @@ def _weak_points_caption(result: Result, weak: grid_plot.Weaknesses) -> str:
         caption = (
             "The larger a mark, the more energy is not supplied. Components out together share the blame."
         )
+    if result.study.is_protected and len(weak.components):
+        caption += " What a fault trips or isolates is blamed on the component that failed."
     if not result.study.splits_loads:
         caption += " The peak method gives no results for each load; use chronological demand for those."
     if not weak.diagram.has_geodata:
@@ -205,23 +207,69 @@ def _weak_points(result: Result) -> Iterator[Html]:
     yield markup.collapsible("The weak points in figures", *parts)
 
 
-def _history(result: Result) -> Iterator[Html]:
-    timeline = timeline_of(result)
+def _zones(result: Result) -> Iterator[Html]:
+    zoned = zone_plot.zoning(result)
+    caption = "A zone lies between breakers, and a fault anywhere in it puts all of it out."
+    if zoned.map.zones:
+        caption += " Each zone of several lines has a colour."
+    if len(zoned.loads):
+        caption += " A disc is a load, coloured by the hours for which one of its customers is out."
+    elif result.study.splits_loads:
+        caption += " No sustained interruption was seen."
+    else:
+        caption += " The peak method gives no SAIDI; use chronological demand for that."
+    if not zoned.diagram.has_geodata:
+        caption += " The layout is schematic."
+    yield markup.figure(partial(zone_plot.draw, result, zoned), "The protection zones, and SAIDI", caption)
+    worst = zoned.loads[: one_plan.MOST_ROWS]
+    if len(worst):
+        columns = ["saifi", "saidi", "eens", *(["lost_output"] if result.study.sectors else [])]
+        table = markup.table(as_cells(result.study, worst, columns))
+        warnings = markup.paragraphs(*one_plan.thin_row_warnings(worst))
+        yield markup.collapsible("The loads that are out longest, in figures", table, warnings)
+
+
+def _history_caption(result: Result, timeline: Timeline) -> str:
     start, end = timeline.window
     if end - start >= result.study.options.hours:
         shown = "The whole of one simulated mission"
     else:
         shown = f"Hours {start:,.0f} to {end:,.0f} of one simulated mission"
-    if result.samples > 1 and result.eens.mean:
+    if timeline.storm:
+        shown += _storm_in_words(result, timeline)
+    elif result.samples > 1 and result.eens.mean:
         shown += ": the median one, by energy not supplied, of those with an outage"
     elif result.samples > 1:
         shown += ": the first one"
-    yield markup.figure(
-        partial(gantt_plot.draw, result, timeline),
-        "One history of components and teams",
+    if result.study.weather and not timeline.storm:
+        shown += ". The weather brought no failure in the histories that were tried"
+    caption = (
         f"{shown}. It is an example, not a schedule. A thin bar is a component still in service. In Shutdown "
-        "it could run, but stands still.",
+        "it could run, but stands still."
     )
+    if any(span.activity == "trip" for span in timeline.spans):
+        caption += " A black mark lasts from a fault until the rest of its zone is back."
+    if timeline.spells:
+        caption += " The open jobs are those of all components, shown or not."
+    return caption
+
+
+def _storm_in_words(result: Result, timeline: Timeline) -> str:
+    storm = timeline.storm
+    assert storm
+    failures = counted(len(storm.failures), "failure")
+    said = f", around its costliest spell of weather: {storm.weather.name}, with {failures}"
+    lost = result.histories.eens
+    if len(lost) > 1 and lost.any():
+        worse = int((lost > lost[timeline.history]).sum())
+        said += f". Of {len(lost):,} missions, {number(worse) if worse else 'none'} lost more energy"
+    return said
+
+
+def _history(result: Result) -> Iterator[Html]:
+    timeline = timeline_of(result)
+    title = "One history of components and teams"
+    yield markup.figure(partial(gantt_plot.draw, result, timeline), title, _history_caption(result, timeline))
 
 
 def _unless_outdated(section: Callable[[Result], Iterator[Html]], result: Result) -> list[Html]:
@@ -243,10 +291,16 @@ def _sections(results: Result | Optimization) -> Iterator[_Section]:
     if priced_search and len(priced_search._trials) > 1:
         yield _Section("plans", "How the plans compare", list(_search(priced_search)))
     yield _Section("losses", "Where the money goes" if has_prices else "The figures", list(_costs(results)))
+    if parts := list(interruptions.section(result)):
+        yield _Section("interruptions", "Interruptions", parts)
     yield _Section("time", "Output and reliability over time", list(_over_time(result)))
     if priced_search and sum(trial.can_be_chosen for trial in priced_search._trials) > 1:
         yield _Section("prices", "If prices change", list(_prices(priced_search)))
+    if result.study.is_protected:
+        yield _Section("zones", "Zones and SAIDI", _unless_outdated(_zones, result))
     yield _Section("network", "Weak points", weak_points)
+    if result._ac_check:
+        yield _Section("ac", "The AC check", list(ac_section.section(result)))
     yield _Section("history", "One history", _unless_outdated(_history, result))
     yield _Section("assumptions", "Assumptions", assumptions.section(results))
 

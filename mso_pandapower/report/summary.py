@@ -21,6 +21,10 @@ def has_prices(result: Result) -> bool:
     return bool(result._context.ledger.rates.any())
 
 
+def _has_damage_costs(result: Result) -> bool:
+    return bool(result.study.sectors) and any(result._context.loads.sector)
+
+
 def _tile(title: str, estimate: Estimate, result: Result, unit: str = "") -> Html:
     """Without a unit, money."""
     mean, stderr = spell(estimate.mean, estimate.stderr)
@@ -39,13 +43,23 @@ def _tiles(results: Result | Optimization) -> Iterator[Html]:
     yield _tile("Time with load shed", result.lole, result, "h")
 
 
+def _customer_tiles(result: Result) -> list[Html]:
+    """A distribution grid is judged by these, so with protection they have a row."""
+    indices = result._known_customer_indices() if result.study.is_protected else {}
+    if not indices:
+        return []
+    saifi = _tile("A customer is cut off (SAIFI)", indices["saifi"], result, "times")
+    saidi = _tile("A customer is out for (SAIDI)", indices["saidi"], result, "h")
+    return [tag("div", saifi, saidi, class_="tiles")]
+
+
 def _notes(result: Result) -> Html:
     notes = list(result.notes)
     if result.samples == 1:
         notes.append("One history gives no error bars, and another may differ widely. Take more samples.")
     if not has_prices(result):
         notes.append("The study has no prices, so this report gives no costs.")
-    elif not result.study.options.lost_energy_per_mwh:
+    elif not (result.study.options.lost_energy_per_mwh or _has_damage_costs(result)):
         notes.append("Lost output has no price, so the total cost is that of maintenance alone.")
     if not notes:
         return Html()
@@ -102,6 +116,7 @@ def section(results: Result | Optimization) -> list[Html]:
         tag("p", headline, _closeness(results), class_="headline"),
         _notes(result),
         tag("div", *_tiles(results), class_="tiles"),
+        *_customer_tiles(result),
         tag("p", reading, class_="small"),
         tag("h3", "What the plan means"),
         markup.facts(meaning.rules(result.study, result._plan)),

@@ -1,9 +1,7 @@
-"""One history as spans of time: what each component and each team was doing."""
+"""Which history the Gantt chart shows, and which part of it."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,44 +9,29 @@ import pandas as pd
 from mso_pandapower.analysis.ledger import EENS
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.report import storms
+from mso_pandapower.report.spans import Span, cut_to, spans_of
+from mso_pandapower.report.storms import Spell
 
 MOST_EVENTS = 100_000
 # In a window this many times as long as a usual job, that job is still wide enough to see.
 JOBS_IN_WINDOW = 30
 # Where jobs are rare, the window widens to take in up to this many.
 JOBS_WANTED = 10
-# The activities that occupy a team.
-WORK = ("travel", "diagnosis", "cm", "pm")
-_ACTIVITY_BY_STAGE = {"travelling": "travel", "suspended": "spare"}
-_ACTIVITY_BY_PHASE = {"failed": "failed", "partial": "failed", "awaiting_pm": "due", "idle": "queued"}
-
-
-class Span(NamedTuple):
-    """A stretch of time in which a component or a tie does one thing."""
-
-    name: str
-    # Empty while there is nothing to show.
-    activity: str
-    start: float
-    end: float
-    is_out: bool = True
-    job: str = ""
-    group: str = ""
-
-    @property
-    def hours(self) -> float:
-        return self.end - self.start
 
 
 @dataclass
 class Timeline:
-    """Everything is cut to the window."""
+    """The spans and the output are cut to the window."""
 
     history: int
     window: tuple[float, float]
     spans: list[Span]
     # The output at reference demand, from each hour on.
     output: pd.Series
+    # The spells of weather that reach into the window, and the history's costliest if it is among them.
+    spells: list[Spell]
+    storm: Spell | None
 
 
 def typical_history(result: Result) -> int:
@@ -57,62 +40,6 @@ def typical_history(result: Result) -> int:
     order = np.argsort(lost, kind="stable")
     order = order[lost[order] > 0]
     return int(order[len(order) // 2]) if len(order) else 0
-
-
-@dataclass
-class _ComponentState:
-    """What the event log has last said of a component, and of its job."""
-
-    phase: str = "working"
-    level: float = 1.0
-    stage: str = "closed"
-    job: str = ""
-    group: str = ""
-
-    def update(self, row: Any) -> None:
-        if row.kind == "state":
-            self.phase = row.event
-            self.level = row.value
-        else:
-            self.stage = row.event
-            self.job = row.job
-            self.group = row.group
-
-    @property
-    def activity(self) -> str:
-        if self.phase in WORK:
-            return str(self.phase)
-        return _ACTIVITY_BY_STAGE.get(self.stage) or _ACTIVITY_BY_PHASE.get(self.phase, "")
-
-
-def _spans(log: pd.DataFrame, end: float) -> Iterator[Span]:
-    """A component has three tracks, which may overlap: its own state, Shutdown and planned outages."""
-    states: dict[str, _ComponentState] = defaultdict(_ComponentState)
-    running: dict[tuple[str, str], Span] = {}
-    for row in log[log.kind != "output"].itertuples():
-        name = row.component
-        if row.kind in ("state", "job"):
-            track = "own"
-            state = states[name]
-            state.update(row)
-            new = Span(
-                name, state.activity, row.hour, end, is_out=state.level == 0, job=state.job, group=state.group
-            )
-        else:
-            track = row.kind
-            new = Span(name, track if row.event in ("begins", "closed") else "", row.hour, end)
-        old = running.get((name, track))
-        if old and old._replace(start=row.hour) == new:  # Nothing that is shown has changed.
-            continue
-        if old and old.activity and old.start < row.hour:
-            yield old._replace(end=row.hour)
-        running[name, track] = new
-    yield from (span for span in running.values() if span.activity)
-
-
-def _cut(spans: list[Span], start: float, end: float) -> list[Span]:
-    inside = (span for span in spans if span.end > start and span.start < end)
-    return [span._replace(start=max(span.start, start), end=min(span.end, end)) for span in inside]
 
 
 def _worst_dip(output: pd.Series, end: float) -> tuple[float, float] | None:
@@ -141,7 +68,7 @@ def _default_window(spans: list[Span], output: pd.Series, end: float) -> tuple[f
         return 0.0, end
     start = float(np.clip((first + last - length) / 2, 0, end - length))
     # Empty stretches at either side are left off.
-    seen = [span for span in _cut(spans, start, start + length) if span.activity != "shutdown"]
+    seen = [span for span in cut_to(spans, start, start + length) if span.activity != "shutdown"]
     first = min([first, *(span.start for span in seen)])
     last = max([last, *(span.end for span in seen)])
     margin = 0.15 * (last - first)
@@ -161,22 +88,57 @@ def _window_length(jobs: list[Span], first: float, last: float) -> float:
 
 
 def timeline_of(result: Result, history: int | None = None, window: Any = None) -> Timeline:
-    history = typical_history(result) if history is None else history
-    end = result.study.options.hours
     if window is not None:
-        window = _checked_window(window, end)
-    log = result.event_log(history, None if window else MOST_EVENTS)
+        window = _checked_window(window, result.study.options.hours)
+    if history is None:
+        whole = _stormy_history(result)
+        # Of a very long history only the start has been read, and the window may lie beyond that.
+        if whole is None or (window and window[1] > whole.window[1]):
+            whole = _whole(result, whole.history if whole else typical_history(result), window is None)
+    else:
+        whole = _whole(result, history, window is None)
+    end = whole.window[1]
+    if window is None and whole.storm:
+        window = storms.window_around(whole.storm, whole.spans, end)
+    window = window or _default_window(whole.spans, whole.output, end)
+    start, stop = window
+    spells = [spell for spell in whole.spells if spell.end > start and spell.start < stop]
+    return Timeline(
+        whole.history,
+        window,
+        storms.with_stops(result.study, cut_to(whole.spans, start, stop), spells),
+        _steps_within(whole.output, start, stop),
+        spells,
+        whole.storm if whole.storm in spells else None,
+    )
+
+
+def _stormy_history(result: Result) -> Timeline | None:
+    """The first candidate in which failures cluster, or else the first in which the weather brings one."""
+    fallback = None
+    for history in storms.likely_histories(result):
+        whole = _whole(result, history, may_be_cut=True)
+        if whole.storm and len(whole.storm.failures) >= storms.CLUSTER:
+            return whole
+        if whole.storm and not fallback:
+            fallback = whole
+    return fallback
+
+
+def _whole(result: Result, history: int, may_be_cut: bool) -> Timeline:
+    end = result.study.options.hours
+    log = result.event_log(history, MOST_EVENTS if may_be_cut else None)
     # Shutdowns of no length are dropped after the cut, so a cut log may be well short of the limit.
-    if not window and len(log) > MOST_EVENTS // 2:
+    if may_be_cut and len(log) > MOST_EVENTS // 2:
         if log.hour.iloc[-1] > 0:
             end = min(end, float(log.hour.iloc[-1]))
         else:
             log = result.event_log(history)
-    spans = _cut(list(_spans(log, end)), 0, end)
+    spans = cut_to(list(spans_of(log, end)), 0, end)
     steps = log[log.kind == "output"]
     output = _steps_within(pd.Series(steps.value.to_numpy(float), steps.hour.to_numpy()), 0, end)
-    window = window or _default_window(spans, output, end)
-    return Timeline(history, window, _cut(spans, *window), _steps_within(output, *window))
+    spells = storms.spells_of(result.study, log, end)
+    return Timeline(history, (0.0, end), spans, output, spells, storms.costliest(spells, output, end))
 
 
 def _steps_within(steps: pd.Series, start: float, end: float) -> pd.Series:
@@ -195,29 +157,3 @@ def _checked_window(window: Any, hours: float) -> tuple[float, float]:
     raise InputError(
         f"window: {window!r} is not a part of the mission. Give two hours in order, from 0 to {hours:g}."
     )
-
-
-def split_among_teams(spans: list[Span]) -> list[list[Span]]:
-    """The work of each team of one pool. Teams are alike, so a visit goes to the first that is free."""
-    teams: list[list[Span]] = []
-    for visit in sorted(_visits(spans), key=lambda visit: visit[0].start):
-        for work in teams:
-            if work[-1].end <= visit[0].start:
-                work.extend(visit)
-                break
-        else:
-            teams.append(visit)
-    return teams
-
-
-def _visits(spans: list[Span]) -> list[list[Span]]:
-    """The unbroken runs of work on one component."""
-    visits: list[list[Span]] = []
-    previous = None
-    for span in sorted(spans, key=lambda span: (span.name, span.start)):
-        if previous and previous.name == span.name and previous.end == span.start:
-            visits[-1].append(span)
-        else:
-            visits.append([span])
-        previous = span
-    return visits

@@ -1,0 +1,45 @@
+"""The AC check, for a run that made it."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mso_pandapower.analysis.result import Result
+from mso_pandapower.report import markup
+from mso_pandapower.report.markup import Html, tag
+from mso_pandapower.wording.one_plan import MOST_BROKEN_STATES
+from mso_pandapower.wording.tables import heading_of
+
+_DIGITS = {"min_vm_pu": 3, "max_vm_pu": 3, "max_loading_percent": 1}
+_READING = (
+    "The run's own load flow has no voltages, so the outage states with the most hours were solved again in "
+    "AC. That changes no figure: load counts as supplied even where a limit is broken. Each state is solved "
+    "at peak demand, so its hours overstate the time with low voltage or overload."
+)
+
+
+def _cells(result: Result, states: pd.DataFrame) -> pd.DataFrame:
+    cells = {
+        "State": [name if solved else f"{name}: no solution" for name, solved in states.converged.items()],
+        "Hours": [f"{hours:,.{0 if hours >= 100 else 2}f}" for hours in states.hours],
+    }
+    for name, digits in _DIGITS.items():
+        figures = [f"{each:.{digits}f}" if math.isfinite(each) else "n/a" for each in states[name]]
+        cells[heading_of(result.study, name)] = figures
+    return pd.DataFrame(cells)
+
+
+def section(result: Result) -> Iterator[Html]:
+    check = result._ac_check
+    assert check
+    note = check.note.removeprefix("AC check: ")
+    yield markup.paragraphs(note[:1].upper() + note[1:])
+    states = check.table
+    broken = states[~states.within_limits][:MOST_BROKEN_STATES]
+    yield markup.table(_cells(result, broken), "The longest states outside the limits")
+    yield tag("p", _READING, class_="small")
+    every = _cells(result, states).assign(
+        Limits=["kept" if each else "not kept" for each in states.within_limits]
+    )
+    yield markup.collapsible("Every state that was checked", markup.table(every))
