@@ -11,7 +11,8 @@ from mso_pandapower.report import style
 from mso_pandapower.report.timeline import Timeline
 from mso_pandapower.wording.amounts import counted
 
-_SPELL_COLOURS = (style.SLATE, style.AMBER, style.GREEN, style.PURPLE)
+# None is grey, which would pass for Shutdown or for hours off duty.
+_SPELL_COLOURS = (style.AMBER, style.GREEN, style.PURPLE, style.SKY)
 # From the bottom of the stack: those with a team, and then those without.
 _STACKED = ("cm", "pm", "diagnosis", "travel", "paused", "spare", "queued", "held", "failed")
 

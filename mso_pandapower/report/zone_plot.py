@@ -97,7 +97,7 @@ def _draw_zones(axes: Axes, zoned: Zoning, size: float) -> list[LegendEntry]:
     others = [key for key in diagram.routes if key not in coloured]
     _draw_branches(axes, diagram, others, color=style.GREY, lw=thin, zorder=1, label="other branches")
     if any(key not in diagram.open_branches and key[0] != "switch" for key in others):
-        legend.append((Line2D([], [], color=style.GREY, lw=1.2), "smaller zones"))
+        legend.append((Line2D([], [], color=style.GREY, lw=1.2), "small zones"))
     if diagram.open_branches:
         legend.append((Line2D([], [], color=style.GREY, ls=":"), "open"))
     return legend
@@ -140,7 +140,9 @@ def _draw_saidi(axes: Axes, zoned: Zoning, size: float, scale: float) -> float:
     highest = loads.saidi.max()
     span = Normalize(min(loads.saidi.min(), (1 - _LEAST_SPAN) * highest), highest)
     places = positions_of(zoned.diagram, keys_of(loads))
-    has_room = usual_gap(places) * scale > 1.5 * _WITH_FIGURE
+    # A source's mark would cover the figure.
+    sources = set(map(tuple, positions_of(zoned.diagram, zoned.diagram.sources)))
+    has_room = usual_gap(places) * scale > 1.5 * _WITH_FIGURE and sources.isdisjoint(map(tuple, places))
     across = _WITH_FIGURE if has_room else 2.6 + 1.5 * size
     x, y = places.T
     discs = axes.scatter(
