@@ -119,7 +119,7 @@ def ac_check_table(figures: PlanFigures) -> pd.DataFrame:
         "hours": "{:.3g}",
         "min_vm_pu": "{:.3f}",
         "max_vm_pu": "{:.3f}",
-        "max_loading_percent": "{:.0f}",
+        "max_loading_percent": "{:.1f}",
     }
     texts = {name: [form.format(each) for each in broken[name]] for name, form in digits.items()}
     cells = as_cells(figures.study, broken.assign(**texts).rename_axis("ac_state"), list(digits))

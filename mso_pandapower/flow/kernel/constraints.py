@@ -140,6 +140,7 @@ def is_proved(screen: Screen, shed: float) -> bool:
         slope += node.demand * min(price, 1.0)
         least_worth = price * node.min_load if problem.enforces_min_loads else 0.0
         bound_at_no_load -= max(price * node.capacity, least_worth)
+    problem.has_rating_prices = True
     problem.shed = shed
     problem.slope = slope
     return abs(shed - bound_at_no_load - problem.scale * slope) <= 0.1 * problem.tolerance

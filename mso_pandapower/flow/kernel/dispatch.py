@@ -174,6 +174,7 @@ def _share_out(screen: Screen) -> bool:
         island.generation += node.generation
 
     problem.shed = problem.slope = 0.0
+    problem.has_rating_prices = False
     for index in range(problem.island_count):
         island = screen.islands[index]
         if island.min_load > island.demand:

@@ -61,6 +61,7 @@ class Problem(Record):
     enforces_min_loads: Flag  # Each running source must give at least its minimum load.
     rows: Int  # The constraints in the tableau, which has one basic variable for each.
     columns: Int  # The nonbasic variables: as many as there are nodes with a demand or a source.
+    has_rating_prices: Flag  # The nodes' prices come from the tableau, and not from the islands alone.
     shed: Float  # The least shedding, in MW.
     slope: Float  # Its derivative by the load scale, in MW.
 
@@ -124,6 +125,8 @@ class Node(Record):
     generation: Float  # In the first dispatch, which ignores the ratings, in MW.
     injection: Float  # Generation less the demand that is served, in MW.
     price: Float  # The MW shed for one more MW that it draws, by the proof of the last solve.
+    group_supply: Float  # For the node that a group of `share_groups` goes by: the MW left for its loads.
+    group: Int  # That node of its own group, if it is in one.
     island: Int  # The island that it lies in.
     grounded: Flag  # It is an angle reference in the base factor.
 

@@ -10,6 +10,7 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import PRICE_NOISE, Screen
+from mso_pandapower.flow.kernel.share_groups import is_marginal, share_by_groups
 from mso_pandapower.flow.kernel.topology import apply_levels, is_radial, lack_of_capacity
 
 # In place of a load scale: an answer for all of them.
@@ -49,17 +50,19 @@ def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
     problem, loads = screen.problem[0], screen.loads
     if not least_shedding(screen, scale, False):
         return False
-    # Round a loop, some loads weigh more on a full branch than others. Wherever the least is shed in all, one
-    # whose price is below 1 is served in full, and one whose price is above 1 gets nothing.
+    # As `share_groups` explains, only the loads whose price is 1 are in question.
     for index in range(len(loads)):
-        load, price = loads[index], screen.nodes[loads[index].node].price
-        if not load.is_settled and abs(price - 1) > PRICE_NOISE:
-            load.is_settled, load.served_scale = True, scale if price < 1 else 0.0
-    # There, too, the way in which one priority is served changes what is left for the next.
-    allows_ratings = problem.priorities == 1 or problem.transport or is_radial(screen)
-    for rank in range(problem.priorities):
-        if not _serve(screen, rank, scale, allows_ratings):
-            return False
+        load, node = loads[index], screen.nodes[loads[index].node]
+        if not load.is_settled and not is_marginal(node):
+            load.is_settled, load.served_scale = True, scale if node.price < 1 else 0.0
+    if not share_by_groups(screen):
+        for index in range(len(loads)):
+            loads[index].served_scale *= loads[index].is_settled
+        # Round a loop, the way in which one priority is served changes what is left for the next.
+        allows_ratings = problem.priorities == 1 or problem.transport or is_radial(screen)
+        for rank in range(problem.priorities):
+            if not _serve(screen, rank, scale, allows_ratings):
+                return False
     shed = 0.0
     for index in range(len(loads)):
         shed += (scale - loads[index].served_scale) * loads[index].demand

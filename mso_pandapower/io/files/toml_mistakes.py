@@ -129,6 +129,8 @@ def explain_toml_error(message: str, text: str, path: Path) -> str:
 
 
 def _fix_for(line: str, reason: str) -> str:
+    if re.search(r"[{,] *\d+\.\d+ *=", line[:500]):
+        return 'A key with a decimal point needs quotes, like { 1 = 2, "1.5" = 3 }.'
     if re.search("overwrite|twice|Duplicate|redefine", reason):
         return "It is given twice: remove one. A list of tables has double brackets, like [[groups]]."
     for pattern, fix in _FIXES:

@@ -19,6 +19,7 @@ from mso_pandapower.io.study_files.mode_rows import COMPONENT_COLUMNS, rows_of_c
 from mso_pandapower.io.study_files.schema import OPTION_KEYS, STUDY_FILE, TOP
 from mso_pandapower.model.components import Tie
 from mso_pandapower.model.demand import CONSTANT
+from mso_pandapower.model.protection import without_defaults_of_protection
 from mso_pandapower.model.study import Study
 
 _COMPONENTS_FILE = "components.csv"
@@ -44,7 +45,8 @@ def write_study(
     `loads` are the rows of a table of loads. What they say is left out of the net's file.
     """
     if not rows:
-        rows = [row for component in study.components for row in rows_of_component(component)]
+        components = without_defaults_of_protection(study.components) if study.protection else study.components
+        rows = [row for component in components for row in rows_of_component(component)]
     _write_components(rows, folder / _COMPONENTS_FILE)
     if study.profile is not CONSTANT:
         table = pd.DataFrame(profile_columns(study.profile))

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from mso_pandapower.io.files.formula_guard import unguard
@@ -103,7 +103,7 @@ def to_number(cell: object, marks: set[str], *, hours: bool = False) -> float:
     """`marks` are the decimal marks of the file. They matter only for numbers like 1,500."""
     _refuse_spreadsheet_values(cell)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        readings = {".": float(cell) if abs(cell) < 1e308 else math.inf}
+        readings: Mapping[str, float] = {".": float(cell) if abs(cell) < 1e308 else math.inf}
     else:
         readings = values_by_mark(str(cell))
     if isinstance(cell, str) and readings:

@@ -1,6 +1,8 @@
 """Numbers in any regional spelling, like 1,234.5, 1.234,5, 1'234.5, 7 % or € 12."""
 
 import re
+from collections.abc import Mapping
+from functools import lru_cache
 
 from mso_pandapower.io.files.formula_guard import unguard
 
@@ -41,7 +43,9 @@ def _digits_pattern(mark: str, other_mark: str) -> re.Pattern[str]:
 _DIGITS_BY_MARK = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
 
 
-def values_by_mark(text: str) -> dict[str, float]:
+# A cell is looked at several times: to find the table's decimal mark, and to be read.
+@lru_cache(1 << 15)
+def values_by_mark(text: str) -> Mapping[str, float]:
     """The value of `text` under each decimal mark with which it is a number.
 
     "0,5" gives {",": 0.5}, and "1,500" gives {".": 1500.0, ",": 1.5}.
