@@ -93,7 +93,7 @@ def causes(context: Context, details: Moments) -> pd.DataFrame:
     rows[BY_PLAN] = "planned work"
     if details.mean[where["cause_eens"][NO_CAUSE]] > 0:
         rows[NO_CAUSE] = "no outage"
-    names = ("saifi", "saidi", "maifi", "eens") if context.loads.has_customers else ("eens",)
+    names = ("eens", "saifi", "saidi", "maifi") if context.loads.has_customers else ("eens",)
     figures = estimates(details, {name: where[f"cause_{name}"][list(rows)] for name in names})
     return pd.DataFrame(figures, pd.Index(list(rows.values()), name="cause", dtype=object))
 

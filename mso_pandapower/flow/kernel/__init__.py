@@ -8,6 +8,5 @@ each load scale that `curve` calls for.
 maximum flow in `transport`, or for the dc flow to `simplex`. `constraints` states the problem for the simplex
 and proves its answer, and `warm_start` gives it a basis to start from.
 
-With many such solves, `ties` chooses the ties to close, and `shares`, with `share_groups`, splits the
-shedding among the loads.
+With many such solves, `ties` chooses the ties to close, and `shares` splits the shedding among the loads.
 """

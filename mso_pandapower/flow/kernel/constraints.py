@@ -29,8 +29,9 @@ def set_costs(variable: Variable, node: Node, problem: Problem, island_price: fl
     demand = problem.scale * node.demand
     at_least_output = (node.min_load if problem.enforces_min_loads else 0.0) - demand
     at_capacity = node.capacity - demand
+    at_most_shed = node.capacity - node.firm
     if island_price > 0:
-        value = min(max(node.injection, at_capacity), node.capacity)
+        value = min(max(node.injection, at_capacity), at_most_shed)
         variable.slopes[0] = -1.0 - node.perturbation
         variable.slopes[1] = -node.perturbation
         variable.slopes[2] = node.perturbation
@@ -42,7 +43,7 @@ def set_costs(variable: Variable, node: Node, problem: Problem, island_price: fl
     variable.breakpoints[0] = at_least_output
     variable.breakpoints[1] = min(value, at_capacity)
     variable.breakpoints[2] = max(value, at_capacity)
-    variable.breakpoints[3] = node.capacity
+    variable.breakpoints[3] = max(at_most_shed, at_capacity)
     variable.value = value
 
 
@@ -139,8 +140,7 @@ def is_proved(screen: Screen, shed: float) -> bool:
         node.price = price
         slope += node.demand * min(price, 1.0)
         least_worth = price * node.min_load if problem.enforces_min_loads else 0.0
-        bound_at_no_load -= max(price * node.capacity, least_worth)
-    problem.has_rating_prices = True
+        bound_at_no_load -= max(price * node.capacity, least_worth) - node.firm * max(price - 1.0, 0.0)
     problem.shed = shed
     problem.slope = slope
     return abs(shed - bound_at_no_load - problem.scale * slope) <= 0.1 * problem.tolerance

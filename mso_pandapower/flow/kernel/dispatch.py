@@ -154,14 +154,16 @@ def _redispatch(screen: Screen) -> bool:
 def _share_out(screen: Screen) -> bool:
     """Balance each island, from the usual dispatch, as if there were no ratings.
 
-    Sets the problem's `shed` and `slope` to what the islands lack. False if minimum loads exceed a demand.
+    Sets the problem's `shed` and `slope` to what the islands lack. False if no balance is possible.
     """
     problem = screen.problem[0]
     scale = problem.scale
     enforces_min_loads = problem.enforces_min_loads
     for index in range(problem.island_count):
         island = screen.islands[index]
-        island.demand = island.capacity = island.min_load = island.generation = island.price = 0.0
+        island.demand = island.firm = island.capacity = island.min_load = island.generation = island.price = (
+            0.0
+        )
         island.balanced = False
     for index in range(len(screen.nodes)):
         node = screen.nodes[index]
@@ -169,15 +171,15 @@ def _share_out(screen: Screen) -> bool:
         floor = node.min_load if enforces_min_loads else 0.0
         node.generation = max(floor, scale * node.usual_share * node.capacity)
         island.demand += scale * node.demand
+        island.firm += node.firm
         island.capacity += node.capacity
         island.min_load += floor
         island.generation += node.generation
 
     problem.shed = problem.slope = 0.0
-    problem.has_rating_prices = False
     for index in range(problem.island_count):
         island = screen.islands[index]
-        if island.min_load > island.demand:
+        if island.min_load > island.demand or island.firm > island.capacity:
             return False
         if island.demand > island.capacity:
             problem.shed += island.demand - island.capacity
@@ -191,7 +193,8 @@ def _share_out(screen: Screen) -> bool:
         node.price = island.price
         lacking = island.demand - island.generation
         if island.demand > island.capacity:
-            node.injection = node.capacity - scale * node.demand * (island.capacity / island.demand)
+            served = (island.capacity - island.firm) / (island.demand - island.firm)
+            node.injection = node.capacity - node.firm - (scale * node.demand - node.firm) * served
             continue
         if lacking > 0:
             room = node.capacity - node.generation

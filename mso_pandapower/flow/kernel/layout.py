@@ -61,7 +61,6 @@ class Problem(Record):
     enforces_min_loads: Flag  # Each running source must give at least its minimum load.
     rows: Int  # The constraints in the tableau, which has one basic variable for each.
     columns: Int  # The nonbasic variables: as many as there are nodes with a demand or a source.
-    has_rating_prices: Flag  # The nodes' prices come from the tableau, and not from the islands alone.
     shed: Float  # The least shedding, in MW.
     slope: Float  # Its derivative by the load scale, in MW.
 
@@ -120,13 +119,12 @@ class Node(Record):
     perturbation: Float  # A tiny cost of leaving the first dispatch, in MW shed per MW moved.
     ground_weight: Float  # The susceptance that joins it to ground if it is a reference, in per unit.
     demand: Float  # At reference demand, with the fixed losses of dclines, in MW.
+    firm: Float  # The part of that which may not be shed, in MW. Only `shares` sets any, for the dc flow.
     capacity: Float  # Of its running sources at their present levels, in MW.
     min_load: Float  # Of its running sources, in MW.
     generation: Float  # In the first dispatch, which ignores the ratings, in MW.
     injection: Float  # Generation less the demand that is served, in MW.
     price: Float  # The MW shed for one more MW that it draws, by the proof of the last solve.
-    group_supply: Float  # For the node that a group of `share_groups` goes by: the MW left for its loads.
-    group: Int  # That node of its own group, if it is in one.
     island: Int  # The island that it lies in.
     grounded: Flag  # It is an angle reference in the base factor.
 
@@ -140,11 +138,12 @@ class LoadShare(Record):
     rank: Int  # The place of its priority, from 0 for the highest.
     is_cut_off: Flag  # No source reaches it.
     is_settled: Flag  # Its `served_scale` is final.
-    is_held_back: Flag  # It lies behind a limit that binds.
+    price: Float  # That of its node, at the last step of Newton's method.
 
 
 class Island(Record):
     demand: Float  # At the present load scale, in MW.
+    firm: Float  # The part of that which may not be shed, in MW.
     capacity: Float  # Of its running sources, in MW.
     min_load: Float  # Of its running sources, in MW. 0 unless minimum loads are enforced.
     generation: Float  # In the usual dispatch, before that is fitted to the demand, in MW.

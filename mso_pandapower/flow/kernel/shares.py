@@ -3,6 +3,12 @@
 The loads rise together from nothing. When a limit binds, those behind it stop, and the rest rise on. Each
 load ends at its `served_scale`. With one priority this does not depend on where the rise ends, so it serves
 for every load scale. It is the rule's answer wherever it sheds the least in all.
+
+Round a congested loop it may not, since some loads weigh more on the full branch than others. There each load
+scale is taken alone, and the rise also stops where it would add to the total.
+
+Each stop is found by Newton's method, since shedding is convex in the loads. The prices of its last step are
+the proof, and tell which loads are held back.
 """
 
 import numpy as np
@@ -10,12 +16,19 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import PRICE_NOISE, Screen
-from mso_pandapower.flow.kernel.share_groups import is_marginal, share_by_groups
 from mso_pandapower.flow.kernel.topology import apply_levels, is_radial, lack_of_capacity
 
 # In place of a load scale: an answer for all of them.
 ANY_SCALE = -1.0
+# In place of a scale that was found.
+UNPROVED = -1.0
+# In place of a scale that must be served.
+NOT_FIRM = -1.0
 MOST_NEWTON_STEPS = 40
+# Shedding within this share of the tolerance counts as reached.
+NEWTON_NOISE = 0.1
+# A scale at the very edge of what can be served is taken this much lower, lest rounding put it beyond.
+MARGIN = 1e-9
 
 
 @called
@@ -50,72 +63,141 @@ def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
     problem, loads = screen.problem[0], screen.loads
     if not least_shedding(screen, scale, False):
         return False
-    # As `share_groups` explains, only the loads whose price is 1 are in question.
+    # Wherever the least is shed in all, a load whose price is below 1 is served in full, and one whose price
+    # is above 1 gets nothing.
+    first_rank, last_rank = int(problem.priorities), -1
     for index in range(len(loads)):
-        load, node = loads[index], screen.nodes[loads[index].node]
-        if not load.is_settled and not is_marginal(node):
-            load.is_settled, load.served_scale = True, scale if node.price < 1 else 0.0
-    if not share_by_groups(screen):
-        for index in range(len(loads)):
-            loads[index].served_scale *= loads[index].is_settled
+        load, price = loads[index], screen.nodes[loads[index].node].price
+        if not load.is_settled and abs(price - 1) > PRICE_NOISE:
+            load.is_settled, load.served_scale = True, scale if price < 1 else 0.0
+        elif not load.is_settled:
+            first_rank, last_rank = min(first_rank, load.rank), max(last_rank, load.rank)
+    has_loop = not (problem.transport or is_radial(screen))
+    if has_loop and first_rank == last_rank:
+        return _serve_within_total(screen, first_rank, scale, least_shed)
+    for rank in range(first_rank, last_rank + 1):
         # Round a loop, the way in which one priority is served changes what is left for the next.
-        allows_ratings = problem.priorities == 1 or problem.transport or is_radial(screen)
-        for rank in range(problem.priorities):
-            if not _serve(screen, rank, scale, allows_ratings):
-                return False
+        if not _serve(screen, rank, scale, not has_loop):
+            return False
+    return abs(_shed_by(screen, scale, False) - least_shed) <= problem.tolerance
+
+
+@inlined
+def _shed_by(screen: Screen, top: float, settled_only: bool) -> float:
     shed = 0.0
-    for index in range(len(loads)):
-        shed += (scale - loads[index].served_scale) * loads[index].demand
-    return abs(shed - least_shed) <= problem.tolerance
+    for index in range(len(screen.loads)):
+        load = screen.loads[index]
+        shed += (top - load.served_scale) * load.demand if load.is_settled or not settled_only else 0.0
+    return shed
+
+
+@inlined
+def _rising_demand(screen: Screen, rank: int) -> float:
+    demand = 0.0
+    for index in range(len(screen.loads)):
+        load = screen.loads[index]
+        demand += load.demand if load.rank == rank and not load.is_settled else 0.0
+    return demand
 
 
 @called
 def _serve(screen: Screen, rank: int, top: float, allows_ratings: bool) -> bool:
     """Raise the loads of one priority as far as `top`, with those of lower ones at 0."""
-    problem, loads = screen.problem[0], screen.loads
-    scale, steps = top, 0
-    while _rise_to(screen, rank, scale):
-        if not least_shedding(screen, 1.0, False) or not (allows_ratings or problem.rows == 0):
+    while _rising_demand(screen, rank) > 0:
+        scale = _most_served(screen, rank, top, allows_ratings)
+        if scale == UNPROVED or not _settle_held_back(screen, rank, scale == top):
             return False
-        if problem.shed > 0.1 * problem.tolerance:
-            # Shedding is convex in the scale, so Newton's method comes down on where it begins.
-            slope = _mark_held_back(screen, rank)
-            steps += 1
-            if slope <= 0 or steps > MOST_NEWTON_STEPS:
-                return False
-            scale = max(scale - problem.shed / slope, 0.0)
-            continue
-        for index in range(len(loads)):
-            if loads[index].rank == rank and (steps == 0 or loads[index].is_held_back):
-                loads[index].is_settled = True
-        scale, steps = top, 0
     return True
 
 
 @inlined
-def _rise_to(screen: Screen, rank: int, scale: float) -> bool:
-    """Make the nodes' demand what their loads are served. False if no load is left to rise."""
+def _serve_within_total(screen: Screen, rank: int, top: float, least_shed: float) -> bool:
+    """As `_serve`, for the last loads to be settled, and such that no more than the least is shed."""
+    problem, loads = screen.problem[0], screen.loads
+    while (demand := _rising_demand(screen, rank)) > 0:
+        to_shed = least_shed - _shed_by(screen, top, True)
+        even = min(max(top - to_shed / demand, 0.0), top)
+        scale = _most_served(screen, rank, even, True)
+        if scale == UNPROVED:
+            return False
+        if scale == even:
+            return abs(_shed_by(screen, top, False) - least_shed) <= problem.tolerance
+        # The loads may now be served anything from this scale up, and the total is looked at.
+        steps = 0
+        while True:
+            _set_demands(screen, rank, top, scale * (1 - MARGIN))
+            if steps > MOST_NEWTON_STEPS or not least_shedding(screen, 1.0, False):
+                return False
+            excess = problem.shed - to_shed
+            if excess <= NEWTON_NOISE * problem.tolerance:
+                break
+            slope = _note_prices(screen, rank, 1.0, np.inf)
+            if slope <= 0:
+                return False
+            scale, steps = max(scale * (1 - MARGIN) - excess / slope, 0.0), steps + 1
+        for index in range(len(loads)):
+            load = loads[index]
+            if not load.is_settled:
+                load.is_settled = steps > 0 and abs(load.price - 1) > PRICE_NOISE
+                load.served_scale = top if load.is_settled and load.price < 1 else scale
+        if steps == 0 and not _settle_held_back(screen, rank, False):
+            return False
+    return abs(_shed_by(screen, top, False) - least_shed) <= problem.tolerance
+
+
+@called
+def _most_served(screen: Screen, rank: int, scale: float, allows_ratings: bool) -> float:
+    """The highest scale, up to this one, at which the rising loads can all be served. Or UNPROVED."""
+    problem = screen.problem[0]
+    for _ in range(MOST_NEWTON_STEPS):
+        _set_demands(screen, rank, scale, NOT_FIRM)
+        if not least_shedding(screen, 1.0, False) or not (allows_ratings or problem.rows == 0):
+            break
+        if problem.shed <= NEWTON_NOISE * problem.tolerance:
+            return scale
+        slope = _note_prices(screen, rank, -np.inf, 1.0)
+        if slope <= 0:
+            break
+        scale = max(scale - problem.shed / slope, 0.0)
+    return UNPROVED
+
+
+@called
+def _set_demands(screen: Screen, rank: int, scale: float, firm_scale: float) -> None:
+    """The rising loads ask for `scale`. With a `firm_scale`, they must get that, and the others their own."""
     for index in range(len(screen.nodes)):
-        screen.nodes[index].demand = 0.0
-    any_rises = False
+        screen.nodes[index].demand = screen.nodes[index].firm = 0.0
     for index in range(len(screen.loads)):
-        load = screen.loads[index]
-        if load.rank == rank and not load.is_settled:
+        load, node = screen.loads[index], screen.nodes[screen.loads[index].node]
+        rises = load.rank == rank and not load.is_settled
+        if rises:
             load.served_scale = scale
-            any_rises = True
-        screen.nodes[load.node].demand += load.served_scale * load.demand
-    return any_rises
+        node.demand += load.served_scale * load.demand
+        if firm_scale != NOT_FIRM:
+            node.firm += (firm_scale if rises else load.served_scale * (1 - MARGIN)) * load.demand
 
 
-@inlined
-def _mark_held_back(screen: Screen, rank: int) -> float:
-    """Returns the slope of the shedding as the loads rise; or 0 if more load somewhere would lower it."""
+@called
+def _note_prices(screen: Screen, rank: int, lowest: float, highest: float) -> float:
+    """Returns the slope of the shedding as the loads rise, with each price taken within these bounds.
+
+    What a firm MW costs is its price less 1, since it would have been shed otherwise.
+    """
     slope = 0.0
     for index in range(len(screen.loads)):
         load = screen.loads[index]
-        price = min(screen.nodes[load.node].price, 1.0)
-        if not load.is_settled and price < -PRICE_NOISE:
-            return 0.0
-        load.is_held_back = load.rank == rank and not load.is_settled and price > PRICE_NOISE
-        slope += price * load.demand if load.is_held_back else 0.0
+        load.price = screen.nodes[load.node].price
+        if load.rank == rank and not load.is_settled:
+            slope += load.demand * (min(max(load.price, lowest), highest) - max(lowest, 0.0))
     return slope
+
+
+@called
+def _settle_held_back(screen: Screen, rank: int, at_top: bool) -> bool:
+    """After `_most_served`. False if more load somewhere would let the others have more too."""
+    for index in range(len(screen.loads)):
+        load = screen.loads[index]
+        if not load.is_settled and not at_top and load.price < -PRICE_NOISE:
+            return False
+        load.is_settled |= load.rank == rank and (at_top or load.price > PRICE_NOISE)
+    return True

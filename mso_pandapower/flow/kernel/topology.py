@@ -46,7 +46,7 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
 
     for index in range(len(screen.nodes)):
         node = screen.nodes[index]
-        node.demand = node.capacity = node.min_load = 0.0
+        node.demand = node.firm = node.capacity = node.min_load = 0.0
     for index in range(len(screen.buses)):
         bus = screen.buses[index]
         bus.supplied = False

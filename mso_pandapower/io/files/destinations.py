@@ -35,6 +35,10 @@ _HEADERS = {
     "boosted": "outage,expected,share",
     "blame": "component,element,index,eens_share",
     "loads": "load,element,index,peak_demand",
+    "causes": "cause,eens,eens_stderr",
+    "weather": "weather,spells,spells_stderr",
+    "sectors": "sector,eens,eens_stderr",
+    "ac_check": "state,hours,converged",
     "stretches": "prices,from_factor,to_factor",
     "curves": "prices,factor,strategy",
 }

@@ -33,7 +33,7 @@ def figure_columns(context: Context) -> Columns:
     study = context.study
     return {
         "histories": quantity_columns([column.name for column in context.ledger.columns]),
-        "tally": Slots(study).by_name(),
+        "tally": {name: own for name, own in Slots(study).by_name().items() if len(own)},
         "details": DetailSlots(study, len(context.loads.demand)).by_name(),
     }
 

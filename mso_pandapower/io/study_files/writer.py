@@ -45,7 +45,9 @@ def write_study(
     `loads` are the rows of a table of loads. What they say is left out of the net's file.
     """
     if not rows:
-        components = without_defaults_of_protection(study.components) if study.protection else study.components
+        components = (
+            without_defaults_of_protection(study.components) if study.protection else study.components
+        )
         rows = [row for component in components for row in rows_of_component(component)]
     _write_components(rows, folder / _COMPONENTS_FILE)
     if study.profile is not CONSTANT:

@@ -117,7 +117,7 @@ def to_number(cell: object, marks: set[str], *, hours: bool = False) -> float:
     return value
 
 
-def _choose_reading(cell: object, readings: dict[str, float], marks: set[str]) -> float | None:
+def _choose_reading(cell: object, readings: Mapping[str, float], marks: set[str]) -> float | None:
     """The only value that the cell can have, given the file's decimal marks. None if it is no number."""
     values = set(readings.values())
     if len(values) <= 1:

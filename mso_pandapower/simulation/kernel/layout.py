@@ -181,6 +181,6 @@ class Batch(NamedTuple):
     worst_levels: np.ndarray  # For each of those states, the elements' levels.
     visits: Table[Visit]  # Empty unless the hours in each state are asked for.
     visit_levels: np.ndarray  # For each visit, the elements' levels.
-    protection: Protection
-    weather: Weather
-    books: LoadBooks
+    protection: Protection  # What faults trip, and the areas that they hold out.
+    weather: Weather  # Its spells, and what it strikes.
+    books: LoadBooks  # Results by load, damage and blame.
