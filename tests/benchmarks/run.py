@@ -14,7 +14,11 @@ import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
+
+ROOT = Path(__file__).parents[2]
+RELEASED = "c6e302e"
 
 
 class Measured(NamedTuple):
@@ -117,6 +121,39 @@ def check():
     )
 
 
+def _whole_run(source, *arguments):
+    """`whole_runs.py`, with the package from this folder."""
+    command = [sys.executable, Path(__file__).with_name("whole_runs.py"), *map(str, arguments)]
+    done = subprocess.run(
+        command, check=True, capture_output=True, env=os.environ | {"PYTHONPATH": str(source)}
+    )
+    return tuple(map(float, done.stdout.split()))
+
+
+def distribution():
+    """It needs the repository's history, and compiles the released version once."""
+    with tempfile.TemporaryDirectory() as folder:
+        released, study = Path(folder, "released"), Path(folder, "study")
+        released.mkdir()
+        archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, check=True, capture_output=True)
+        subprocess.run(["tar", "-x", "-C", released], input=archive.stdout, check=True)
+        _whole_run(released, "write", study)
+        runs = {
+            "mv_oberrhein, released": (released, "time", study, 300, "plain"),
+            "mv_oberrhein": (ROOT, "time", study, 300, "plain"),
+            "mv_oberrhein, details": (ROOT, "time", study, 300, "details"),
+            "rts79": (ROOT, "time", "rts79", 40_000, "plain"),
+            "rts79, details": (ROOT, "time", "rts79", 40_000, "details"),
+        }
+        rounds = [[_whole_run(*run) for run in runs.values()] for _ in range(3)]
+    best = dict(zip(runs, map(min, zip(*rounds, strict=True)), strict=True))
+    old, plain, details, rts, rts_details = (seconds for seconds, _ in best.values())
+    return (
+        f"300 years of mv_oberrhein: {old / plain:.1f} times the release (target 15); details cost "
+        f"{details / plain:.2f} times a plain run, and {rts_details / rts:.2f} on rts79 (target 1.5)"
+    ) + "".join(f"\n  {name}: {seconds:.2f} s, sheds {eens:,.1f}" for name, (seconds, eens) in best.items())
+
+
 def workers():
     return versus("one worker", 1.8, ["workloads.hydro", 100_000, 2], ["workloads.hydro", 100_000, 1])
 
@@ -155,7 +192,7 @@ def startup():
 
 
 ROWS = (hydro, copperplate, teams, dc, search, rare, case118, case1354, congested, check)
-ROWS += (workers, scaling, dask, startup)
+ROWS += (distribution, workers, scaling, dask, startup)
 
 if __name__ == "__main__":
     rows = {row.__name__: row for row in ROWS}

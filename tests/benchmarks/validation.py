@@ -6,6 +6,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+from distribution_systems import EXPECTED, four_loads
 from references import HYDRO, RTS24, RTS79
 
 import mso_pandapower as mso
@@ -93,13 +94,33 @@ def prices():
     print(mso.sensitivity(found, ["electricity", "wages", "spares", "hourly"]), flush=True)
 
 
+def distribution():
+    for (system, case), expected in EXPECTED.items():
+        net = mso.networks.rbts_bus2(case) if system == "rbts_bus2" else four_loads(case)
+        result = mso.simulate(net, samples=200_000, seed=1)
+        found = (result.customer_indices.saifi, result.customer_indices.saidi, result.eens, result.loss.total)
+        cells = [
+            cell for pair in zip(found, expected, strict=True) for cell in (pair if pair[1] else ("", ""))
+        ]
+        row(f"{system} {case}", *cells)
+
+
+def storms():
+    for name in ("calm", "averaged", "storms"):
+        print(
+            mso.optimize(EXAMPLES / f"oberrhein/{name}.toml", seed=1, ac_check=name == "storms"), flush=True
+        )
+    one, two = (mso.simulate(EXAMPLES / "oberrhein/storms.toml", teams=n, seed=2) for n in (1, 2))
+    row("one team in the storms", one.customer_indices.saidi, one.loss.total, difference(one, two))
+
+
 def examples():
     for name in ("hydro-beyond", "rts24-beyond"):
         print(mso.optimize(EXAMPLES / f"{name}.toml", seed=1), flush=True)
 
 
 if __name__ == "__main__":
-    for table in (hydro, rts24, rts79, best_teams, race, optional_pm, prices, examples):
+    for table in (hydro, rts24, rts79, distribution, best_teams, race, optional_pm, prices, examples, storms):
         if table.__name__ in sys.argv or len(sys.argv) == 1:
             print(f"\n{table.__name__}")
             table()
