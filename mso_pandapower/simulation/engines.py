@@ -20,7 +20,7 @@ from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES
 from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
 from mso_pandapower.simulation.kernel.flow_records import ElementState
-from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS, Batch, Engine, Run
+from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS, Batch, Engine, KeptStates, Run, Sums
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
 from mso_pandapower.simulation.kernel.output_records import LogRow, PoolTerm, Visit, WorstState
 from mso_pandapower.simulation.kernel.resource_records import GroupState, StoreState, WaitingJob
@@ -115,14 +115,18 @@ class EngineBuilder:
             answer_points=np.empty((MAX_CURVE_POINTS, 3)),
             answer_flags=np.zeros(element_count, bool),
             tracked=self._flow.flagged,
-            totals=np.zeros((TOTALS_ROWS, self._slot_count)),
-            pool_terms=self._pool_terms,
-            quantities=np.zeros((task.histories, self._pool_count)),
-            weights=np.ones(task.histories),
-            worst=new_table(WorstState, CHECKED_STATES, {WorstState.shed: self._flow.tolerance}),
-            worst_levels=np.zeros((CHECKED_STATES, element_count)),
-            visits=new_table(Visit, visits),
-            visit_levels=np.empty((visits, element_count)),
+            sums=Sums(
+                totals=np.zeros((TOTALS_ROWS, self._slot_count)),
+                pool_terms=self._pool_terms,
+                quantities=np.zeros((task.histories, self._pool_count)),
+                weights=np.ones(task.histories),
+            ),
+            kept=KeptStates(
+                worst=new_table(WorstState, CHECKED_STATES, {WorstState.shed: self._flow.tolerance}),
+                worst_levels=np.zeros((CHECKED_STATES, element_count)),
+                visits=new_table(Visit, visits),
+                visit_levels=np.empty((visits, element_count)),
+            ),
             protection=protection,
             weather=weather,
             books=books,

@@ -87,7 +87,7 @@ class Simulator:
                 pass
         weights = met = None
         if self.boost.targets:
-            weights = batch.weights
+            weights = batch.sums.weights
             met = engine.targets[TargetState.histories_met].astype(float)
 
         def moments(totals: np.ndarray) -> Moments:
@@ -95,11 +95,11 @@ class Simulator:
                 return Moments.from_sums(task.histories, totals[SUMS], totals[SQUARES], totals[ORIGIN])
             return WeightedMoments.of(weights, totals[ORIGIN], totals[[SUMS, SQUARES, TWICE_WEIGHTED_SUMS]])
 
-        shed = batch.worst[WorstState.shed]
+        shed = batch.kept.worst[WorstState.shed]
         return Block(
-            quantities=batch.quantities,
-            tally=moments(batch.totals),
-            worst=worst_of(np.c_[shed, batch.worst_levels][shed > self.flow.tolerance]),
+            quantities=batch.sums.quantities,
+            tally=moments(batch.sums.totals),
+            worst=worst_of(np.c_[shed, batch.kept.worst_levels][shed > self.flow.tolerance]),
             details=moments(batch.books.totals) if task.details else None,
             caveats=tuple(sorted(caveats)),
             weights=weights,
@@ -119,8 +119,8 @@ class Simulator:
         log = VisitLog(len(self.flow.elements))
         with collecting_warnings():  # The run that these histories repeat has given them.
             for rows in self._drive(engine, batch):
-                log.add(batch.visits[:rows], batch.visit_levels[:rows])
-        return log.hours(batch.weights)
+                log.add(batch.kept.visits[:rows], batch.kept.visit_levels[:rows])
+        return log.hours(batch.sums.weights)
 
     def _drive(self, engine: Engine, batch: Batch) -> Iterator[int]:
         """Run the block to its end. Whenever rows of the log or visits must be read, yield their number."""

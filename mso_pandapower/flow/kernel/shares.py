@@ -14,8 +14,9 @@ the proof, and tell which loads are held back.
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
-from mso_pandapower.flow.kernel.layout import PRICE_NOISE, Screen
+from mso_pandapower.flow.kernel.layout import PRICE_NOISE, LoadShare, Node, Screen
 from mso_pandapower.flow.kernel.topology import apply_levels, is_radial, lack_of_capacity
 
 # In place of a load scale: an answer for all of them.
@@ -65,7 +66,7 @@ def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
         return False
     # Wherever the least is shed in all, a load whose price is below 1 is served in full, and one whose price
     # is above 1 gets nothing.
-    first_rank, last_rank = int(problem.priorities), -1
+    first_rank, last_rank = len(loads), -1
     for index in range(len(loads)):
         load, price = loads[index], screen.nodes[loads[index].node].price
         if not load.is_settled and abs(price - 1) > PRICE_NOISE:
@@ -79,23 +80,23 @@ def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
         # Round a loop, the way in which one priority is served changes what is left for the next.
         if not _serve(screen, rank, scale, not has_loop):
             return False
-    return abs(_shed_by(screen, scale, False) - least_shed) <= problem.tolerance
+    return abs(_shed_by(screen.loads, scale, False) - least_shed) <= problem.tolerance
 
 
-@inlined
-def _shed_by(screen: Screen, top: float, settled_only: bool) -> float:
+@called
+def _shed_by(loads: Table[LoadShare], top: float, settled_only: bool) -> float:
     shed = 0.0
-    for index in range(len(screen.loads)):
-        load = screen.loads[index]
+    for index in range(len(loads)):
+        load = loads[index]
         shed += (top - load.served_scale) * load.demand if load.is_settled or not settled_only else 0.0
     return shed
 
 
-@inlined
-def _rising_demand(screen: Screen, rank: int) -> float:
+@called
+def _rising_demand(loads: Table[LoadShare], rank: int) -> float:
     demand = 0.0
-    for index in range(len(screen.loads)):
-        load = screen.loads[index]
+    for index in range(len(loads)):
+        load = loads[index]
         demand += load.demand if load.rank == rank and not load.is_settled else 0.0
     return demand
 
@@ -103,9 +104,9 @@ def _rising_demand(screen: Screen, rank: int) -> float:
 @called
 def _serve(screen: Screen, rank: int, top: float, allows_ratings: bool) -> bool:
     """Raise the loads of one priority as far as `top`, with those of lower ones at 0."""
-    while _rising_demand(screen, rank) > 0:
+    while _rising_demand(screen.loads, rank) > 0:
         scale = _most_served(screen, rank, top, allows_ratings)
-        if scale == UNPROVED or not _settle_held_back(screen, rank, scale == top):
+        if scale == UNPROVED or not _settle_held_back(screen.loads, rank, scale == top):
             return False
     return True
 
@@ -114,24 +115,24 @@ def _serve(screen: Screen, rank: int, top: float, allows_ratings: bool) -> bool:
 def _serve_within_total(screen: Screen, rank: int, top: float, least_shed: float) -> bool:
     """As `_serve`, for the last loads to be settled, and such that no more than the least is shed."""
     problem, loads = screen.problem[0], screen.loads
-    while (demand := _rising_demand(screen, rank)) > 0:
-        to_shed = least_shed - _shed_by(screen, top, True)
-        even = min(max(top - to_shed / demand, 0.0), top)
+    while _rising_demand(screen.loads, rank) > 0:
+        to_shed = least_shed - _shed_by(screen.loads, top, True)
+        even = min(max(top - to_shed / _rising_demand(screen.loads, rank), 0.0), top)
         scale = _most_served(screen, rank, even, True)
         if scale == UNPROVED:
             return False
         if scale == even:
-            return abs(_shed_by(screen, top, False) - least_shed) <= problem.tolerance
+            return abs(_shed_by(screen.loads, top, False) - least_shed) <= problem.tolerance
         # The loads may now be served anything from this scale up, and the total is looked at.
         steps = 0
         while True:
-            _set_demands(screen, rank, top, scale * (1 - MARGIN))
+            _set_demands(screen.loads, screen.nodes, rank, top, scale * (1 - MARGIN))
             if steps > MOST_NEWTON_STEPS or not least_shedding(screen, 1.0, False):
                 return False
             excess = problem.shed - to_shed
             if excess <= NEWTON_NOISE * problem.tolerance:
                 break
-            slope = _note_prices(screen, rank, 1.0, np.inf)
+            slope = _note_prices(screen.loads, screen.nodes, rank, 1.0, np.inf)
             if slope <= 0:
                 return False
             scale, steps = max(scale * (1 - MARGIN) - excess / slope, 0.0), steps + 1
@@ -140,9 +141,9 @@ def _serve_within_total(screen: Screen, rank: int, top: float, least_shed: float
             if not load.is_settled:
                 load.is_settled = steps > 0 and abs(load.price - 1) > PRICE_NOISE
                 load.served_scale = top if load.is_settled and load.price < 1 else scale
-        if steps == 0 and not _settle_held_back(screen, rank, False):
+        if steps == 0 and not _settle_held_back(screen.loads, rank, False):
             return False
-    return abs(_shed_by(screen, top, False) - least_shed) <= problem.tolerance
+    return abs(_shed_by(screen.loads, top, False) - least_shed) <= problem.tolerance
 
 
 @called
@@ -150,12 +151,12 @@ def _most_served(screen: Screen, rank: int, scale: float, allows_ratings: bool) 
     """The highest scale, up to this one, at which the rising loads can all be served. Or UNPROVED."""
     problem = screen.problem[0]
     for _ in range(MOST_NEWTON_STEPS):
-        _set_demands(screen, rank, scale, NOT_FIRM)
+        _set_demands(screen.loads, screen.nodes, rank, scale, NOT_FIRM)
         if not least_shedding(screen, 1.0, False) or not (allows_ratings or problem.rows == 0):
             break
         if problem.shed <= NEWTON_NOISE * problem.tolerance:
             return scale
-        slope = _note_prices(screen, rank, -np.inf, 1.0)
+        slope = _note_prices(screen.loads, screen.nodes, rank, -np.inf, 1.0)
         if slope <= 0:
             break
         scale = max(scale - problem.shed / slope, 0.0)
@@ -163,12 +164,14 @@ def _most_served(screen: Screen, rank: int, scale: float, allows_ratings: bool) 
 
 
 @called
-def _set_demands(screen: Screen, rank: int, scale: float, firm_scale: float) -> None:
+def _set_demands(
+    loads: Table[LoadShare], nodes: Table[Node], rank: int, scale: float, firm_scale: float
+) -> None:
     """The rising loads ask for `scale`. With a `firm_scale`, they must get that, and the others their own."""
-    for index in range(len(screen.nodes)):
-        screen.nodes[index].demand = screen.nodes[index].firm = 0.0
-    for index in range(len(screen.loads)):
-        load, node = screen.loads[index], screen.nodes[screen.loads[index].node]
+    for index in range(len(nodes)):
+        nodes[index].demand = nodes[index].firm = 0.0
+    for index in range(len(loads)):
+        load, node = loads[index], nodes[loads[index].node]
         rises = load.rank == rank and not load.is_settled
         if rises:
             load.served_scale = scale
@@ -178,25 +181,27 @@ def _set_demands(screen: Screen, rank: int, scale: float, firm_scale: float) -> 
 
 
 @called
-def _note_prices(screen: Screen, rank: int, lowest: float, highest: float) -> float:
+def _note_prices(
+    loads: Table[LoadShare], nodes: Table[Node], rank: int, lowest: float, highest: float
+) -> float:
     """Returns the slope of the shedding as the loads rise, with each price taken within these bounds.
 
     What a firm MW costs is its price less 1, since it would have been shed otherwise.
     """
     slope = 0.0
-    for index in range(len(screen.loads)):
-        load = screen.loads[index]
-        load.price = screen.nodes[load.node].price
+    for index in range(len(loads)):
+        load = loads[index]
+        load.price = nodes[load.node].price
         if load.rank == rank and not load.is_settled:
             slope += load.demand * (min(max(load.price, lowest), highest) - max(lowest, 0.0))
     return slope
 
 
 @called
-def _settle_held_back(screen: Screen, rank: int, at_top: bool) -> bool:
+def _settle_held_back(loads: Table[LoadShare], rank: int, at_top: bool) -> bool:
     """After `_most_served`. False if more load somewhere would let the others have more too."""
-    for index in range(len(screen.loads)):
-        load = screen.loads[index]
+    for index in range(len(loads)):
+        load = loads[index]
         if not load.is_settled and not at_top and load.price < -PRICE_NOISE:
             return False
         load.is_settled |= load.rank == rank and (at_top or load.price > PRICE_NOISE)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
-from mso_pandapower.flow.kernel.layout import DEFER, Screen
+from mso_pandapower.flow.kernel.layout import DEFER, ElementParts, Problem, Screen
 from mso_pandapower.flow.kernel.topology import apply_levels, lack_of_capacity
 
 
@@ -36,12 +37,12 @@ def choose_ties(screen: Screen, levels: np.ndarray, present_shed: float) -> bool
     return True
 
 
-@inlined
-def _set_all(screen: Screen, level: float) -> None:
+@called
+def _set_all(problem: Problem, elements: Table[ElementParts], trial: np.ndarray, level: float) -> None:
     """Of the ties that have not been chosen."""
-    for index in range(screen.problem[0].first_tie, len(screen.elements)):
-        if screen.elements[index].closed_as == 0:
-            screen.trial_levels[index] = level
+    for index in range(problem.first_tie, len(elements)):
+        if elements[index].closed_as == 0:
+            trial[index] = level
 
 
 @inlined
@@ -50,10 +51,10 @@ def _close_ties(screen: Screen, shed: float) -> bool:
     ties = len(trial) - problem.first_tie
     _mark_helpful(screen, shed)
     # What even all ties together could not reach, such as a load in the faulted section.
-    _set_all(screen, 1.0)
+    _set_all(problem, screen.elements, trial, 1.0)
     apply_levels(screen, trial)
     enough = lack_of_capacity(screen) + problem.tolerance
-    _set_all(screen, 0.0)
+    _set_all(problem, screen.elements, trial, 0.0)
 
     closed = 0
     while shed > enough and closed < ties:
@@ -70,10 +71,21 @@ def _close_ties(screen: Screen, shed: float) -> bool:
                 if trial_shed < shed - problem.tolerance:
                     best, shed = index, trial_shed
         if best < 0:
-            return _try_all_together(screen, shed, closed)
+            break
         closed += 1
         trial[best] = 1.0
         screen.elements[best].closed_as = closed
+    if shed > enough and closed < ties:
+        # Ties in series restore nothing one at a time.
+        _set_all(problem, screen.elements, trial, 1.0)
+        trial_shed = shedding_at(screen, trial, 1.0)
+        if trial_shed == DEFER:
+            return False
+        if trial_shed < shed - problem.tolerance:
+            shed, closed = trial_shed, ties
+            for place in range(ties):
+                screen.elements[problem.first_tie + place].closed_as = place + 1
+        _set_all(problem, screen.elements, trial, 0.0)
     return _open_needless(screen, shed, closed)
 
 
@@ -94,23 +106,6 @@ def _mark_helpful(screen: Screen, shed: float) -> None:
 
 
 @inlined
-def _try_all_together(screen: Screen, shed: float, closed: int) -> bool:
-    """Ties in series restore nothing one at a time."""
-    problem = screen.problem[0]
-    _set_all(screen, 1.0)
-    trial_shed = shedding_at(screen, screen.trial_levels, 1.0)
-    if trial_shed == DEFER:
-        return False
-    if trial_shed < shed - problem.tolerance:
-        shed, closed = trial_shed, len(screen.elements) - problem.first_tie
-        for place in range(closed):
-            screen.elements[problem.first_tie + place].closed_as = place + 1
-    else:
-        _set_all(screen, 0.0)
-    return _open_needless(screen, shed, closed)
-
-
-@called
 def _open_needless(screen: Screen, shed: float, closed: int) -> bool:
     """Open again, the last first, any that the others have made needless."""
     problem, trial = screen.problem[0], screen.trial_levels

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.flow.kernel.layout import Branch, Screen
+from mso_pandapower.compiling.records import Table
+from mso_pandapower.flow.kernel.layout import Branch, Bus, Screen
 
 # The search's order of the terminal joined to every source, of that joined to every load, and of a first bus.
 SOURCE_ORDER, LOAD_ORDER, FIRST_BUS_ORDER = 0, 1, 2
@@ -223,7 +224,7 @@ def stand_in_is_on_loop(screen: Screen) -> bool:
         for index in range(len(screen.branches)):
             branch = screen.branches[index]
             if branch.live and not branch.is_dcline and branch.stand_in == stand_ins:
-                start, end = _root_of(screen, branch.start), _root_of(screen, branch.end)
+                start, end = _root_of(screen.buses, branch.start), _root_of(screen.buses, branch.end)
                 if stand_ins and start == end:
                     return True
                 screen.buses[start].joined_to = end
@@ -231,8 +232,7 @@ def stand_in_is_on_loop(screen: Screen) -> bool:
 
 
 @inlined
-def _root_of(screen: Screen, bus: int) -> int:
-    buses = screen.buses
+def _root_of(buses: Table[Bus], bus: int) -> int:
     while buses[bus].joined_to != bus:
         buses[bus].joined_to = buses[buses[bus].joined_to].joined_to
         bus = buses[bus].joined_to

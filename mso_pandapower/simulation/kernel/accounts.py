@@ -30,7 +30,16 @@ from mso_pandapower.simulation.kernel.counters import (
 from mso_pandapower.simulation.kernel.demand import SCALES, integrate, shed_at
 from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.interruptions import end_interruptions
-from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE_WEIGHTED_SUMS, Batch, Engine
+from mso_pandapower.simulation.kernel.layout import (
+    ORIGIN,
+    SQUARES,
+    SUMS,
+    TWICE_WEIGHTED_SUMS,
+    Engine,
+    KeptStates,
+    Sums,
+)
+from mso_pandapower.simulation.kernel.load_records import LoadBooks
 from mso_pandapower.simulation.kernel.output_records import Visit, WorstState
 from mso_pandapower.simulation.kernel.queues import book_wait
 from mso_pandapower.simulation.kernel.stores import book_shelf
@@ -39,21 +48,21 @@ from mso_pandapower.simulation.kernel.weather import book_spell
 
 
 @inlined
-def pass_time(engine: Engine, batch: Batch, end: float) -> None:
+def pass_time(engine: Engine, kept: KeptStates, end: float) -> None:
     run = engine.run[0]
     state = engine.cache[run.state]
     if state.threshold < 1 and run.now >= 0:
-        _book_shedding(engine, batch, state, end)
+        _book_shedding(engine, kept, state, end)
     else:
         run.was_shedding = 0.0
     if run.keeps_visits and run.now >= 0 and state.key != 0:
-        _keep_visit(engine, batch.visits, batch.visit_levels, end)
+        _keep_visit(engine, kept.visits, kept.visit_levels, end)
     run.now = end
     run.passes_this_instant = 0
 
 
 @inlined
-def _book_shedding(engine: Engine, batch: Batch, state: CachedState, end: float) -> None:
+def _book_shedding(engine: Engine, kept: KeptStates, state: CachedState, end: float) -> None:
     run, tally = engine.run[0], engine.tally
     start = run.now
     lost = 0.0
@@ -81,7 +90,7 @@ def _book_shedding(engine: Engine, batch: Batch, state: CachedState, end: float)
     if run.books_episodes and lost > 0:
         run.episode, run.episode_start, run.episode_energy = EPISODE_OPEN, run.now, lost
     if state.shed > run.least_worst_shed and not run.blackout:
-        _keep_worst(engine, batch.worst, batch.worst_levels, state)
+        _keep_worst(engine, kept.worst, kept.worst_levels, state)
 
 
 @called
@@ -169,16 +178,16 @@ def count_backlog(engine: Engine) -> None:
 
 
 @inlined
-def add_to_totals(engine: Engine, batch: Batch, weight: float) -> None:
+def add_to_totals(engine: Engine, sums: Sums, books: LoadBooks, weight: float) -> None:
     history, is_weighted = widened(engine.run[0].history), len(engine.targets) > 0
     if engine.run[0].books_episodes:
-        end_interruptions(engine.run[0], engine.tally, batch.books)
-        _add_row(batch.books.totals, batch.books.figures, weight, history == 0, is_weighted)
-    _add_row(batch.totals, engine.tally, weight, history == 0, is_weighted)
-    batch.weights[history] = weight
-    for index in range(len(batch.pool_terms)):
-        term = batch.pool_terms[index]
-        batch.quantities[history, term.column] += term.weight * engine.tally[term.slot]
+        end_interruptions(engine.run[0], engine.tally, books)
+        _add_row(books.totals, books.figures, weight, history == 0, is_weighted)
+    _add_row(sums.totals, engine.tally, weight, history == 0, is_weighted)
+    sums.weights[history] = weight
+    for index in range(len(sums.pool_terms)):
+        term = sums.pool_terms[index]
+        sums.quantities[history, term.column] += term.weight * engine.tally[term.slot]
 
 
 @called

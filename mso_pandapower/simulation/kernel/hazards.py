@@ -16,6 +16,7 @@ from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.protection import end_holds, hold_sections, reset_holds, trip
 from mso_pandapower.simulation.kernel.protection_records import Protection
+from mso_pandapower.simulation.kernel.timers import wake_in_time
 from mso_pandapower.simulation.kernel.weather import advance_weather, pause, start_weather, weather_now
 from mso_pandapower.simulation.kernel.weather_records import Weather
 
@@ -31,6 +32,7 @@ def start_hazards(engine: Engine, protection: Protection, weather: Weather) -> N
             hold_sections(engine, protection, entity)
     for number in range(len(weather.kinds)):
         start_weather(engine, weather, weather.kinds[number])
+        wake_in_time(engine, engine.entities[weather.kinds[number].entity])
 
 
 @called

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.simulation.kernel.accounts import (
     add_to_totals,
     close_accounts,
@@ -18,8 +19,9 @@ from mso_pandapower.simulation.kernel.boost import (
     reset_targets,
 )
 from mso_pandapower.simulation.kernel.codes import COMPONENT, NONE, QUEUES
-from mso_pandapower.simulation.kernel.hazards import start_hazards
-from mso_pandapower.simulation.kernel.layout import Batch, Engine, Run
+from mso_pandapower.simulation.kernel.entity_records import Entity, StartState
+from mso_pandapower.simulation.kernel.layout import Engine, Run, Sums
+from mso_pandapower.simulation.kernel.load_records import LoadBooks
 from mso_pandapower.simulation.kernel.start import set_given_clocks, start_component
 from mso_pandapower.simulation.kernel.timers import build_timers
 
@@ -28,7 +30,7 @@ BOOSTED_STREAMS = np.uint64(1 << 62)
 
 
 @called
-def begin_history(engine: Engine, batch: Batch) -> None:
+def begin_history(engine: Engine, new_entities: Table[Entity], starts: Table[StartState]) -> None:
     run = engine.run[0]
     has_targets = len(engine.targets) > 0
     number = run.first_history + np.uint64(run.history)
@@ -44,15 +46,13 @@ def begin_history(engine: Engine, batch: Batch) -> None:
         run.boosting = run.boost_from <= run.now
         run.until = 0.0 if run.boosting else run.boost_from
     for index in range(len(engine.entities)):
-        engine.entities[index] = batch.new_entities[index]
+        engine.entities[index] = new_entities[index]
     for index in range(len(engine.entities)):
         entity = engine.entities[index]
         if entity.role == COMPONENT:
-            start_component(engine, batch, entity)
+            start_component(engine, starts, entity)
             if run.boosting and entity.first_member != NONE:
                 follow_targets(engine, entity)
-    if run.has_hazards:
-        start_hazards(engine, batch.protection, batch.weather)
     build_timers(engine)
     if run.boosting:
         aim_targets(engine)
@@ -102,7 +102,7 @@ def _reset_resources(engine: Engine) -> None:
 
 
 @called
-def reach_limit(engine: Engine, batch: Batch) -> None:
+def reach_limit(engine: Engine, sums: Sums, books: LoadBooks) -> None:
     """The limits are, in turn: the boost's opening, the warm-up's end, the check for drift, and the end."""
     run = engine.run[0]
     if run.until < 0:
@@ -115,11 +115,11 @@ def reach_limit(engine: Engine, batch: Batch) -> None:
         return
     close_accounts(engine)
     if run.until > 0:
-        add_to_totals(engine, batch, history_weight(engine) if len(engine.targets) else 1.0)
+        add_to_totals(engine, sums, books, history_weight(engine) if len(engine.targets) else 1.0)
         run.history += 1
         run.begun = False
     else:
-        _begin_mission(engine, batch)
+        _begin_mission(engine, books.figures)
 
 
 @inlined
@@ -132,9 +132,9 @@ def _open_boost(engine: Engine) -> None:
 
 
 @inlined
-def _begin_mission(engine: Engine, batch: Batch) -> None:
+def _begin_mission(engine: Engine, figures: np.ndarray) -> None:
     run = engine.run[0]
-    open_accounts(engine, batch.books.figures)
+    open_accounts(engine, figures)
     open_targets(engine)
     run.until = run.mission_hours
     if run.check_at > 0:

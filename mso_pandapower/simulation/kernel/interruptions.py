@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import inlined
+from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.counters import (
     CAUSE_EENS,
@@ -22,7 +23,7 @@ from mso_pandapower.simulation.kernel.counters import (
     SECTOR_EENS,
 )
 from mso_pandapower.simulation.kernel.layout import Run
-from mso_pandapower.simulation.kernel.load_records import LoadBooks, SectorState
+from mso_pandapower.simulation.kernel.load_records import DamagePoint, LoadBooks, SectorState
 
 # An interruption of five minutes or less is momentary (IEEE 1366). The rest allows for rounding.
 MOMENTARY_HOURS = 5 / 60 + 1e-6
@@ -67,7 +68,7 @@ def end_interruptions(run: Run, tally: np.ndarray, books: LoadBooks) -> None:
     books.figures[SAIDI_PLUS_SAIFI] = books.figures[SAIDI] + books.figures[SAIFI]
 
 
-@inlined
+@called
 def _end_interruption(run: Run, tally: np.ndarray, books: LoadBooks, index: int) -> None:
     load, booking, figures = books.loads[index], books.booking[0], books.figures
     own = booking.first_load + LOAD_SLOTS * index
@@ -89,19 +90,19 @@ def _end_interruption(run: Run, tally: np.ndarray, books: LoadBooks, index: int)
             figures[first + SAIDI] += load.weight * load.share_hours
     if load.sector != NONE and hours > 0:
         sector = books.sectors[load.sector]
-        damage = load.energy / hours * _cost_at(books, sector, hours)
+        damage = load.energy / hours * _cost_at(books.damage_points, sector, hours)
         tally[sector.tally_start + SECTOR_EENS] += load.energy
         tally[sector.tally_start + DAMAGE] += damage
         figures[own + LOAD_DAMAGE] += damage
 
 
 @inlined
-def _cost_at(books: LoadBooks, sector: SectorState, hours: float) -> float:
+def _cost_at(points: Table[DamagePoint], sector: SectorState, hours: float) -> float:
     """Of a MW: straight between the points, and on at the last slope."""
     if sector.first_point == sector.end_point:
         return 0.0
     row = sector.first_point + 1
-    while row < sector.end_point - 1 and books.damage_points[row].hours < hours:
+    while row < sector.end_point - 1 and points[row].hours < hours:
         row += 1
-    low, high = books.damage_points[row - 1], books.damage_points[row]
+    low, high = points[row - 1], points[row]
     return low.cost + (hours - low.hours) * (high.cost - low.cost) / (high.hours - low.hours)

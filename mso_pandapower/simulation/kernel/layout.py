@@ -28,7 +28,7 @@ from mso_pandapower.simulation.kernel.resource_records import (
 )
 from mso_pandapower.simulation.kernel.weather_records import Weather
 
-# The rows of `Batch.totals`. With d a history's distance from the origin and w its weight, each slot has:
+# The rows of `Sums.totals`. With d a history's distance from the origin and w its weight, each slot has:
 SUMS = 0  # The sum of w d.
 SQUARES = 1  # The sum of w² d².
 ORIGIN = 2  # The first history's tally.
@@ -101,7 +101,7 @@ class Run(Record):
     bin_hours: Float  # The length of each of the BINS parts of the mission.
     was_shedding: Float  # The chance that load was shed just before now. With steps it is 0 or 1.
     first_outage_at: Float  # The hour of the mission's first forced blackout. Infinity until then.
-    least_worst_shed: Float  # The least MW in `Batch.worst`, which a state must exceed to be kept there.
+    least_worst_shed: Float  # The least MW in `KeptStates.worst`, which a state must exceed to be kept there.
 
     # The episode that ends now, for `Batch.books`.
     books_episodes: Flag  # Details or damage are wanted.
@@ -126,7 +126,7 @@ class Run(Record):
 
     # The rows for Python to read. A block writes the event log or visits, never both.
     logging: Flag  # It writes `Engine.log`.
-    keeps_visits: Flag  # It writes `Batch.visits`.
+    keeps_visits: Flag  # It writes `KeptStates.visits`.
     rows_written: Int  # Since Python last read them.
     most_rows: Int  # With more, the loop hands them over.
 
@@ -163,8 +163,29 @@ class Engine(NamedTuple):
     log: Table[LogRow]  # Empty unless the event log is asked for.
 
 
+class Sums(NamedTuple):
+    """Of a block."""
+
+    totals: np.ndarray  # The rows SUMS to TWICE_WEIGHTED_SUMS, with a column for each slot of the tally.
+    pool_terms: Table[PoolTerm]  # The terms of the sums in `quantities`. Fixed.
+    quantities: np.ndarray  # A row for each history, and a column for each pool.
+    weights: np.ndarray  # For each history. They are 1 without a boost.
+
+
+class KeptStates(NamedTuple):
+    """For the checks by pandapower."""
+
+    worst: Table[WorstState]  # In no order.
+    worst_levels: np.ndarray  # For each of those states, the elements' levels.
+    visits: Table[Visit]  # Empty unless the hours in each state are asked for.
+    visit_levels: np.ndarray  # For each visit, the elements' levels.
+
+
 class Batch(NamedTuple):
-    """What is needed only between histories, for a new state, while load is shed, or by some studies."""
+    """What is needed only between histories, for a new state, while load is shed, or by some studies.
+
+    A call copies every array that it is handed, and takes long to compile for it. So functions take parts.
+    """
 
     new_entities: Table[Entity]  # The entities as each history begins with them. Fixed.
     starts: Table[StartState]  # Of each component in turn. Fixed.
@@ -173,14 +194,8 @@ class Batch(NamedTuple):
     answer_points: np.ndarray  # Python's shedding curve for the wanted state: rows of scale, MW and slope.
     answer_flags: np.ndarray  # With it, `stopped_or_wanted` for each element.
     tracked: np.ndarray  # For each element, whether that flag can change a history. Fixed.
-    totals: np.ndarray  # The rows SUMS to TWICE_WEIGHTED_SUMS, with a column for each slot of the tally.
-    pool_terms: Table[PoolTerm]  # The terms of the sums in `quantities`. Fixed.
-    quantities: np.ndarray  # A row for each history, and a column for each pool.
-    weights: np.ndarray  # For each history. They are 1 without a boost.
-    worst: Table[WorstState]  # In no order.
-    worst_levels: np.ndarray  # For each of those states, the elements' levels.
-    visits: Table[Visit]  # Empty unless the hours in each state are asked for.
-    visit_levels: np.ndarray  # For each visit, the elements' levels.
+    sums: Sums  # What the histories come to.
+    kept: KeptStates  # The states that Python looks at afterwards.
     protection: Protection  # What faults trip, and the areas that they hold out.
     weather: Weather  # Its spells, and what it strikes.
     books: LoadBooks  # Results by load, damage and blame.

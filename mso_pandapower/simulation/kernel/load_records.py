@@ -27,6 +27,7 @@ class Booking(Record):
     # The episode that is being booked.
     has_cause: Flag  # Its blame is done.
     cause: Int  # What begins an interruption in it: IN_CALM and so on.
+    cause_since: Float  # When the outage began that stands for that so far.
     booked: Int64  # The steps or load levels of it that are done.
     trial_key: Hash  # The key of the state that blame is trying.
     second_trial_key: Hash  # Its second key.
@@ -103,4 +104,4 @@ class LoadBooks(NamedTuple):
     served_scales: np.ndarray  # For each load, on its way into the cache.
     outages: Indices  # Room for each element, for blame to list those that are out.
     figures: np.ndarray  # What this history has come to so far, in the slots that `counters` gives.
-    totals: np.ndarray  # As `Batch.totals`, for `figures`.
+    totals: np.ndarray  # As `Sums.totals`, for `figures`.

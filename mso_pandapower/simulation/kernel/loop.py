@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
 from mso_pandapower.flow.kernel.shares import ANY_SCALE, share_shedding
@@ -25,12 +27,14 @@ from mso_pandapower.simulation.kernel.codes import (
     STUCK,
 )
 from mso_pandapower.simulation.kernel.demand import shed_at
-from mso_pandapower.simulation.kernel.episodes import book_loads
+from mso_pandapower.simulation.kernel.episodes import Episode, book_loads
 from mso_pandapower.simulation.kernel.events import fire
-from mso_pandapower.simulation.kernel.hazards import follow_hazards
+from mso_pandapower.simulation.kernel.hazards import follow_hazards, start_hazards
 from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
 from mso_pandapower.simulation.kernel.jobs import begin_stretch, start_job
-from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.layout import Batch, Engine, KeptStates
+from mso_pandapower.simulation.kernel.load_records import LoadBooks
+from mso_pandapower.simulation.kernel.protection_records import Protection
 from mso_pandapower.simulation.kernel.shutdown import enter_state
 from mso_pandapower.simulation.kernel.split_cache import store_split
 from mso_pandapower.simulation.kernel.state_cache import (
@@ -43,7 +47,7 @@ from mso_pandapower.simulation.kernel.timers import ROOT, due, set_timer, wake_i
 
 
 @inlined
-def _next_event(engine: Engine, batch: Batch) -> int:
+def _next_event(engine: Engine, kept: KeptStates) -> int:
     """Move the clock to the next event and return its entity, or to the limit and return NONE."""
     run, timers = engine.run[0], engine.timers
     index = widened(run.fired)
@@ -59,7 +63,7 @@ def _next_event(engine: Engine, batch: Batch) -> int:
             break
     run.fired = index
     if at > run.now:
-        pass_time(engine, batch, at)
+        pass_time(engine, kept, at)
     return index
 
 
@@ -79,7 +83,9 @@ def _advance(engine: Engine, batch: Batch) -> int:
         if not run.begun:
             if run.history == run.histories:
                 return DONE
-            begin_history(engine, batch)
+            begin_history(engine, batch.new_entities, batch.starts)
+            if run.has_hazards:
+                start_hazards(engine, batch.protection, batch.weather)
         if run.state_is_stale:
             state_row = untripped_row = find_state(engine, run.key, run.second_key)
             if run.trips > 0 and untripped_row != NONE:
@@ -95,7 +101,7 @@ def _advance(engine: Engine, batch: Batch) -> int:
             if job_row == UNKNOWN:
                 return NEEDS_FLOW
             index = (
-                _next_event(engine, batch)
+                _next_event(engine, batch.kept)
                 if job_row == NONE
                 else widened(engine.waiting_jobs[job_row].entity)
             )
@@ -103,7 +109,7 @@ def _advance(engine: Engine, batch: Batch) -> int:
             return NEEDS_BOOKING
         run.episode = NO_EPISODE
         if index == NONE:
-            reach_limit(engine, batch)
+            reach_limit(engine, batch.sums, batch.books)
             continue
         entity = engine.entities[index]
         if job_row == NONE:
@@ -122,16 +128,22 @@ def _advance(engine: Engine, batch: Batch) -> int:
             wake_in_time(engine, entity)
 
 
-@inlined
-def _book_episode(engine: Engine, batch: Batch, screen: Screen) -> int:
-    """DONE; or NEEDS_FLOW for `Batch.wanted_levels`; or NEEDS_SPLIT. Called again, it carries on."""
-    run, books, state = engine.run[0], batch.books, engine.cache[engine.run[0].state]
-    booking = books.booking[0]
+@called
+def _book_episode(
+    engine: Engine, books: LoadBooks, protection: Protection, screen: Screen, wanted_levels: np.ndarray
+) -> int:
+    """DONE; or NEEDS_FLOW for `wanted_levels`; or NEEDS_SPLIT. Called again, it carries on."""
+    run, booking, state = engine.run[0], books.booking[0], engine.cache[engine.run[0].state]
+    episode = Episode(engine.run, engine.profile, engine.points, engine.tally)
     run.passes_this_instant = 0
-    if booking.finds_causes and not booking.has_cause and not book_blame(engine, batch, screen, state):
+    if (
+        booking.finds_causes
+        and not booking.has_cause
+        and not book_blame(engine, books, protection, screen, wanted_levels)
+    ):
         return NEEDS_FLOW
     booking.has_cause = True
-    while booking.by_load and not book_loads(engine, books, state):
+    while booking.by_load and not book_loads(episode, books, state):
         scale = booking.wanted_scale
         shed = state.shed if scale == ANY_SCALE else shed_at(engine.points, state, scale)
         if not (run.flow_is_compiled and share_shedding(screen, engine.levels, scale, shed)):
@@ -150,10 +162,17 @@ def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
     def simulate(engine: Engine, batch: Batch, screen: Screen) -> int:
         """Run until Python is needed, and return why: DONE to NEEDS_SPLIT."""
         _ = version  # This puts it in the closure, on which numba keys its cache.
-        run, booking = engine.run[0], batch.books.booking[0]
+        run, booking, usage = engine.run[0], batch.books.booking[0], batch.cache_usage[0]
         if run.answered:
             run.answered = False
-            store_state(engine, batch, batch.answer_points, widened(run.answer_length), batch.answer_flags)
+            store_state(
+                engine,
+                usage,
+                batch.tracked,
+                batch.answer_points,
+                widened(run.answer_length),
+                batch.answer_flags,
+            )
         if booking.answered:
             booking.answered = False
             store_split(batch.books, engine.cache[run.state])
@@ -162,7 +181,7 @@ def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
             if status == NEEDS_FLOW:
                 write_wanted_levels(engine, batch.wanted_levels)
             elif status == NEEDS_BOOKING:
-                status = _book_episode(engine, batch, screen)
+                status = _book_episode(engine, batch.books, batch.protection, screen, batch.wanted_levels)
                 if status == DONE:
                     continue
             if status != NEEDS_FLOW or not run.flow_is_compiled:
@@ -171,7 +190,7 @@ def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
             if length == DEFER:
                 return NEEDS_FLOW
             run.passes_left -= run.passes_for_flow
-            store_state(engine, batch, screen.points, length, screen.stopped)
+            store_state(engine, usage, batch.tracked, screen.points, length, screen.stopped)
 
     return entry_point(simulate)
 

@@ -40,4 +40,4 @@ class PoolTerm(Record):
 
     weight: Float  # The factor on the slot.
     slot: Int  # In the tally.
-    column: Int  # The sum's column in `Batch.quantities`.
+    column: Int  # The sum's column in `Sums.quantities`.

@@ -28,7 +28,7 @@ from mso_pandapower.simulation.kernel.components import (
     set_phase,
 )
 from mso_pandapower.simulation.kernel.entity_records import Entity, StartState
-from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import set_stage
 from mso_pandapower.simulation.kernel.queues import enqueue, open_job
 from mso_pandapower.simulation.kernel.sampling import draw, uniform
@@ -37,8 +37,8 @@ from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
 @inlined
-def start_component(engine: Engine, batch: Batch, entity: Entity) -> None:
-    run, starts = engine.run[0], batch.starts
+def start_component(engine: Engine, starts: Table[StartState], entity: Entity) -> None:
+    run = engine.run[0]
     row, last_row = widened(entity.first_start), widened(entity.end_start) - 1
     number = 0.0
     if row < last_row or starts[row].span > 0:

@@ -9,7 +9,7 @@ from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES, shed_at
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsage, ElementState
-from mso_pandapower.simulation.kernel.layout import Batch, Engine
+from mso_pandapower.simulation.kernel.layout import Engine
 
 
 @inlined
@@ -109,16 +109,11 @@ def write_wanted_levels(engine: Engine, levels: np.ndarray) -> None:
             levels[tie.element] = _planned_level(engine, tie, widened(run.wanted_ties_of))
 
 
-@inlined
-def store_state(engine: Engine, batch: Batch, curve: np.ndarray, length: int, flags: np.ndarray) -> None:
-    """Keep the wanted state, with the first `length` rows of this curve. A full cache is emptied first."""
-    _store(engine, batch.cache_usage[0], batch.tracked, curve, length, flags)
-
-
 @called
-def _store(
+def store_state(
     engine: Engine, usage: CacheUsage, tracked: np.ndarray, curve: np.ndarray, length: int, flags: np.ndarray
 ) -> None:
+    """Keep the wanted state, with the first `length` rows of this curve. A full cache is emptied first."""
     run = engine.run[0]
     if usage.states == usage.most_states or usage.points + length + 2 > len(engine.points):
         for row in range(len(engine.cache)):

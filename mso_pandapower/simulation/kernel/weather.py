@@ -38,7 +38,7 @@ from mso_pandapower.simulation.kernel.weather_records import Weather, WeatherSta
 
 @inlined
 def start_weather(engine: Engine, weather: Weather, kind: WeatherState) -> None:
-    """At the start of a history, once the components have theirs."""
+    """At the start of a history, once the components and the timers are set."""
     run, entity = engine.run[0], engine.entities[kind.entity]
     is_on = happens(run, entity, START_DRAW, kind.steady_chance) and _is_in_season(engine, kind)
     _begin(
