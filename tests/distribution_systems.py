@@ -99,3 +99,18 @@ def four_loads(case):
     mso.set_protection(net, switching_time=SWITCHING_HOURS, stuck_probability=stuck)
     mso.set_options(net, name=net.name, hours=8760, start="steady")
     return net
+
+
+def stormy_feeder():
+    """Case 5 with every feature: a remote switch, stuck fuses, a damage function and gales."""
+    net = four_loads(5)
+    remote = net.switch.index[net.switch.name == "DS 3"].tolist()
+    mso.set_protection(
+        net, switching_time="Exp(1)", remote=remote, remote_time=0.05, stuck_probability={"fuse": 0.1}
+    )
+    net.load["sector"] = "homes"
+    mso.create_sector(net, "homes", cost_per_kw={1: 0.5, 4: 5})
+    mso.create_weather(
+        net, "gale", interval="Exp(2000)", duration="Exp(10)", failure_factor=200, stops_work=True
+    )
+    return net

@@ -48,6 +48,12 @@ def test_no_outage_is_said_and_not_shown_as_zero():
     assert result.to_dict()["outage_seen"] is False
 
 
+@pytest.mark.parametrize(("samples", "is_said"), [(5, True), (19, True), (20, False)])
+def test_few_outages_are_said_even_if_every_history_has_one(samples, is_said):
+    notes = mso.simulate(pumps(), samples=samples).notes
+    assert any(note.startswith(f"Only {samples} histories had an outage") for note in notes) == is_said
+
+
 def test_precision_is_met_without_much_to_spare():
     result = mso.simulate(pumps(), precision="0.5%", seed=1)
     assert 0.004 < result.eens.interval()[1] / result.eens.mean - 1 <= 0.005

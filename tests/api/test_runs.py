@@ -4,7 +4,9 @@ import pandapower as pp
 import pandapower.networks as pn
 import pandas as pd
 import pytest
+from distribution_systems import four_loads
 from excel_nets import to_excel
+from studies import pumps
 from systems import chain, lines_net, part, run
 
 import mso_pandapower as mso
@@ -138,3 +140,11 @@ def test_loads_without_names_are_told_apart_in_words():
     net.load["name"] = None
     result = mso.simulate(net, samples=20, seed=1, details=True)
     assert "load 1 " in as_text(describe_details(detail_figures(result)))
+
+
+def test_details_are_kept_unasked_where_they_are_sure_to_be_wanted(tmp_path):
+    def has_details(source, **options):
+        return "blame" in mso.simulate(source, samples=20, **options).tables()
+
+    assert has_details(four_loads(1)) and not has_details(four_loads(1), details=False)
+    assert has_details(pumps(1), out=tmp_path / "a.mso") and not has_details(pumps(1))

@@ -106,8 +106,9 @@ def test_no_plan_is_dropped_before_an_outage_is_seen():
     assert "No outage was seen" in found.notes[-1]
 
 
-def test_a_winner_on_a_bound_is_pointed_out():
-    found = mso.optimize(pumps(groups=[crew(wage_per_hour=1, max_teams=2)]), samples=100)
+@pytest.mark.parametrize("most", [1, 2])
+def test_a_winner_on_a_bound_is_pointed_out(most):
+    found = mso.optimize(pumps(groups=[crew(wage_per_hour=1, max_teams=most)]), samples=100)
     assert "bound of the search: max_teams of crew" in found.notes[0]
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 
 import pytest
+from distribution_systems import stormy_feeder
 from exact_systems import drawn
 from studies import pumps
 
@@ -28,7 +29,7 @@ def interrupted(after, run, study=None, **options):
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Sample, "add", add_then_stop)
-        run(study or pumps(), **options)
+        run(pumps() if study is None else study, **options)
 
 
 @pytest.mark.slow
@@ -57,6 +58,15 @@ def test_a_boosted_run_is_resumed_with_its_weights(tmp_path):
     resumed = mso.simulate(study, resume=True, **options)
     assert len(resumed.boosted)
     assert all(table.equals(unbroken.tables()[name]) for name, table in resumed.tables().items())
+
+
+@pytest.mark.slow
+def test_a_run_with_protection_weather_and_damage_is_resumed(tmp_path):
+    net, options = stormy_feeder(), {"samples": 5000, "checkpoint": tmp_path / "kept"}
+    unbroken = mso.simulate(net, **options).tables()
+    interrupted(2, mso.simulate, net, **options)
+    resumed = mso.simulate(net, resume=True, **options).tables()
+    assert "causes" in resumed and all(table.equals(unbroken[name]) for name, table in resumed.items())
 
 
 def test_another_study_or_seed_is_not_resumed_and_does_not_destroy_the_checkpoint(tmp_path):

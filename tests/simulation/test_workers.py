@@ -5,6 +5,7 @@ import signal
 
 import pytest
 from distributed import Client, LocalCluster
+from distribution_systems import stormy_feeder
 from exact_systems import drawn
 from studies import pumps
 from systems import chain, part
@@ -40,6 +41,15 @@ def test_one_worker_two_and_dask_agree_to_the_last_bit(client, name, options):
     alone = everything(mso.simulate(name, seed=4, workers=1, **options))
     assert everything(mso.simulate(name, seed=4, workers=2, **options)) == alone
     assert everything(mso.simulate(name, seed=4, client=client, **options)) == alone
+
+
+@pytest.mark.slow
+def test_protection_weather_and_damage_agree_to_the_last_bit_too(client):
+    net, options = stormy_feeder(), {"samples": 3000, "seed": 4}
+    alone = everything(mso.simulate(net, workers=1, **options))
+    assert {"causes", "weather", "sectors"} <= set(alone[1])
+    assert everything(mso.simulate(net, workers=2, **options)) == alone
+    assert everything(mso.simulate(net, client=client, **options)) == alone
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 """Every stored format opens whole, and a figure can be added without a new one.
 
-Each `results-NAME.json` holds the tables as the version that wrote the sample of format 1 gave them.
+Each `results-NAME.json` holds the tables as the version that wrote its oldest sample gave them.
 """
 
 import io
@@ -69,6 +69,12 @@ def test_each_format_gives_every_cell_of_every_table(version, name):
     assert_holds_the_tables(mso.load_results(path), name)
 
 
+def test_protection_weather_sectors_and_the_ac_check_open_whole():
+    read = mso.load_results(DATA / "results-format-2-distribution.mso")
+    assert {"causes", "weather", "sectors", "ac_check"} <= set(read.tables())
+    assert_holds_the_tables(read, "distribution")
+
+
 @pytest.mark.parametrize("old", sorted(DATA.glob("results-format-1*.mso")), ids=lambda path: path.stem)
 def test_format_1_saved_again_is_the_same_in_the_current_format(tmp_path, old):
     before = mso.load_results(old)
@@ -89,9 +95,10 @@ def test_numpy_alone_finds_a_figure_by_its_name():
         assert arrays["histories/eens"][:, 0].tolist() == expected["histories"]["eens"]
 
 
-def test_no_stored_name_is_ever_dropped(tmp_path):
-    mso.save_results(mso.load_results(SAMPLE), tmp_path / "a.mso")
-    assert set(entries_of(tmp_path / "a.mso")) == set(entries_of(SAMPLE))
+@pytest.mark.parametrize("sample", [SAMPLE, DATA / "results-format-2-distribution.mso"])
+def test_no_stored_name_is_ever_dropped(tmp_path, sample):
+    mso.save_results(mso.load_results(sample), tmp_path / "a.mso")
+    assert set(entries_of(tmp_path / "a.mso")) == set(entries_of(sample))
 
 
 @pytest.mark.parametrize("version", [1, 2])
