@@ -1,10 +1,12 @@
 """Which loads are shed. `kernel.shares` does the same for most states, without an LP.
 
 The least total leaves the split open. The rule: serve higher priorities first; then make the worst-hit
-load's share as small as it can be, then the next worst. Where the network allows, that is pro rata.
+load's share as small as it can be, then the next worst. Where the network allows, that is pro rata. With
+protection, a load that needs a closed tie ranks just below the others of its priority.
 """
 
 import threading
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +16,11 @@ from mso_pandapower.flow.kernel.layout import PRICE_NOISE
 from mso_pandapower.flow.load_flow import LoadFlow, State
 from mso_pandapower.flow.program import Program, serving_cost
 from mso_pandapower.flow.solver import describe
+from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Pools
+
+# Each has an LP for each thread.
+REMEMBERED_RANKINGS = 8
 
 
 class Allocator:
@@ -22,15 +28,54 @@ class Allocator:
 
     def __init__(self, flow: LoadFlow) -> None:
         self._flow = flow
-        self._demand = flow.network.loads.demand
-        self._lp_unit = LP_DEMAND / flow.demand
-        priorities = flow.network.loads.priority
-        # For each priority, the highest first: which loads have it.
-        self._classes = np.array([priorities == priority for priority in np.unique(priorities)[::-1]])
-        self._thread = threading.local()
+        self._own_ranks = np.unique(-flow.network.loads.priority, return_inverse=True)[1]
+        self._with_ranks = lru_cache(REMEMBERED_RANKINGS)(lambda ranks: _Ranked(flow, np.array(ranks)))
 
     def shed_by_load(self, state: State, scales: np.ndarray) -> np.ndarray:
         """A row for each scale, a column for each load."""
+        ranks = 2 * self._own_ranks + self._back_fed(state)
+        return self._with_ranks(tuple(ranks.tolist())).shed_by_load(state, scales)
+
+    def served_scales(self, state: State) -> np.ndarray:
+        """For each load, the load scale up to which it is served in full, and beyond which it gets no more.
+
+        That is the rule's answer at each scale at which it sheds the least in all. Where no such scales can
+        be proved, only the loads that are cut off have one below 1.
+        """
+        is_back_fed = self._back_fed(state)
+        scales = self._with_ranks(tuple((2 * self._own_ranks).tolist())).served_scales(state)
+        if not is_back_fed.any():
+            return scales
+        # What is left for back-fed loads changes with the scale, if they share a limit with others.
+        pools = self._flow.network.pools(state.levels)
+        is_reached = pools.capacity[pools.of_load] > 0
+        return is_reached.astype(float) if (scales[is_reached & ~is_back_fed] < 1 - 1e-9).any() else scales
+
+    def _back_fed(self, state: State) -> np.ndarray:
+        """The loads that are short of sources if the ties are opened."""
+        flow, demand = self._flow, self._flow.network.loads.demand
+        is_ranked = isinstance(flow.network, Grid) and flow.network.sheds_back_fed_first
+        if not (is_ranked and state.levels[flow.ties].any()):
+            return np.zeros(len(demand), bool)
+        levels = state.levels.copy()
+        levels[flow.ties] = 0.0
+        pools = flow.network.pools(levels)
+        is_short = np.bincount(pools.of_load, demand, len(pools.capacity)) > pools.capacity + flow.tolerance
+        return np.asarray(is_short[pools.of_load])
+
+
+class _Ranked:
+    """The rule for one order of the loads. Rank 0 is served first."""
+
+    def __init__(self, flow: LoadFlow, ranks: np.ndarray) -> None:
+        self._flow = flow
+        self._demand = flow.network.loads.demand
+        self._lp_unit = LP_DEMAND / flow.demand
+        # For each rank in turn: which loads have it.
+        self._classes = np.array([ranks == rank for rank in np.unique(ranks)])
+        self._thread = threading.local()
+
+    def shed_by_load(self, state: State, scales: np.ndarray) -> np.ndarray:
         tolerance = self._flow.tolerance
         pools = self._flow.network.pools(state.levels)
         totals = state.shed_at(scales)
@@ -52,11 +97,6 @@ class Allocator:
         return np.where(shed > 0.1 * tolerance, shed, 0.0)
 
     def served_scales(self, state: State) -> np.ndarray:
-        """For each load, the load scale up to which it is served in full, and beyond which it gets no more.
-
-        That is the rule's answer at each scale at which it sheds the least in all. Where no such scales can
-        be proved, only the loads that are cut off have one below 1.
-        """
         flow = self._flow
         pools = flow.network.pools(state.levels)
         is_reached = pools.capacity[pools.of_load] > 0

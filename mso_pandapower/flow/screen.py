@@ -196,6 +196,7 @@ def _problem(grid: Grid, usable: bool) -> Table[Problem]:
         Problem.has_followers: not grid.forming.all(),
         Problem.has_shifts: grid.shift.any(),
         Problem.has_min_loads: bool(grid.switchable),
+        Problem.sheds_back_fed_first: grid.sheds_back_fed_first,
         Problem.first_tie: sum(not element.is_tie for element in grid.elements),
         Problem.priorities: len(np.unique(grid.loads.priority)),
     }
@@ -263,7 +264,7 @@ def _loads(grid: Grid, node_of_bus: np.ndarray) -> Table[LoadShare]:
     columns = {
         LoadShare.demand: grid.loads.demand,
         LoadShare.node: node_of_bus[grid.load_bus],
-        LoadShare.rank: np.unique(-grid.loads.priority, return_inverse=True)[1],
+        LoadShare.own_rank: np.unique(-grid.loads.priority, return_inverse=True)[1],
     }
     return new_table(LoadShare, len(grid.load_bus), columns)
 

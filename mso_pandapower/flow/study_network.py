@@ -57,7 +57,10 @@ def _grid_of(study: Study) -> StudyNetwork:
         clearing = Clearing(switchgear, own, faulting_elements(study, element_of))
         elements = (*clearing.elements, *elements[len(own) :])
     grid = grid_of(net, elements, study.profile.peak, model)
-    grid = grid.as_copperplate() if model == "copperplate" else replace(grid, transport=model == "transport")
+    if model == "copperplate":
+        grid = grid.as_copperplate()
+    else:
+        grid = replace(grid, transport=model == "transport", sheds_back_fed_first=clearing is not None)
     return StudyNetwork(grid, element_of, clearing, net)
 
 

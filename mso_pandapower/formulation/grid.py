@@ -70,6 +70,8 @@ class Grid:
 
     # Flows need only keep within the ratings, whatever the reactances.
     transport: bool = False
+    # Of loads with one priority, those that need a closed tie are shed first. So it is with protection.
+    sheds_back_fed_first: bool = False
     # With protection, for each element that has any: the parts that are out while it is at level 0.
     isolated_parts: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
 

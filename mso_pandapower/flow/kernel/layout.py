@@ -41,6 +41,7 @@ class Problem(Record):
     has_shifts: Flag  # Some branch on a loop shifts the phase.
     has_min_loads: Flag  # Some source has a minimum load.
     has_stand_ins: Flag  # Some branch has a `stand_in` reactance.
+    sheds_back_fed_first: Flag  # As in `Grid`.
     first_tie: Int  # The elements from this one on are ties.
     priorities: Int  # How many different ones the loads have.
     tracks_shutdown: Flag  # Settling a state includes its Shutdown set.
@@ -135,7 +136,9 @@ class LoadShare(Record):
     demand: Float  # At reference demand, in MW.
     served_scale: Float  # What it is served, as a share of that.
     node: Int  # The node of its bus.
-    rank: Int  # The place of its priority, from 0 for the highest.
+    own_rank: Int  # The place of its priority, from 0 for the highest.
+    is_back_fed: Flag  # It needs a closed tie, and is shed before others of its priority.
+    rank: Int  # Its place in the order of serving, by those two.
     is_cut_off: Flag  # No source reaches it.
     is_settled: Flag  # Its `served_scale` is final.
     price: Float  # That of its node, at the last step of Newton's method.

@@ -40,8 +40,20 @@ def share_shedding(screen: Screen, levels: np.ndarray, scale: float, least_shed:
     must check. Where nothing better is known, it has only the loads that are cut off.
     """
     problem, loads = screen.problem[0], screen.loads
+    if not problem.usable or problem.has_dclines or problem.has_min_loads:
+        return False
+    has_back_fed = problem.sheds_back_fed_first and _open_ties(screen, levels)
+    if has_back_fed:
+        apply_levels(screen, screen.trial_levels)
+        if problem.fused_is_open:
+            return False
+        lack_of_capacity(screen)
+    for index in range(len(loads)):
+        load, island = loads[index], screen.islands[screen.nodes[loads[index].node].island]
+        load.is_back_fed = has_back_fed and island.demand > island.capacity + problem.tolerance
+        load.rank = 0 if scale == ANY_SCALE else 2 * load.own_rank + load.is_back_fed
     apply_levels(screen, levels)
-    if not problem.usable or problem.has_dclines or problem.has_min_loads or problem.fused_is_open:
+    if problem.fused_is_open:
         return False
     lack_of_capacity(screen)
     cut_off = 0.0
@@ -53,10 +65,35 @@ def share_shedding(screen: Screen, levels: np.ndarray, scale: float, least_shed:
     if scale != ANY_SCALE:
         return prepare(screen) and _share_at(screen, scale, least_shed)
     is_plain = problem.priorities > 1 or least_shed <= cut_off + problem.tolerance
-    if is_plain or not (prepare(screen) and _serve(screen, 0, 1.0, True)):
+    # What is left for back-fed loads changes with the scale, if they share a limit with others.
+    if (
+        is_plain
+        or not (prepare(screen) and _serve(screen, 0, 1.0, True))
+        or (has_back_fed and _sheds_others(loads))
+    ):
         for index in range(len(loads)):
             loads[index].served_scale = 0.0 if loads[index].is_cut_off else 1.0
     return True
+
+
+@inlined
+def _open_ties(screen: Screen, levels: np.ndarray) -> bool:
+    """In `trial_levels`. Returns whether any was closed."""
+    first_tie, any_closed = screen.problem[0].first_tie, False
+    for index in range(len(levels)):
+        screen.trial_levels[index] = levels[index] if index < first_tie else 0.0
+        any_closed |= index >= first_tie and levels[index] > 0
+    return any_closed
+
+
+@called
+def _sheds_others(loads: Table[LoadShare]) -> bool:
+    """Others than those that are back-fed or cut off."""
+    found = False
+    for index in range(len(loads)):
+        load = loads[index]
+        found |= load.served_scale < 1 and not (load.is_back_fed or load.is_cut_off)
+    return found
 
 
 @inlined
@@ -74,13 +111,37 @@ def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
         elif not load.is_settled:
             first_rank, last_rank = min(first_rank, load.rank), max(last_rank, load.rank)
     has_loop = not (problem.transport or is_radial(screen))
-    if has_loop and first_rank == last_rank:
-        return _serve_within_total(screen, first_rank, scale, least_shed)
+    if has_loop and _spare_all_but_the_last(screen, last_rank, scale, least_shed, first_rank >= last_rank):
+        return _serve_within_total(screen, last_rank, scale, least_shed)
     for rank in range(first_rank, last_rank + 1):
         # Round a loop, the way in which one priority is served changes what is left for the next.
         if not _serve(screen, rank, scale, not has_loop):
             return False
     return abs(_shed_by(screen.loads, scale, False) - least_shed) <= problem.tolerance
+
+
+@inlined
+def _spare_all_but_the_last(
+    screen: Screen, last_rank: int, top: float, least_shed: float, is_alone: bool
+) -> bool:
+    """Settle the loads of higher ranks at `top`, if the last rank can take all the shedding that is left."""
+    problem, loads = screen.problem[0], screen.loads
+    if is_alone:
+        return True
+    for index in range(len(loads)):
+        if not loads[index].is_settled:
+            loads[index].served_scale = top
+    to_shed = least_shed - _shed_by(loads, top, True)
+    _set_demands(loads, screen.nodes, last_rank, top, 0.0)
+    is_enough = (
+        least_shedding(screen, 1.0, False) and problem.shed - to_shed <= NEWTON_NOISE * problem.tolerance
+    )
+    for index in range(len(loads)):
+        load = loads[index]
+        if not load.is_settled:
+            load.is_settled = is_enough and load.rank < last_rank
+            load.served_scale = top if load.is_settled else 0.0
+    return is_enough
 
 
 @called
