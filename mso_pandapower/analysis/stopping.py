@@ -12,6 +12,7 @@ from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.ledger import EENS, Ledger, priced
 from mso_pandapower.analysis.result import FEW_OUTAGES
+from mso_pandapower.analysis.weather_notes import lacks_spells
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Sample
@@ -177,6 +178,8 @@ def _is_thin(runner: Runner, context: Context, samples: Sequence[Sample]) -> boo
     monitor = context.monitor
     if monitor is None:
         return False
+    if lacks_spells(context.study, samples[0].whole.tally, samples[0].count):
+        return True
     return any(monitor.note(runner.simulator, each.plan, each.whole, each.first_history) for each in samples)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.weather import Weather
 from mso_pandapower.simulation.kernel.counters import SPELLS
 from mso_pandapower.simulation.moments import Moments
 from mso_pandapower.simulation.tally import Slots
@@ -47,10 +48,26 @@ def all_weather_rates(study: Study) -> Iterator[str]:
         )
 
 
+def _spells(study: Study, tally: Moments, histories: int) -> Iterator[tuple[Weather, int]]:
+    for weather, first_slot in zip(study.weather, Slots(study).weather, strict=True):
+        yield weather, round(float(tally.mean[first_slot + SPELLS]) * histories)
+
+
+def _matters(study: Study, weather: Weather) -> bool:
+    seasons = study.clock.seasons(weather.seasons)
+    is_in_season = not seasons or seasons.hours_until(study.options.hours) > 0
+    return is_in_season and (weather.stops_work or weather.failure_factor > 1)
+
+
+def lacks_spells(study: Study, tally: Moments, histories: int, fewest: int = FEW_SPELLS) -> bool:
+    """Whether a kind of weather that matters has come too seldom in so many of the tally's histories."""
+    spells = _spells(study, tally, histories)
+    return any(count < fewest and _matters(study, weather) for weather, count in spells)
+
+
 def seldom_seen(study: Study, tally: Moments) -> Iterator[str]:
     """Weather is never boosted, so a rare kind needs many histories."""
-    for weather, first_slot in zip(study.weather, Slots(study).weather, strict=True):
-        spells = round(float(tally.mean[first_slot + SPELLS]) * tally.count)
+    for weather, spells in _spells(study, tally, tally.count):
         if spells < FEW_SPELLS:
             yield (
                 f"The weather {weather.name!r} came only {counted(spells, 'time')} in all the "

@@ -6,7 +6,7 @@ from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.start_notes import drift_notes
 from mso_pandapower.analysis.starved_jobs import starved_cm, starved_pm
 from mso_pandapower.analysis.thin_sampling import SamplingMonitor
-from mso_pandapower.analysis.weather_notes import seldom_seen
+from mso_pandapower.analysis.weather_notes import lacks_spells, seldom_seen
 from mso_pandapower.common.errors import collecting_warnings, warn
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.flow.load_flow import LoadFlow
@@ -41,7 +41,9 @@ def note_thin_sampling(
             monitor.at_stake(winner._plan, winner._block, winner.samples).energy,
             monitor.at_stake(None, winner._block, winner.samples).energy,
         )
-    context.notes += seldom_seen(context.study, chosen(results)._block.tally)
+    tally = chosen(results)._block.tally
+    context.notes += seldom_seen(context.study, tally)
+    context.is_thin |= lacks_spells(context.study, tally, tally.count)
     context.untried = monitor.survey.cuts.untried
 
 

@@ -10,12 +10,15 @@ from mso_pandapower.analysis.estimates import CONFIDENCE, t_quantile
 from mso_pandapower.analysis.ledger import EENS, Ledger, priced
 from mso_pandapower.analysis.stopping import FIRST_LOOK, Stopping
 from mso_pandapower.analysis.thin_sampling import SamplingMonitor
+from mso_pandapower.analysis.weather_notes import lacks_spells
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.runner import Runner
 
 # A plan beats no other until this many of its histories have shown what an outage costs.
 OUTAGES_TO_JUDGE = 5
+# Nor until each kind of weather has come so often: a team or a spare may pay only in a storm.
+SPELLS_TO_JUDGE = 50
 ROWS_AT_ONCE = 512
 
 
@@ -108,6 +111,8 @@ class Candidates:
             leaders_stake = self.monitor.at_stake(sample.plan, sample.whole, count).money
             any_stake = self.monitor.at_stake(None, sample.whole, count).money
             allowance += np.where(np.arange(len(entries)) == leader, leaders_stake, any_stake)
+            if lacks_spells(self.runner.study, sample.whole.tally, count, SPELLS_TO_JUDGE):
+                allowance[:] = np.inf
         order = [leader, *(place for place in np.argsort(means, kind="stable") if place != leader)]
         if count < 2:
             return _Verdict([entries[place] for place in order], {}, np.inf)

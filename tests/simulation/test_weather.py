@@ -8,6 +8,7 @@ import pandapower as pp
 import pytest
 from pytest import approx
 from scipy import integrate
+from studies import pumps
 from systems import NEVER, assert_near, cell, chain, crew, hours_of, lines_net, part, run, states
 
 import mso_pandapower as mso
@@ -165,3 +166,32 @@ def test_notes_give_the_all_weather_rate_and_tell_of_weather_that_was_seldom_see
     notes = " ".join(run(under(study, {"failure_factor": 13, "kinds": "overhead"})).notes)
     assert "overhead, 1 in calm weather and 3 in all weather." in notes
     assert "The weather 'gale' came only 1 time" in notes
+
+
+def with_a_rare_storm():
+    """In calm weather a second team is idle. One mission in 200 has a storm, in which it saves a fortune."""
+    study = pumps(8, [crew(wage_per_hour=0.01, max_teams=2)], life=10_000, repair=5)
+    return under(
+        study, {"interval": "Exp(200000)", "duration": 10, "failure_factor": 5000, "stops_work": True}
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_the_race_drops_no_plan_before_it_has_met_the_storms(seed):
+    found = mso.optimize(with_a_rare_storm(), samples=50_000, seed=seed, workers=1)
+    assert found.best.teams == "2"
+    assert found.candidates.samples.min() > 50 * 100
+
+
+def test_with_too_few_storms_nothing_is_shown_to_be_worse_and_no_precision_is_met():
+    found = mso.optimize(with_a_rare_storm(), samples=300, workers=1)
+    assert len(found.ties) == 1 and found.to_dict()["sampling"]["thin"]
+    result = mso.simulate(with_a_rare_storm(), samples=2000, precision="30%", workers=1)
+    assert result.samples == 2000 and "was not met" in " ".join(result.notes)
+
+
+def test_weather_that_is_out_of_season_holds_up_no_search():
+    study = under(pumps(groups=[crew(wage_per_hour=1, max_teams=2)]), {"seasons": "Jul", "stops_work": True})
+    found = mso.optimize(study, samples=500, workers=1)
+    assert found.candidates.samples.min() == 32 and not found.to_dict()["sampling"]["thin"]
