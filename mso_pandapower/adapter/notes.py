@@ -8,7 +8,7 @@ import pandas as pd
 
 from mso_pandapower.adapter.checks import BUS_COLUMNS, SWITCHED
 from mso_pandapower.adapter.columns import column, flag, in_service
-from mso_pandapower.adapter.injections import supply_of
+from mso_pandapower.adapter.injections import DEMAND_TABLES, supply_of
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.formulation.network import Element
 
@@ -25,6 +25,7 @@ def notes_on(net: Any, elements: Iterable[Element] = (), model: str = "dc") -> I
     yield from _blanks(net)
     yield from _dangling_switches(net)
     yield from _sources(net)
+    yield from _uncounted_customers(net)
     if model != "copperplate":
         yield from _branches(net)
         yield from _circuits(net, elements)
@@ -38,6 +39,22 @@ def notes_on(net: Any, elements: Iterable[Element] = (), model: str = "dc") -> I
 def _rows(table: pd.DataFrame, chosen: Any) -> str:
     """Their indexes, for a note. Empty if there are none."""
     return short_list(table.index[chosen]) if len(table) else ""
+
+
+def _uncounted_customers(net: Any) -> Iterator[str]:
+    for element in DEMAND_TABLES:
+        table = in_service(net, element)
+        for given in table:
+            name = str(given).strip().casefold()
+            if name in ("customers", "sector", "priority") and name not in table:
+                yield f"net.{element}: the column {given!r} is not used. To use it, name it {name!r}."
+        if "customers" in table and (
+            rows := _rows(table, (column(table, "customers") > 0) & (supply_of(element, table) >= 0))
+        ):
+            yield (
+                f"net.{element}, row {rows}: SAIFI and SAIDI leave out their customers, since they draw no "
+                "power. Give each its own demand, above 0, and put any generation in an sgen."
+            )
 
 
 def _left_out(net: Any) -> Iterator[str]:

@@ -72,14 +72,9 @@ def _stuck_types(switch_type: str) -> tuple[str, ...]:
     return (switch_type,) if fold(switch_type).startswith(BREAKER_TYPES) else (switch_type, "CB")
 
 
-def unused_stuck_types(net: Any, protection: Protection) -> list[str]:
-    if not isinstance(protection.stuck_probability, dict):
-        return []
+def types_that_can_stick(net: Any, protection: Protection) -> list[str]:
     own = switch_types(net)[is_breaker(net, protection) & flag(net.switch, "closed")]
-    types = {fold(name) for each in own for name in _stuck_types(each)}
-    return [
-        key for key in protection.stuck_probability if not any(each.startswith(fold(key)) for each in types)
-    ]
+    return sorted({name for each in own for name in _stuck_types(each) if name})
 
 
 def read_switchgear(

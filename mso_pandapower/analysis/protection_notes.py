@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mso_pandapower.common.errors import short_list
+from mso_pandapower.common.errors import short_list, suggest
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.flow.study_network import faulting_elements
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import Row
 from mso_pandapower.formulation.zones import Areas
 from mso_pandapower.model.protection import Protection
+from mso_pandapower.model.spec import fold
 from mso_pandapower.wording.amounts import counted, number
 
 
@@ -32,12 +33,16 @@ def protection_caveats(flow: LoadFlow) -> Iterator[str]:
     if not study.is_protected:
         yield "Protection does nothing on a copper plate."
         return
-    from mso_pandapower.adapter.switchgear import unused_stuck_types
+    from mso_pandapower.adapter.switchgear import types_that_can_stick
 
     if protection.remote_time and not protection.remote:
         yield "remote_time does nothing, since no switch is remote. List their rows in remote."
-    if unused := unused_stuck_types(study.network, protection):
-        yield f"stuck_probability: no closed breaker has a type that begins with {short_list(unused)}."
+    if isinstance(protection.stuck_probability, dict):
+        types = types_that_can_stick(study.network, protection)
+        for key in protection.stuck_probability:
+            if not any(fold(each).startswith(fold(key)) for each in types):
+                fix = suggest(key, types) if types else "Only a switch can stick, not an implied breaker."
+                yield f"protection, stuck_probability: no closed breaker's type begins with {key!r}. {fix}"
     slow = [
         tie.label
         for tie in study.ties

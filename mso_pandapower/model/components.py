@@ -102,7 +102,7 @@ class Component(Spec):
     min_load: Amount = about("The least output at which it can run (MW in a grid).", 0.0)
     ages_in_shutdown: bool | None = about(
         "Its failure and PM clocks run on in Shutdown. By default only with protection, and then for lines, "
-        "transformers, impedances and buses."
+        "transformers, impedances, buses and switches that can fault."
     )
     priority: Number = about("Higher goes first in a group that ranks by priority.", 0.0)
     pm_when: When | None = about("Overrides the strategy's own `pm_when`.")

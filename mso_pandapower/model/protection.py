@@ -43,7 +43,10 @@ def _refuse_tables_and_masks(given: Any) -> Any:
     """Either would give a problem for each of its columns or rows."""
     if hasattr(given, "columns"):
         raise ValueError("is a table, not a list of its rows. Give its .index.")
-    if getattr(given, "dtype", None) == np.bool_:
+    is_listed_mask = isinstance(given, list | tuple) and any(
+        isinstance(each, bool | np.bool_) for each in given
+    )
+    if is_listed_mask or getattr(given, "dtype", None) == np.bool_:
         raise ValueError("is true or false, not a list of rows. Give net.switch.index[mask].")
     return given
 
@@ -90,7 +93,7 @@ class Protection(Spec):
 
 
 def with_defaults_of_protection(components: Iterable[Component]) -> tuple[Component, ...]:
-    """An open-ended cable is live and can fault, so conductors age in Shutdown unless they say otherwise."""
+    """An open-ended cable or an open switch is live and can fault, so they age in Shutdown unless told."""
     return _with_ageing(components, old=None, new=True)
 
 
@@ -99,12 +102,17 @@ def without_defaults_of_protection(components: Iterable[Component]) -> tuple[Com
     return _with_ageing(components, old=True, new=None)
 
 
+def _is_live_when_idle(component: Component) -> bool:
+    can_fault = any(map(component.is_fault, component.failure_modes))
+    return component.element in CONDUCTORS or (component.element == "switch" and can_fault)
+
+
 def _with_ageing(
     components: Iterable[Component], old: bool | None, new: bool | None
 ) -> tuple[Component, ...]:
     return tuple(
         each.model_copy(update={"ages_in_shutdown": new})
-        if each.element in CONDUCTORS and each.ages_in_shutdown is old
+        if _is_live_when_idle(each) and each.ages_in_shutdown is old
         else each
         for each in components
     )

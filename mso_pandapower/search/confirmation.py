@@ -90,11 +90,13 @@ def _mean_loss(result: Result) -> float:
 def _fresh_results(
     context: Context, candidates: Candidates, plans: list[Plan], first_history: int, details: bool
 ) -> tuple[list[Result], list[str]]:
-    """The first plan is the winner, and it alone gets details. Also returns any note on the precision."""
+    """The first plan is the winner. Also returns any note on the precision."""
     runner = candidates.runner
     by_identity: dict[object, Sample] = {}
     for place, plan in enumerate(plans):
-        by_identity.setdefault(runner.identity(plan), Sample(plan, first_history, details and place == 0))
+        # The others need details only to be compared by their customer indices.
+        with_details = details and (place == 0 or context.loads.has_customers)
+        by_identity.setdefault(runner.identity(plan), Sample(plan, first_history, with_details))
     samples = list(by_identity.values())
     notes = candidates.stopping.settle(runner, context, samples, "Fresh samples")
     return [Result(context, each.plan, each.whole, first_history) for each in samples], notes

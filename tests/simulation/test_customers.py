@@ -4,6 +4,7 @@ import pickle
 
 import pandapower as pp
 import pytest
+from distribution_systems import four_loads
 from pytest import approx
 from systems import NEVER, lines_net, run
 
@@ -171,3 +172,26 @@ def test_a_load_with_no_price_gets_a_warning_and_stops_a_search():
         history(net)
     with pytest.raises(mso.InputError, match=r"lost_energy_per_mwh: is missing.* bus 0"):
         mso.optimize(net)
+
+
+@pytest.mark.parametrize("p_mw", [0, -0.2])
+def test_customers_who_draw_no_power_get_a_note(p_mw):
+    net = four_loads(1)
+    net.load.loc[2, "p_mw"] = p_mw
+    assert "net.load, row 2: SAIFI and SAIDI leave out their customers" in " ".join(mso.check(net).notes)
+
+
+def test_a_column_in_capitals_gets_a_note():
+    net = four_loads(1)
+    net.load = net.load.rename(columns={"customers": "Customers"})
+    assert "the column 'Customers' is not used" in " ".join(mso.check(net).notes)
+
+
+def test_the_runner_up_has_its_indices_too(tmp_path):
+    net = four_loads(3)
+    mso.create_group(net, "field", teams=1, wage_per_hour=1, max_teams=2)
+    net.mso_component["group"] = "field"
+    mso.create_strategy(net, "repair")
+    found = mso.optimize(net, samples=200, lost_energy_per_mwh=1000, out=tmp_path / "a.mso")
+    stored = mso.load_results(tmp_path / "a.mso").runner_up.to_dict()
+    assert stored["saidi"]["mean"] == found.runner_up.customer_indices.saidi.mean > 0

@@ -1,11 +1,15 @@
 """Histories under protection, each worked out from the rules."""
 
+from functools import partial
+
 import pandapower as pp
 import pytest
 from pytest import approx
 from systems import NEVER, assert_near, cell, hours_of, lines_net, outputs, run, states
 
 import mso_pandapower as mso
+from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.simulation import simulator
 
 CB, FIRST, SECOND, FUSE, OTHER_CB, TIE = range(6)
 
@@ -228,6 +232,27 @@ def test_a_tie_that_another_replaces_stays_closed_until_that_one_is():
     breaker = pp.create_switch(net, 0, strong, "l", type="CB")
     fails(net, breaker, element="switch", at=90, repair=20, ages_in_shutdown=True)
     assert outputs(history(net)) == [(0, 31), (100, 16), (102, 28), (112, 29), (120, 31)]
+
+
+@pytest.mark.parametrize("flow", ["transport", "dc"])
+@pytest.mark.parametrize("screened", [True, False])
+def test_a_back_feed_takes_only_what_the_healthy_feeder_can_spare(monkeypatch, flow, screened):
+    """Line 4 carries 17 MW. For 8 hours the tie gives bus 3 what the load at bus 5 leaves of that."""
+    monkeypatch.setattr(simulator, "LoadFlow", partial(LoadFlow, screened=screened))
+    net = fails(feeder(tie_time=2), 1)
+    net.line.loc[4, "max_i_ka"] *= 0.17
+    result = run(net, hours=190, flow=flow, profile=[1, 0.9], details=True)
+    back_fed = 1.9 * 4 + 4 * (4 - 1) + 4 * (3.6 - 2.6)
+    assert result.loads.eens.tolist() == approx([1.9, 9.5 * 2, back_fed, 1.9 * 8, 0])
+
+    net.load["priority"] = [0, 0, 1, 0, 0]
+    by_priority = run(net, hours=190, flow=flow, details=True).loads.eens
+    assert by_priority.tolist() == approx([2, 20, 8, 16, 8 * 3])
+
+
+def test_a_switch_that_can_fault_ages_though_it_carries_nothing():
+    result = history(fails(feeder(tie_time=1), TIE, element="switch", fault=True))
+    assert result.components.failures.tolist() == [1]
 
 
 def test_a_line_out_of_service_may_be_a_tie():

@@ -10,7 +10,7 @@ from systems import lines_net, run
 
 import mso_pandapower as mso
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.simulation import engines, simulator, workspace
+from mso_pandapower.simulation import details, engines, simulator, workspace
 from mso_pandapower.simulation.kernel.flow_records import ElementState
 
 
@@ -66,7 +66,7 @@ def test_the_loop_carries_on_wherever_it_hands_control_back(monkeypatch):
     monkeypatch.setattr(simulator, "FEWEST_PASSES", 3)
     monkeypatch.setattr(simulator, "PAUSE_SECONDS", 0)
     monkeypatch.setattr(engines, "LOG_ROWS", 5)
-    monkeypatch.setattr(engines, "EPISODE_BYTES", 1)
+    monkeypatch.setattr(details, "MOST_SPLITS", 2)
     result = run(study, 8, strategy="3-5", teams=2, details=True)
     assert_same(result, expected)
     pd.testing.assert_frame_equal(result.event_log(3), log)

@@ -7,7 +7,7 @@ from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.nets.devices import DEVICE_TABLE, mark_devices
 from mso_pandapower.io.studies.changes import changed_components
 from mso_pandapower.io.studies.elements import ElementFinder, bare_copy
-from mso_pandapower.io.studies.protection import build_protection, warn_of_unused_types
+from mso_pandapower.io.studies.protection import build_protection
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, raise_if_any
 from mso_pandapower.model.checks import problems_in
 from mso_pandapower.model.components import Component, Tie
@@ -48,8 +48,6 @@ def build_study(raw: RawStudy, *, quiet: bool = False) -> Study:
     assert elements is not None
     if not quiet:
         _warn_of_elements_out(study, elements)
-        if study.protection:
-            warn_of_unused_types(study.protection, study.network)
     return study
 
 

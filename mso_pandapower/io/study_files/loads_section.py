@@ -69,4 +69,7 @@ def _add_cells(new_cells: _NewCells, load: Load, index: int, where: str) -> None
     ).items():
         cells = new_cells.setdefault((load.element, column), {})
         if cells.setdefault(index, value) != value:
-            raise InputError(f"{where}, {column}: {load.element} {index} already has another. Keep one.")
+            raise InputError(
+                f"{where}, {column}: {load.element} {index} is given both {cells[index]!r} "
+                f"and {value!r}. Keep one."
+            )

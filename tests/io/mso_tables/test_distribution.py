@@ -203,7 +203,8 @@ def test_edits_by_hand_are_read_and_checked(full):
 
 def test_a_misspelt_type_of_breaker_gets_a_note(full):
     mso.set_protection(full, breakers=0, stuck_probability=pd.Series({"fuze": 0.1, "CB": 0.1, "lbs": 0.1}))
-    assert read(full)[1].endswith("no breaker's type begins with 'fuze'. Did you mean 'fuse'?")
+    (note,) = [note for note in mso.check(full).notes if "stuck_probability" in note]
+    assert note.endswith("no closed breaker's type begins with 'fuze'. Did you mean 'fuse'?")
 
 
 def test_a_failed_call_changes_nothing(full):

@@ -49,7 +49,7 @@ def test_the_sample_means_what_it_says():
     assert study.network.load.customers.fillna(-1).tolist() == [210, -1, 1]
     faults = [[each.is_fault(mode) for mode in each.failure_modes] for each in study.components]
     assert faults == [[True], [False], [True], [False, True]]
-    assert [each.ages_in_shutdown for each in study.components] == [True, False, True, None]
+    assert [each.ages_in_shutdown for each in study.components] == [True, False, True, True]
 
 
 def test_every_stored_form_of_the_sample_opens():
