@@ -2,11 +2,11 @@
 
 The least total leaves the split open. The rule: serve higher priorities first; then make the worst-hit
 load's share as small as it can be, then the next worst. Where the network allows, that is pro rata. With
-protection, a load that needs a closed tie ranks just below the others of its priority.
+protection, that is done first for the loads that need no closed tie, and then for those that are back-fed.
 """
 
 import threading
-from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -19,8 +19,9 @@ from mso_pandapower.flow.solver import describe
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Pools
 
-# Each has an LP for each thread.
-REMEMBERED_RANKINGS = 8
+
+def _turns(is_back_fed: np.ndarray) -> list[np.ndarray]:
+    return [turn for turn in (~is_back_fed, is_back_fed) if turn.any()]
 
 
 class Allocator:
@@ -28,63 +29,25 @@ class Allocator:
 
     def __init__(self, flow: LoadFlow) -> None:
         self._flow = flow
-        self._own_ranks = np.unique(-flow.network.loads.priority, return_inverse=True)[1]
-        self._with_ranks = lru_cache(REMEMBERED_RANKINGS)(lambda ranks: _Ranked(flow, np.array(ranks)))
-
-    def shed_by_load(self, state: State, scales: np.ndarray) -> np.ndarray:
-        """A row for each scale, a column for each load."""
-        ranks = 2 * self._own_ranks + self._back_fed(state)
-        return self._with_ranks(tuple(ranks.tolist())).shed_by_load(state, scales)
-
-    def served_scales(self, state: State) -> np.ndarray:
-        """For each load, the load scale up to which it is served in full, and beyond which it gets no more.
-
-        That is the rule's answer at each scale at which it sheds the least in all. Where no such scales can
-        be proved, only the loads that are cut off have one below 1.
-        """
-        is_back_fed = self._back_fed(state)
-        scales = self._with_ranks(tuple((2 * self._own_ranks).tolist())).served_scales(state)
-        if not is_back_fed.any():
-            return scales
-        # What is left for back-fed loads changes with the scale, if they share a limit with others.
-        pools = self._flow.network.pools(state.levels)
-        is_reached = pools.capacity[pools.of_load] > 0
-        return is_reached.astype(float) if (scales[is_reached & ~is_back_fed] < 1 - 1e-9).any() else scales
-
-    def _back_fed(self, state: State) -> np.ndarray:
-        """The loads that are short of sources if the ties are opened."""
-        flow, demand = self._flow, self._flow.network.loads.demand
-        is_ranked = isinstance(flow.network, Grid) and flow.network.sheds_back_fed_first
-        if not (is_ranked and state.levels[flow.ties].any()):
-            return np.zeros(len(demand), bool)
-        levels = state.levels.copy()
-        levels[flow.ties] = 0.0
-        pools = flow.network.pools(levels)
-        is_short = np.bincount(pools.of_load, demand, len(pools.capacity)) > pools.capacity + flow.tolerance
-        return np.asarray(is_short[pools.of_load])
-
-
-class _Ranked:
-    """The rule for one order of the loads. Rank 0 is served first."""
-
-    def __init__(self, flow: LoadFlow, ranks: np.ndarray) -> None:
-        self._flow = flow
         self._demand = flow.network.loads.demand
         self._lp_unit = LP_DEMAND / flow.demand
-        # For each rank in turn: which loads have it.
-        self._classes = np.array([ranks == rank for rank in np.unique(ranks)])
+        priorities = flow.network.loads.priority
+        # For each priority, the highest first: which loads have it.
+        self._classes = np.array([priorities == priority for priority in np.unique(priorities)[::-1]])
         self._thread = threading.local()
 
     def shed_by_load(self, state: State, scales: np.ndarray) -> np.ndarray:
+        """A row for each scale, a column for each load."""
         tolerance = self._flow.tolerance
         pools = self._flow.network.pools(state.levels)
         totals = state.shed_at(scales)
         is_cut_off = pools.capacity[pools.of_load] == 0
         shed = np.outer(scales, np.where(is_cut_off, self._demand, 0.0))
+        is_back_fed = self._back_fed(state)
         last_proved = np.full(len(self._demand), np.nan)
         for row in np.flatnonzero(totals > shed.sum(axis=1) + tolerance):
             wanted = scales[row] * self._demand
-            served = self._pro_rata(wanted, wanted.sum() - totals[row], pools)
+            served = self._pro_rata(wanted, wanted.sum() - totals[row], pools, is_back_fed)
             # Where supply is the limit, the same split comes up at every scale, and one proof will do.
             if served is not None and (
                 np.abs(served - last_proved).max() <= 1e-6 * tolerance
@@ -92,11 +55,16 @@ class _Ranked:
             ):
                 last_proved = served
             else:
-                served = self._by_rule(state, scales[row])
+                served = self._by_rule(state, scales[row], is_back_fed)
             shed[row] = wanted - served
         return np.where(shed > 0.1 * tolerance, shed, 0.0)
 
     def served_scales(self, state: State) -> np.ndarray:
+        """For each load, the load scale up to which it is served in full, and beyond which it gets no more.
+
+        That is the rule's answer at each scale at which it sheds the least in all. Where no such scales can
+        be proved, only the loads that are cut off have one below 1.
+        """
         flow = self._flow
         pools = flow.network.pools(state.levels)
         is_reached = pools.capacity[pools.of_load] > 0
@@ -108,9 +76,13 @@ class _Ranked:
         if len(self._classes) > 1:
             return unless_cut_off
         bounds = self._extended(flow.solver.feasible_bounds(state.levels, 1.0, state.running))
-        if not self._raise_least_shares(bounds, 1.0, 0.0):
+        if not self._raise_least_shares(bounds, 1.0, 0.0, np.ones_like(is_reached)):
             return unless_cut_off
         scales = self._program.values()[: len(self._demand)] / self._lp_unit / self._demand
+        # What is left for back-fed loads changes with the scale, if they share a limit with others.
+        is_back_fed = self._back_fed(state)
+        if is_back_fed.any() and (scales[is_reached & ~is_back_fed] < 1 - 1e-9).any():
+            return unless_cut_off
         # Round a loop, less load may overload a branch. Between these scales the split is a straight line.
         corners = np.unique(np.r_[flow.lowest, scales[scales > flow.lowest].round(9)])
         is_proved = all(
@@ -118,7 +90,21 @@ class _Ranked:
         )
         return scales if is_proved else unless_cut_off
 
-    def _pro_rata(self, wanted: np.ndarray, total_served: float, pools: Pools) -> np.ndarray | None:
+    def _back_fed(self, state: State) -> np.ndarray:
+        """The loads that are short of sources if the ties are opened."""
+        flow = self._flow
+        is_ranked = isinstance(flow.network, Grid) and flow.network.sheds_back_fed_first
+        if not (is_ranked and state.levels[flow.ties].any()):
+            return np.zeros(len(self._demand), bool)
+        levels = state.levels.copy()
+        levels[flow.ties] = 0.0
+        pools = flow.network.pools(levels)
+        demand = np.bincount(pools.of_load, self._demand, len(pools.capacity))
+        return np.asarray((demand > pools.capacity + flow.tolerance)[pools.of_load])
+
+    def _pro_rata(
+        self, wanted: np.ndarray, total_served: float, pools: Pools, is_back_fed: np.ndarray
+    ) -> np.ndarray | None:
         """What each load is served if the ratings are ignored. None if the pools' totals are not known."""
         pool_count = len(pools.capacity)
         supply = np.minimum(pools.capacity, np.bincount(pools.of_load, wanted, pool_count))
@@ -127,8 +113,8 @@ class _Ranked:
                 return None
             supply = np.minimum(supply, total_served)
         served = np.zeros(len(wanted))
-        for members in self._classes:
-            wanted_by_class = np.where(members, wanted, 0.0)
+        for members, turn in product(self._classes, _turns(is_back_fed)):
+            wanted_by_class = np.where(members & turn, wanted, 0.0)
             asked = np.bincount(pools.of_load, wanted_by_class, pool_count)
             given = np.minimum(asked, supply)
             share = given / np.maximum(asked, 1e-300)
@@ -185,13 +171,15 @@ class _Ranked:
         lower, upper, row_lower, row_upper = bounds
         return Bounds(np.r_[lower, 0.0], np.r_[upper, 1.0], np.r_[row_lower, -free], np.r_[row_upper, free])
 
-    def _by_rule(self, state: State, scale: float) -> np.ndarray:
+    def _by_rule(self, state: State, scale: float, is_back_fed: np.ndarray) -> np.ndarray:
         """What each load is served."""
         network_bounds = self._flow.solver.feasible_bounds(state.levels, scale, state.running)
         # Each stage holds the one before to its optimum. Rounding may call for a little slack.
         for slack in (0.0, 1e-7, 1e-5):
             bounds = self._extended(network_bounds)
-            if self._hold_totals(bounds, slack) and self._raise_least_shares(bounds, scale, slack):
+            if self._hold_totals(bounds, slack) and all(
+                self._raise_least_shares(bounds, scale, slack, turn) for turn in _turns(is_back_fed)
+            ):
                 return self._program.values()[: len(self._demand)] / self._lp_unit
         raise SolverError(
             f"Shedding cannot be shared among the loads with {describe(self._flow.elements, state.levels)}."
@@ -210,8 +198,8 @@ class _Ranked:
             bounds.row_lower[total_row + stage] = -self._program.objective - slack
         return True
 
-    def _raise_least_shares(self, bounds: Bounds, scale: float, slack: float) -> bool:
-        """Serve the worst-hit loads the most, then the next worst. The LP is left holding the answer."""
+    def _raise_least_shares(self, bounds: Bounds, scale: float, slack: float, among: np.ndarray) -> bool:
+        """Serve the worst-hit of these the most, then the next worst. The LP is left holding the answer."""
         program = self._program
         count = len(self._demand)
         first_row = self._flow.network.matrix.shape[0]
@@ -220,7 +208,7 @@ class _Ranked:
         cost = np.zeros(len(bounds.lower))
         cost[-1] = -LP_DEMAND
         bounds.upper[-1] = scale
-        undecided = bounds.upper[:count] > 0
+        undecided = among & (bounds.upper[:count] > 0)
         while undecided.any():
             bounds.row_lower[load_rows] = np.where(undecided, 0.0, -np.inf)
             if not self._solves(bounds, cost):
@@ -229,7 +217,7 @@ class _Ranked:
             # A load with a price cannot be served more without hurting one that is as badly off.
             worst_hit = undecided & (np.abs(program.row_prices()[load_rows]) > PRICE_NOISE)
             if share >= scale * (1 - 1e-10) or not worst_hit.any():
-                break
+                worst_hit = undecided.copy()
             at_share = np.clip(share * demand - slack, 0, bounds.upper[:count])
             bounds.lower[:count][worst_hit] = at_share[worst_hit]
             undecided &= ~worst_hit

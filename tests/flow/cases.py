@@ -173,3 +173,26 @@ def varied_net(seed, size=8):
     for row, count in net.line.parallel[net.line.parallel > 1].items():
         keys += [("line", row, circuit + 1) for circuit in range(count)]
     return net, keys
+
+
+def feeders(seed, size=14):
+    """Two random trees with tight ratings, some bus-bus switches in them, and five ties of both kinds."""
+    rng = np.random.default_rng(seed)
+    net = buses(size, 20.0)
+    for bus in (0, 1):
+        add_gen(net, bus, 40)
+    for bus in range(2, size):
+        parent = int(rng.integers(bus))
+        if rng.random() < 0.25:
+            pp.create_switch(net, parent, bus, "b")
+        else:
+            add_line(net, parent, bus, rng.choice([12, 40, 40]), rng.uniform(1, 5))
+    loaded = rng.choice(np.arange(2, size), 8, replace=False)
+    pp.create_loads(net, loaded, rng.integers(1, 6, len(loaded)))
+    keys = element_keys(net, ("line", "switch", "gen"))
+    ties = []
+    for number in range(5):
+        start, end = rng.choice(size, 2, replace=False)
+        kind, target = ("b", end) if number < 2 else ("l", add_line(net, start, end, rng.choice([3, 8, 40])))
+        ties.append(pp.create_switch(net, start, target, kind, closed=False))
+    return net, keys, ties

@@ -1,36 +1,11 @@
 """The screens choose the ties that the LP does, also where switches have no impedance."""
 
-import numpy as np
-import pandapower as pp
 import pytest
-from flow.cases import add_gen, add_line, buses, element_keys, flow_of, random_states
+from flow.cases import feeders, flow_of, random_states
 from pytest import approx
 
 from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
-
-
-def feeders(seed, size=14):
-    """Two random trees with tight ratings, some bus-bus switches in them, and five ties of both kinds."""
-    rng = np.random.default_rng(seed)
-    net = buses(size, 20.0)
-    for bus in (0, 1):
-        add_gen(net, bus, 40)
-    for bus in range(2, size):
-        parent = int(rng.integers(bus))
-        if rng.random() < 0.25:
-            pp.create_switch(net, parent, bus, "b")
-        else:
-            add_line(net, parent, bus, rng.choice([12, 40, 40]), rng.uniform(1, 5))
-    loaded = rng.choice(np.arange(2, size), 8, replace=False)
-    pp.create_loads(net, loaded, rng.integers(1, 6, len(loaded)))
-    keys = element_keys(net, ("line", "switch", "gen"))
-    ties = []
-    for number in range(5):
-        start, end = rng.choice(size, 2, replace=False)
-        kind, target = ("b", end) if number < 2 else ("l", add_line(net, start, end, rng.choice([3, 8, 40])))
-        ties.append(pp.create_switch(net, start, target, kind, closed=False))
-    return net, keys, ties
 
 
 @pytest.mark.slow

@@ -1,13 +1,26 @@
 """Results by load and blame from the event loop, against the rule's own LPs and against small cases."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandapower as pp
 import pytest
-from flow.cases import add_gen, add_line, buses, levels_with, random_net, random_states, study_of, triangle
+from flow.cases import (
+    add_gen,
+    add_line,
+    buses,
+    feeders,
+    levels_with,
+    random_net,
+    random_states,
+    study_of,
+    triangle,
+)
 from pytest import approx
+from systems import run
 
+import mso_pandapower as mso
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.flow.allocation import Allocator
 from mso_pandapower.flow.load_flow import LoadFlow
@@ -84,3 +97,18 @@ def test_blame_depends_on_the_load():
 
     assert at(1.0) == {"gen 0"}
     assert at(0.4) == {"line 0"}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The intact system")
+@pytest.mark.parametrize("seed", range(3))
+def test_back_fed_loads_shed_what_the_rule_gives_them(monkeypatch, seed):
+    net, _, ties = feeders(seed)
+    net.load["p_mw"] *= 1.5
+    mso.create_components(net, "line", net.line.index[:-3], failure="Exp(100)", repair="Exp(10)")
+    mso.create_ties(net, ties, switching_time=1)
+    mso.set_protection(net)
+    options = {"hours": 60, "profile": [0.7, 1], "details": True}
+    compiled = run(net, 4, **options).loads.eens
+    monkeypatch.setattr("mso_pandapower.simulation.simulator.LoadFlow", partial(LoadFlow, screened=False))
+    assert compiled.tolist() == approx(run(net, 4, **options).loads.eens.tolist(), abs=1e-3)

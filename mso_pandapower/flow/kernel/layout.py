@@ -138,7 +138,7 @@ class LoadShare(Record):
     node: Int  # The node of its bus.
     own_rank: Int  # The place of its priority, from 0 for the highest.
     is_back_fed: Flag  # It needs a closed tie, and is shed before others of its priority.
-    rank: Int  # Its place in the order of serving, by those two.
+    rank: Int  # Its place in the order of serving: twice `own_rank`, and one more if it is back-fed.
     is_cut_off: Flag  # No source reaches it.
     is_settled: Flag  # Its `served_scale` is final.
     price: Float  # That of its node, at the last step of Newton's method.

@@ -33,57 +33,58 @@ MARGIN = 1e-9
 
 
 @called
-def share_shedding(screen: Screen, levels: np.ndarray, scale: float, least_shed: float) -> bool:
+def share_shedding(
+    screen: Screen, levels: np.ndarray, scale: float, least_shed: float, is_same_state: bool
+) -> bool:
     """Set each load's `served_scale`. False to defer. `least_shed` is at this scale, or for ANY_SCALE at 1.
 
     The answer for ANY_SCALE holds only at the scales at which it sheds the least in all, which the caller
     must check. Where nothing better is known, it has only the loads that are cut off.
+    `is_same_state` says that the last call had these levels, and succeeded.
     """
     problem, loads = screen.problem[0], screen.loads
     if not problem.usable or problem.has_dclines or problem.has_min_loads:
         return False
-    has_back_fed = problem.sheds_back_fed_first and _open_ties(screen, levels)
-    if has_back_fed:
-        apply_levels(screen, screen.trial_levels)
-        if problem.fused_is_open:
-            return False
-        lack_of_capacity(screen)
-    for index in range(len(loads)):
-        load, island = loads[index], screen.islands[screen.nodes[loads[index].node].island]
-        load.is_back_fed = has_back_fed and island.demand > island.capacity + problem.tolerance
-        load.rank = 0 if scale == ANY_SCALE else 2 * load.own_rank + load.is_back_fed
+    if problem.sheds_back_fed_first and not is_same_state and not _mark_back_fed(screen, levels):
+        return False
     apply_levels(screen, levels)
     if problem.fused_is_open:
         return False
     lack_of_capacity(screen)
-    cut_off = 0.0
+    cut_off, has_back_fed = 0.0, False
     for index in range(len(loads)):
         load = loads[index]
         load.is_settled = load.is_cut_off = screen.islands[screen.nodes[load.node].island].capacity == 0
         load.served_scale = 0.0
+        load.rank = 0 if scale == ANY_SCALE else 2 * load.own_rank + load.is_back_fed
         cut_off += load.demand if load.is_cut_off else 0.0
+        has_back_fed |= load.is_back_fed
     if scale != ANY_SCALE:
         return prepare(screen) and _share_at(screen, scale, least_shed)
     is_plain = problem.priorities > 1 or least_shed <= cut_off + problem.tolerance
+    is_plain = is_plain or not (prepare(screen) and _serve(screen, 0, 1.0, True))
     # What is left for back-fed loads changes with the scale, if they share a limit with others.
-    if (
-        is_plain
-        or not (prepare(screen) and _serve(screen, 0, 1.0, True))
-        or (has_back_fed and _sheds_others(loads))
-    ):
+    if is_plain or (has_back_fed and _sheds_others(loads)):
         for index in range(len(loads)):
             loads[index].served_scale = 0.0 if loads[index].is_cut_off else 1.0
     return True
 
 
 @inlined
-def _open_ties(screen: Screen, levels: np.ndarray) -> bool:
-    """In `trial_levels`. Returns whether any was closed."""
-    first_tie, any_closed = screen.problem[0].first_tie, False
+def _mark_back_fed(screen: Screen, levels: np.ndarray) -> bool:
+    """The loads that are short of sources if the ties are opened. False to defer."""
+    problem, any_closed = screen.problem[0], False
     for index in range(len(levels)):
-        screen.trial_levels[index] = levels[index] if index < first_tie else 0.0
-        any_closed |= index >= first_tie and levels[index] > 0
-    return any_closed
+        screen.trial_levels[index] = levels[index] if index < problem.first_tie else 0.0
+        any_closed |= index >= problem.first_tie and levels[index] > 0
+    if any_closed:
+        apply_levels(screen, screen.trial_levels)
+        lack_of_capacity(screen)
+    for index in range(len(screen.loads)):
+        load = screen.loads[index]
+        island = screen.islands[screen.nodes[load.node].island]
+        load.is_back_fed = any_closed and island.demand > island.capacity + problem.tolerance
+    return not (any_closed and problem.fused_is_open)
 
 
 @called
@@ -111,37 +112,15 @@ def _share_at(screen: Screen, scale: float, least_shed: float) -> bool:
         elif not load.is_settled:
             first_rank, last_rank = min(first_rank, load.rank), max(last_rank, load.rank)
     has_loop = not (problem.transport or is_radial(screen))
-    if has_loop and _spare_all_but_the_last(screen, last_rank, scale, least_shed, first_rank >= last_rank):
-        return _serve_within_total(screen, last_rank, scale, least_shed)
     for rank in range(first_rank, last_rank + 1):
-        # Round a loop, the way in which one priority is served changes what is left for the next.
-        if not _serve(screen, rank, scale, not has_loop):
+        if has_loop and first_rank // 2 == last_rank // 2:
+            is_proved = _serve_within_total(screen, rank, last_rank, scale, least_shed)
+        else:
+            # Round a loop, the way in which one priority is served changes what is left for the next.
+            is_proved = _serve(screen, rank, scale, not has_loop)
+        if not is_proved:
             return False
     return abs(_shed_by(screen.loads, scale, False) - least_shed) <= problem.tolerance
-
-
-@inlined
-def _spare_all_but_the_last(
-    screen: Screen, last_rank: int, top: float, least_shed: float, is_alone: bool
-) -> bool:
-    """Settle the loads of higher ranks at `top`, if the last rank can take all the shedding that is left."""
-    problem, loads = screen.problem[0], screen.loads
-    if is_alone:
-        return True
-    for index in range(len(loads)):
-        if not loads[index].is_settled:
-            loads[index].served_scale = top
-    to_shed = least_shed - _shed_by(loads, top, True)
-    _set_demands(loads, screen.nodes, last_rank, top, 0.0)
-    is_enough = (
-        least_shedding(screen, 1.0, False) and problem.shed - to_shed <= NEWTON_NOISE * problem.tolerance
-    )
-    for index in range(len(loads)):
-        load = loads[index]
-        if not load.is_settled:
-            load.is_settled = is_enough and load.rank < last_rank
-            load.served_scale = top if load.is_settled else 0.0
-    return is_enough
 
 
 @called
@@ -164,7 +143,7 @@ def _rising_demand(loads: Table[LoadShare], rank: int) -> float:
 
 @called
 def _serve(screen: Screen, rank: int, top: float, allows_ratings: bool) -> bool:
-    """Raise the loads of one priority as far as `top`, with those of lower ones at 0."""
+    """Raise the loads of one rank as far as `top`, with those of lower ones at 0."""
     while _rising_demand(screen.loads, rank) > 0:
         scale = _most_served(screen, rank, top, allows_ratings)
         if scale == UNPROVED or not _settle_held_back(screen.loads, rank, scale == top):
@@ -173,27 +152,25 @@ def _serve(screen: Screen, rank: int, top: float, allows_ratings: bool) -> bool:
 
 
 @inlined
-def _serve_within_total(screen: Screen, rank: int, top: float, least_shed: float) -> bool:
-    """As `_serve`, for the last loads to be settled, and such that no more than the least is shed."""
+def _serve_within_total(screen: Screen, rank: int, last_rank: int, top: float, least_shed: float) -> bool:
+    """As `_serve`, round a loop, for the last priority to be settled. No more than the least is shed."""
     problem, loads = screen.problem[0], screen.loads
-    while _rising_demand(screen.loads, rank) > 0:
-        to_shed = least_shed - _shed_by(screen.loads, top, True)
-        even = min(max(top - to_shed / _rising_demand(screen.loads, rank), 0.0), top)
+    while _rising_demand(loads, rank) > 0:
+        to_shed = least_shed - _shed_by(loads, top, True)
+        even = min(max(top - to_shed / _rising_demand(loads, rank), 0.0), top) if rank == last_rank else top
         scale = _most_served(screen, rank, even, True)
-        if scale == UNPROVED:
-            return False
-        if scale == even:
-            return abs(_shed_by(screen.loads, top, False) - least_shed) <= problem.tolerance
+        if scale == UNPROVED or (scale == even and rank == last_rank):
+            return scale == even
         # The loads may now be served anything from this scale up, and the total is looked at.
         steps = 0
         while True:
-            _set_demands(screen.loads, screen.nodes, rank, top, scale * (1 - MARGIN))
+            _set_demands(loads, screen.nodes, rank, top, scale * (1 - MARGIN))
             if steps > MOST_NEWTON_STEPS or not least_shedding(screen, 1.0, False):
                 return False
             excess = problem.shed - to_shed
             if excess <= NEWTON_NOISE * problem.tolerance:
                 break
-            slope = _note_prices(screen.loads, screen.nodes, rank, 1.0, np.inf)
+            slope = _note_prices(loads, screen.nodes, rank, 1.0, np.inf)
             if slope <= 0:
                 return False
             scale, steps = max(scale * (1 - MARGIN) - excess / slope, 0.0), steps + 1
@@ -201,10 +178,11 @@ def _serve_within_total(screen: Screen, rank: int, top: float, least_shed: float
             load = loads[index]
             if not load.is_settled:
                 load.is_settled = steps > 0 and abs(load.price - 1) > PRICE_NOISE
-                load.served_scale = top if load.is_settled and load.price < 1 else scale
-        if steps == 0 and not _settle_held_back(screen.loads, rank, False):
+                is_full = load.is_settled and load.price < 1
+                load.served_scale = top if is_full else scale if load.rank == rank else 0.0
+        if steps == 0 and not _settle_held_back(loads, rank, scale == top):
             return False
-    return abs(_shed_by(screen.loads, top, False) - least_shed) <= problem.tolerance
+    return True
 
 
 @called
@@ -228,7 +206,11 @@ def _most_served(screen: Screen, rank: int, scale: float, allows_ratings: bool) 
 def _set_demands(
     loads: Table[LoadShare], nodes: Table[Node], rank: int, scale: float, firm_scale: float
 ) -> None:
-    """The rising loads ask for `scale`. With a `firm_scale`, they must get that, and the others their own."""
+    """The rising loads ask for `scale`.
+
+    With a `firm_scale` they must get that, and the settled ones their own. Lower ranks then ask for `scale`
+    too, but may get anything.
+    """
     for index in range(len(nodes)):
         nodes[index].demand = nodes[index].firm = 0.0
     for index in range(len(loads)):
@@ -236,8 +218,9 @@ def _set_demands(
         rises = load.rank == rank and not load.is_settled
         if rises:
             load.served_scale = scale
-        node.demand += load.served_scale * load.demand
-        if firm_scale != NOT_FIRM:
+        is_free = firm_scale != NOT_FIRM and not (rises or load.is_settled)
+        node.demand += (scale if is_free else load.served_scale) * load.demand
+        if firm_scale != NOT_FIRM and not is_free:
             node.firm += (firm_scale if rises else load.served_scale * (1 - MARGIN)) * load.demand
 
 

@@ -143,11 +143,13 @@ def _book_episode(
     ):
         return NEEDS_FLOW
     booking.has_cause = True
+    is_same_state = False
     while booking.by_load and not book_loads(episode, books, state):
         scale = booking.wanted_scale
         shed = state.shed if scale == ANY_SCALE else shed_at(engine.points, state, scale)
-        if not (run.flow_is_compiled and share_shedding(screen, engine.levels, scale, shed)):
+        if not (run.flow_is_compiled and share_shedding(screen, engine.levels, scale, shed, is_same_state)):
             return NEEDS_SPLIT
+        is_same_state = True
         for index in range(len(books.loads)):
             books.served_scales[index] = screen.loads[index].served_scale
         store_split(books, state)
