@@ -31,6 +31,8 @@ PERTURBATION = 1e-10
 GOLDEN_SECTION = 0.6180339887
 # With fewer constraints than this in the intact state, it is as quick to start each state from none.
 CONGESTED_ROWS = 8
+# The latest choices of ties are kept for so many states.
+KEPT_TIE_CHOICES = 128
 
 
 def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool, doubtful_ratings: np.ndarray) -> Screen:
@@ -123,6 +125,7 @@ def _lay_out(grid: Grid) -> Screen:
     problem[Problem.has_stand_ins] = stand_ins.any()
     branches = _branches(grid, node_of_bus, susceptance, fused)
     branches[Branch.stand_in] = stand_ins
+    has_ties = any(element.is_tie for element in grid.elements)
     return Screen(
         problem=problem,
         elements=elements,
@@ -133,6 +136,7 @@ def _lay_out(grid: Grid) -> Screen:
         sources=_sources(grid),
         loads=_loads(grid, node_of_bus),
         trial_levels=np.ones(len(grid.elements)),
+        tie_choices=np.full((KEPT_TIE_CHOICES if has_ties else 0, len(grid.elements)), np.nan),
         nodes=_nodes(grid, node_of_bus, factors),
         islands=new_table(Island, grid.bus_count),
         incident_start=incident_start,

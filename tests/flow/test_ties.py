@@ -1,9 +1,14 @@
 """The screens choose the ties that the LP does, also where switches have no impedance."""
 
+from itertools import product
+
+import numpy as np
+import pandapower as pp
 import pytest
-from flow.cases import feeders, flow_of, random_states
+from flow.cases import add_gen, add_line, buses, feeders, flow_of, random_states
 from pytest import approx
 
+from mso_pandapower.flow import screen
 from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 
@@ -27,3 +32,21 @@ def test_the_screens_and_the_lp_close_the_same_ties(seed, model):
             levels[ours.ties] = state.flags[ours.ties]
     assert wanted > 10
     assert settled > (39 if model == "transport" else 10)
+
+
+@pytest.mark.parametrize("kept", [1, 128])
+def test_a_kept_choice_of_ties_serves_only_the_same_outages(monkeypatch, kept):
+    """Two feeders of 1 MW. A tie is wanted only for a feeder whose line carries less than that."""
+    monkeypatch.setattr(screen, "KEPT_TIE_CHOICES", kept)
+    net = buses(3)
+    add_gen(net, 0, 10)
+    for bus in (1, 2):
+        add_line(net, 0, bus, 4)
+        pp.create_load(net, bus, 1)
+    add_line(net, 1, 2, 4)
+    tie = pp.create_switch(net, 1, 2, "l", closed=False)
+    flow = flow_of(net, [("line", 0), ("line", 1)], ties=[tie], flow="transport")
+    for first, second, closed in [*product((0, 0.1, 0.5, 1), (0, 0.1, 0.5, 1), (0, 1))] * 2:
+        levels = np.array([first, second, closed], float)
+        assert run_screen(flow.solver.screen, levels, WHOLE_STATE, 1.0) != DEFER
+        assert flow.solver.screen.stopped[-1] == (min(first, second) < 0.25 < max(first, second))

@@ -201,6 +201,7 @@ class Screen(NamedTuple):
     sources: Table[Source]  # In the grid's order.
     loads: Table[LoadShare]  # In the grid's order.
     trial_levels: np.ndarray  # For each element, to try ties in.
+    tie_choices: np.ndarray  # Rows of levels with their chosen ties closed, by a hash. An unused row is NaN.
     nodes: Table[Node]  # In elimination order.
     islands: Table[Island]  # With room for one at each bus.
 

@@ -8,6 +8,8 @@ from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import DEFER, ElementParts, Problem, Screen
 from mso_pandapower.flow.kernel.topology import apply_levels, lack_of_capacity
 
+HASH_FACTOR = 31
+
 
 @called
 def shedding_at(screen: Screen, levels: np.ndarray, scale: float) -> float:
@@ -29,12 +31,35 @@ def choose_ties(screen: Screen, levels: np.ndarray, present_shed: float) -> bool
             screen.elements[index].closed_as = 0
     if problem.has_min_loads and not (all_are_open and present_shed <= problem.tolerance):
         return False
-    shed = present_shed if all_are_open else shedding_at(screen, trial, 1.0)
-    if shed == DEFER or (shed > problem.tolerance and not _close_ties(screen, shed)):
-        return False
+    # The choice does not depend on the ties that are closed now, so it is asked for again as each one closes.
+    choice = screen.tie_choices[_row_of_choice(problem, levels, len(screen.tie_choices))]
+    if not _has_same_outages(problem, levels, choice):
+        shed = present_shed if all_are_open else shedding_at(screen, trial, 1.0)
+        if shed == DEFER or (shed > problem.tolerance and not _close_ties(screen, shed)):
+            return False
+        for index in range(len(levels)):
+            choice[index] = trial[index]
     for index in range(problem.first_tie, len(levels)):
-        screen.stopped[index] = trial[index] > 0
+        screen.stopped[index] = choice[index] > 0
     return True
+
+
+@inlined
+def _row_of_choice(problem: Problem, levels: np.ndarray, rows: int) -> int:
+    """A hash of the elements that are out or derated."""
+    row = 0
+    for index in range(problem.first_tie):
+        if levels[index] < 1:
+            row = (HASH_FACTOR * row + index + 1) % rows
+    return row
+
+
+@inlined
+def _has_same_outages(problem: Problem, levels: np.ndarray, choice: np.ndarray) -> bool:
+    is_same = not np.isnan(choice[-1])
+    for index in range(problem.first_tie):
+        is_same &= levels[index] == choice[index]
+    return is_same
 
 
 @called
