@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from mso_pandapower.common.progress import Progress
 
-COMPILING = "Compiling the engine. This takes about a minute, once for each installation."
+COMPILING = "Compiling the engine. This takes a minute or two, once for each installation."
 FIRST_LINE_SECONDS = 2.0
 LINE_SECONDS = 15.0
 

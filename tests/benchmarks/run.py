@@ -140,6 +140,7 @@ def distribution():
         _whole_run(released, "write", study)
         runs = {
             "mv_oberrhein, released": (released, "time", study, 300, "plain"),
+            "mv_oberrhein, details, released": (released, "time", study, 300, "details"),
             "mv_oberrhein": (ROOT, "time", study, 300, "plain"),
             "mv_oberrhein, details": (ROOT, "time", study, 300, "details"),
             "rts79": (ROOT, "time", "rts79", 40_000, "plain"),
@@ -147,9 +148,10 @@ def distribution():
         }
         rounds = [[_whole_run(*run) for run in runs.values()] for _ in range(3)]
     best = dict(zip(runs, map(min, zip(*rounds, strict=True)), strict=True))
-    old, plain, details, rts, rts_details = (seconds for seconds, _ in best.values())
+    old, old_details, plain, details, rts, rts_details = (seconds for seconds, _ in best.values())
     return (
-        f"300 years of mv_oberrhein: {old / plain:.1f} times the release (target 15); details cost "
+        f"300 years of mv_oberrhein: {old_details / details:.1f} times the release with details (target 15), "
+        f"and {old / plain:.2f} times without; details cost "
         f"{details / plain:.2f} times a plain run, and {rts_details / rts:.2f} on rts79 (target 1.5)"
     ) + "".join(f"\n  {name}: {seconds:.2f} s, sheds {eens:,.1f}" for name, (seconds, eens) in best.items())
 
