@@ -135,7 +135,8 @@ class EngineBuilder:
 
     def _cache(self) -> workspace.StateCache:
         if not hasattr(self._of_thread, "cache"):
-            self._of_thread.cache = workspace.StateCache.for_elements(len(self._elements))
+            self._of_thread.cache = workspace.StateCache.first(len(self._elements))
+        self._of_thread.cache = self._of_thread.cache.roomy(len(self._elements))
         return self._of_thread.cache
 
     def _books(self) -> LoadBooks:

@@ -18,6 +18,8 @@ from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsag
 MOST_STATES = 1 << 19
 MOST_WORDS = 1 << 23
 POINTS_A_STATE = 4
+# A thread's first cache holds so many. Touching all the pages of a large one would cost a short run 0.3 s.
+FIRST_STATES = 1 << 13
 
 
 class StateCache(NamedTuple):
@@ -29,18 +31,31 @@ class StateCache(NamedTuple):
     usage: Table[CacheUsage]
 
     @classmethod
-    def for_elements(cls, elements: int) -> "StateCache":
-        words = words_for(elements)
-        # A small system gets a small table, which stays in the processor's cache.
-        enough = 16 * 2**elements
-        affordable = 2 ** ((MOST_WORDS // words).bit_length() - 1)
-        states = min(MOST_STATES, enough, affordable)
+    def first(cls, elements: int) -> "StateCache":
+        return cls._empty(min(FIRST_STATES, _most_states(elements)), elements)
+
+    def roomy(self, elements: int) -> "StateCache":
+        """This cache, or a new one of full size once half of this one has been used."""
+        room, most = self.usage[0].most_states, _most_states(elements)
+        # Emptying a cache leaves its keys.
+        is_outgrown = room < most and np.count_nonzero(self.states[CachedState.key]) > room // 2
+        return self._empty(most, elements) if is_outgrown else self
+
+    @classmethod
+    def _empty(cls, states: int, elements: int) -> "StateCache":
         return cls(
             new_table(CachedState, 2 * states),
             new_table(CurvePoint, POINTS_A_STATE * states + 2 * MAX_CURVE_POINTS),
-            np.zeros(states * words, np.uint32),
+            np.zeros(states * words_for(elements), np.uint32),
             new_table(CacheUsage, 1, {CacheUsage.most_states: states}),
         )
+
+
+def _most_states(elements: int) -> int:
+    # A small system gets a small table, which stays in the processor's cache.
+    enough = 16 * 2**elements
+    affordable = 2 ** ((MOST_WORDS // words_for(elements)).bit_length() - 1)
+    return int(min(MOST_STATES, enough, affordable))
 
 
 def words_for(elements: int) -> int:

@@ -10,7 +10,7 @@ from systems import lines_net, run
 
 import mso_pandapower as mso
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.simulation import details, engines, simulator, workspace
+from mso_pandapower.simulation import details, engines, runner, simulator, workspace
 from mso_pandapower.simulation.kernel.flow_records import ElementState
 
 
@@ -46,6 +46,22 @@ def test_a_tiny_cache(monkeypatch):
     expected = run(net, 20, flow="transport")
     monkeypatch.setattr(workspace, "MOST_STATES", 8)
     assert_same(run(net, 20, flow="transport"), expected)
+
+
+def test_a_cache_that_is_outgrown(monkeypatch):
+    net, _ = stations()
+    expected, sizes, build = run(net, 20), set(), engines.EngineBuilder.build
+
+    def spy(*arguments):
+        engine, batch = build(*arguments)
+        sizes.add(batch.cache_usage[0].most_states)
+        return engine, batch
+
+    monkeypatch.setattr(workspace, "FIRST_STATES", 8)
+    monkeypatch.setattr(engines.EngineBuilder, "build", spy)
+    monkeypatch.setattr(runner, "block_size", lambda study: 8)
+    assert_same(run(net, 20), expected)
+    assert min(sizes) == 8 < max(sizes)
 
 
 @pytest.mark.slow
