@@ -28,6 +28,7 @@ from mso_pandapower.simulation.rare.tables import boost_tables
 from mso_pandapower.simulation.rare.targets import Boost
 from mso_pandapower.simulation.tally import Pool, Slots
 from mso_pandapower.simulation.warmup import drift_check_hour
+from mso_pandapower.simulation.workload import events_of
 
 # The loop hands back the event log after this many rows, and visits when their levels take this much room.
 LOG_ROWS = 1 << 14
@@ -46,6 +47,7 @@ class EngineBuilder:
     def __init__(self, flow: LoadFlow, pools: Sequence[Pool]) -> None:
         self._flow = flow
         self._elements = workspace.element_table(flow)
+        self._events = events_of(flow.study)
         self._pool_count = len(pools)
         self._pool_terms = _pool_terms(pools)
         self._check_at = drift_check_hour(flow.study)
@@ -57,7 +59,7 @@ class EngineBuilder:
         self, task: Task, blueprint: Blueprint, seed: int, boost: Boost, rows: Rows
     ) -> tuple[Engine, Batch]:
         entity_count, element_count = len(blueprint.entities), len(self._elements)
-        cache = self._cache()
+        cache = self._cache(task)
         boosted = self._boost_tables(boost, blueprint)
         groups = _groups_with_teams(blueprint, task.plan)
         stores, orders = _stores_with_stock(blueprint, task.plan)
@@ -133,10 +135,11 @@ class EngineBuilder:
         )
         return engine, batch
 
-    def _cache(self) -> workspace.StateCache:
+    def _cache(self, task: Task) -> workspace.StateCache:
         if not hasattr(self._of_thread, "cache"):
             self._of_thread.cache = workspace.StateCache.first(len(self._elements))
-        self._of_thread.cache = self._of_thread.cache.roomy(len(self._elements))
+        events = task.histories * self._events
+        self._of_thread.cache = self._of_thread.cache.with_room(events, len(self._elements))
         return self._of_thread.cache
 
     def _books(self) -> LoadBooks:

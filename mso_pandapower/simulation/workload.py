@@ -51,8 +51,8 @@ def events_under(study: Study, plan: Plan) -> float:
     )
 
 
-def work_of(study: Study) -> float:
-    """Roughly the events in a history, weighted by the size of its load flow."""
+def events_of(study: Study) -> float:
+    """Roughly, in a history with its warm-up. Too many are an error."""
     hours = study.options.hours + (study.options.warmup_hours or 0.0)
     events = [_events(component, hours, 1.0) for component in study.components]
     if sum(events) > MOST_EVENTS:
@@ -68,9 +68,14 @@ def work_of(study: Study) -> float:
                 "interval and duration in hours, lower its failure_factor, or shorten the mission."
             )
         events.append(count)
+    return sum(events)
+
+
+def work_of(study: Study) -> float:
+    """Roughly the events in a history, weighted by the size of its load flow."""
     components = len(study.components)
     # Starting and ending a history costs about as much as 20 events, and two more for each component.
-    return (sum(events) + 2 * components + 20) * max(1, components / 20)
+    return (events_of(study) + 2 * components + 20) * max(1, components / 20)
 
 
 def block_size(study: Study) -> int:

@@ -34,11 +34,11 @@ class StateCache(NamedTuple):
     def first(cls, elements: int) -> "StateCache":
         return cls._empty(min(FIRST_STATES, _most_states(elements)), elements)
 
-    def roomy(self, elements: int) -> "StateCache":
-        """This cache, or a new one of full size once half of this one has been used."""
+    def with_room(self, events: float, elements: int) -> "StateCache":
+        """This cache, or a new one of full size if so many more events might fill this one."""
         room, most = self.usage[0].most_states, _most_states(elements)
         # Emptying a cache leaves its keys.
-        is_outgrown = room < most and np.count_nonzero(self.states[CachedState.key]) > room // 2
+        is_outgrown = room < most and np.count_nonzero(self.states[CachedState.key]) + events > room
         return self._empty(most, elements) if is_outgrown else self
 
     @classmethod

@@ -10,8 +10,8 @@ from systems import lines_net, run
 
 import mso_pandapower as mso
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.simulation import details, engines, runner, simulator, workspace
-from mso_pandapower.simulation.kernel.flow_records import ElementState
+from mso_pandapower.simulation import details, engines, simulator, workspace
+from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
 
 
 def stations(ages_in_shutdown=True):
@@ -48,20 +48,14 @@ def test_a_tiny_cache(monkeypatch):
     assert_same(run(net, 20, flow="transport"), expected)
 
 
-def test_a_cache_that_is_outgrown(monkeypatch):
-    net, _ = stations()
-    expected, sizes, build = run(net, 20), set(), engines.EngineBuilder.build
-
-    def spy(*arguments):
-        engine, batch = build(*arguments)
-        sizes.add(batch.cache_usage[0].most_states)
-        return engine, batch
-
-    monkeypatch.setattr(workspace, "FIRST_STATES", 8)
-    monkeypatch.setattr(engines.EngineBuilder, "build", spy)
-    monkeypatch.setattr(runner, "block_size", lambda study: 8)
-    assert_same(run(net, 20), expected)
-    assert min(sizes) == 8 < max(sizes)
+def test_a_cache_grows_before_it_fills():
+    small = workspace.StateCache.first(100)
+    assert small.usage[0].most_states == workspace.FIRST_STATES
+    small.states[CachedState.key][:1000] = 1
+    assert small.with_room(workspace.FIRST_STATES - 1000, 100) is small
+    large = small.with_room(workspace.FIRST_STATES - 999, 100)
+    assert (large.usage[0].most_states, large.usage[0].states) == (workspace.MOST_STATES, 0)
+    assert large.with_room(1e9, 100) is large
 
 
 @pytest.mark.slow
