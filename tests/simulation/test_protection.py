@@ -3,6 +3,7 @@
 from functools import partial
 
 import pandapower as pp
+import pandapower.networks as pn
 import pytest
 from pytest import approx
 from systems import NEVER, assert_near, cell, hours_of, lines_net, outputs, run, states
@@ -271,3 +272,14 @@ def test_a_steady_start_finds_a_faulted_switch_with_its_sections_out():
     mso.create_component(net, "switch", SECOND, failure="Exp(900)", repair="Exp(100)", fault=True)
     result = history(net, samples=4000, start="steady", warmup_hours=0, sampling="plain")
     assert_near(cell(result.loads, "bus 2", "outage_hours"), 0.1 * 190)
+
+
+def test_a_transmission_net_has_a_breaker_at_every_branch_end_and_so_gives_the_same_results():
+    net = pn.case24_ieee_rts()
+    for element in ("gen", "line", "trafo"):
+        times = {"failures_per_year": 6, "repair_hours": 100, "ages_in_shutdown": True}
+        mso.create_components(net, element, net[element].index, **times)
+    without = run(net, 8, hours=2000, sampling="plain")
+    mso.set_protection(net)
+    assert run(net, 8, hours=2000, sampling="plain").eens.mean == approx(without.eens.mean)
+    assert without.eens.mean > 0
