@@ -61,7 +61,7 @@ def in_service(net: Any, element: str) -> pd.DataFrame:
     table = net.get(element)
     if not isinstance(table, pd.DataFrame):
         return pd.DataFrame()
-    return table[_numbers(table, "in_service", True) != 0]
+    return table[_numbers(table, "in_service", FLAGS["in_service"]) != 0]
 
 
 def name_text(name: Any) -> str:

@@ -38,7 +38,7 @@ def faulting_elements(study: Study, element_of: list[int]) -> set[int]:
     return {
         element
         for component, element in zip(study.components, element_of, strict=True)
-        if any(map(component.is_fault, component.failure_modes))
+        if component.can_fault
     }
 
 

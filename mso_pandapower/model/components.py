@@ -213,6 +213,10 @@ class Component(Spec):
         return mode.level == 0 and next(each for each in said if each is not None)
 
     @property
+    def can_fault(self) -> bool:
+        return any(map(self.is_fault, self.failure_modes))
+
+    @property
     def ages(self) -> bool:
         """Whether its age tells anything about its next failure."""
         return any(mode.failure and mode.failure.family != "Exp" for mode in self.failure_modes)

@@ -103,8 +103,7 @@ def without_defaults_of_protection(components: Iterable[Component]) -> tuple[Com
 
 
 def _is_live_when_idle(component: Component) -> bool:
-    can_fault = any(map(component.is_fault, component.failure_modes))
-    return component.element in CONDUCTORS or (component.element == "switch" and can_fault)
+    return component.element in CONDUCTORS or (component.element == "switch" and component.can_fault)
 
 
 def _with_ageing(

@@ -8,7 +8,7 @@ import pandas as pd
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.report import markup
 from mso_pandapower.report.markup import Html, tag
-from mso_pandapower.wording.one_plan import MOST_BROKEN_STATES
+from mso_pandapower.wording.one_plan import longest_broken
 from mso_pandapower.wording.tables import heading_of
 
 _DIGITS = {"min_vm_pu": 3, "max_vm_pu": 3, "max_loading_percent": 1}
@@ -36,8 +36,7 @@ def section(result: Result) -> Iterator[Html]:
     note = check.note.removeprefix("AC check: ")
     yield markup.paragraphs(note[:1].upper() + note[1:])
     states = check.table
-    broken = states[~states.within_limits][:MOST_BROKEN_STATES]
-    yield markup.table(_cells(result, broken), "The longest states outside the limits")
+    yield markup.table(_cells(result, longest_broken(states)), "The longest states outside the limits")
     yield tag("p", _READING, class_="small")
     every = _cells(result, states).assign(
         Limits=["kept" if each else "not kept" for each in states.within_limits]

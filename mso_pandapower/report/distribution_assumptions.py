@@ -1,6 +1,5 @@
 """What the figures rest on where a study has protection, weather or sectors."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -13,7 +12,7 @@ from mso_pandapower.model.study import Study
 from mso_pandapower.model.weather import Weather
 from mso_pandapower.report import markup
 from mso_pandapower.report.markup import Html
-from mso_pandapower.report.zone_map import switchgear_of
+from mso_pandapower.report.zone_map import switchgear_of_study
 from mso_pandapower.wording.amounts import counted, money, number
 
 _WEATHER = (
@@ -52,7 +51,7 @@ def _clearing(protection: Protection) -> Iterator[str]:
 
 
 def _zones(study: Study, protection: Protection) -> Iterator[str]:
-    switchgear = switchgear_of(study)
+    switchgear = switchgear_of_study(study)
     zones, sections = _areas(switchgear.zones, "zone"), _areas(switchgear.sections, "section")
     yield f"Between breakers, {zones}. Between any switches, {sections}. Both are those of the net as drawn."
     fitted = {joint.switches for joint in switchgear.joints if joint.kind == BREAKER and joint.switches}
@@ -71,11 +70,11 @@ def _areas(areas: Areas, name: str) -> str:
 def prices_with_sectors(result: Result) -> str:
     study, sectors = result.study, result._context.loads.sector
     price = study.options.lost_energy_per_mwh
-    loads = Counter(map(bool, sectors))
+    without_sector = sum(not sector for sector in sectors)
     said = "A load's lost output is priced by its sector's damage function."
-    if loads[False]:
+    if without_sector:
         others = f"costs {money(study, price)} a MWh" if price else "has no price"
-        said += f" That of the {counted(loads[False], 'load')} without a sector {others}."
+        said += f" That of the {counted(without_sector, 'load')} without a sector {others}."
     return said
 
 

@@ -41,7 +41,7 @@ class ZoneMap:
     devices: list[Device]
 
 
-def switchgear_of(study: Study) -> Switchgear:
+def switchgear_of_study(study: Study) -> Switchgear:
     # Imported here, so that a graph's report needs no pandapower.
     from mso_pandapower.adapter.switchgear import read_switchgear
 
@@ -50,7 +50,7 @@ def switchgear_of(study: Study) -> Switchgear:
 
 
 def zone_map_of(study: Study) -> ZoneMap:
-    switchgear = switchgear_of(study)
+    switchgear = switchgear_of_study(study)
     return ZoneMap(_zones(study, switchgear), list(dict.fromkeys(_devices(study, switchgear))))
 
 

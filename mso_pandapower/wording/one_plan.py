@@ -110,11 +110,15 @@ def weather_table(figures: PlanFigures) -> pd.DataFrame:
     return as_cells(figures.study, figures.weather, ["spells", "hours", "added_failures"])
 
 
+def longest_broken(states: pd.DataFrame) -> pd.DataFrame:
+    """The AC check's states that break a limit or do not converge, those with the most hours first."""
+    return states[~states.within_limits][:MOST_BROKEN_STATES]
+
+
 def ac_check_table(figures: PlanFigures) -> pd.DataFrame:
-    """The states that break a limit or do not converge, those with the most hours first."""
     if figures.ac_check is None:
         return pd.DataFrame()
-    broken = figures.ac_check[~figures.ac_check.within_limits][:MOST_BROKEN_STATES]
+    broken = longest_broken(figures.ac_check)
     digits = {
         "hours": "{:.3g}",
         "min_vm_pu": "{:.3f}",

@@ -161,9 +161,8 @@ def _share_out(screen: Screen) -> bool:
     enforces_min_loads = problem.enforces_min_loads
     for index in range(problem.island_count):
         island = screen.islands[index]
-        island.demand = island.firm = island.capacity = island.min_load = island.generation = island.price = (
-            0.0
-        )
+        island.demand = island.firm = island.capacity = island.min_load = 0.0
+        island.generation = island.price = 0.0
         island.balanced = False
     for index in range(len(screen.nodes)):
         node = screen.nodes[index]
