@@ -10,7 +10,7 @@ from mso_pandapower.search.confirmation import Outcome, confirm
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.race import Candidates, Entry
 from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
-from mso_pandapower.simulation.blueprint import Setup
+from mso_pandapower.simulation.plan_setup import Setup
 from mso_pandapower.simulation.runner import Runner
 
 # Without a number of samples, an exhaustive search shares about this many histories among its plans.

@@ -1,17 +1,15 @@
 """A study under one strategy, as the event loop's tables. Teams and stock are filled in for each block."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.load_flow import LoadFlow
-from mso_pandapower.model.components import Component
 from mso_pandapower.model.distributions import mean_or_zero
-from mso_pandapower.model.plans import Plan, Policy, crews_under, groups_under, policies
+from mso_pandapower.model.plans import crews_under
 from mso_pandapower.model.spec import fold
-from mso_pandapower.model.study import Study, positions
+from mso_pandapower.model.study import positions
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.calendars import Calendars
 from mso_pandapower.simulation.kernel.codes import (
@@ -36,16 +34,16 @@ from mso_pandapower.simulation.kernel.codes import (
     TIE,
     UNSET,
     WEATHER,
-    WORKING,
 )
-from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode, StartState, Worsening
+from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode, Worsening
 from mso_pandapower.simulation.kernel.protection_records import ClearingState, Hold, Protection
 from mso_pandapower.simulation.kernel.resource_records import GroupLink, GroupState, StoreState
 from mso_pandapower.simulation.kernel.timers import ALARM_ENTITY
 from mso_pandapower.simulation.kernel.weather_records import Weather
 from mso_pandapower.simulation.laws import NEVER, Laws
+from mso_pandapower.simulation.plan_setup import Setup
 from mso_pandapower.simulation.protection import trip_tables
-from mso_pandapower.simulation.steady import Start, ages_without_bound, long_run_starts
+from mso_pandapower.simulation.starts import start_table
 from mso_pandapower.simulation.tally import Slots
 from mso_pandapower.simulation.weather import weather_tables
 from mso_pandapower.simulation.workspace import hash_of
@@ -84,33 +82,6 @@ _BLANK_ENTITY = {
 }
 
 
-class GroupHours(NamedTuple):
-    """When a group works under a strategy."""
-
-    working_hours: str | None
-    calls_out: bool
-    pm_seasons: str | None
-
-
-class Setup(NamedTuple):
-    """What a plan means for the components and groups. Plans with equal ones have equal histories."""
-
-    policies: tuple[Policy, ...]
-    calendars: tuple[GroupHours, ...]
-    unlimited: bool
-    switching: bool
-
-    @classmethod
-    def of(cls, study: Study, plan: Plan) -> "Setup":
-        groups = groups_under(study, plan.strategy)
-        return cls(
-            policies(study, plan.strategy, plan.pm),
-            tuple(GroupHours(group.working_hours, group.calls_out, group.pm_seasons) for group in groups),
-            plan.unlimited,
-            plan.strategy.switching or not study.ties,
-        )
-
-
 class Blueprint:
     """Its tables are those of the same names in `Engine` and `Batch`."""
 
@@ -144,7 +115,7 @@ class Blueprint:
         self._fill_planned_outages()
         self._fill_ties()
         self.modes, self.worsenings = self._add_modes()
-        self.starts = self._add_starts()
+        self.starts = start_table(study, setup.policies, self.components, self._laws)
         self.stores = self._add_stores()
         self.group_links = self._add_group_links()
         self.groups = self._add_groups()
@@ -276,35 +247,6 @@ class Blueprint:
         columns = {Worsening.mode: worse_modes, Worsening.law: worsening_laws}
         return table, new_table(Worsening, len(worse_modes), columns)
 
-    def _add_starts(self) -> Table[StartState]:
-        starts: list[Start] = []
-        counts, cumulative_chances = [], []
-        for number, (component, policy) in enumerate(
-            zip(self._study.components, self._setup.policies, strict=True)
-        ):
-            if self._study.options.start == "steady":
-                own = _steady_starts(
-                    self.components[number], component, policy, self._study.weather_rates[number]
-                )
-            else:
-                own = [_new_start(component, policy)]
-            hours = np.cumsum([start.hours for start in own])
-            cumulative_chances += (hours / hours[-1]).tolist()
-            counts.append(len(own))
-            starts += own
-        self.components[Entity.first_start], self.components[Entity.end_start] = row_ranges(counts)
-
-        table = new_table(StartState, len(starts))
-        table[StartState.cumulative_chance] = cumulative_chances
-        table[StartState.age] = [start.age for start in starts]
-        table[StartState.since_pm] = [start.since_pm for start in starts]
-        table[StartState.span] = [start.span for start in starts]
-        table[StartState.phase] = [start.phase for start in starts]
-        table[StartState.job] = [start.job for start in starts]
-        table[StartState.mode] = [start.mode for start in starts]
-        table[StartState.remainder_law] = [self._laws.number(start.remainder) for start in starts]
-        return table
-
     def _add_stores(self) -> Table[StoreState]:
         stores = self._study.stores
         entities = self.entities[self.first_store : self._clearing_entity]
@@ -385,28 +327,3 @@ class Blueprint:
             if ring:
                 self.entities[Entity.next_on_element][ring] = [*ring[1:], ring[0]]
         return np.array([ring[0] if ring else NONE for ring in rings], int)
-
-
-def _new_start(component: Component, policy: Policy) -> Start:
-    since_pm = component.hours_since_pm if policy.pm else None
-    return Start(1.0, WORKING, age=component.initial_age or 0.0, since_pm=since_pm or 0.0)
-
-
-def _steady_starts(
-    entity: Entity, component: Component, policy: Policy, by_weather: dict[int, float]
-) -> list[Start]:
-    """The long-run states that agree with the component's given clocks. Those are set in `entity`."""
-    starts = long_run_starts(component, policy, by_weather)
-    age = component.initial_age
-    if age is None and ages_without_bound(component, policy):
-        age = 0.0
-    if age is not None and component.ages:
-        entity.given_age = age
-        entity.has_given_clock = True
-        starts = [each for each in starts if each.phase == WORKING]
-    if policy.pm and component.hours_since_pm is not None:
-        entity.given_since_pm = component.hours_since_pm
-        entity.has_given_clock = True
-        entity.age_follows_pm = age is None and component.ages
-        starts = [each for each in starts if each.job != PM]
-    return starts or [Start(1.0, WORKING, age=age or 0.0)]

@@ -17,7 +17,7 @@ from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block, Task, worst_of
-from mso_pandapower.simulation.blueprint import Blueprint, Setup
+from mso_pandapower.simulation.blueprint import Blueprint
 from mso_pandapower.simulation.engines import EngineBuilder
 from mso_pandapower.simulation.kernel.boost_records import TargetState
 from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, NEEDS_FLOW, NEEDS_SPLIT, PAUSED, STUCK
@@ -26,6 +26,7 @@ from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE
 from mso_pandapower.simulation.kernel.loop import simulate
 from mso_pandapower.simulation.kernel.output_records import LogRow, WorstState
 from mso_pandapower.simulation.moments import Moments, WeightedMoments
+from mso_pandapower.simulation.plan_setup import Setup
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
 from mso_pandapower.simulation.tally import Pool
 from mso_pandapower.simulation.visits import StateHours, VisitLog
