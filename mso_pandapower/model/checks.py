@@ -14,17 +14,21 @@ from mso_pandapower.model.strategies import Target
 from mso_pandapower.model.study import Study
 
 
-def problems_in(study: Study, more_names: Iterable[str] = ()) -> list[str]:
-    """Every broken reference. `more_names` are those of parts that were refused for other reasons."""
+def problems_in(study: Study, more_names: Iterable[str] = (), file: str = "") -> list[str]:
+    """Every broken reference. `more_names` are those of parts that were refused for other reasons.
+
+    `file` is named for the parts that, unlike components, do not know where they were written.
+    """
     refused = set(map(fold, more_names))
-    problems = [*_duplicates(study), *_unknown_names(study, refused)]
+    in_file = f"{file}, " if file else ""
+    problems = [*_duplicates(study, in_file), *_unknown_names(study, refused, in_file)]
     if problems or refused:
         # Plans can be made only once every name is known.
         return problems
-    return [*_bad_plans(study), *_pm_choices_without_pm(study)]
+    return [in_file + problem for problem in (*_bad_plans(study), *_pm_choices_without_pm(study))]
 
 
-def _duplicates(study: Study) -> Iterator[str]:
+def _duplicates(study: Study, in_file: str) -> Iterator[str]:
     parts: dict[str, Iterable[Any]] = {
         "component": study.components,
         "group": study.groups,
@@ -37,12 +41,12 @@ def _duplicates(study: Study) -> Iterator[str]:
         seen = set()
         for each in named:
             if each.name and fold(each.name) in seen:
-                where = getattr(each, "where", what)
+                where = getattr(each, "where", in_file + what)
                 yield f"{where}, name: an earlier {what} is also named {each.name!r}. Give each its own name."
             seen.add(fold(each.name))
 
 
-def _unknown_names(study: Study, refused: set[str]) -> Iterator[str]:
+def _unknown_names(study: Study, refused: set[str], in_file: str) -> Iterator[str]:
     known = {
         "group": [group.name for group in study.groups],
         "store": [store.name for store in study.stores],
@@ -51,25 +55,25 @@ def _unknown_names(study: Study, refused: set[str]) -> Iterator[str]:
         "kind": [kind for each in study.components for kind in (each.kind, each.element) if kind],
     }
     folded = {what: set(map(fold, names)) | refused for what, names in known.items()}
-    for where, what, names in _references(study):
+    for where, what, names in _references(study, in_file):
         for name in names:
             if name and fold(name) not in folded[what]:
                 yield f"{where}: unknown {what} {name!r}. {suggest(name, known[what])}"
 
 
-def _references(study: Study) -> Iterator[tuple[str, str, Iterable[str | None]]]:
+def _references(study: Study, in_file: str) -> Iterator[tuple[str, str, Iterable[str | None]]]:
     """Every key that names other parts: where it stands, what it names, and the names."""
     for component in study.components:
         for key in ("group", "cm_group", "pm_group"):
             yield f"{component.where}, {key}", "group", study.group_names(getattr(component, key))
         yield f"{component.where}, store", "store", [component.store]
     for where, target in _targets(study):
-        yield f"{where}, groups", "group", target.groups
-        yield f"{where}, kinds", "kind", target.kinds
-        yield f"{where}, components", "component", target.components
-    yield "search, strategies", "strategy", study.search.strategies
+        yield f"{in_file}{where}, groups", "group", target.groups
+        yield f"{in_file}{where}, kinds", "kind", target.kinds
+        yield f"{in_file}{where}, components", "component", target.components
+    yield f"{in_file}search, strategies", "strategy", study.search.strategies
     for names in study.search.same_size:
-        yield "search, same_size", "group", names
+        yield f"{in_file}search, same_size", "group", names
 
 
 def _targets(study: Study) -> Iterator[tuple[str, Target]]:

@@ -40,7 +40,7 @@ def build_study(raw: RawStudy, *, quiet: bool = False) -> Study:
     """The study, on its own copy of the net. `quiet` is for one whose warnings were given before."""
     elements = None if raw.network is None else ElementFinder(raw.network)
     study = _unchecked_study(raw, elements)
-    problems = raw.problems + problems_in(study, _excused_names(study, raw))
+    problems = raw.problems + problems_in(study, _excused_names(study, raw), raw.file)
     # If the study is sound, the net's problems wait for the run, which reads the net anyway.
     if problems and raw.network is not None and not study.is_graph:
         problems += problems_in_net(raw.network, study.options.flow)

@@ -87,6 +87,8 @@ class RawStudy:
     refused_names: list[str] = field(default_factory=list)
     # A whole table could not be read, so any name might be one of its components.
     has_unreadable_table: bool = False
+    # The study file, if there is one. `where` may be the net or the study that it extends.
+    file: str = ""
 
     @classmethod
     def from_study(cls, study: Study, where: str) -> Self:

@@ -80,6 +80,7 @@ def _read_study_file(path: Path) -> RawStudy:
         check_format(version, str(path))
     sections, layout_problems = _sections(document, path)
     raw = read_network(sections["network"], path.parent, str(path))
+    raw.file = str(path)
     raw.problems = layout_problems + raw.problems
     _add_options(sections, raw)
     with reading_profile(), raw.collecting_problems():

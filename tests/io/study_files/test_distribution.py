@@ -107,7 +107,7 @@ def test_every_problem_has_its_place_and_its_fix(load):
         "[protection], breakers: there is no switch 9. Use rows of net.switch: 0, 1, 2, 3.",
         "[[weather]] entry 2 ('ice'), failure_factor: 0.5 is out of range. Make it 1 or more.",
         "[[sectors]] entry 1 ('shops'), cost_per_kw: the cost falls from 5 at 1 hours to 2 at 4.",
-        "weather 'gale', kinds: unknown kind 'lines'. Did you mean 'line'?",
+        "study.toml, weather 'gale', kinds: unknown kind 'lines'. Did you mean 'line'?",
     ]
     for words, problem in zip(expected, caught.value.problems, strict=True):
         assert words in problem

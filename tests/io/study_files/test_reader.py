@@ -150,6 +150,21 @@ def test_one_mistake_gives_one_problem(load, text, words):
     assert words in problem
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[[strategies]]\nname = "s"\nrules = [{ kinds = "x" }]', "strategy 's', rule 1, kinds: unknown"),
+        ('[[strategies]]\nname = "s"\nteams = [1, 2]', "strategy 's', teams: 2 given"),
+        ('[search]\nstrategies = ["x"]', "search, strategies: unknown"),
+        ('[search]\nsame_size = [["x"]]', "search, same_size: unknown"),
+        ('[search]\ncurrent = { strategy = "x" }', "search, current, strategy: unknown"),
+    ],
+)
+def test_a_broken_reference_names_the_study_file(load, tmp_path, text, words):
+    (problem,) = problems(load, GRAPH + text)
+    assert problem.startswith(f"{tmp_path / 'study.toml'}, {words}")
+
+
 def test_faults_in_the_net_are_listed_with_the_others(load, tmp_path):
     net = pp.from_json(str(tmp_path / "grid.json"))
     net.line.loc[2, "x_ohm_per_km"] = float("nan")
