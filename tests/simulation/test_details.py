@@ -18,7 +18,7 @@ from flow.cases import (
     triangle,
 )
 from pytest import approx
-from systems import run
+from systems import lines_net, run
 
 import mso_pandapower as mso
 from mso_pandapower.analysis.ledger import Ledger
@@ -112,3 +112,38 @@ def test_back_fed_loads_shed_what_the_rule_gives_them(monkeypatch, seed):
     compiled = run(net, 4, **options).loads.eens
     monkeypatch.setattr("mso_pandapower.simulation.simulator.LoadFlow", partial(LoadFlow, screened=False))
     assert compiled.tolist() == approx(run(net, 4, **options).loads.eens.tolist(), abs=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["highs", "pandapower"])
+@pytest.mark.parametrize("order", [(1, 2), (2, 1)])
+@pytest.mark.parametrize("ties", [1, 2])
+def test_a_closed_tie_clears_no_outage_of_blame(ties, order, solver):
+    """Ties of 0.3 MW in all feed bus 2 while line 1 is out. With line 1 back, their loop would shed bus 1."""
+    lines = [(0, 1), (0, 2), (1, 3)] + [(1, 2)] * ties
+    net = lines_net(lines, {1: 4, 2: 0.5, 3: 0.2}, [100] * 3 + [0.3 / ties] * ties)
+    net.line.loc[3:, "in_service"] = False
+    mso.create_ties(net, element="line", switching_time=1)
+    outages = {1: {"failure": 100, "repair": 10}, 2: {"failure": 104, "repair": 2}}
+    for line in order:
+        mso.create_component(net, "line", line, **outages[line])
+    result = run(net, hours=190, solver=solver)
+    expected = {"line 1": 0.5 + 9 * 0.2, "line 2": 2 * 0.2}
+    assert result.blame.eens_share.to_dict() == approx(expected, abs=1e-3)
+    assert "no outage" not in result.causes.index
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_protected", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_blame_adds_up_on_feeders_with_weak_ties(seed, is_protected):
+    net, _, ties = feeders(seed)
+    tie_lines = net.line.index[-3:]
+    net.line["max_i_ka"] *= np.where(net.line.index.isin(tie_lines), 0.1, 10)
+    mso.create_components(net, "line", net.line.index[:-3], failure="Exp(100)", repair="Exp(10)")
+    mso.create_ties(net, ties[-3:], switching_time=1)
+    if is_protected:
+        mso.set_protection(net)
+    result = run(net, 20, hours=200, details=True)
+    assert result.blame.eens_share.sum() == approx(result.eens.mean)
+    assert "no outage" not in result.causes.index

@@ -1,7 +1,8 @@
 """Which components are to blame for an episode, and so what begins the interruptions in it.
 
 The outages are put back one at a time, the last declared first, each with the areas that it holds. One whose
-return lowers the shedding is blamed, and stays out.
+return lowers the shedding is blamed, and stays out. A return may close a loop that overloads a closed tie,
+which operators would then open.
 """
 
 import numpy as np
@@ -52,12 +53,9 @@ def book_blame(
     for place in range(outages - 1 if outages > 1 else -1, -1, -1):
         element = widened(listed[place])
         _try_level(engine.entities, engine.elements, protection, booking, trial, element, 1.0)
-        row = find_state(engine, booking.trial_key, booking.second_trial_key)
-        trial_shed = float(DEFER)
-        if row != NONE:
-            trial_shed = shed_at(engine.points, engine.cache[row], scale)
-        elif run.flow_is_compiled and not screen.problem[0].has_min_loads:
-            trial_shed = shedding_at(screen, trial, scale)
+        trial_shed = _shed_in_trial(engine, booking, screen, trial, scale)
+        if trial_shed > shed + run.tolerance and run.first_tie < len(engine.entities):
+            trial_shed = _shed_without_harmful_ties(engine, booking, screen, trial, scale)
         if trial_shed == DEFER:
             return False
         if trial_shed < shed - run.tolerance:
@@ -72,6 +70,45 @@ def book_blame(
         first, level = widened(engine.elements[listed[place]].first_entity), engine.levels[listed[place]]
         _blame_element(engine.entities, engine.modes, booking, books.figures, first, level, energy, outages)
     return True
+
+
+@called
+def _shed_in_trial(
+    engine: Engine, booking: Booking, screen: Screen, trial: np.ndarray, scale: float
+) -> float:
+    """In MW, or DEFER."""
+    row = find_state(engine, booking.trial_key, booking.second_trial_key)
+    if row != NONE:
+        return shed_at(engine.points, engine.cache[row], scale)
+    if engine.run[0].flow_is_compiled and not screen.problem[0].has_min_loads:
+        return shedding_at(screen, trial, scale)
+    return float(DEFER)
+
+
+@inlined
+def _shed_without_harmful_ties(
+    engine: Engine, booking: Booking, screen: Screen, trial: np.ndarray, scale: float
+) -> float:
+    """The closed ties open, and each closes again unless that raises the shedding.
+
+    It leaves `trial` as it was, unless it returns DEFER.
+    """
+    run, ties = engine.run[0], engine.entities[engine.run[0].first_tie :]
+    for tie in ties:
+        _change(engine.elements, booking, trial, widened(tie.element), 0.0)
+    least = _shed_in_trial(engine, booking, screen, trial, scale)
+    for tie in ties:
+        if least != DEFER and tie.level > 0:
+            _change(engine.elements, booking, trial, widened(tie.element), tie.level)
+            shed = _shed_in_trial(engine, booking, screen, trial, scale)
+            if shed > least + run.tolerance:
+                _change(engine.elements, booking, trial, widened(tie.element), 0.0)
+            else:
+                least = shed
+    if least != DEFER:
+        for tie in ties:
+            _change(engine.elements, booking, trial, widened(tie.element), tie.level)
+    return least
 
 
 @called
