@@ -31,6 +31,18 @@ def feeder(tie_time=None, tie_rating=100, **protection):
     return net
 
 
+def four_feeders(ties, ratings):
+    """Lines 0 to 4 lead from the source to buses 1 to 5, which have loads of 8, 1, 2 and 4 MW, and none."""
+    lines = [(0, bus) for bus in range(1, 6)]
+    net = lines_net(lines + ties, {1: 8, 2: 1, 3: 2, 4: 4}, [100] * 5 + ratings)
+    for line, (start, end) in enumerate(lines):
+        pp.create_switches(net, [start, end], [line, line], "l", type="CB")
+    net.line.loc[5:, "in_service"] = False
+    mso.create_ties(net, element="line", switching_time=2)
+    mso.set_protection(net)
+    return net
+
+
 def fails(net, line, at=100, repair=10, element="line", **keys):
     mso.create_component(net, element, line, failure=at, repair=repair, **keys)
     return net
@@ -233,6 +245,28 @@ def test_a_tie_that_another_replaces_stays_closed_until_that_one_is():
     breaker = pp.create_switch(net, 0, strong, "l", type="CB")
     fails(net, breaker, element="switch", at=90, repair=20, ages_in_shutdown=True)
     assert outputs(history(net)) == [(0, 31), (100, 16), (102, 28), (112, 29), (120, 31)]
+
+
+@pytest.mark.parametrize("screened", [True, False])
+@pytest.mark.parametrize("weak_ties", [1, 2])
+def test_a_tie_in_a_loop_does_not_wait_for_an_unrelated_one(monkeypatch, weak_ties, screened):
+    """Ties of 0.5 MW in all feed bus 2. Once line 1 is back, their loop would shed the load at bus 1."""
+    monkeypatch.setattr(simulator, "LoadFlow", partial(LoadFlow, screened=screened))
+    net = four_feeders([(1, 2)] * weak_ties + [(3, 4)], [0.5 / weak_ties] * weak_ties + [100])
+    result = run(fails(fails(net, 1), 2, at=109), hours=190)
+    expected = [(0, 15), (100, 14), (102, 14.5), (109, 12.5), (110, 13), (111, 15)]
+    assert outputs(result) == expected
+    assert result.loads.interruptions.tolist() == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize("screened", [True, False])
+def test_of_two_spare_ties_only_the_one_that_carries_load_waits(monkeypatch, screened):
+    """From hour 109 a stronger tie can feed bus 3. While it is on its way, line 1 comes back."""
+    monkeypatch.setattr(simulator, "LoadFlow", partial(LoadFlow, screened=screened))
+    net = four_feeders([(1, 2), (3, 4), (3, 5)], [0.5, 1.5, 100])
+    fails(fails(fails(net, 1), 2, at=104, repair=20), 4, at=90, repair=19)
+    expected = [(0, 15), (100, 14), (102, 14.5), (104, 12.5), (106, 14), (110, 14.5), (111, 15)]
+    assert outputs(run(net, hours=190)) == expected
 
 
 @pytest.mark.parametrize("flow", ["transport", "dc"])

@@ -112,6 +112,7 @@ class Run(Record):
     # A state that is not in the cache. It has the present levels, but for what the next three say.
     wanted_without: Int  # This element is at 0. NONE for no such change.
     wanted_ties_of: Int  # The ties are as planned work would set them for this row of the cache, or NONE.
+    wanted_without_spare_ties: Flag  # Ties that are no longer wanted are open.
     wanted_with_trips: Flag  # Tripped areas are out.
     wanted_key: Hash  # Its key.
     wanted_second_key: Hash  # Its second key.

@@ -43,6 +43,7 @@ from mso_pandapower.simulation.kernel.state_cache import (
     store_state,
     write_wanted_levels,
 )
+from mso_pandapower.simulation.kernel.ties import open_spare_ties
 from mso_pandapower.simulation.kernel.timers import ROOT, due, set_timer, wake_in_time
 
 
@@ -93,6 +94,9 @@ def _advance(engine: Engine, batch: Batch) -> int:
             if state_row == NONE:
                 return NEEDS_FLOW
             enter_state(engine, state_row, untripped_row)
+            if run.has_spare_ties and not open_spare_ties(engine, untripped_row):
+                run.state_is_stale = True  # So that it comes here again.
+                return NEEDS_FLOW
             if run.state_is_stale:  # A tie has opened or closed.
                 continue
         job_row, index = NONE, widened(run.fired)

@@ -21,7 +21,7 @@ from mso_pandapower.simulation.kernel.jobs import cancel_job
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_output
 from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, join_heaps, leave_heaps, open_job
-from mso_pandapower.simulation.kernel.ties import open_spare_ties, switch
+from mso_pandapower.simulation.kernel.ties import switch
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
@@ -41,8 +41,6 @@ def enter_state(engine: Engine, state_row: int, untripped_row: int) -> None:
     log_output(engine, run.demand - state.shed)
     if engine.cache[untripped_row].flags_hash != run.flags_hash:
         _take_flags(engine, engine.cache[untripped_row])
-    if run.has_spare_ties:
-        open_spare_ties(engine)
 
 
 @inlined

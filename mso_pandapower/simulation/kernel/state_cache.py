@@ -49,7 +49,7 @@ def find_state(engine: Engine, key: np.uint64, second_key: np.uint64) -> int:
     run = engine.run[0]
     run.wanted_key, run.wanted_second_key = key, second_key
     run.wanted_without = run.wanted_ties_of = NONE
-    run.wanted_with_trips = False
+    run.wanted_with_trips = run.wanted_without_spare_ties = False
     return NONE
 
 
@@ -85,6 +85,27 @@ def find_state_without(engine: Engine, element_index: int) -> int:
 
 
 @inlined
+def find_state_with_open(engine: Engine, tie_element: int) -> int:
+    """As `find_state`, for the present state with this spare tie open. NONE stands for all of them."""
+    run = engine.run[0]
+    key, second_key = run.key, run.second_key
+    for index in range(run.first_tie, len(engine.entities)):
+        tie = engine.entities[index]
+        if is_spare(engine, tie) and tie_element in (NONE, widened(tie.element)):
+            change, second_change = key_changes(engine.elements[tie.element], tie.level, 0.0)
+            key, second_key = key + change, second_key + second_change
+    row = find_state(engine, key, second_key)
+    run.wanted_without, run.wanted_without_spare_ties = tie_element, tie_element == NONE
+    return row
+
+
+@inlined
+def is_spare(engine: Engine, tie: Entity) -> bool:
+    """It is closed, but no longer wanted."""
+    return tie.level > 0 and not engine.elements[tie.element].stopped_or_wanted
+
+
+@inlined
 def _planned_level(engine: Engine, tie: Entity, state_row: int) -> float:
     """Of a tie once planned work leads to this state. One that a fault has called for takes its own time."""
     word = engine.flag_words[engine.cache[state_row].first_word + tie.element // WORD_BITS]
@@ -103,6 +124,10 @@ def write_wanted_levels(engine: Engine, levels: np.ndarray) -> None:
             levels[index] = 1.0 if engine.elements[index].is_trip else levels[index]
     if run.wanted_without != NONE:
         levels[run.wanted_without] = 0.0
+    if run.wanted_without_spare_ties:
+        for index in range(run.first_tie, len(engine.entities)):
+            if is_spare(engine, engine.entities[index]):
+                levels[engine.entities[index].element] = 0.0
     if run.wanted_ties_of != NONE:
         for index in range(run.first_tie, len(engine.entities)):
             tie = engine.entities[index]

@@ -3,12 +3,14 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, PHASE_ROW
+from mso_pandapower.simulation.kernel.arithmetic import widened
+from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, NONE, PHASE_ROW
 from mso_pandapower.simulation.kernel.components import set_level
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_change
 from mso_pandapower.simulation.kernel.sampling import draw
+from mso_pandapower.simulation.kernel.state_cache import find_state_with_open, is_spare
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
@@ -27,21 +29,50 @@ def switch(engine: Engine, tie: Entity, is_wanted: bool) -> None:
 
 
 @called
-def open_spare_ties(engine: Engine) -> None:
-    """Where operators switch first, a tie that others are to replace stays closed until they are."""
+def open_spare_ties(engine: Engine, untripped_row: int) -> bool:
+    """Where operators switch first, a tie that others are to replace stays closed until they are.
+
+    One whose opening drops no load does not wait, since it may lie in a loop that overloads it. False if that
+    first needs a load flow.
+    """
     run = engine.run[0]
-    for index in range(run.first_tie, len(engine.entities)):
-        if engine.entities[index].level == 0 and _is_wanted(engine, engine.entities[index]):
-            return
+    if run.state_is_stale:  # A tie has just closed, so the row is of the state before.
+        return True
+    most_shed = engine.cache[untripped_row].shed + run.tolerance
+    if _awaits_a_tie(engine):
+        # All are tried together first, since ties in parallel overload one another if they open in turn.
+        row = find_state_with_open(engine, NONE)
+        if row == NONE:
+            return False
+        if engine.cache[row].shed > most_shed:
+            return _open_an_idle_tie(engine, most_shed)
     run.has_spare_ties = False
-    for index in range(run.first_tie, len(engine.entities)):
-        if not _is_wanted(engine, engine.entities[index]):
-            _set_tie(engine, engine.entities[index], 0.0)
+    for tie in engine.entities[run.first_tie :]:
+        if is_spare(engine, tie):
+            _set_tie(engine, tie, 0.0)
+    return True
 
 
 @inlined
-def _is_wanted(engine: Engine, tie: Entity) -> bool:
-    return engine.elements[tie.element].stopped_or_wanted
+def _awaits_a_tie(engine: Engine) -> bool:
+    is_awaited = False
+    for tie in engine.entities[engine.run[0].first_tie :]:
+        is_awaited |= tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
+    return is_awaited
+
+
+@inlined
+def _open_an_idle_tie(engine: Engine, most_shed: float) -> bool:
+    """The next is judged in the state that follows. False if it first needs a load flow."""
+    for tie in engine.entities[engine.run[0].first_tie :]:
+        if is_spare(engine, tie):
+            row = find_state_with_open(engine, widened(tie.element))
+            if row == NONE:
+                return False
+            if engine.cache[row].shed <= most_shed:
+                _set_tie(engine, tie, 0.0)
+                break
+    return True
 
 
 @inlined
