@@ -38,40 +38,28 @@ def open_spare_ties(engine: Engine, untripped_row: int) -> bool:
     run = engine.run[0]
     if run.state_is_stale:  # A tie has just closed, so the row is of the state before.
         return True
-    most_shed = engine.cache[untripped_row].shed + run.tolerance
-    if _awaits_a_tie(engine):
-        # All are tried together first, since ties in parallel overload one another if they open in turn.
-        row = find_state_with_open(engine, NONE)
-        if row == NONE:
-            return False
-        if engine.cache[row].shed > most_shed:
-            return _open_an_idle_tie(engine, most_shed)
-    run.has_spare_ties = False
-    for tie in engine.entities[run.first_tie :]:
-        if is_spare(engine, tie):
+    ties = engine.entities[run.first_tie :]
+    is_one_on_its_way = False
+    for tie in ties:
+        is_one_on_its_way |= tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
+    opening = NONE
+    if is_one_on_its_way:
+        # Each is tried alone. Then all together, since ties in parallel overload one another otherwise.
+        for place in range(len(ties) + 1):
+            if place == len(ties) or is_spare(engine, ties[place]):
+                opening = NONE if place == len(ties) else widened(ties[place].element)
+                row = find_state_with_open(engine, opening)
+                if row == NONE:
+                    return False
+                if engine.cache[row].shed <= engine.cache[untripped_row].shed + run.tolerance:
+                    break
+        else:
+            return True
+    # After one has opened, the others are judged in the state that follows.
+    run.has_spare_ties = opening != NONE
+    for tie in ties:
+        if is_spare(engine, tie) and opening in (NONE, widened(tie.element)):
             _set_tie(engine, tie, 0.0)
-    return True
-
-
-@inlined
-def _awaits_a_tie(engine: Engine) -> bool:
-    is_awaited = False
-    for tie in engine.entities[engine.run[0].first_tie :]:
-        is_awaited |= tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
-    return is_awaited
-
-
-@inlined
-def _open_an_idle_tie(engine: Engine, most_shed: float) -> bool:
-    """The next is judged in the state that follows. False if it first needs a load flow."""
-    for tie in engine.entities[engine.run[0].first_tie :]:
-        if is_spare(engine, tie):
-            row = find_state_with_open(engine, widened(tie.element))
-            if row == NONE:
-                return False
-            if engine.cache[row].shed <= most_shed:
-                _set_tie(engine, tie, 0.0)
-                break
     return True
 
 
