@@ -106,12 +106,17 @@ def is_spare(engine: Engine, tie: Entity) -> bool:
 
 
 @inlined
+def is_on_its_way(engine: Engine, tie: Entity) -> bool:
+    """It is wanted, but has not closed yet."""
+    return tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
+
+
+@inlined
 def _planned_level(engine: Engine, tie: Entity, state_row: int) -> float:
     """Of a tie once planned work leads to this state. One that a fault has called for takes its own time."""
     word = engine.flag_words[engine.cache[state_row].first_word + tie.element // WORD_BITS]
     is_wanted = (widened(word) >> (tie.element % WORD_BITS)) & 1 != 0
-    is_on_its_way = tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
-    return 1.0 if is_wanted and not is_on_its_way else 0.0
+    return 1.0 if is_wanted and not is_on_its_way(engine, tie) else 0.0
 
 
 @inlined

@@ -10,7 +10,7 @@ from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_change
 from mso_pandapower.simulation.kernel.sampling import draw
-from mso_pandapower.simulation.kernel.state_cache import find_state_with_open, is_spare
+from mso_pandapower.simulation.kernel.state_cache import find_state_with_open, is_on_its_way, is_spare
 from mso_pandapower.simulation.kernel.timers import wake_in_time
 
 
@@ -41,26 +41,33 @@ def open_spare_ties(engine: Engine, untripped_row: int) -> bool:
     ties = engine.entities[run.first_tie :]
     is_one_on_its_way = False
     for tie in ties:
-        is_one_on_its_way |= tie.level == 0 and engine.elements[tie.element].stopped_or_wanted
-    opening = NONE
-    if is_one_on_its_way:
-        # Each is tried alone. Then all together, since ties in parallel overload one another otherwise.
-        for place in range(len(ties) + 1):
-            if place == len(ties) or is_spare(engine, ties[place]):
-                opening = NONE if place == len(ties) else widened(ties[place].element)
-                row = find_state_with_open(engine, opening)
-                if row == NONE:
-                    return False
-                if engine.cache[row].shed <= engine.cache[untripped_row].shed + run.tolerance:
-                    break
-        else:
-            return True
-    # After one has opened, the others are judged in the state that follows.
-    run.has_spare_ties = opening != NONE
-    for tie in ties:
-        if is_spare(engine, tie) and opening in (NONE, widened(tie.element)):
-            _set_tie(engine, tie, 0.0)
+        is_one_on_its_way |= is_on_its_way(engine, tie)
+    if not is_one_on_its_way:
+        _open(engine, NONE)
+        return True
+    # Each is tried alone. Then all together, since ties in parallel overload one another otherwise.
+    for place in range(len(ties) + 1):
+        if place < len(ties) and not is_spare(engine, ties[place]):
+            continue
+        opening = widened(ties[place].element) if place < len(ties) else NONE
+        row = find_state_with_open(engine, opening)
+        if row == NONE:
+            return False
+        if engine.cache[row].shed <= engine.cache[untripped_row].shed + run.tolerance:
+            _open(engine, opening)
+            break
     return True
+
+
+@called
+def _open(engine: Engine, tie_element: int) -> None:
+    """This spare tie. NONE stands for all of them."""
+    run = engine.run[0]
+    # After one has opened, the others are judged in the state that follows.
+    run.has_spare_ties = tie_element != NONE
+    for tie in engine.entities[run.first_tie :]:
+        if is_spare(engine, tie) and tie_element in (NONE, widened(tie.element)):
+            _set_tie(engine, tie, 0.0)
 
 
 @inlined
