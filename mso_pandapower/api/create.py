@@ -77,6 +77,11 @@ def create_component(
     pm_duration: Time | None = None,
     pm_spare_probability: float | None = None,
     pm_fraction_before_spare: float | None = None,
+    warning_time: Time | None = None,
+    inspection_interval: float | None = None,
+    detection_probability: float | None = None,
+    inspection_duration: Time | None = None,
+    inspection_cost: float | None = None,
     spare_delay: Time | None = None,
     store: str | None = None,
     cm_cost_per_hour: float | None = None,
@@ -94,6 +99,8 @@ def create_component(
     initial_age: float | None = None,
     hours_since_pm: float | None = None,
     planned_outages: str | None = None,
+    rate_factor_low: float | None = None,
+    rate_factor_high: float | None = None,
     source: str | None = None,
 ) -> int:
     """Let one element fail and be maintained. Returns the new row of `net.mso_component`.
@@ -132,6 +139,11 @@ def create_components(
     pm_duration: Each[Time] | None = None,
     pm_spare_probability: Each[float] | None = None,
     pm_fraction_before_spare: Each[float] | None = None,
+    warning_time: Each[Time] | None = None,
+    inspection_interval: Each[float] | None = None,
+    detection_probability: Each[float] | None = None,
+    inspection_duration: Each[Time] | None = None,
+    inspection_cost: Each[float] | None = None,
     spare_delay: Each[Time] | None = None,
     store: Each[str] | None = None,
     cm_cost_per_hour: Each[float] | None = None,
@@ -149,6 +161,8 @@ def create_components(
     initial_age: Each[float] | None = None,
     hours_since_pm: Each[float] | None = None,
     planned_outages: Each[str] | None = None,
+    rate_factor_low: Each[float] | None = None,
+    rate_factor_high: Each[float] | None = None,
     source: Each[str] | None = None,
 ) -> list[int]:
     """`create_component` for many rows of one table. Returns the new rows of `net.mso_component`.

@@ -93,6 +93,11 @@ class Component(Spec):
     pm_duration: Time | None = about("Team time for PM.")
     pm_spare_probability: Share = about("Chance that PM needs a spare.", 0.0)
     pm_fraction_before_spare: Share = about("The share of PM done when the need for a spare is found.", 0.5)
+    warning_time: Time | None = about("The P-F interval: how long before a failure its defect can be seen.")
+    inspection_interval: Positive | None = about("Hours on the clock between inspections.")
+    detection_probability: Share = about("Chance that an inspection finds a defect that can be seen.", 1.0)
+    inspection_duration: Time | None = about("Team time for an inspection; by default none.")
+    inspection_cost: Amount = about("Price of an inspection.", 0.0)
     spare_delay: Time | None = about("Delivery time of a spare. Without it or a store, spares are at hand.")
     store: Name | None = about("The store that supplies its spares, in place of `spare_delay`.")
     cm_cost_per_hour: Amount = about("Price of an hour of diagnosis or repair.", 0.0)
@@ -113,6 +118,10 @@ class Component(Spec):
     initial_age: Amount | None = about("Its age in operating hours at the start. By default as `start` says.")
     hours_since_pm: Amount | None = about("Its operating hours since PM at the start. By default likewise.")
     planned_outages: PlannedOutages | None = about('Fixed outages, as in "Mar 1 08:00 for 48; 3000 for 24".')
+    rate_factor_low: Annotated[Positive, Field(le=1)] | None = about(
+        "The least factor on its failure rate that the data allow; 0.5 by default. For `sensitivity --rates`."
+    )
+    rate_factor_high: Annotated[Positive, Field(ge=1)] | None = about("The greatest; 2 by default.")
     source: str | None = about(
         "Where the data come from. Text that starts with `typical` marks a placeholder."
     )
@@ -122,6 +131,7 @@ class Component(Spec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_failure_and_repair()
+        self._check_pm_and_inspections()
         self._check_other_keys()
         self._check_modes()
         self._check_that_time_passes()
@@ -145,13 +155,20 @@ class Component(Spec):
                 f"failures_per_km_year needs a length, and a {self.element} has none. Use failures_per_year."
             )
 
+    def _check_pm_and_inspections(self) -> None:
+        if not self._has("inspection_interval"):
+            if self._has("pm_interval") != self._has("pm_duration"):
+                raise ValueError("pm_interval and pm_duration go together. Give both, or neither.")
+        elif not self._has("warning_time"):
+            raise ValueError(
+                "inspection_interval is given, but no inspection could find anything. Give warning_time."
+            )
+        elif not self._has("pm_duration"):
+            raise ValueError("pm_duration is missing. What an inspection finds is put right by PM: give it.")
+
     def _check_other_keys(self) -> None:
         if self.circuit and self.element not in ("line", "trafo"):
             raise ValueError(f"circuit is for a line or trafo, and a {self.element} has none. Remove it.")
-        if self._has("pm_interval") != self._has("pm_duration"):
-            raise ValueError("pm_interval and pm_duration go together. Give both, or neither.")
-        if self.hours_since_pm and not self._has("pm_interval"):
-            raise ValueError("hours_since_pm is given, but there is no PM. Give pm_interval, or remove it.")
         if self.index is None and self.element_name is None:
             raise ValueError(f"index is missing. Say which {self.element} by index or element_name.")
         if self.store and self.spare_delay:
