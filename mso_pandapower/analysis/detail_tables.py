@@ -49,7 +49,8 @@ def loads(context: Context, details: Moments) -> pd.DataFrame:
     # A load without a sector pays for its energy, and any other for its damage.
     rates = {fold(sector): rate for sector, rate in context.ledger.rates_of_lost_output().items()}
     sectors = [fold(sector) for sector in given.sector]
-    slots = np.where(np.array(sectors) == "", where["eens"], where["load_damage"])
+    by_energy = (np.array(sectors) == "") & (not context.study.keeps_years)
+    slots = np.where(by_energy, where["eens"], where["load_damage"])
     costs = estimates(details, {"lost_output": slots})
     rate = np.array([rates[sector] for sector in sectors])
     return table.assign(sector=list(given.sector), **{name: rate * each for name, each in costs.items()})

@@ -143,6 +143,21 @@ def unpriced_loads(flow: LoadFlow) -> str:
     return short_list(loads.labels[np.array(loads.sector) == ""])
 
 
+def unmeasurable_targets(flow: LoadFlow) -> Iterator[str]:
+    study = flow.study
+    for name in ("saidi", "saifi"):
+        if getattr(study.search.targets, name, None) is None:
+            continue
+        where = f"search, targets, {name}"
+        if not flow.network.loads.has_customers:
+            yield (
+                f"{where}: no load has customers, so there is no {name.upper()}. Give the loads a column "
+                "customers, or cap eens or lole."
+            )
+        elif not study.splits_loads:
+            yield f"{where}: the peak method gives no {name.upper()}. Use the chronological method."
+
+
 def notes_before(flow: LoadFlow) -> Iterator[str]:
     """These go with the results, but are no warnings."""
     yield from caveats_of_partial_failures(flow.study)

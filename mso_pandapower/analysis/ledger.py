@@ -11,10 +11,12 @@ from typing import NamedTuple, SupportsInt
 import numpy as np
 
 from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.model.calendar import WEEK
 from mso_pandapower.model.plans import Plan, groups_under
 from mso_pandapower.model.sectors import KW_A_MW
 from mso_pandapower.model.spec import as_key, fold
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.years import mean_discounts
 from mso_pandapower.simulation.kernel import counters
 from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.tally import Pool, Slots
@@ -27,7 +29,7 @@ USUAL_HOURS = 4.0
 LOSS_OF = {
     "electricity": "lost_output",
     **dict.fromkeys(("wages", "callout"), "wages"),
-    **dict.fromkeys(("cm_jobs", "pm_jobs"), "jobs"),
+    **dict.fromkeys(("cm_jobs", "pm_jobs", "inspections"), "jobs"),
     **dict.fromkeys(("cm_hours", "pm_hours"), "labour"),
     **dict.fromkeys(("cm_spares", "pm_spares"), "spares"),
     "holding": "holding",
@@ -35,7 +37,7 @@ LOSS_OF = {
 # The names by which users pick prices.
 PRICE_SETS: dict[str, tuple[str, ...]] = {
     **{price: (price,) for price in LOSS_OF},
-    "jobs": ("cm_jobs", "pm_jobs"),
+    "jobs": ("cm_jobs", "pm_jobs", "inspections"),
     "hourly": ("cm_hours", "pm_hours"),
     "spares": ("cm_spares", "pm_spares"),
     "maintenance": tuple(price for price in LOSS_OF if price != "electricity"),
@@ -47,6 +49,7 @@ _OTHER_NAMES = {
     "wage_per_hour": "wages",
     "callout_cost_per_hour": "callout",
     "cost_per_job": "jobs",
+    "inspection_cost": "inspections",
     "labour": "hourly",
     "cm_cost_per_hour": "cm_hours",
     "pm_cost_per_hour": "pm_hours",
@@ -73,10 +76,13 @@ class Column(NamedTuple):
     rate: float = 0.0
     # The group, store, sector or kind of component.
     scope: str = ""
+    # Each unit counts by its discount factor, so that the price gives a present value.
+    is_discounted: bool = False
 
     @property
     def name(self) -> str:
-        return f"{self.quantity}:{self.scope}" if self.scope else self.quantity
+        quantity = f"discounted_{self.quantity}" if self.is_discounted else self.quantity
+        return f"{quantity}:{self.scope}" if self.scope else quantity
 
 
 def _pool(*slots: SupportsInt) -> Pool:
@@ -85,6 +91,18 @@ def _pool(*slots: SupportsInt) -> Pool:
 
 def _columns(study: Study) -> Iterator[Column]:
     slots = Slots(study)
+    columns = list(_undiscounted_columns(study, slots))
+    if not study.options.discount_rate:
+        yield from columns
+        return
+    yield from (column._replace(price="", rate=0.0) for column in columns[: PM_JOBS + 1])
+    for column in columns:
+        if column.price:
+            pool = column.pool._replace(slots=tuple(slot + slots.present for slot in column.pool.slots))
+            yield column._replace(pool=pool, is_discounted=True)
+
+
+def _undiscounted_columns(study: Study, slots: Slots) -> Iterator[Column]:
     price = study.options.lost_energy_per_mwh or 0.0
     eens = Column("eens", _pool(counters.EENS))
     yield eens if study.sectors else eens._replace(price="electricity", rate=price)
@@ -122,21 +140,46 @@ def _component_columns(study: Study, slots: Slots) -> Iterator[Column]:
     kinds: dict[str, list[int]] = {}
     for place, component in enumerate(study.components):
         kinds.setdefault(component.kind or component.element, []).append(place)
+    inspectors = dict(zip(study.inspected, slots.inspectors.tolist(), strict=True))
     for kind, members in kinds.items():
         for name, (key, counter) in _BY_COMPONENT.items():
-            rates = [getattr(study.components[place], key) for place in members]
-            highest = max(rates)
-            if highest:
-                summed = tuple(int(slots.components[place]) + counter for place in members)
-                shares = tuple(rate / highest for rate in rates)
-                yield Column(name, Pool(summed, shares), name, highest, kind)
+            rates = {
+                int(slots.components[place]) + counter: getattr(study.components[place], key)
+                for place in members
+            }
+            yield from _summed(name, kind, rates)
+        rates = {
+            inspectors[place] + counters.INSPECTIONS: study.components[place].inspection_cost
+            for place in members
+            if place in inspectors
+        }
+        yield from _summed("inspections", kind, rates)
+
+
+def _summed(name: str, kind: str, rates: Mapping[int, float]) -> Iterator[Column]:
+    """The column of these slots with their prices, unless all are free."""
+    if highest := max(rates.values(), default=0.0):
+        shares = tuple(rate / highest for rate in rates.values())
+        yield Column(name, Pool(tuple(rates), shares), name, highest, kind)
 
 
 def paid_hours(study: Study, plan: Plan) -> np.ndarray:
     """For one team of each group."""
+    return paid_hours_between(study, plan, np.array([0.0, study.options.hours]))[:, 0]
+
+
+def paid_hours_between(study: Study, plan: Plan, edges: np.ndarray) -> np.ndarray:
+    """A row for one team of each group, and a column for each span."""
     weeks = [study.clock.working_week(group.working_hours) for group in groups_under(study, plan.strategy)]
-    return np.array(
-        [week.hours_until(study.options.hours) if week else study.options.hours for week in weeks]
+    until = [[week.hours_until(edge) for edge in edges.tolist()] if week else edges for week in weeks]
+    return np.diff(np.array(until, float).reshape(len(weeks), len(edges)))
+
+
+def _discounted_paid_hours(study: Study, plan: Plan) -> np.ndarray:
+    """The hours of each week count as if they were spread evenly over it."""
+    edges = np.r_[np.arange(0.0, study.options.hours, WEEK), study.options.hours]
+    return np.asarray(
+        paid_hours_between(study, plan, edges) @ mean_discounts(study.options.discount_rate, edges)
     )
 
 
@@ -146,15 +189,20 @@ class Ledger:
     def __init__(self, study: Study, factors: Mapping[str, float] | None = None) -> None:
         self.study = study
         self.columns = list(_columns(study))
-        self.pools = [column.pool for column in self.columns]
         self.rates = np.array([column.rate for column in self.columns])
         self.rates = self.rates_at(factors or {})
+        self.pools = [
+            column.pool._replace(price=rate)
+            for column, rate in zip(self.columns, self.rates.tolist(), strict=True)
+        ]
+        self._paid_hours: dict[str, np.ndarray] = {}
         self.is_lost_output = np.array([column.price == "electricity" for column in self.columns])
         # The quantities that a MWh lost comes to. With sectors that is rough, and serves only to plan a run.
         self.a_mwh = self.is_lost_output / self.is_lost_output.sum()
         self.a_mwh[[column.quantity == "damage" for column in self.columns]] *= [
             KW_A_MW * sector.cost_at(USUAL_HOURS) / USUAL_HOURS for sector in study.sectors
         ]
+        self.a_mwh *= mean_discounts(study.options.discount_rate, np.array([0.0, study.options.hours]))
 
     @property
     def energy_price(self) -> float:
@@ -168,7 +216,10 @@ class Ledger:
     def completed(self, plan: Plan, quantities: np.ndarray) -> np.ndarray:
         """Fill in the paid hours, which need no simulation."""
         wages = [place for place, column in enumerate(self.columns) if column.price == "wages"]
-        quantities[:, wages] = paid_hours(self.study, plan) * [teams.total for teams in plan.teams]
+        if plan.strategy.name not in self._paid_hours:
+            hours_of = _discounted_paid_hours if self.study.options.discount_rate else paid_hours
+            self._paid_hours[plan.strategy.name] = hours_of(self.study, plan)
+        quantities[:, wages] = self._paid_hours[plan.strategy.name] * [teams.total for teams in plan.teams]
         return quantities
 
     def rates_at(self, factors: Mapping[str, float]) -> np.ndarray:

@@ -1,15 +1,17 @@
 """Runs a result's stored histories again, for what the run did not keep: details, states and event logs."""
 
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from mso_pandapower.analysis import ac_check
+from mso_pandapower.analysis.by_year import by_year
 from mso_pandapower.analysis.context import Context
-from mso_pandapower.analysis.ledger import EENS
+from mso_pandapower.analysis.ledger import EENS, Ledger
 from mso_pandapower.common.errors import InputError, SolverError
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import out_of_turn
@@ -27,7 +29,7 @@ SPOT_CHECKS = 32
 MOST_FOR_STATES = 10
 OTHER_HISTORIES = (
     "These results were made by another version, whose histories this one does not repeat. Their stored "
-    "figures stand, but tables by load, blame and event logs cannot be added. Simulate anew for those."
+    "figures stand, but further tables, blame and event logs cannot be added. Simulate anew for those."
 )
 
 
@@ -61,6 +63,24 @@ class Replay:
             Runner(simulator, threads, Progress()).extend([sample], self._samples, "")
         self._insist_on_match(sample.whole, 0)
         return sample.whole.details
+
+    def by_year(self) -> pd.DataFrame:
+        """For a study that keeps no accounts by year, or results that have been repriced."""
+        sample = Sample(self._plan, self._first_history)
+        with self.keeping_years() as (runner, ledger):
+            runner.extend([sample], self._samples, "")
+        self._insist_on_match(sample.whole, 0)
+        return by_year(ledger, self._plan, sample.whole.tally)
+
+    @contextmanager
+    def keeping_years(self) -> Iterator[tuple[Runner, Ledger]]:
+        """The means to run the study again with accounts by year, at the result's prices."""
+        context = self._context
+        self._simulator()  # It refuses histories that this version does not repeat.
+        ledger = Ledger(context.study.with_years(), context.prices)
+        simulator = Simulator(ledger.study, ledger.pools, context.seed, boost=context.boost)
+        with out_of_turn(), closing(Threads(simulator, available_cores())) as threads:
+            yield Runner(simulator, threads, Progress()), ledger
 
     def ac_check(self, progress: Progress) -> ac_check.AcCheck:
         study = self._context.study

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mso_pandapower.analysis import detail_tables, tables
 from mso_pandapower.analysis.ac_check import AcCheck
+from mso_pandapower.analysis.by_year import by_year, holds_years
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.detail_tables import CustomerIndices
 from mso_pandapower.analysis.estimates import Estimate
@@ -67,6 +68,7 @@ class Result:
         self.teams = spelt["teams"]
         self.stock = spelt["stock"]
         self.pm = spelt["pm"]
+        self.inspection = spelt.get("inspection", "")
         self.samples = len(block.quantities)
         self.seed = context.seed
         self.versions = context.versions
@@ -177,6 +179,23 @@ class Result:
 
     @property
     @in_turn()
+    def inspections(self) -> pd.DataFrame:
+        """For each inspected component: inspections, finds, those missed for want of a team, and hours."""
+        return tables.inspections(self.study, self._block.tally)
+
+    @property
+    @in_turn()
+    def by_year(self) -> pd.DataFrame:
+        """Spend, lost output, EENS and failures in each year, undiscounted. It may simulate again."""
+        return self._by_year.copy()
+
+    @cached_property
+    def _by_year(self) -> pd.DataFrame:
+        ledger, tally = self._context.ledger, self._block.tally
+        return by_year(ledger, self._plan, tally) if holds_years(ledger, tally) else self._replay.by_year()
+
+    @property
+    @in_turn()
     def groups(self) -> pd.DataFrame:
         """Utilisation, jobs and hours."""
         return tables.groups(self.study, self._plan, self._block.tally)
@@ -284,7 +303,9 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that needs no further simulation, by name."""
         names = ["summary", "components", "groups", "stores", "over_time", "spread", "histories", "boosted"]
-        names += ["weather", "sectors"]
+        names += ["weather", "sectors", "inspections"]
+        if self.study.keeps_years:
+            names.append("by_year")
         if self._block.details:
             names.append("blame")
         if self._has_load_details:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.plans import Plan, Policy, policies
+from mso_pandapower.model.plans import Plan, Policy, policies_under
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.kernel.counters import BACKLOG, BACKLOG_GROWTH
@@ -77,7 +77,7 @@ def _names_where(
     """The components of which something holds under any of these plans."""
     names = []
     for plan in plans:
-        for component, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True):
+        for component, policy in zip(study.components, policies_under(study, plan), strict=True):
             if holds(component, policy):
                 names.append(str(component.name))
     return list(dict.fromkeys(names))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import WEEK
-from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.kernel.codes import AWAITING_PM, CM, PARTIAL, PM
 from mso_pandapower.simulation.kernel.counters import JOBS, WAIT_HOURS
@@ -24,7 +24,7 @@ FEWEST_WAITS = 3
 def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
     """Where a PM waits longer, on average, than its own interval; or a week, and is never done."""
     names: dict[tuple[str, str], list[object]] = {}
-    rules = policies(study, plan.strategy, plan.pm)
+    rules = policies_under(study, plan)
     slots = Slots(study).components
     for place, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
         if not (policy.pm and component.pm_interval):
@@ -47,7 +47,7 @@ def starved_pm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
 def starved_cm(study: Study, plan: Plan, tally: Moments) -> Iterator[str]:
     """Where a regime keeps a partial failure unrepaired for months."""
     names: dict[str, list[object]] = {}
-    rules = policies(study, plan.strategy, plan.pm)
+    rules = policies_under(study, plan)
     slots = Slots(study).components
     for place, (component, policy) in enumerate(zip(study.components, rules, strict=True)):
         means = tally.mean[slots[place] :]

@@ -23,11 +23,14 @@ from mso_pandapower.simulation.kernel.counters import (
     DEMANDS,
     FAILURES,
     FILLED,
+    FINDS,
     FIRST_OUTAGE_IN_BIN,
     GROUP_JOBS,
+    INSPECTIONS,
     JOBS,
     LOST_IN_BIN,
     MISSED,
+    MISSED_INSPECTIONS,
     SECTOR_EENS,
     SHELF_HOURS,
     SHUTDOWN_HOURS,
@@ -60,6 +63,12 @@ def estimates(moments: Moments, slots: Mapping[str, np.ndarray], per: Any = 1.0)
     return columns
 
 
+def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON, which has no NaN."""
+    cells = table.reset_index().astype(object)
+    return list(cells.where(cells.notna(), None).to_dict("records"))
+
+
 def named(parts: Any, title: str) -> pd.Index:
     return pd.Index([each.name for each in parts], name=title, dtype=object)
 
@@ -89,6 +98,21 @@ def components(study: Study, tally: Moments) -> pd.DataFrame:
     unfollowed = ages_in_shutdown & (table.shutdown_hours == 0)
     table.loc[unfollowed, ["shutdown_hours", "shutdown_hours_stderr"]] = np.nan
     return table.assign(planned_hours=[_planned_hours(study, each) for each in study.components])
+
+
+def inspections(study: Study, tally: Moments) -> pd.DataFrame:
+    first = Slots(study).inspectors
+    counters = {
+        "inspections": INSPECTIONS,
+        "finds": FINDS,
+        "missed": MISSED_INSPECTIONS,
+        "hours": WORK_HOURS + PM,
+        "wait_hours": WAIT_HOURS + PM,
+    }
+    return pd.DataFrame(
+        estimates(tally, {name: first + counter for name, counter in counters.items()}),
+        named([study.components[place] for place in study.inspected], "component"),
+    )
 
 
 def _planned_hours(study: Study, component: Component) -> float:
@@ -144,9 +168,8 @@ def sectors(context: Context, tally: Moments) -> pd.DataFrame:
     study = context.study
     first = Slots(study).sectors
     rates = context.ledger.rates_of_lost_output() if study.sectors else {}
-    costs = estimates(
-        tally, {"lost_output": first + np.array([DAMAGE if name else SECTOR_EENS for name in rates], int)}
-    )
+    counters = np.array([DAMAGE if name else SECTOR_EENS for name in rates], int)
+    costs = estimates(tally, {"lost_output": first + counters + Slots(study).present})
     table = pd.DataFrame(
         estimates(tally, {"eens": first + SECTOR_EENS})
         | {name: each * list(rates.values()) for name, each in costs.items()},

@@ -239,6 +239,8 @@ def create_strategy(
     switching: bool | None = None,
     teams: int | str | Sequence[int | str] | None = None,
     rules: Tables | None = None,
+    inspection: bool | None = None,
+    inspection_interval_factor: float | None = None,
 ) -> int:
     """Add a strategy. Returns the new row of `net.mso_strategy`; a net with none has the paper's six.
 
@@ -358,11 +360,16 @@ def set_search(
     pm: Tables | None = None,
     current: str | Mapping[str, Any] | None = None,
     widen: bool | None = None,
+    inspection: Tables | None = None,
+    budget_per_year: float | None = None,
+    targets: Mapping[str, float] | None = None,
 ) -> None:
     """Say what `optimize` may choose from. What is left out stays as it was.
 
-    `pm` makes PM a choice, like `[{"kinds": ["trafo"], "factors": [0.5, 1, 2]}]`. `current` is today's
-    practice, to show the saving against: a strategy's name, or `{"strategy": ..., "teams": ...}`.
+    `pm` makes PM a choice, like `[{"kinds": ["trafo"], "factors": [0.5, 1, 2], "each": True}]`, and
+    `inspection` does so for inspections. `budget_per_year` and `targets`, like `{"saidi": 1.5}`, are caps.
+    `current` is today's practice, to show the saving against: a strategy's name, or
+    `{"strategy": ..., "teams": ...}`.
     """
     editing.update_settings(net, Search, _given(locals()), "set_search")
 
@@ -382,6 +389,7 @@ def set_options(
     method: DemandMethod | None = None,
     lost_energy_per_mwh: float | None = None,
     currency: str | None = None,
+    discount_rate: float | None = None,
 ) -> None:
     """Keep the mission, the methods and the price of lost energy on the net. What is left out stays."""
     editing.update_settings(net, Options, _given(locals()), "set_options")

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from mso_pandapower.analysis import ac_check
 from mso_pandapower.analysis.context import Context
-from mso_pandapower.analysis.inspection import unpriced_loads
+from mso_pandapower.analysis.inspection import unmeasurable_targets, unpriced_loads
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.analysis.memory_limit import fit_to_memory
 from mso_pandapower.analysis.result import Result
@@ -147,7 +147,7 @@ def _keeps_details(settings: RunSettings, outputs: RunOutputs, flow: LoadFlow) -
     if settings.details is not None:
         return bool(settings.details)
     study = flow.study
-    is_about_customers = study.is_protected or study.weather or study.sectors
+    is_about_customers = study.is_protected or study.weather or study.sectors or study.search.targets
     if is_about_customers and flow.network.loads.has_customers:
         return True
     return outputs.out is not None and not flow.splits_slowly
@@ -159,6 +159,8 @@ def _prepare(run: Run[Any], context: Context, simulator: Simulator, progress: Pr
             "costs, lost_energy_per_mwh: is missing, and a search needs a price for the loads without a "
             f"sector: {unpriced}. Give it, or give each of them a sector."
         )
+    if run.is_search and (problems := list(unmeasurable_targets(simulator.flow))):
+        raise InputError(*problems)
     run_notes.note_the_study(context, simulator.flow)
     with out_of_turn():
         samples = run.stopping.most(run.study)
@@ -173,6 +175,7 @@ def _review(results: Result | Optimization, simulator: Simulator, progress: Prog
     # It holds the load flow's caches, which the results should not keep alive.
     context.monitor = None
     run_notes.note_waiting_jobs(chosen(results))
+    run_notes.note_the_plan(results)
     run_notes.check_load_flows(results, simulator.flow, progress)
     if context.study.options.ac_check:
         chosen(results)._checked_by_runpp(progress)
@@ -180,7 +183,7 @@ def _review(results: Result | Optimization, simulator: Simulator, progress: Prog
 
 def _command(run: Run[Any], settings: RunSettings, details: bool) -> list[Any]:
     """What tells this run's checkpoint from that of another on the same study."""
-    decisions = run.choices.narrowing if isinstance(run.choices, Space) else str(run.choices)
+    decisions = run.choices.narrowing if isinstance(run.choices, Space) else run.choices.spelling
     factors = sorted((name, float(factor)) for name, factor in dict(settings.prices or {}).items())
     return [run.is_search, run.method, decisions, run.stopping.limits, details, factors]
 

@@ -113,6 +113,12 @@ def _table_names(study: Study, details: bool, is_search: bool) -> list[str]:
         names.append("weather")
     if study.sectors:
         names.append("sectors")
+    if study.inspected:
+        names.append("inspections")
+    if study.keeps_years:
+        names.append("by_year")
+    if is_search and study.keeps_years:
+        names += ["assets", "frontier", "caps"]
     if study.options.ac_check:
         names.append("ac_check")
     if is_search:

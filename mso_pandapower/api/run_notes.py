@@ -1,7 +1,9 @@
 """What a run adds to its notes before and after its histories, and its closing check of the load flow."""
 
+from mso_pandapower.analysis.caps import notes_on_caps
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.inspection import caveats_before, notes_before
+from mso_pandapower.analysis.postponed_work import postponed_pm
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.start_notes import drift_notes
 from mso_pandapower.analysis.starved_jobs import starved_cm, starved_pm
@@ -54,6 +56,15 @@ def note_waiting_jobs(result: Result) -> None:
     context.notes += starved_cm(context.study, result._plan, tally)
     if not any("still drift" in note for note in context.notes):
         context.notes += drift_notes(context.study, tally)
+
+
+def note_the_plan(results: Result | Optimization) -> None:
+    """Caps that it may not meet, and work that it leaves until after the mission."""
+    result, is_search = chosen(results), isinstance(results, Optimization)
+    context = result._context
+    context.notes += notes_on_caps(context.ledger, result._plan, result._block, is_search)
+    if context.study.keeps_years or (is_search and context.study.search.pm):
+        context.notes += postponed_pm(result)
 
 
 def check_load_flows(results: Result | Optimization, flow: LoadFlow, progress: Progress) -> None:

@@ -43,6 +43,7 @@ def simulate(
     teams: Each = None,
     stock: Each = None,
     pm: Each = None,
+    inspection: Each = None,
     samples: int | None = None,
     precision: float | str | None = None,
     time_budget: float | str | None = None,
@@ -75,6 +76,7 @@ def simulate(
         teams: For each group: `5`, `"2,2,3"`, `"2+1"` (dedicated CM + PM) or `{"lines": 2}`.
         stock: For each store, in the same forms.
         pm: For each PM choice of the study's search, a factor on the interval or `"off"`.
+        inspection: Likewise for each choice of inspection.
         samples: The number of histories; with a precision or a time budget, the most.
         precision: Stop when the 95% intervals of EENS and total cost are this narrow, as in `"1%"`.
         time_budget: Stop after about this long: seconds, or text such as `"10m"`.
@@ -101,7 +103,7 @@ def simulate(
         progress: Show progress on standard error.
     """
     study, settings = _study_and_settings(locals())
-    plan = make_plan(study, strategy, teams, stock, pm)
+    plan = make_plan(study, strategy, teams, stock, pm, inspection=inspection)
     stopping = Stopping(samples, precision, time_budget)
     study, notes = with_warmup(study, [plan])
 
@@ -122,6 +124,7 @@ def optimize(
     teams: Each = None,
     stock: Each = None,
     pm: Each = None,
+    inspection: Each = None,
     samples: int | None = None,
     precision: float | str | None = None,
     time_budget: float | str | None = None,
@@ -146,13 +149,13 @@ def optimize(
     resume: bool = False,
     progress: bool = False,
 ) -> Optimization:
-    """Find the plan with the least total cost. The other arguments are those of `simulate`.
+    """Find the plan with the least total cost under any caps. Other arguments are those of `simulate`.
 
     Args:
-        method: `"race"`, `"exhaustive"`, `"two-stage"` (the paper's) or `"local"`. A race of more than
-            2,000 plans becomes a local search.
+        method: `"race"`, `"exhaustive"`, `"two-stage"` (the paper's), `"local"` or `"by-asset"`. A race
+            of more than 2,000 plans becomes a local search, or one by asset if the study has `each`.
         strategy: Try only this strategy, or these.
-        teams: Fix the teams. `stock` and `pm` fix those decisions likewise.
+        teams: Fix the teams. `stock`, `pm` and `inspection` fix those decisions likewise.
         samples: The most histories that any plan gets, and the number of fresh ones for the winner.
         precision: Stop when no plan can be better than the leader by more than this share of its cost.
     """
@@ -167,7 +170,7 @@ def optimize(
             "the study file, or give lost_energy_per_mwh with the call."
         )
     strategies = [strategy] if isinstance(strategy, str) else strategy
-    space = Space(study, strategies or (), teams, stock, pm)
+    space = Space(study, strategies or (), teams, stock, pm, inspection)
     stopping = Stopping(samples, precision, time_budget)
     if stopping.samples == 1:
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")

@@ -28,6 +28,8 @@ JSON_TABLES = (
     "loads",
     "causes",
     "blame",
+    "inspections",
+    "by_year",
 )
 
 
@@ -73,6 +75,7 @@ def _run(
 
 def _show(results: Any, as_json: bool, details: bool) -> None:
     from mso_pandapower.analysis.result import detail_figures
+    from mso_pandapower.analysis.tables import records_of
     from mso_pandapower.search.optimization import chosen
     from mso_pandapower.wording.layout import as_text
     from mso_pandapower.wording.one_plan import describe_details
@@ -81,17 +84,12 @@ def _show(results: Any, as_json: bool, details: bool) -> None:
         data = results.to_dict()
         if details:
             tables = chosen(results).tables()
-            data["tables"] = {name: _records(tables[name]) for name in tables if name in JSON_TABLES}
+            data["tables"] = {name: records_of(tables[name]) for name in tables if name in JSON_TABLES}
         say_json(data)
     else:
         say(results)
         if details:
             say("\n" + as_text(describe_details(detail_figures(chosen(results)))))
-
-
-def _records(table: Any) -> list[dict[str, Any]]:
-    cells = table.reset_index().astype(object)
-    return list(cells.where(cells.notna(), None).to_dict("records"))
 
 
 @main.command()
@@ -105,7 +103,7 @@ def simulate(**given: Any) -> None:
 @main.command()
 @click.option(
     "--method",
-    type=click.Choice(["race", "exhaustive", "two-stage", "local"], case_sensitive=False),
+    type=click.Choice(["race", "exhaustive", "two-stage", "local", "by-asset"], case_sensitive=False),
     default="race",
     help="race by default; two-stage is the paper's.",
 )
@@ -114,7 +112,8 @@ def simulate(**given: Any) -> None:
 def optimize(**given: Any) -> None:
     """The plan with the least total cost.
 
-    The total cost is lost output plus maintenance. --teams, --stock and --pm fix those decisions.
+    The total cost is lost output plus maintenance. --teams, --stock, --pm and --inspection fix those
+    decisions.
     """
     _run(mso.optimize, **given)
 
@@ -130,18 +129,23 @@ def optimize(**given: Any) -> None:
     help="The prices to vary, as in electricity (lost output), cm_hours+cm_jobs or wages:lines. "
     "May be repeated.",
 )
+@click.option("--rates", is_flag=True, help="Vary each kind's failure rate instead. This simulates again.")
+@click.option("--samples", type=int, metavar="N", help="With --rates: the histories of each plan.")
 @options.csv
 @options.as_json
-def sensitivity(results: str, prices: tuple[str, ...], csv: str | None, as_json: bool) -> None:
-    """How the best plan moves with prices, without simulating."""
+def sensitivity(
+    results: str, prices: tuple[str, ...], rates: bool, samples: int | None, csv: str | None, as_json: bool
+) -> None:
+    """How the best plan moves with prices, without simulating; or with failure rates."""
     from mso_pandapower.api.results import checked_tables
 
-    found = mso.sensitivity(results, prices)
+    vary: Callable[..., Any] = mso.sensitivity
+    found = vary(results, prices, rates=rates, samples=samples, progress=True)
     if csv:
         checked_tables(found, csv)
-    settling = _settling_command(Path(results), found.settling_options())
+    settling = None if rates else _settling_command(Path(results), found.settling_options())
     if as_json:
-        say_json(found.to_dict() | {"settle_with": settling})
+        say_json(found.to_dict() | ({} if rates else {"settle_with": settling}))
     elif settling:
         say(f"{found}\n\nTo settle it, run:\n  {settling}")
     else:
@@ -176,7 +180,7 @@ def report(results: str, out: str | None) -> None:
 @click.argument("results")
 @click.argument("folder", metavar="DIR")
 def export(results: str, folder: str) -> None:
-    """The tables of stored results, as CSV."""
+    """The tables of stored results, and any work list, as CSV."""
     say("\n".join(map(str, mso.export_tables(results, folder))))
 
 

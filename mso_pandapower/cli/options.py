@@ -28,6 +28,7 @@ _RUN_OPTIONS = (
     click.option("--teams", metavar="N,N", help="Teams of each group, in order; 2+1 is 2 for CM, 1 for PM."),
     click.option("--stock", metavar="N,N", help="Spares in each store, in order."),
     click.option("--pm", metavar="F,F", help="For each PM choice: a factor on the interval, or off."),
+    click.option("--inspection", metavar="F,F", help="Likewise for each choice of inspection."),
     click.option(
         "--samples",
         type=int,

@@ -13,6 +13,9 @@ from mso_pandapower.model.spec import fold
 from mso_pandapower.model.strategies import Target
 from mso_pandapower.model.study import Study
 
+# The keys of the search's choices, each with its work in words and the key that a component needs for it.
+_WORK = {"pm": ("PM", "a pm_interval"), "inspection": ("inspections", "an inspection_interval")}
+
 
 def problems_in(study: Study, more_names: Iterable[str] = (), file: str = "") -> list[str]:
     """Every broken reference. `more_names` are those of parts that were refused for other reasons.
@@ -25,7 +28,8 @@ def problems_in(study: Study, more_names: Iterable[str] = (), file: str = "") ->
     if problems or refused:
         # Plans can be made only once every name is known.
         return problems
-    return [in_file + problem for problem in (*_bad_plans(study), *_pm_choices_without_pm(study))]
+    problems = [*_bad_plans(study), *_bad_choices(study)]
+    return [in_file + problem for problem in problems]
 
 
 def _duplicates(study: Study, in_file: str) -> Iterator[str]:
@@ -77,8 +81,9 @@ def _references(study: Study, in_file: str) -> Iterator[tuple[str, str, Iterable
 
 
 def _targets(study: Study) -> Iterator[tuple[str, Target]]:
-    for number, choice in enumerate(study.search.pm, 1):
-        yield f"search, pm, entry {number}", choice
+    for work in _WORK:
+        for number, choice in enumerate(getattr(study.search, work), 1):
+            yield f"search, {work}, entry {number}", choice
     for strategy in study.strategies:
         for number, rule in enumerate(strategy.rules, 1):
             yield f"strategy {strategy.name!r}, rule {number}", rule
@@ -102,10 +107,25 @@ def _bad_plans(study: Study) -> Iterator[str]:
             yield from error.problems
 
 
-def _pm_choices_without_pm(study: Study) -> Iterator[str]:
-    for number, choice in enumerate(study.search.pm, 1):
-        if not any(study.components[position].pm_interval for position in study.targeted(choice)):
-            yield f"search, pm, entry {number}: none of its components has PM. Give them a pm_interval."
+def _bad_choices(study: Study) -> Iterator[str]:
+    for work, (name, interval) in _WORK.items():
+        entries = getattr(study.search, work)
+        decided: set[int] = set()
+        for number, entry in enumerate(entries, 1):
+            where = f"search, {work}, entry {number}"
+            members = [
+                each for each in study.targeted(entry) if getattr(study.components[each], f"{work}_interval")
+            ]
+            if not members:
+                yield f"{where}: none of its components has {name}. Give them {interval}."
+            # A component's own choice could not be read off if another factor multiplied it.
+            again = [study.components[each].name for each in members if each in decided]
+            if again and study.search.decides_for_each:
+                yield (
+                    f"{where}: an earlier entry also decides for {short_list(again)}. "
+                    "With each = true, give every component one entry at the most."
+                )
+            decided.update(members)
 
 
 def caveats_in(study: Study) -> Iterator[str]:

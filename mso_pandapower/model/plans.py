@@ -1,19 +1,21 @@
 """A plan is one value for every decision. Its policies are what that means for each component."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 from mso_pandapower.common.errors import InputError, short_list, suggest
+from mso_pandapower.model.choices import OFF, Choice
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group, Teams, parse_teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.strategies import GROUP_SETTINGS, Settings, Strategy
 from mso_pandapower.model.study import Crews, Study, positions
 
-# The factor on the PM interval that stands for no PM at all.
-NO_PM = math.inf
+# With more choices, a plan's name counts the factors and does not list them.
+MOST_SPELT_OUT = 12
 
 
 @dataclass(frozen=True)
@@ -25,18 +27,46 @@ class Plan:
     pm: tuple[float, ...] = ()
     # The first stage of the paper's search: each component keeps only its cheapest group.
     unlimited: bool = False
+    # As `pm`, for the search's choices of inspection.
+    inspection: tuple[float, ...] = ()
 
     def decision_texts(self) -> dict[str, str]:
         """Each decision, as the command line takes it."""
-        return {
+        texts = {
             "strategy": self.strategy.name,
             "teams": ",".join(map(str, self.teams)),
             "stock": ",".join(map(str, self.stock)),
-            "pm": ",".join("off" if factor == NO_PM else f"{factor:.12g}" for factor in self.pm),
+            "pm": ",".join(map(factor_text, self.pm)),
         }
+        if self.inspection:
+            texts["inspection"] = ",".join(map(factor_text, self.inspection))
+        return texts
+
+    @property
+    def rules(self) -> tuple[object, ...]:
+        """All that its policies depend on."""
+        return self.strategy.name, self.pm, self.inspection
+
+    @property
+    def spelling(self) -> str:
+        """In full, however many choices it has."""
+        return _joined(self.decision_texts())
 
     def __str__(self) -> str:
-        return ", ".join(f"{key} {value}" for key, value in self.decision_texts().items() if value)
+        texts = self.decision_texts()
+        for key, factors in (("pm", self.pm), ("inspection", self.inspection)):
+            if len(factors) > MOST_SPELT_OUT:
+                counts = sorted(Counter(factors).items())
+                texts[key] = " ".join(f"{count}x{factor_text(factor)}" for factor, count in counts)
+        return _joined(texts)
+
+
+def _joined(texts: Mapping[str, str]) -> str:
+    return ", ".join(f"{key} {value}" for key, value in texts.items() if value)
+
+
+def factor_text(factor: float) -> str:
+    return "off" if factor == OFF else f"{factor:.12g}"
 
 
 class Policy(NamedTuple):
@@ -50,6 +80,13 @@ class Policy(NamedTuple):
     pm_interval_factor: float = 1.0
     opportunistic_pm: float | None = None
     preempt: bool = False
+    inspection: bool = True
+    inspection_interval_factor: float = 1.0
+
+    @property
+    def does_pm(self) -> bool:
+        """Periodic PM, or PM after a find."""
+        return self.pm or self.inspection
 
     @property
     def reads_shutdown(self) -> bool:
@@ -57,26 +94,40 @@ class Policy(NamedTuple):
         return "shutdown" in (self.pm_when, self.cm_when) or self.opportunistic_pm is not None
 
 
-def policies(study: Study, strategy: Strategy, pm: tuple[float, ...] = ()) -> tuple[Policy, ...]:
+def policies_under(study: Study, plan: Plan) -> tuple[Policy, ...]:
+    return policies(study, plan.strategy, plan.pm, plan.inspection)
+
+
+def policies(
+    study: Study, strategy: Strategy, pm: tuple[float, ...] = (), inspection: tuple[float, ...] = ()
+) -> tuple[Policy, ...]:
     """Each component's policy.
 
     The strategy's own settings are overridden by the component's, then by the rules, and last by the search's
-    PM choices.
+    choices.
     """
     base = _overlaid(Policy(), strategy)
     found = [_overlaid(base, component) for component in study.components]
     for rule in strategy.rules:
         for position in study.targeted(rule):
             found[position] = _overlaid(found[position], rule)
-    for choice, factor in zip(study.search.pm, pm, strict=False):
-        for position in study.targeted(choice):
-            policy = found[position]
-            found[position] = policy._replace(
-                pm=policy.pm and factor != NO_PM, pm_interval_factor=policy.pm_interval_factor * factor
-            )
+    for work, choices, factors in (
+        ("pm", study.pm_choices, pm),
+        ("inspection", study.inspection_choices, inspection),
+    ):
+        for choice, factor in zip(choices, factors, strict=False):
+            for position in choice.components:
+                found[position] = _scaled(found[position], work, factor)
     return tuple(
         _in_effect(policy, component) for policy, component in zip(found, study.components, strict=True)
     )
+
+
+def _scaled(policy: Policy, work: str, factor: float) -> Policy:
+    """`work` is "pm" or "inspection"."""
+    key = f"{work}_interval_factor"
+    changes: dict[str, Any] = {work: False} if factor == OFF else {key: getattr(policy, key) * factor}
+    return policy._replace(**changes)
 
 
 def _overlaid(policy: Policy, settings: Settings | Component) -> Policy:
@@ -88,10 +139,14 @@ def _in_effect(policy: Policy, component: Component) -> Policy:
     """Reset what cannot matter, so that equal policies mean equal histories."""
     repairs_partial_failures = policy.cm and any(mode.level > 0 for mode in component.failure_modes)
     if not (policy.pm and component.pm_interval):
-        policy = policy._replace(pm=False, pm_when="any_time", pm_interval_factor=1.0, opportunistic_pm=None)
+        policy = policy._replace(pm=False, pm_interval_factor=1.0, opportunistic_pm=None)
+    if not (policy.inspection and component.inspection_interval):
+        policy = policy._replace(inspection=False, inspection_interval_factor=1.0)
+    if not policy.does_pm:
+        policy = policy._replace(pm_when="any_time")
     if not repairs_partial_failures:
         policy = policy._replace(cm_when="any_time")
-    if not (repairs_partial_failures or policy.pm):
+    if not (repairs_partial_failures or policy.does_pm):
         policy = policy._replace(on_suspension="keep_out")
     return policy
 
@@ -150,6 +205,7 @@ def make_plan(
     stock: Any = None,
     pm: Any = None,
     where: str = "",
+    inspection: Any = None,
 ) -> Plan:
     """The plan that a user spells, with the study's own values for whatever is left out."""
     chosen = find_strategy(study, strategy, f"{where}strategy")
@@ -169,23 +225,32 @@ def make_plan(
         defaults=[store.stock for store in study.stores],
         parse=_parse_stock,
     )
-    pm_factors = _Decision(
-        what="PM choice",
-        names=[choice.label for choice in study.search.pm],
-        defaults=[1] * len(study.search.pm),
-        parse=_parse_pm_factor,
-    )
     return Plan(
         chosen,
         teams=team_counts.read(teams, f"{where}teams"),
         stock=stock_levels.read(stock, f"{where}stock"),
-        pm=() if pm in (None, "") else pm_factors.read(pm, f"{where}pm"),
+        pm=_read_factors(pm, study.pm_choices, "PM choice", f"{where}pm"),
+        inspection=_read_factors(
+            inspection, study.inspection_choices, "inspection choice", f"{where}inspection"
+        ),
     )
+
+
+def _read_factors(given: Any, choices: Sequence[Choice], what: str, where: str) -> tuple[float, ...]:
+    """One value stands for all. A column of the work list, a Series, is taken by its names."""
+    if given is None or (isinstance(given, str) and not given):
+        return ()
+    if hasattr(given, "dropna"):
+        given = given.dropna().to_dict()
+    if choices and (isinstance(given, Real) or (isinstance(given, str) and "," not in given)):
+        given = [given] * len(choices)
+    labels = [choice.label for choice in choices]
+    return _Decision(what, labels, [1] * len(choices), _parse_factor).read(given, where)
 
 
 @dataclass(frozen=True)
 class _Decision:
-    """A part of a plan that has one value for each group, store or PM choice."""
+    """A part of a plan that has one value for each group, store or choice."""
 
     what: str
     names: list[str]
@@ -237,12 +302,13 @@ def _parse_stock(given: Any) -> int:
     return int(given)
 
 
-def _parse_pm_factor(given: Any) -> float:
+def _parse_factor(given: Any) -> float:
+    """The work list spells off as 0."""
     if fold(given) in ("off", "false"):
-        return NO_PM
+        return OFF
     try:
-        if float(given) > 0:
-            return float(given)
+        if float(given) >= 0:
+            return float(given) or OFF
     except (TypeError, ValueError):
         pass
-    raise ValueError(f"{given!r} is not a factor on the PM interval. Give a number above 0, or off.")
+    raise ValueError(f"{given!r} is not a factor on the interval. Give a number above 0, or off.")

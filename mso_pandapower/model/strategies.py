@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from mso_pandapower.model.spec import (
+    Amount,
     Count,
     Name,
     Names,
@@ -35,9 +36,11 @@ class Settings(Spec):
     pm_when: When | None = about("When PM may start; `any_time` by default.")
     cm_when: When | None = about("When CM of a partial failure may start; `any_time` by default.")
     on_suspension: OnSuspension | None = about("While a spare is awaited; `keep_out` by default.")
-    pm: bool | None = about("With `false`, no PM is done.")
+    pm: bool | None = about("With `false`, no periodic PM is done.")
     cm: bool | None = about("With `false`, no CM is done.")
     pm_interval_factor: Positive | None = about("Multiplies the PM interval.")
+    inspection: bool | None = about("With `false`, no inspections are done.")
+    inspection_interval_factor: Positive | None = about("Multiplies the inspection interval.")
     opportunistic_pm: Share | None = about(
         "In Shutdown, PM is done early once past this share of the interval."
     )
@@ -83,10 +86,24 @@ class Strategy(Settings, Named):
 
 
 class PmChoice(Target):
-    """PM as something that the search decides, for its targets together."""
+    """PM, or inspection, as something that the search decides."""
 
-    optional: bool = about("Also try no PM.", True)
-    factors: tuple[Positive, ...] = about("The factors on the PM interval to try.", (1.0,), min_length=1)
+    optional: bool = about("Also try none.", True)
+    factors: tuple[Positive, ...] = about("The factors on the interval to try.", (1.0,), min_length=1)
+    each: bool = about("Each targeted component gets its own choice. Else they share one.", False)
+
+
+class Targets(Spec):
+    """Caps on expected figures a year, averaged over the mission."""
+
+    saidi: Amount | None = about("Hours without supply, for the average customer.")
+    saifi: Amount | None = about("Sustained interruptions, for the average customer.")
+    lole: Amount | None = about("Hours with shedding.")
+    eens: Amount | None = about("Energy not supplied.")
+
+    @property
+    def caps(self) -> dict[str, float]:
+        return {name: cap for name, cap in self if cap is not None}
 
 
 class Practice(Spec):
@@ -95,6 +112,8 @@ class Practice(Spec):
     strategy: Name | None = about("By default the first.")
     teams: Counts | None = about("Spelt as for `--teams`; by default each group's `teams`.")
     stock: Counts | None = about("Spelt as for `--stock`; by default each store's `stock`.")
+    pm: Counts | None = about("Spelt as for `--pm`; by default as the strategy has it.")
+    inspection: Counts | None = about("Spelt as for `--inspection`; likewise.")
 
 
 def _as_practice(given: Any) -> Any:
@@ -107,9 +126,20 @@ class Search(Spec):
     same_size: tuple[Names, ...] = about("Lists of groups that must have equally many teams.", ())
     widen: bool = about("A winner on a bound of teams or stock widens it, and the search goes on.", False)
     pm: tuple[PmChoice, ...] = about("Where PM is a choice.", ())
+    inspection: tuple[PmChoice, ...] = about("Where inspection is a choice.", ())
+    budget_per_year: Amount | None = about("A cap on each year's expected spend: every loss but lost output.")
+    targets: Targets | None = about("Caps on figures a year, as in `{saidi = 1.5}`.")
     current: Annotated[Practice, BeforeValidator(_as_practice)] | None = about(
         "Today's practice, to show the saving against: a strategy's name, or a table."
     )
+
+    @property
+    def decides_for_each(self) -> bool:
+        return any(entry.each for entry in (*self.pm, *self.inspection))
+
+    @property
+    def has_caps(self) -> bool:
+        return self.budget_per_year is not None or bool(self.targets and self.targets.caps)
 
 
 def paper_strategies() -> tuple[Strategy, ...]:

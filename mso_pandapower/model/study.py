@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from mso_pandapower.model.choices import Choice, choices_of
 from mso_pandapower.model.clock import Clock
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.demand import CONSTANT, Profile
@@ -24,6 +25,12 @@ from mso_pandapower.model.weather import Weather
 FlowModel = Literal["dc", "transport", "copperplate"]
 Sampling = Literal["auto", "plain"]
 DemandMethod = Literal["chronological", "peak"]
+
+
+def _as_share_a_year(rate: float) -> float:
+    if rate >= 1:
+        raise ValueError(f"{rate:g} would be {100 * rate:g}% a year. Give a share, like 0.04 for 4%.")
+    return rate
 
 
 class Options(Spec):
@@ -44,6 +51,9 @@ class Options(Spec):
     method: DemandMethod = about("How lost energy is found under a profile.", "chronological")
     lost_energy_per_mwh: Amount | None = about(
         "The price of lost output; `lost_output_per_unit` for a graph."
+    )
+    discount_rate: Annotated[Amount, AfterValidator(_as_share_a_year)] | None = about(
+        "A year, like 0.04. Losses are then present values. By default nothing is discounted."
     )
     currency: str = about("Printed before amounts of money.", "")
 
@@ -124,7 +134,7 @@ class Study:
         return tuple(
             Crews(
                 cm=find(component.cm_group or component.group),
-                pm=find(component.pm_group or component.group) if component.pm_interval else (),
+                pm=find(component.pm_group or component.group) if component.pm_duration else (),
             )
             for component in self.components
         )
@@ -136,6 +146,37 @@ class Study:
             frozenset(position for position, groups in enumerate(self.crews) if groups.includes(group))
             for group in range(len(self.groups))
         )
+
+    @cached_property
+    def inspected(self) -> tuple[int, ...]:
+        """The positions of the components that have inspections."""
+        return tuple(place for place, each in enumerate(self.components) if each.inspection_interval)
+
+    @cached_property
+    def pm_choices(self) -> tuple[Choice, ...]:
+        return tuple(choices_of(self.search.pm, "pm_interval", self.components, self.targeted))
+
+    @cached_property
+    def inspection_choices(self) -> tuple[Choice, ...]:
+        return tuple(
+            choices_of(self.search.inspection, "inspection_interval", self.components, self.targeted)
+        )
+
+    @property
+    def keeps_years(self) -> bool:
+        """Whether every run keeps accounts by year. They cost time, so other studies get them on request."""
+        return self.options.discount_rate is not None or self.search.has_caps or self.search.decides_for_each
+
+    @property
+    def keeps_assets(self) -> bool:
+        """Whether every run keeps each component's own accounts."""
+        return self.keeps_years and bool(self.search.pm or self.search.inspection)
+
+    def with_years(self) -> "Study":
+        """The same histories, with accounts by year."""
+        if self.keeps_years:
+            return self
+        return replace(self, options=self.options.changed("", discount_rate=0.0))
 
     @property
     def is_protected(self) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.wording.amounts import counted
@@ -110,7 +110,7 @@ def _switching(study: Study, plan: Plan) -> str:
 
 
 def _rules_for_jobs(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
-    pairs = list(zip(policies(study, plan.strategy, plan.pm), study.components, strict=True))
+    pairs = list(zip(policies_under(study, plan), study.components, strict=True))
     for topic, describe in _TOPICS.items():
         cases: dict[str, list[Component]] = defaultdict(list)
         for policy, component in pairs:

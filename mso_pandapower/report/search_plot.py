@@ -74,7 +74,7 @@ def decisions(search: SearchFigures) -> list[Decision]:
     for place, store in enumerate(study.stores):
         levels = np.array([plan.stock[place] for plan in plans])
         every.append(Decision(f"Stock: {style.label(store.name, 22)}", levels))
-    for place, choice in enumerate(study.search.pm):
+    for place, choice in enumerate(study.pm_choices):
         factors, ranks = np.unique(
             [plan.pm[place] if plan.pm else 1.0 for plan in plans], return_inverse=True
         )

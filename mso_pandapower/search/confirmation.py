@@ -1,15 +1,17 @@
 """Runs the winner of a search and its rivals on fresh samples, which put an unbiased figure on it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.ledger import priced
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.race import Candidates, Entry
 from mso_pandapower.search.space import Space
-from mso_pandapower.search.trials import Trial, difference, gaps
+from mso_pandapower.search.trials import OVER_A_CAP, Trial, difference, gaps
 from mso_pandapower.simulation.blocks import Sample
+from mso_pandapower.wording.asset_plans import MET, MISSED
 
 # Fresh histories are numbered from multiples of this, far beyond those of the search.
 FRESH_HISTORIES = 1 << 40
@@ -52,17 +54,22 @@ def confirm(
     stopping.share = 1.0
     stopping.ran_out = False
     rivals = _nearest_rivals(_trials(context, candidates, outcome))
+    rivals += [plan for plan in _safe_fallback(candidates, outcome) if plan not in rivals]
     for attempt in range(1, MOST_CONFIRMATIONS + 1):
         best = outcome.winner.plan
         plans = [best, *rivals, current] if current else [best, *rivals]
         fresh, notes = _fresh_results(context, candidates, plans, attempt * FRESH_HISTORIES, details)
         eligible = [each for each in fresh if each._plan is not current or space.admits(each._plan)]
-        better = [each for each in eligible if difference(each, fresh[0]).interval()[1] < 0]
+        caps = candidates.caps
+        eligible = [each for each in eligible if caps.standing(each._plan, each._block).is_met]
+        misses_a_cap = MISSED in caps.standing(best, fresh[0]._block).verdicts
+        better = [each for each in eligible if misses_a_cap or difference(each, fresh[0]).interval()[1] < 0]
         if not better:
             break
         winner = min(better, key=_mean_loss)._plan
-        outcome.notes.append(f"Fresh samples showed the search's choice ({best}) to be worse than: {winner}.")
-        _promote(candidates, outcome, winner)
+        flaw = "miss a cap, unlike" if misses_a_cap else "be worse than"
+        outcome.notes.append(f"Fresh samples showed the search's choice ({best}) to {flaw}: {winner}.")
+        _promote(candidates, outcome, space.factors.spelt_out(winner))
         rivals = [best, *(rival for rival in rivals if identity(rival) != identity(winner))]
         if stopping.ran_out:
             break
@@ -73,7 +80,11 @@ def confirm(
         ran = by_identity[identity(plan)]
         return Result(context, plan, ran._block, ran._first_history)
 
-    runner_up = min(map(fresh_result, rivals), key=_mean_loss, default=None)
+    results = map(fresh_result, rivals)
+    allowed = [
+        each for each in results if MISSED not in candidates.caps.standing(each._plan, each._block).verdicts
+    ]
+    runner_up = min(allowed, key=_mean_loss, default=None)
     return Optimization(
         outcome.method,
         _trials(context, candidates, outcome),
@@ -81,6 +92,20 @@ def confirm(
         runner_up=runner_up,
         current=fresh_result(current) if current else None,
     )
+
+
+def _safe_fallback(candidates: Candidates, outcome: Outcome) -> list[Plan]:
+    """The best plan that surely meets the caps, if the winner may not."""
+    if set(candidates.standing(outcome.winner).verdicts) <= {MET}:
+        return []
+    ledger = candidates.ledger
+    losses = {}
+    for _, entry in candidates.entries.values():
+        block = entry.sample.whole
+        if entry not in outcome.first_stage and set(candidates.standing(entry).verdicts) == {MET}:
+            quantities = ledger.completed(entry.plan, block.quantities)
+            losses[entry.plan] = block.weighed(priced(quantities, ledger.rates)).mean()
+    return sorted(losses, key=losses.__getitem__)[:1]
 
 
 def _mean_loss(result: Result) -> float:
@@ -95,7 +120,9 @@ def _fresh_results(
     by_identity: dict[object, Sample] = {}
     for place, plan in enumerate(plans):
         # The others need details only to be compared by their customer indices.
-        with_details = details and (place == 0 or context.loads.has_customers)
+        with_details = candidates.caps.need_details or (
+            details and (place == 0 or context.loads.has_customers)
+        )
         by_identity.setdefault(runner.identity(plan), Sample(plan, first_history, with_details))
     samples = list(by_identity.values())
     notes = candidates.stopping.settle(runner, context, samples, "Fresh samples")
@@ -104,8 +131,6 @@ def _fresh_results(
 
 def _promote(candidates: Candidates, outcome: Outcome, plan: Plan) -> None:
     """Make a plan the winner. It gets the old winner's histories, so every gap can be measured from it."""
-    # The current practice spells no PM choices, and every other candidate does.
-    plan = replace(plan, pm=plan.pm or (1.0,) * len(candidates.runner.study.search.pm))
     old = outcome.winner
     new = candidates.enter([plan])[0]
     candidates.runner.extend([new.sample], old.sample.count, "Catching up")
@@ -118,11 +143,13 @@ def _promote(candidates: Candidates, outcome: Outcome, plan: Plan) -> None:
     outcome.survivors = [new, *(entry for entry in kept if entry is not new)]
 
 
-def _status(entry: Entry, outcome: Outcome, is_twin: bool) -> str:
+def _status(entry: Entry, outcome: Outcome, is_twin: bool, meets_caps: bool) -> str:
     if entry is outcome.winner:
         return "equivalent" if is_twin else "best"
     if entry in outcome.first_stage:
         return "first stage"
+    if not meets_caps:
+        return OVER_A_CAP
     if entry in outcome.survivors:
         return "tied"
     # A local search may leave behind a plan that was never shown to be worse.
@@ -136,7 +163,7 @@ def _trials(context: Context, candidates: Candidates, outcome: Outcome) -> list[
     trials = []
     for place, (plan, entry) in enumerate(candidates.entries.values()):
         twin = None if first_places[entry] == place else first_places[entry]
-        status = _status(entry, outcome, is_twin=twin is not None)
+        status = _status(entry, outcome, twin is not None, candidates.standing(entry).is_met)
         anchor: int | None
         if entry.beaten_by:
             anchor = first_places[entry.beaten_by]

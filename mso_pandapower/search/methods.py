@@ -1,4 +1,4 @@
-"""The ways to search: a race, an exhaustive search, the paper's two stages, and a local search."""
+"""The ways to search: a race, an exhaustive search, the paper's two stages, a local one, and one by asset."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,12 +6,17 @@ from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.stopping import FEWEST_EXHAUSTIVE, FIRST_LOOK, Stopping
 from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.model.plans import Plan, with_unlimited_teams
+from mso_pandapower.search import by_asset
+from mso_pandapower.search.assets import Assets
 from mso_pandapower.search.confirmation import Outcome, confirm
+from mso_pandapower.search.frontier import firm_up_frontier
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.race import Candidates, Entry
 from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
+from mso_pandapower.search.work_list import worth_of_choices
 from mso_pandapower.simulation.plan_setup import Setup
 from mso_pandapower.simulation.runner import Runner
+from mso_pandapower.simulation.workload import default_samples
 
 # Without a number of samples, an exhaustive search shares about this many histories among its plans.
 EXHAUSTIVE_HISTORIES = 500_000
@@ -24,8 +29,13 @@ SEARCH_SHARE_OF_TIME = 0.8
 def _race(candidates: Candidates, space: Space, most: int) -> Outcome:
     plans = listed(space.plans())
     if not plans:
-        return _local(candidates, space, most)
+        return _by_asset(candidates, space, most)
     return Outcome(candidates.race(candidates.enter(plans), most), "race")
+
+
+def _by_asset(candidates: Candidates, space: Space, most: int) -> Outcome:
+    """Without assets that have choices of their own, only its local search is left."""
+    return (by_asset.search_by_asset if Assets(space.factors) else _local)(candidates, space, most)
 
 
 def _all_of(plans: Iterator[Plan]) -> list[Plan]:
@@ -55,12 +65,12 @@ def plans_kept(space: Space, method: str) -> float:
 
 def _distinct(space: Space, plans: list[Plan]) -> int:
     """How many of these plans act differently. Those that act alike share their histories."""
-    examples = {(plan.strategy.name, plan.pm): plan for plan in plans}
+    examples = {plan.rules: plan for plan in plans}
     numbers: dict[Setup, int] = {}
     setups = {}
     for rules, plan in examples.items():
         setups[rules] = numbers.setdefault(Setup.of(space.study, plan), len(numbers))
-    return len({(setups[plan.strategy.name, plan.pm], plan.teams, plan.stock) for plan in plans})
+    return len({(setups[plan.rules], plan.teams, plan.stock) for plan in plans})
 
 
 def _in_full(candidates: Candidates, plans: list[Plan], most: int) -> list[Entry]:
@@ -114,6 +124,7 @@ _SEARCHES: dict[str, Callable[[Candidates, Space, int], Outcome]] = {
     "exhaustive": _exhaustive,
     "two-stage": _two_stage,
     "local": _local,
+    by_asset.METHOD: _by_asset,
 }
 METHODS = tuple(_SEARCHES)
 
@@ -124,6 +135,7 @@ def search(
     """Search and confirm. Under `widen`, do so again in a wider space while the winner lies on a bound."""
     candidates = Candidates(runner, context.ledger, stopping, context.monitor)
     most = stopping.most(context.study)
+    usual = stopping.samples or default_samples(context.study)
     context.narrowing = space.narrowing
     first_space = space
     while True:
@@ -131,12 +143,16 @@ def search(
         outcome = _SEARCHES[method](candidates, space, most)
         wider = _wider_space(space, outcome.winner.plan, method, stopping)
         if wider is None:
+            if context.study.keeps_years:
+                firm_up_frontier(candidates, outcome.winner, usual)
             found = confirm(context, candidates, outcome, space, current=first_space.current, details=details)
             # Fresh samples may have changed the winner.
             wider = _wider_space(space, outcome.winner.plan, method, stopping)
         if wider is None:
             break
         space = wider
+    if context.study.keeps_assets:
+        found._worth = worth_of_choices(runner, context.ledger, found.best._plan, stopping, usual)
     if space is not first_space:
         context.notes.append("The best plan lay on a bound of the search, so the bounds were widened.")
     context.notes += [*space.bounds_met_by(found.best._plan), *outcome.notes]

@@ -7,18 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mso_pandapower.analysis.caps import Caps
 from mso_pandapower.analysis.estimates import Estimate
-from mso_pandapower.analysis.ledger import ready_to_price
+from mso_pandapower.analysis.ledger import EENS, priced, ready_to_price
 from mso_pandapower.analysis.result import Result, plan_figures
+from mso_pandapower.analysis.stopping import Stopping
+from mso_pandapower.analysis.tables import records_of
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.model.study import Study
-from mso_pandapower.search.trials import Trial, comparable_means, difference, gaps
+from mso_pandapower.search import work_list
+from mso_pandapower.search.frontier import unbeaten
+from mso_pandapower.search.trials import OVER_A_CAP, Trial, comparable_means, difference, gaps
+from mso_pandapower.wording.asset_plans import MISSED
 from mso_pandapower.wording.layout import as_html, as_text
 from mso_pandapower.wording.optimization import describe_search
 from mso_pandapower.wording.records import Comparison, SearchFigures
 
 # Candidates are listed by status in this order, and then by their gap to the winner.
-_RANKS = {"best": 0, "equivalent": 1, "first stage": 3}
+_RANKS = {"best": 0, "equivalent": 1, OVER_A_CAP: 3, "first stage": 4}
 _RANK_OF_RIVALS = 2
 
 
@@ -39,6 +45,8 @@ class Optimization:
         self.current = current
         self._trials = list(trials)
         self._context = best._context
+        # The figures of the work list. None until they have been simulated.
+        self._worth: np.ndarray | None = None
 
     @property
     def study(self) -> Study:
@@ -120,6 +128,55 @@ class Optimization:
         """The candidates that cannot be told from the winner."""
         return self._candidates[self._candidates.status.isin(("tied", "equivalent"))].copy()
 
+    @property
+    @in_turn()
+    def assets(self) -> pd.DataFrame:
+        """The work list: each component's choice and its worth against none. It may simulate again."""
+        best = self.best
+        if self._worth is None:
+            with best._replay.keeping_years() as (runner, ledger):
+                self._worth = work_list.worth_of_choices(runner, ledger, best._plan, Stopping(), best.samples)
+        return work_list.work_list(self.study, best._plan, self._worth)
+
+    @property
+    @in_turn()
+    def caps(self) -> pd.DataFrame:
+        """How the winner stands on fresh samples against each year's budget and each target."""
+        return Caps(self._context.ledger).table(self.best._plan, self.best._block)
+
+    @property
+    @in_turn()
+    def frontier(self) -> pd.DataFrame:
+        """Spend against risk for the plans that no other beats on both, indexed by row of `candidates`."""
+        table = self._spend_and_risk
+        table = table[table.status != "first stage"]
+        return table.iloc[unbeaten(table.spend.to_numpy(), table.risk.to_numpy())].copy()
+
+    @cached_property
+    def _spend_and_risk(self) -> pd.DataFrame:
+        """Of every candidate, with the means on one footing."""
+        ledger = self._context.ledger
+        risk_rates = ledger.rates_of("lost_output")
+        parts = {"spend": ledger.rates - risk_rates, "risk": risk_rates}
+        rows = []
+        for place in self._order:
+            result, means = self._trials[place].result, ready_to_price(self._means[[place]])
+            row: dict[str, Any] = {}
+            for name, rates in parts.items():
+                row[name] = float(priced(means, rates)[0])
+                row[f"{name}_stderr"] = Estimate.of(priced(result._weighed, rates)).stderr
+            row |= {
+                "loss": row["spend"] + row["risk"],
+                "eens": means[0, EENS],
+                "status": self._statuses[place],
+            }
+            rows.append(row | {"samples": result.samples} | result._plan.decision_texts())
+        return pd.DataFrame(rows).rename_axis("plan")
+
+    def as_strategy(self, name: str = "chosen") -> dict[str, Any]:
+        """The winner as the keys of a strategy, for `create_strategy` or a study file. Stock is not in it."""
+        return work_list.as_strategy(self.study, self.best._plan, name)
+
     @in_turn()
     def candidates_at(self, prices: Mapping[str, float]) -> pd.DataFrame:
         """The candidates ranked again with factors on prices, as in `{"electricity": 2}`."""
@@ -136,7 +193,15 @@ class Optimization:
     @in_turn()
     def tables(self) -> dict[str, pd.DataFrame]:
         """The candidates, and the winner's tables, by name."""
-        return {"candidates": self.candidates} | self.best.tables()
+        return {"candidates": self.candidates} | self._asset_tables() | self.best.tables()
+
+    def _asset_tables(self) -> dict[str, pd.DataFrame]:
+        """Those that a study with a discount rate, caps or a choice for each asset has."""
+        if not self.study.keeps_years:
+            return {}
+        names = ["frontier", "caps"] if self._worth is None else ["assets", "frontier", "caps"]
+        every = {name: getattr(self, name) for name in names}
+        return {name: table for name, table in every.items() if len(table)}
 
     @in_turn()
     def to_dict(self) -> dict[str, Any]:
@@ -152,9 +217,10 @@ class Optimization:
             "current": self.current._plan_to_dict() if self.current else None,
             "lead": _with_interval(self.lead),
             "saving": _with_interval(self.saving),
-            "ties": self.ties[["strategy", "teams", "stock", "pm"]].to_dict("records"),
+            "ties": self.ties[list(self._trials[0].result._plan.decision_texts())].to_dict("records"),
             "histories": self.histories,
             "candidates": candidates,
+            **{name: records_of(table) for name, table in self._asset_tables().items()},
             **self._context.to_dict(),
             "notes": self.notes,
         }
@@ -186,7 +252,10 @@ def search_figures(found: Optimization) -> SearchFigures:
     """What `wording` needs to describe a search."""
 
     def comparison(other: Result | None) -> Comparison | None:
-        return Comparison(other._plan, difference(other, found.best)) if other else None
+        if other is None:
+            return None
+        verdicts = Caps(found._context.ledger).standing(other._plan, other._block).verdicts
+        return Comparison(other._plan, difference(other, found.best), MISSED in verdicts)
 
     return SearchFigures(
         method=found.method,
@@ -196,5 +265,6 @@ def search_figures(found: Optimization) -> SearchFigures:
         best_is_current=best_is_current(found),
         histories=found.histories,
         candidates=found.candidates,
+        asset_tables=found._asset_tables(),
         plans=[found._trials[place].result._plan for place in found._order],
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mso_pandapower.analysis.caps import Caps, Standing
 from mso_pandapower.analysis.estimates import CONFIDENCE, t_quantile
 from mso_pandapower.analysis.ledger import EENS, Ledger, priced
 from mso_pandapower.analysis.stopping import FIRST_LOOK, Stopping
@@ -47,6 +48,27 @@ class _Verdict(NamedTuple):
     margin: float
 
 
+class _UnderCaps(NamedTuple):
+    """Each has a flag for each plan. Without caps, every plan may lead and beat others."""
+
+    may_lead: np.ndarray
+    may_beat: np.ndarray
+    is_out: np.ndarray
+
+
+def _under_caps(standings: Sequence[Standing], t_limit: float, is_last: bool) -> _UnderCaps:
+    """A plan beats others only once it surely meets the caps, and is out once it surely does not.
+
+    At the last look the means decide. Where no plan meets the caps, the nearest one sets the bar.
+    """
+    errors = 0.0 if is_last else min(t_limit, 1e6)
+    low, excess, high = (
+        np.array([each.excess(shift) for each in standings]) for shift in (-errors, 0, errors)
+    )
+    may_lead = excess <= max(excess.min(), 0.0)
+    return _UnderCaps(may_lead, may_lead if is_last else high <= 0, low > max(high.min(), 0.0))
+
+
 class Candidates:
     """Every plan that has been tried, in the order of trying. Plans that act alike share an entry."""
 
@@ -57,18 +79,24 @@ class Candidates:
         self.ledger = ledger
         self.stopping = stopping
         self.monitor = monitor
-        self.entries: dict[str, tuple[Plan, Entry]] = {}
+        self.caps = Caps(ledger)
+        self.entries: dict[Plan, tuple[Plan, Entry]] = {}
         self._by_identity: dict[object, Entry] = {}
 
     def enter(self, plans: Iterable[Plan]) -> list[Entry]:
         """The entries of these plans, for a new race. One that was tried before keeps its histories."""
         entries = []
         for plan in plans:
-            entry = self._by_identity.setdefault(self.runner.identity(plan), Entry(Sample(plan)))
-            self.entries.setdefault(f"{plan} {plan.unlimited}", (plan, entry))
+            entry = self._by_identity.setdefault(
+                self.runner.identity(plan), Entry(Sample(plan, with_details=self.caps.need_details))
+            )
+            self.entries.setdefault(plan, (plan, entry))
             entry.beaten_by = None
             entries.append(entry)
         return list(dict.fromkeys(entries))
+
+    def standing(self, entry: Entry) -> Standing:
+        return self.caps.standing(entry.plan, entry.sample.whole)
 
     def race(self, entries: Sequence[Entry], most: int, drops_early: bool = True) -> list[Entry]:
         """The entries that are not shown to be worse than another, best first.
@@ -105,7 +133,11 @@ class Candidates:
         """Compare every entry with every other on their first `count` histories."""
         losses, allowance = self._losses_and_allowances(entries, count, is_last)
         means = losses.mean(axis=1)
-        leader = int(np.argmax(means <= means.min() * (1 + 1e-12)))
+        t_limit = t_quantile(risk, count)
+        under_caps = _under_caps([self.standing(entry) for entry in entries], t_limit, is_last)
+        of_leaders = np.where(under_caps.may_lead, means, np.inf)
+        leader = int(np.argmax(of_leaders <= of_leaders.min() * (1 + 1e-12)))
+        allowance[~under_caps.may_beat] = np.inf
         if self.monitor:  # Nor may the outages that have hardly been seen yet be able to turn the order.
             sample = entries[leader].sample
             leaders_stake = self.monitor.at_stake(sample.plan, sample.whole, count).money
@@ -117,10 +149,10 @@ class Candidates:
         if count < 2:
             return _Verdict([entries[place] for place in order], {}, np.inf)
 
-        t_limit = t_quantile(risk, count)
         centred = losses - losses[leader] - (means - means[leader])[:, None]
         squares = np.einsum("ij,ij->i", centred, centred)
         beaten_by = _paired_tests(means, centred, squares, allowance, t_limit)
+        beaten_by |= dict.fromkeys(np.flatnonzero(under_caps.is_out).tolist(), leader)
         kept = [place for place in order if place not in beaten_by]
         doubt = t_limit * np.sqrt(squares[kept] / (count - 1) / count) - (means[kept] - means[leader])
         return _Verdict(

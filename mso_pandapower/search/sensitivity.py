@@ -169,7 +169,7 @@ class Sensitivity:
         context = self._found._context
         prices = dict(context.prices)
         options = []
-        if self._found.method == "local":
+        if self._found.method in ("local", "by-asset"):
             # There are too many plans to try them all, so search again at the nearest unsettled prices.
             middle = (unsettled.from_factor + unsettled.to_factor) / 2
             nearest = np.abs(np.log(middle)).idxmin()
@@ -185,9 +185,12 @@ class Sensitivity:
     @property
     def notes(self) -> list[str]:
         """What to know before relying on the figures."""
-        if self._found.method in ("race", "exhaustive"):
-            return self._found.notes
-        return [*self._found.notes, "Only the plans that were simulated are compared."]
+        notes = list(self._found.notes)
+        if self._found.method not in ("race", "exhaustive"):
+            notes.append("Only the plans that were simulated are compared.")
+        if self._found.method and self._found.study.search.has_caps:
+            notes.append("Only plans that meet the caps at the study's own prices are compared.")
+        return notes
 
     @in_turn()
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -215,7 +218,8 @@ def sensitivity_figures(sensitivity: Sensitivity) -> SensitivityFigures:
     by_spelling = {
         tuple(result._plan.decision_texts().values()): result._plan for result in sensitivity._results
     }
-    spellings = sensitivity.stretches[["strategy", "teams", "stock", "pm"]].itertuples(index=False, name=None)
+    decisions = list(sensitivity._results[0]._plan.decision_texts())
+    spellings = sensitivity.stretches[decisions].itertuples(index=False, name=None)
     return SensitivityFigures(
         study=found.study,
         method=found.method,

@@ -6,11 +6,12 @@ from itertools import combinations, islice, permutations, product
 from typing import Any, NamedTuple
 
 from mso_pandapower.common.errors import InputError, short_list
-from mso_pandapower.model.plans import NO_PM, Plan, find_strategy, make_plan
+from mso_pandapower.model.plans import Plan, find_strategy, make_plan
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.strategies import Strategy
 from mso_pandapower.model.study import Study, positions
+from mso_pandapower.search.factors import Factors
 from mso_pandapower.search.splits import Splits, lazy_product
 
 # The most plans in a race, and in an exhaustive search.
@@ -28,6 +29,7 @@ class _Narrowing(NamedTuple):
     teams: Any
     stock: Any
     pm: Any
+    inspection: Any
 
 
 class _SharedBound(NamedTuple):
@@ -36,7 +38,7 @@ class _SharedBound(NamedTuple):
 
 
 class Space:
-    """`teams`, `stock` and `pm` fix those decisions, and `strategies` narrows the study's own list.
+    """`teams`, `stock`, `pm` and `inspection` fix those decisions. `strategies` narrows the study's own list.
 
     A group is given by its place in the study, and its size is its number of teams.
     """
@@ -48,13 +50,14 @@ class Space:
         teams: Any = None,
         stock: Any = None,
         pm: Any = None,
+        inspection: Any = None,
     ) -> None:
         self.study = study
-        self._narrowing = _Narrowing(strategies, teams, stock, pm)
+        self._narrowing = _Narrowing(strategies, teams, stock, pm, inspection)
         named = [find_strategy(study, name) for name in strategies or study.search.strategies]
         self.strategies = list({strategy.name: strategy for strategy in named or study.strategies}.values())
         # The study's own plan, but for what the call fixed.
-        self._given = make_plan(study, teams=teams, stock=stock, pm=pm)
+        self._given = make_plan(study, teams=teams, stock=stock, pm=pm, inspection=inspection)
         self.current = make_plan(study, **dict(study.search.current)) if study.search.current else None
         self._fixed_teams = {
             strategy.name: make_plan(study, strategy.name, teams).teams
@@ -63,7 +66,7 @@ class Space:
         }
         self._searches_teams = len(self._fixed_teams) < len(self.strategies)
         self.stock = self._stock_levels()
-        self.pm = self._pm_factors()
+        self.factors = Factors(study, self._given)
         self._same_size = _same_size_groups(study)
         # One group for each set that must be of one size.
         self._independent = sorted({groups[0] for groups in self._same_size})
@@ -73,6 +76,14 @@ class Space:
         if self._searches_teams:
             self._insist_on_possible()
 
+    @classmethod
+    def narrowed(cls, study: Study, options: Sequence[str]) -> "Space":
+        """The space whose `narrowing` these options are, but with every strategy."""
+        given = {
+            flag.removeprefix("--"): value for flag, value in zip(options[::2], options[1::2], strict=True)
+        }
+        return cls(study, (), *map(given.get, ("teams", "stock", "pm", "inspection")))
+
     @property
     def narrowing(self) -> list[str]:
         """The options of `mso optimize` that narrow a search to this space."""
@@ -81,8 +92,8 @@ class Space:
             for strategy in self.strategies:
                 options += ["--strategy", strategy.name]
         spelt = self._given.decision_texts()
-        for decision in ("teams", "stock", "pm"):
-            if spelt[decision] and getattr(self._narrowing, decision) is not None:
+        for decision in ("teams", "stock", "pm", "inspection"):
+            if spelt.get(decision) and getattr(self._narrowing, decision) is not None:
                 options += [f"--{decision}", spelt[decision]]
         return options
 
@@ -94,12 +105,6 @@ class Space:
             else:
                 levels.append(range(store.min_stock, store.max_stock + 1))
         return levels
-
-    def _pm_factors(self) -> list[tuple[float, ...]]:
-        if self._given.pm:
-            return [(factor,) for factor in self._given.pm]
-        factors = [(*each.factors, NO_PM) if each.optional else each.factors for each in self.study.search.pm]
-        return [tuple(dict.fromkeys(each)) for each in factors]
 
     def _sizes_of(self, same_size: Sequence[int]) -> range:
         """Without `max_teams`, up to a team for each component."""
@@ -178,25 +183,23 @@ class Space:
     def with_resources(self, plan: Plan) -> Iterator[Plan]:
         """Every choice of teams and stock for a strategy."""
         for teams in self._teams(plan.strategy.name):
-            yield from (Plan(plan.strategy, teams, stock, plan.pm) for stock in lazy_product(self.stock))
+            yield from (
+                replace(plan, teams=teams, stock=stock, unlimited=False) for stock in lazy_product(self.stock)
+            )
 
     def lean_plans(self) -> Iterator[Plan]:
         """Every strategy with every choice of PM, with the fewest teams and the study's own stock."""
-        for strategy in self.strategies:
-            teams = next(self._teams(strategy.name))
-            yield from (Plan(strategy, teams, self._given.stock, pm) for pm in product(*self.pm))
+        return (plan for lean in self._lean_strategies() for plan in self.factors.every(lean))
+
+    def _lean_strategies(self) -> list[Plan]:
+        return [Plan(each, next(self._teams(each.name)), self._given.stock) for each in self.strategies]
 
     def plans(self) -> Iterator[Plan]:
         return (plan for lean in self.lean_plans() for plan in self.with_resources(lean))
 
     def leanest(self) -> list[Plan]:
         """Each strategy with the fewest teams, and with the most and the least PM."""
-        extremes = dict.fromkeys([tuple(map(min, self.pm)), tuple(map(max, self.pm))])
-        return [
-            Plan(strategy, next(self._teams(strategy.name)), self._given.stock, pm)
-            for strategy in self.strategies
-            for pm in extremes
-        ]
+        return [plan for lean in self._lean_strategies() for plan in self.factors.extremes(lean)]
 
     def ladder(self, lean: Plan) -> list[Plan]:
         """From a lean plan up, with more teams and spares everywhere; under `widen`, past the bounds."""
@@ -285,13 +288,14 @@ class Space:
 
     def admits(self, plan: Plan) -> bool:
         """Whether a plan from outside the bounds keeps to what the call fixed, and to the cap on teams."""
-        fixed = self._narrowing
+        fixed, plan = self._narrowing, self.factors.spelt_out(plan)
         cap = self.study.search.max_total_teams
         return (
             (not fixed.strategies or plan.strategy in self.strategies)
             and (fixed.teams is None or plan.teams == self._given.teams)
             and (fixed.stock is None or plan.stock == self._given.stock)
-            and (fixed.pm is None or all(factor == 1 for factor in self._given.pm))
+            and self._given.pm in ((), plan.pm)
+            and self._given.inspection in ((), plan.inspection)
             and (cap is None or sum(each.total for each in plan.teams) <= cap)
         )
 
@@ -306,18 +310,18 @@ class Space:
             self._resize(sizes, largest, sizes[largest] - 1)
         teams = self._arranged_like(sizes, self._given.teams)
         stock = tuple(map(_clip, self._given.stock, self.stock))
-        pm = tuple(1.0 if 1.0 in factors else factors[0] for factors in self.pm)
-        return [Plan(each, self._fixed_teams.get(each.name, teams), stock, pm) for each in self.strategies]
+        plans = [Plan(each, self._fixed_teams.get(each.name, teams), stock) for each in self.strategies]
+        return list(map(self.factors.usual, plans))
 
-    def neighbours(self, plan: Plan) -> Iterator[Plan]:
+    def neighbours(self, plan: Plan, with_assets: bool = True) -> Iterator[Plan]:
         """The plans that differ in one decision, or by a team moved between groups."""
         is_free = self._has_free_teams(plan.strategy)
         for start in self.starts():
             keeps_teams = is_free and self._has_free_teams(start.strategy)
             yield replace(plan, strategy=start.strategy, teams=plan.teams if keeps_teams else start.teams)
-        for place, factors in enumerate(self.pm):
-            for factor in factors:
-                yield replace(plan, pm=_with(plan.pm, place, factor))
+        yield from self.factors.neighbours(plan, for_each=False)
+        if with_assets:
+            yield from self.factors.neighbours(plan, for_each=True)
         for place, levels in enumerate(self.stock):
             for level in _near(plan.stock[place], levels):
                 yield replace(plan, stock=_with(plan.stock, place, level))

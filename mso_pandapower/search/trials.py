@@ -9,6 +9,8 @@ import numpy as np
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
 
+OVER_A_CAP = "over a cap"
+
 
 class Trial(NamedTuple):
     """One plan in the search. `twin` and `anchor` are places in the list of trials."""
@@ -23,7 +25,7 @@ class Trial(NamedTuple):
 
     @property
     def can_be_chosen(self) -> bool:
-        return self.twin is None and self.status != "first stage"
+        return self.twin is None and self.status not in ("first stage", OVER_A_CAP)
 
     @property
     def is_rival(self) -> bool:

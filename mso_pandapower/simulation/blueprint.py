@@ -12,6 +12,7 @@ from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import positions
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.calendars import Calendars
+from mso_pandapower.simulation.inspectors import fill_inspectors
 from mso_pandapower.simulation.kernel.codes import (
     ALARM,
     ANY_TIME,
@@ -106,9 +107,13 @@ class Blueprint:
         self.first_weather = self._clearing_entity + study.is_protected
         self.first_planned = self.first_weather + len(study.weather)
         self.first_component = self.first_planned + len(self.planned)
-        self.first_tie = self.first_component + len(study.components)
+        self.first_inspector = self.first_component + len(study.components)
+        # The components that are inspected under this plan.
+        self.inspected = [number for number, policy in enumerate(setup.policies) if policy.inspection]
+        self.first_tie = self.first_inspector + len(self.inspected)
         self.entities = self._blank_entities(self.first_tie + len(flow.ties))
-        self.components = self.entities[self.first_component : self.first_tie]
+        self.components = self.entities[self.first_component : self.first_inspector]
+        self._inspectors = self.entities[self.first_inspector : self.first_tie]
 
         self._fill_components()
         self._fill_policies()
@@ -118,6 +123,9 @@ class Blueprint:
         self.starts = start_table(study, setup.policies, self.components, self._laws)
         self.stores = self._add_stores()
         self.group_links = self._add_group_links()
+        self.inspections = fill_inspectors(
+            study, setup.policies, self.components, self._inspectors, self._laws
+        )
         self.groups = self._add_groups()
         self.first_entities = self._link_elements()
         self._protection, self.most_holds = self._add_protection()
@@ -178,11 +186,11 @@ class Blueprint:
         table[Entity.preempts] = [policy.preempt for policy in rules]
         table[Entity.pm_factor] = [policy.pm_interval_factor for policy in rules]
         for number, (component, policy) in enumerate(zip(self._study.components, rules, strict=True)):
-            if not policy.pm:
+            if not policy.does_pm:
                 continue
             assert component.pm_duration
             entity = table[number]
-            entity.pm_interval_law = self._laws.number(component.pm_interval)
+            entity.pm_interval_law = self._laws.number(component.pm_interval if policy.pm else None)
             entity.pm_duration_law = self._laws.number(component.pm_duration)
             if policy.pm_when == "secure":
                 entity.mean_pm_hours = component.pm_duration.mean
@@ -265,6 +273,10 @@ class Blueprint:
             first = len(groups)
             groups += [*cm_groups, *pm_groups]
             bounds[number] = first, first + len(cm_groups), len(groups)
+        for inspector, number in zip(self._inspectors, self.inspected, strict=True):
+            first = len(groups)
+            groups += self._crews[number][PM]
+            inspector.link_bounds[:] = first, first, len(groups)
         return new_table(GroupLink, len(groups), {GroupLink.group: groups})
 
     def _add_groups(self) -> Table[GroupState]:
@@ -283,6 +295,8 @@ class Blueprint:
         members = np.zeros(len(table), int)
         for (cm_groups, pm_groups), policy in zip(self._crews, self._setup.policies, strict=True):
             members[list({*cm_groups, *pm_groups})] += 1
+            if policy.inspection:
+                members[list(pm_groups)] += 1
             if policy.preempt:
                 table[GroupState.restricted][list(cm_groups)] = True
         table[-1].teams[0] = members[-1]  # The jobs of components that name no group never wait.
@@ -315,7 +329,10 @@ class Blueprint:
         entities[Entity.role] = WEATHER
         entities[Entity.tally_start] = self._slots.weather
         entities[Entity.stream_offset] = [hash_of("weather", number) for number in range(len(entities))]
-        return weather_tables(self._study, self.first_weather, self.components, self._laws, self._calendars)
+        inspector_of = dict(zip(self.inspected, self._inspectors[Entity.index].tolist(), strict=True))
+        return weather_tables(
+            self._study, self.first_weather, self.components, inspector_of, self._laws, self._calendars
+        )
 
     def _link_elements(self) -> np.ndarray:
         """Put the entities on each element in a ring. Returns each element's first."""

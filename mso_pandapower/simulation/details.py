@@ -9,6 +9,7 @@ from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study, positions
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.kernel.codes import NONE
+from mso_pandapower.simulation.kernel.counters import DAMAGE, SECTOR_EENS
 from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS
 from mso_pandapower.simulation.kernel.load_records import (
     Booking,
@@ -44,7 +45,7 @@ def empty_books() -> LoadBooks:
     )
 
 
-def new_books(flow: LoadFlow) -> LoadBooks:
+def new_books(flow: LoadFlow, prices: np.ndarray) -> LoadBooks:
     """For one thread, which keeps them from block to block for the sake of their splits."""
     study, loads = flow.study, flow.network.loads
     slots = DetailSlots(study, len(loads.demand))
@@ -59,7 +60,7 @@ def new_books(flow: LoadFlow) -> LoadBooks:
     customers = np.nan_to_num(loads.customers)
     columns = {LoadState.demand: loads.demand, LoadState.weight: customers / (customers.sum() or 1.0)}
     columns[LoadState.sector] = _sector_of_loads(flow)
-    sectors, damage_points = _sectors(study)
+    sectors, damage_points = _sectors(study, prices)
     return LoadBooks(
         booking=new_table(Booking, 1, settings),
         loads=new_table(LoadState, len(customers), columns),
@@ -74,10 +75,12 @@ def new_books(flow: LoadFlow) -> LoadBooks:
     )
 
 
-def opened(books: LoadBooks, finds_causes: bool, first_component: int) -> LoadBooks:
+def opened(books: LoadBooks, finds_causes: bool, first_component: int, has_assets: bool) -> LoadBooks:
     """The books for a new block. The last one may have been stopped anywhere."""
     booking = books.booking[0]
     booking.finds_causes, booking.first_component = finds_causes, first_component
+    booking.keeps_harm = finds_causes and has_assets
+    booking.harm[:] = 0.0
     booking.has_cause = booking.answered = False
     booking.booked = booking.cause = 0
     return books._replace(loads=books.loads.copy(), totals=np.zeros_like(books.totals))
@@ -91,11 +94,13 @@ def _sector_of_loads(flow: LoadFlow) -> np.ndarray:
     return np.array([known.get(fold(name), len(sectors)) for name in flow.network.loads.sector])
 
 
-def _sectors(study: Study) -> tuple[Table[SectorState], Table[DamagePoint]]:
+def _sectors(study: Study, prices: np.ndarray) -> tuple[Table[SectorState], Table[DamagePoint]]:
     functions = [((0.0, 0.0), *sector.cost_per_kw) for sector in study.sectors]
     hours, costs = np.array([point for function in functions for point in function]).reshape(-1, 2).T
     first_slots = Slots(study).sectors
     table = new_table(SectorState, len(first_slots), {SectorState.tally_start: first_slots})
+    if len(prices):  # Only one of each sector's two counters has a price.
+        table[SectorState.price] = prices[first_slots + DAMAGE] + prices[first_slots + SECTOR_EENS]
     first_points, end_points = row_ranges([len(function) for function in functions])
     table[SectorState.first_point][: len(functions)] = first_points
     table[SectorState.end_point][: len(functions)] = end_points

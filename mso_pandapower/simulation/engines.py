@@ -11,6 +11,7 @@ from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.years import decay_an_hour
 from mso_pandapower.simulation import details, workspace
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
@@ -26,7 +27,7 @@ from mso_pandapower.simulation.kernel.output_records import LogRow, PoolTerm, Vi
 from mso_pandapower.simulation.kernel.resource_records import GroupState, StoreState, WaitingJob
 from mso_pandapower.simulation.rare.tables import boost_tables
 from mso_pandapower.simulation.rare.targets import Boost
-from mso_pandapower.simulation.tally import Pool, Slots
+from mso_pandapower.simulation.tally import Pool, Slots, prices_by_slot
 from mso_pandapower.simulation.warmup import drift_check_hour
 from mso_pandapower.simulation.workload import events_of
 
@@ -51,7 +52,9 @@ class EngineBuilder:
         self._pool_count = len(pools)
         self._pool_terms = _pool_terms(pools)
         self._check_at = drift_check_hour(flow.study)
-        self._slot_count = Slots(flow.study).count + (BACKLOG_SLOTS if self._check_at > 0 else 0)
+        self._slots = Slots(flow.study)
+        self._prices = prices_by_slot(flow.study, pools)
+        self._slot_count = self._slots.count + (BACKLOG_SLOTS if self._check_at > 0 else 0)
         self._of_thread = threading.local()
         self._boost_tables = lru_cache(64)(boost_tables)
 
@@ -79,7 +82,9 @@ class EngineBuilder:
             visits = run.most_rows + VISITS_A_PASS
         books = details.empty_books()
         if run.books_episodes:
-            books = details.opened(self._books(), task.details, blueprint.first_component)
+            books = details.opened(
+                self._books(), task.details, blueprint.first_component, run.asset_slots > 0
+            )
         protection, weather = blueprint.hazards()
 
         engine = Engine(
@@ -87,6 +92,7 @@ class EngineBuilder:
             entities=blueprint.entities.copy(),
             modes=blueprint.modes.copy(),
             worsenings=blueprint.worsenings,
+            inspections=blueprint.inspections,
             laws=blueprint.laws,
             law_tables=blueprint.law_tables,
             timers=_timers(entity_count),
@@ -107,6 +113,7 @@ class EngineBuilder:
             present_flag_words=np.zeros(workspace.words_for(element_count), np.uint32),
             profile=self._profile,
             tally=np.zeros(self._slot_count),
+            prices=self._prices,
             log=new_table(LogRow, log_rows),
         )
         batch = Batch(
@@ -144,7 +151,7 @@ class EngineBuilder:
 
     def _books(self) -> LoadBooks:
         if not hasattr(self._of_thread, "books"):
-            self._of_thread.books = details.new_books(self._flow)
+            self._of_thread.books = details.new_books(self._flow, self._prices)
         return self._of_thread.books
 
     @cached_property
@@ -177,6 +184,8 @@ class EngineBuilder:
             Run.intact_never_sheds: not len(flow.intact.points),
             Run.has_hazards: study.is_protected or bool(study.weather),
             Run.first_tie: blueprint.first_tie,
+            Run.first_component: blueprint.first_component,
+            Run.first_inspector: blueprint.first_inspector,
             Run.switches_first: blueprint.switches_first,
             Run.passes_for_flow: 20 + 4 * len(flow.solver.screen.branches),
             Run.most_passes_an_instant: 100_000 + 1000 * len(blueprint.entities),
@@ -187,6 +196,16 @@ class EngineBuilder:
             Run.keeps_visits: rows == "visits",
             Run.books_episodes: rows == "none" and (task.details or bool(study.sectors)),
         }
+        slots = self._slots
+        if len(slots.years):
+            settings |= {
+                Run.years: len(slots.years),
+                Run.discount_an_hour: decay_an_hour(study.options.discount_rate),
+                Run.first_present: slots.present,
+                Run.first_year: slots.years[0],
+            }
+        if len(slots.assets):
+            settings |= {Run.first_asset: slots.assets[0], Run.asset_slots: slots.of_asset.size}
         return new_table(Run, 1, settings)
 
 

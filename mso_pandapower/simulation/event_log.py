@@ -14,7 +14,7 @@ from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.kernel.codes import JOB_ROW, NONE, OUTPUT_ROW, SHUTDOWN_ROW, TRIP_ROW
+from mso_pandapower.simulation.kernel.codes import FIND_ROW, JOB_ROW, NONE, OUTPUT_ROW, SHUTDOWN_ROW, TRIP_ROW
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.output_records import LogRow
 from mso_pandapower.simulation.simulator import Simulator
@@ -107,6 +107,12 @@ def _describe(flow: LoadFlow, blueprint: Blueprint, row: LogRow) -> dict[str, An
     if row.entity < blueprint.first_component:
         planned = study.components[blueprint.planned[row.entity - blueprint.first_planned]].name
         return {"kind": "planned_outage", "component": planned, "event": begins_or_ends}
+    if row.entity >= blueprint.first_inspector:
+        inspected = study.components[blueprint.inspected[row.entity - blueprint.first_inspector]].name
+        if row.kind == JOB_ROW:
+            return {"component": inspected, **_job_cells(study, row, "inspection")}
+        event = "found" if row.kind == FIND_ROW else "clear"
+        return {"kind": "inspection", "component": inspected, "event": event}
     component = study.components[row.entity - blueprint.first_component]
     cells: dict[str, Any] = {"component": component.name}
     if row.kind == TRIP_ROW:
@@ -114,10 +120,14 @@ def _describe(flow: LoadFlow, blueprint: Blueprint, row: LogRow) -> dict[str, An
     if row.kind == SHUTDOWN_ROW:
         return cells | {"kind": "shutdown", "event": "begins" if row.in_shutdown else "ends"}
     if row.kind == JOB_ROW:
-        group = study.groups[row.group].name if 0 <= row.group < len(study.groups) else ""
-        return cells | {"kind": "job", "event": STAGES[row.stage], "job": JOB_KINDS[row.job], "group": group}
+        return cells | _job_cells(study, row, JOB_KINDS[row.job])
     if row.mode != NONE:
         cells["mode"] = component.failure_modes[
             row.mode - blueprint.entities[Entity.first_mode][row.entity]
         ].name
     return cells | {"kind": "state", "event": PHASES[row.phase], "value": row.level}
+
+
+def _job_cells(study: Study, row: LogRow, job: str) -> dict[str, Any]:
+    group = study.groups[row.group].name if 0 <= row.group < len(study.groups) else ""
+    return {"kind": "job", "event": STAGES[row.stage], "job": job, "group": group}

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.study import Study
 
 
@@ -26,7 +26,7 @@ class Setup(NamedTuple):
     def of(cls, study: Study, plan: Plan) -> "Setup":
         groups = groups_under(study, plan.strategy)
         return cls(
-            policies(study, plan.strategy, plan.pm),
+            policies_under(study, plan),
             tuple(GroupHours(group.working_hours, group.calls_out, group.pm_seasons) for group in groups),
             plan.unlimited,
             plan.strategy.switching or not study.ties,

@@ -67,7 +67,7 @@ class Simulator:
         return other
 
     def setup(self, plan: Plan) -> Setup:
-        key = (plan.strategy.name, plan.pm, plan.unlimited)
+        key = (plan.rules, plan.unlimited)
         if key not in self._setups:
             self._setups[key] = Setup.of(self.study, plan)
         return self._setups[key]

@@ -9,7 +9,7 @@ from scipy import linalg
 from mso_pandapower.model.calendar import WEEK, working_week
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.distributions import Distribution, mean_or_zero
-from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.resources import Group, Teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
@@ -23,6 +23,8 @@ TIME_CONSTANTS = 5
 # An automatic warm-up has at most this many jobs, or those of this many missions if that is more.
 MOST_JOBS, MOST_MISSIONS = 1000, 20
 MOST_HOURS = 1e9
+# A warning of up to this share of the life leaves the long-run ages as they are.
+SHORT_WARNING = 0.01
 
 
 def needed_warmup(study: Study, plans: Sequence[Plan]) -> float:
@@ -90,7 +92,7 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
     """The hours in which each part of the system forgets how it started, where its start is not exact."""
     groups = groups_under(study, plan.strategy)
     paces = [_GroupPace.of(group) for group in groups]
-    rules = policies(study, plan.strategy, plan.pm)
+    rules = policies_under(study, plan)
     # By group and pool. A job counts for the first of its groups.
     claims: dict[tuple[int, int], list[_Claim]] = {}
     for component, policy, crews, by_weather in zip(
@@ -101,6 +103,8 @@ def _time_constants(study: Study, plan: Plan) -> Iterator[float]:
         elapsed = max([job_hours, *(pace.longest_elapsed(job_hours) for pace in own_paces)])
         if not _starts_exactly(study, component, policy, own_paces):
             yield elapsed
+        if policy.inspection:
+            yield _time_to_settle_inspections(component, policy)
         may_starve = bool({policy.pm_when, policy.cm_when} & {"shutdown", "secure"})
         for job, (crew, load) in enumerate(zip(crews, _loads(component, policy, by_weather), strict=True)):
             if not (load and crew):
@@ -143,7 +147,7 @@ def _longest_job(study: Study, component: Component, policy: Policy) -> float:
     """What is left, on average, of its longest outage. That allows for a long tail."""
     lead_times = [each.lead_time for each in study.stores if fold(each.name) == fold(component.store)]
     jobs = [[mode.diagnosis, mode.repair] for mode in component.failure_modes]
-    if policy.pm:
+    if policy.does_pm:
         jobs.append([component.pm_duration])
     return max(
         sum(_hours_left(time) for time in (*job, component.spare_delay, *lead_times) if time) for job in jobs
@@ -161,6 +165,20 @@ def _life_without_pm(component: Component, policy: Policy) -> float:
     if policy.pm and component.pm_interval and not component.ages and policy.cm_when == "any_time":
         return min(life, component.pm_interval.mean * policy.pm_interval_factor)
     return life
+
+
+def _time_to_settle_inspections(component: Component, policy: Policy) -> float:
+    """The long-run states know nothing of inspections, so the start has defects that they would have found.
+
+    Where finds shorten the lives by much, or renew more than repairs do, the ages must settle too.
+    """
+    assert component.warning_time
+    warning = _hours_left(component.warning_time)
+    life = _life_without_pm(component, policy)
+    changes_ages = warning > SHORT_WARNING * life or component.cm_restoration != component.pm_restoration
+    if component.ages and changes_ages and component.initial_age is None:
+        return life
+    return min(warning, life)
 
 
 def _time_between_breakdowns(component: Component, policy: Policy) -> float:

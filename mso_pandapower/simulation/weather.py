@@ -1,5 +1,7 @@
 """A study's weather as the event loop's tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
@@ -13,7 +15,12 @@ from mso_pandapower.simulation.lifetimes import remainder_of
 
 
 def weather_tables(
-    study: Study, first_entity: int, components: Table[Entity], laws: Laws, calendars: Calendars
+    study: Study,
+    first_entity: int,
+    components: Table[Entity],
+    inspector_of: Mapping[int, int],
+    laws: Laws,
+    calendars: Calendars,
 ) -> Weather:
     """`components` must have their rows of modes. The laws and seasons are added to those given."""
     kinds = new_table(WeatherState, len(study.weather))
@@ -30,6 +37,10 @@ def weather_tables(
                 entities.append(component.index)
                 modes.append(NONE if mode == NONE else component.first_mode + mode)
                 rates.append(rate)
+            if weather.stops_work and position in inspector_of:  # It is stopped, but never struck.
+                entities.insert(row.first_exposure, inspector_of[position])
+                modes.insert(row.first_exposure, NONE)
+                rates.insert(0, 0.0)
         row.end_exposure = len(entities)
         cumulative = np.cumsum(rates)
         total = float(cumulative[-1]) if rates else 0.0

@@ -5,8 +5,9 @@ import math
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.distributions import mean_or_zero
-from mso_pandapower.model.plans import Plan, policies
+from mso_pandapower.model.plans import Plan, policies_under
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.years import MOST_YEARS, YEAR_HOURS
 
 EVENTS_A_JOB = 4
 # A study with more in one history is refused.
@@ -19,7 +20,7 @@ DEFAULT_SAMPLES = {1e4: 10_000, 1e5: 2000, 1e6: 500}
 FEWEST_DEFAULT_SAMPLES = 200
 
 
-def _events(component: Component, hours: float, pm_factor: float) -> float:
+def _events(component: Component, hours: float, pm_factor: float, inspection_factor: float) -> float:
     cycles = [
         mode.failure.mean + mode.repair.mean + mean_or_zero(mode.diagnosis)
         for mode in component.failure_modes
@@ -27,6 +28,9 @@ def _events(component: Component, hours: float, pm_factor: float) -> float:
     ]
     if component.pm_interval and component.pm_duration:
         cycles.append(component.pm_interval.mean * pm_factor + component.pm_duration.mean)
+    if component.inspection_interval:
+        events = EVENTS_A_JOB if component.inspection_duration else 1
+        cycles.append(component.inspection_interval * inspection_factor * EVENTS_A_JOB / events)
     return sum(EVENTS_A_JOB * hours / max(cycle, 1e-300) for cycle in cycles)
 
 
@@ -46,15 +50,24 @@ def _weather_events(study: Study, hours: float) -> list[float]:
 def events_under(study: Study, plan: Plan) -> float:
     """Roughly, in the mission itself."""
     return sum(_weather_events(study, study.options.hours)) + sum(
-        _events(component, study.options.hours, policy.pm_interval_factor if policy.pm else math.inf)
-        for component, policy in zip(study.components, policies(study, plan.strategy, plan.pm), strict=True)
+        _events(
+            component,
+            study.options.hours,
+            policy.pm_interval_factor if policy.pm else math.inf,
+            policy.inspection_interval_factor if policy.inspection else math.inf,
+        )
+        for component, policy in zip(study.components, policies_under(study, plan), strict=True)
     )
 
 
 def events_of(study: Study) -> float:
     """Roughly, in a history with its warm-up. Too many are an error."""
+    if study.keeps_years and study.options.hours > MOST_YEARS * YEAR_HOURS:
+        raise InputError(
+            f"hours: accounts by year are kept for at most {MOST_YEARS:,} years. Shorten the mission."
+        )
     hours = study.options.hours + (study.options.warmup_hours or 0.0)
-    events = [_events(component, hours, 1.0) for component in study.components]
+    events = [_events(component, hours, 1.0, 1.0) for component in study.components]
     if sum(events) > MOST_EVENTS:
         busiest = study.components[events.index(max(events))]
         raise InputError(
@@ -86,6 +99,8 @@ def block_size(study: Study) -> int:
 
 def default_samples(study: Study) -> int:
     work = work_of(study)
+    if study.search.decides_for_each:  # Each asset must fail often enough, however many others there are.
+        work /= max(1, len(study.components) / 20)
     for bound, samples in DEFAULT_SAMPLES.items():
         if work < bound:
             return samples

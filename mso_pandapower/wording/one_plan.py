@@ -5,6 +5,7 @@ import pandas as pd
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted, energy_unit, estimated_money, histories, number
+from mso_pandapower.wording.asset_plans import discounting_in_words
 from mso_pandapower.wording.layout import Passage, as_notes
 from mso_pandapower.wording.plans import capitalised, plan_in_words, teams_cell
 from mso_pandapower.wording.records import DetailFigures, PlanFigures, RunFigures
@@ -42,6 +43,7 @@ def main_tables(figures: PlanFigures) -> list[Passage]:
 def closing_remarks(figures: PlanFigures) -> list[str]:
     run = figures.run
     remarks = [
+        discounting_in_words(figures.study),
         price_factors_in_words(run),
         sampling_in_words(run),
         check_in_words(run),
@@ -70,7 +72,7 @@ def cost_labels(study: Study) -> dict[str, str]:
     labels = {
         "lost_output": "Lost output",
         "wages": "Wages and call-outs" if pays_callouts else "Wages",
-        "jobs": "Fixed job costs",
+        "jobs": "Jobs and inspections" if study.inspected else "Fixed job costs",
         "labour": "CM and PM work",
         "spares": "Spares used",
     }

@@ -4,6 +4,7 @@ import pandas as pd
 
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted, estimated_money, histories, money_with_interval
+from mso_pandapower.wording.asset_plans import caps_in_words, describe_work_list, misses_a_cap
 from mso_pandapower.wording.layout import Passage, one_line
 from mso_pandapower.wording.one_plan import closing_remarks, main_tables
 from mso_pandapower.wording.plans import plan_columns, plan_in_words
@@ -15,6 +16,7 @@ _METHOD_LABELS = {
     "exhaustive": "An exhaustive search",
     "two-stage": "The two-stage search",
     "local": "A local search",
+    "by-asset": "A search by asset",
 }
 SHOWN_CANDIDATES = 10
 SHOWN_TIES = 10
@@ -31,6 +33,7 @@ def describe_search(search: SearchFigures) -> list[Passage]:
     return [
         "\n".join(recommendation(search)),
         *main_tables(search.best),
+        *describe_work_list(search),
         effort,
         candidates_table(search, leading_candidates(search)),
         *closing_remarks(search.best),
@@ -47,12 +50,15 @@ def effort_in_words(search: SearchFigures) -> str:
 def recommendation(search: SearchFigures) -> list[str]:
     """The best plan, and then the evidence, point by point."""
     best, study = search.best, search.best.study
-    is_local = search.method == "local"
+    is_local = search.method in ("local", "by-asset")
     opening = "Best plan found" if is_local else "Best plan"
+    if misses_a_cap(search):
+        opening = "Nearest plan"
     total_cost = estimated_money(study, best.costs["total"])
     points = [
         f"{opening}: {plan_in_words(study, best.plan)}.",
         f"Its total cost is {total_cost} in {study.options.hours:,.10g} hours.",
+        *caps_in_words(search),
     ]
     if search.runner_up:
         clear = "On fresh samples it costs {gap} less than the runner-up: {plan}."
@@ -65,12 +71,19 @@ def recommendation(search: SearchFigures) -> list[str]:
             f"these from it:{tied}"
         )
     elif search.runner_up and not is_local and not best.run.is_thin:
-        points.append("Every other plan that differs from it was shown to be worse.")
+        or_over = ", or to exceed a cap" if study.search.has_caps else ""
+        points.append(f"Every other plan that differs from it was shown to be worse{or_over}.")
     equivalent = _list_of_plans(search, "equivalent", SHOWN_EQUIVALENTS)
     if equivalent:
         points.append(f"These act in just the same way here:{equivalent}")
     if search.best_is_current:
         points.append("That is the current practice.")
+    elif search.current and search.current.misses_a_cap:
+        gap = money_with_interval(study, search.current.extra_cost)
+        points.append(
+            f"The current practice misses a cap: {plan_in_words(study, search.current.plan)}. "
+            f"Against it, the saving is {gap}."
+        )
     elif search.current:
         clear = "It saves {gap} on the current practice: {plan}."
         unclear = "It shows no clear saving on the current practice: {plan}. The gap is {gap}."

@@ -1,10 +1,12 @@
 """A plan for people to read: each number stands beside the name of its group, store or PM choice."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from mso_pandapower.model.plans import NO_PM, Plan, make_plan
+from mso_pandapower.model.choices import OFF, Choice
+from mso_pandapower.model.plans import Plan, make_plan
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted
@@ -12,6 +14,8 @@ from mso_pandapower.wording.layout import one_line
 
 # How a name from the study is shown. A legend shortens long ones.
 Naming = Callable[[str], str]
+# With more choices of PM, or of inspection, they are counted and not named.
+MOST_NAMED = 8
 
 
 def names_strategies(study: Study) -> bool:
@@ -21,13 +25,21 @@ def names_strategies(study: Study) -> bool:
 
 def plan_in_words(study: Study, plan: Plan, name: Naming = str) -> str:
     """As in "strategy 4b with 1 team for lines and 3 teams for stations"."""
-    parts = [*_teams(study, plan, name), *_stock(study, plan, name), *_changes_to_pm(study, plan, name)]
+    parts = [
+        *_teams(study, plan, name),
+        *_stock(study, plan, name),
+        *_changes_to_pm(study, plan, name),
+        *_changes_to_inspection(study, plan, name),
+    ]
     strategy = f"strategy {name(plan.strategy.name)}"
     if names_strategies(study):
         return f"{strategy} with {_listed(parts)}" if parts else strategy
     if parts:
         return _listed(parts)
-    return "PM at the usual intervals" if study.search.pm else strategy
+    choices = [
+        work for work, has in (("PM", study.search.pm), ("inspections", study.search.inspection)) if has
+    ]
+    return f"{' and '.join(choices)} at the usual intervals" if choices else strategy
 
 
 def capitalised(text: str) -> str:
@@ -42,7 +54,13 @@ def narrowing_in_words(study: Study, options: Sequence[str]) -> str:
     ]
     strategies = [value for key, value in given if key == "strategy"]
     fixed = dict(given)
-    plan = make_plan(study, teams=fixed.get("teams"), stock=fixed.get("stock"), pm=fixed.get("pm"))
+    plan = make_plan(
+        study,
+        teams=fixed.get("teams"),
+        stock=fixed.get("stock"),
+        pm=fixed.get("pm"),
+        inspection=fixed.get("inspection"),
+    )
     parts = []
     if strategies and names_strategies(study):
         parts.append(f"strategy {' or '.join(strategies)}")
@@ -52,6 +70,8 @@ def narrowing_in_words(study: Study, options: Sequence[str]) -> str:
         parts += _stock(study, plan, str)
     if "pm" in fixed:
         parts += _changes_to_pm(study, plan, str) or ["PM at the usual intervals"]
+    if "inspection" in fixed:
+        parts += _changes_to_inspection(study, plan, str) or ["inspections at the usual intervals"]
     return _listed(parts)
 
 
@@ -77,15 +97,37 @@ def _stock(study: Study, plan: Plan, name: Naming) -> list[str]:
 
 
 def _changes_to_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
+    return _changes("PM", study.pm_choices, plan.pm, name)
+
+
+def _changes_to_inspection(study: Study, plan: Plan, name: Naming) -> list[str]:
+    return _changes("inspection", study.inspection_choices, plan.inspection, name)
+
+
+def _changes(work: str, choices: Sequence[Choice], factors: Sequence[float], name: Naming) -> list[str]:
+    if len(factors) > MOST_NAMED and any(choice.is_own for choice in choices):
+        with_work = sum(
+            len(each.components) for each, factor in zip(choices, factors, strict=True) if factor != OFF
+        )
+        every = sum(len(choice.components) for choice in choices)
+        return [
+            f"{work} on {with_work:,} of {every:,} assets" + (f" ({_tally(factors)})" if with_work else "")
+        ]
     labels_by_factor: dict[float, list[str]] = {}
-    for choice, factor in zip(study.search.pm, plan.pm, strict=False):
+    for choice, factor in zip(choices, factors, strict=False):
         if factor != 1:
             labels_by_factor.setdefault(factor, []).append(name(choice.label))
     parts = []
     for factor, labels in labels_by_factor.items():
-        change = "no PM" if factor == NO_PM else f"{factor:g} times the PM interval"
+        change = f"no {work}" if factor == OFF else f"{factor:g} times the {work} interval"
         parts.append(f"{change} on {', '.join(labels)}")
     return parts
+
+
+def _tally(factors: Sequence[float]) -> str:
+    """As in "12 at ×0.5, 80 at ×1". Those that are off are left out."""
+    counts = sorted(Counter(factors).items())
+    return ", ".join(f"{count:,} at {pm_cell(factor)}" for factor, count in counts if factor != OFF)
 
 
 def teams_cell(teams: Teams) -> str:
@@ -93,21 +135,38 @@ def teams_cell(teams: Teams) -> str:
 
 
 def pm_cell(factor: float) -> str:
-    return "no PM" if factor == NO_PM else f"×{factor:g}"
+    return "no PM" if factor == OFF else f"×{factor:g}"
 
 
 def plan_columns(study: Study, plans: Sequence[Plan]) -> pd.DataFrame:
     """A row for each plan, and a column for its strategy and for each group, store and PM choice."""
     columns: list[tuple[str, list[str]]] = []
-    if names_strategies(study) or not (study.groups or study.stores or study.search.pm):
+    if names_strategies(study) or not (
+        study.groups or study.stores or study.search.pm or study.search.inspection
+    ):
         columns.append(("Strategy", [plan.strategy.name for plan in plans]))
     for place, group in enumerate(study.groups):
         heading = f"Teams for\n{one_line(group.name)}" if len(study.groups) > 1 else "Teams"
         columns.append((heading, [teams_cell(plan.teams[place]) for plan in plans]))
     for place, store in enumerate(study.stores):
         columns.append((f"Stock in\n{one_line(store.name)}", [str(plan.stock[place]) for plan in plans]))
-    for place, choice in enumerate(study.search.pm):
-        factors = [plan.pm[place] if plan.pm else 1.0 for plan in plans]
-        columns.append((f"PM interval of\n{one_line(choice.label)}", list(map(pm_cell, factors))))
+    columns += _factor_columns("PM", study.pm_choices, [plan.pm for plan in plans])
+    columns += _factor_columns("inspection", study.inspection_choices, [plan.inspection for plan in plans])
     # Not from a dict, since two PM choices may have one label.
     return pd.concat([pd.Series(cells, name=heading, dtype=object) for heading, cells in columns], axis=1)
+
+
+def _factor_columns(
+    work: str, choices: Sequence[Choice], of_plans: Sequence[tuple[float, ...]]
+) -> list[tuple[str, list[str]]]:
+    title = capitalised(work)
+    rows = [factors or (1.0,) * len(choices) for factors in of_plans]
+    if len(choices) > MOST_NAMED and any(choice.is_own for choice in choices):
+        return [(f"{title} intervals\nof assets", [_tally(row) or "none" for row in rows])]
+    return [
+        (
+            f"{title} interval of\n{one_line(choice.label)}",
+            [pm_cell(row[place]) if work == "PM" or row[place] != OFF else "none" for row in rows],
+        )
+        for place, choice in enumerate(choices)
+    ]

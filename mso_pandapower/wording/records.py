@@ -84,6 +84,7 @@ class Comparison:
 
     plan: Plan
     extra_cost: Estimated
+    misses_a_cap: bool = False
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,8 @@ class SearchFigures:
     # Without the fresh samples.
     histories: int
     candidates: pd.DataFrame
+    # Those of `assets`, `frontier` and `caps` that the search has.
+    asset_tables: dict[str, pd.DataFrame]
     # The plan in each row of `candidates`.
     plans: list[Plan]
 
@@ -110,5 +113,16 @@ class SensitivityFigures:
     has_rivals: bool
     stretches: pd.DataFrame
     # The plan in each row of `stretches`.
+    plans: list[Plan]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class RateFigures:
+    study: Study
+    best: Plan
+    has_rivals: bool
+    table: pd.DataFrame
+    # The best plan in each row of `table`.
     plans: list[Plan]
     notes: list[str]

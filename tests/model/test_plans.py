@@ -4,8 +4,9 @@ import pytest
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.model.checks import caveats_in, problems_in
+from mso_pandapower.model.choices import OFF
 from mso_pandapower.model.components import Component
-from mso_pandapower.model.plans import NO_PM, groups_under, make_plan, policies, with_unlimited_teams
+from mso_pandapower.model.plans import groups_under, make_plan, policies, with_unlimited_teams
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Options, Study
@@ -41,7 +42,7 @@ def test_spellings_of_teams(teams):
 def test_a_spelt_plan_reads_back():
     plan = make_plan(STUDY, "3-5", "0,1", 4, "off")
     assert make_plan(STUDY, **plan.decision_texts()) == plan
-    assert plan.pm == (NO_PM,)
+    assert plan.pm == (OFF,)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_rules_override_components_which_override_the_strategy():
     strategy = Strategy(name="s", pm_when="nominal", rules=rules)
     assert [policy.pm_when for policy in policies(STUDY, strategy)] == ["nominal", "shutdown", "secure"]
     assert [policy.pm_interval_factor for policy in policies(STUDY, strategy, (1.5,))] == [3, 1, 1]
-    assert [policy.pm for policy in policies(STUDY, strategy, (NO_PM,))] == [False, True, True]
+    assert [policy.pm for policy in policies(STUDY, strategy, (OFF,))] == [False, True, True]
 
 
 def test_without_pm_the_six_strategies_are_one():

@@ -24,7 +24,7 @@ _ZIP_NAME_START = 30
 TABLE_PREFIX = "mso_"
 # How each exported table begins. A user's own table of components or loads has other columns.
 _HEADERS = {
-    "candidates": "strategy,teams,stock,pm,total_teams,status",
+    "candidates": "strategy,teams,stock,pm,",
     "summary": "figure,mean,stderr",
     "components": "component,element,index,availability",
     "groups": "group,teams,paid_hours",
@@ -38,10 +38,17 @@ _HEADERS = {
     "causes": "cause,eens,eens_stderr",
     "weather": "weather,spells,spells_stderr",
     "sectors": "sector,eens,eens_stderr",
+    "inspections": "component,inspections,inspections_stderr",
+    "by_year": "year,hours,spend",
+    "assets": "component,kind,pm_factor",
+    "frontier": "plan,spend,spend_stderr",
+    "caps": "cap,limit,expected",
     "ac_check": "state,hours,converged",
+    "rates": "kind,end,factor,verdict",
     "stretches": "prices,from_factor,to_factor",
     "curves": "prices,factor,strategy",
 }
+PLAN_HEADING = "# The best plan of a search, as a strategy to add to its study."
 
 
 class Output(NamedTuple):
@@ -97,6 +104,11 @@ def event_log_at(path: str | os.PathLike[str]) -> Output:
 def table_at(folder: Path, name: str) -> Output:
     fix = "Move it, or name another folder."
     return Output(folder / f"{TABLE_PREFIX}{name}.csv", "an exported table", _has_header(_HEADERS[name]), fix)
+
+
+def plan_at(folder: Path) -> Output:
+    path = folder / f"{TABLE_PREFIX}plan.toml"
+    return Output(path, "an exported plan", _has_header(PLAN_HEADING), "Move it, or name another folder.")
 
 
 def first_bytes_of(path: Path) -> bytes:

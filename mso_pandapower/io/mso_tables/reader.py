@@ -44,8 +44,8 @@ def raw_study_from_net(net: Any, where: str = "net") -> RawStudy:
     raw.ties = [row.entry() for row in inventory.ties if not row.is_left_out]
 
     ids_in_net = indices_by_id(separated)
-    for spec, key in TARGET_KEYS.items():
-        entries[spec] = with_present_targets(entries[spec], key, inventory, ids_in_net)
+    for spec, keys in TARGET_KEYS.items():
+        entries[spec] = with_present_targets(entries[spec], keys, inventory, ids_in_net)
     if is_merged(net):
         unite_entries(entries)
     for spec in (Search, Options, Protection):

@@ -1,7 +1,7 @@
-"""Keeps rules, PM choices and weather with the components that they named when they were made."""
+"""Keeps rules, the search's choices and weather with the components that they named when they were made."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from mso_pandapower.common.errors import short_list, warn
@@ -15,14 +15,14 @@ from mso_pandapower.model.spec import as_key, fold
 
 
 def with_present_targets(
-    entries: Iterable[RawEntry], key: str | None, inventory: Inventory, ids_in_net: Collection[ElementId]
+    entries: Iterable[RawEntry], keys: Sequence[str], inventory: Inventory, ids_in_net: Collection[ElementId]
 ) -> list[RawEntry]:
     """The entries with their components' present names, and without the components that are left out.
 
-    `key` is the one that lists an entry's targets, or None if the entry is its own target.
+    `keys` are those that list an entry's targets. There are none if the entry is its own target.
     """
-    if key is not None:
-        return [_with_present_list(entry, key, inventory, ids_in_net) for entry in entries]
+    if keys:
+        return [_with_present_lists(entry, keys, inventory, ids_in_net) for entry in entries]
     kept = []
     for entry in entries:
         present, lost = _present_target(
@@ -36,16 +36,22 @@ def with_present_targets(
     return kept
 
 
-def _with_present_list(
-    entry: RawEntry, key: str, inventory: Inventory, ids_in_net: Collection[ElementId]
+def _with_present_lists(
+    entry: RawEntry, keys: Sequence[str], inventory: Inventory, ids_in_net: Collection[ElementId]
 ) -> RawEntry:
-    keys = entry.keys_except([ID_COLUMN])
-    if not isinstance(keys.get(key), list):
-        return RawEntry(entry.where, keys)
+    given = entry.keys_except([ID_COLUMN])
+    lists = [key for key in keys if isinstance(given.get(key), list)]
+    present = {key: _present_list(entry, key, given[key], inventory, ids_in_net) for key in lists}
+    return RawEntry(entry.where, given | present)
+
+
+def _present_list(
+    entry: RawEntry, key: str, targets: list[Any], inventory: Inventory, ids_in_net: Collection[ElementId]
+) -> list[Any]:
     links = links_of(entry)
     kept_targets = []
     left_out: list[str] = []
-    for number, target in enumerate(keys[key], 1):
+    for number, target in enumerate(targets, 1):
         if not isinstance(target, dict):
             kept_targets.append(target)
             continue
@@ -53,13 +59,15 @@ def _with_present_list(
         left_out += lost
         if present is None:
             continue
-        if key == "pm" and _has_lost_all_pm(present, inventory, has_lost_names=bool(lost)):
+        if key != "rules" and _has_lost_all_work(
+            present, f"{key}_interval", inventory, has_lost_names=bool(lost)
+        ):
             left_out.append(f"entry {number}")
         else:
             kept_targets.append(present)
     if left_out:
         warn(f"{_note_on_lost(f'{entry.where}, {key}', left_out)} To choose others, make the {key} again.")
-    return RawEntry(entry.where, keys | {key: kept_targets})
+    return kept_targets
 
 
 def _note_on_lost(where: str, lost: Iterable[str]) -> str:
@@ -105,20 +113,22 @@ def _present_and_lost_names(
     return present, lost
 
 
-def _has_lost_all_pm(choice: Mapping[str, Any], inventory: Inventory, *, has_lost_names: bool) -> bool:
-    """Whether a PM choice has lost components, and none of those that remain has PM."""
-    has_lost_some = has_lost_names or _targets_any_pm(choice, inventory.left_out_components)
-    return has_lost_some and not _targets_any_pm(choice, inventory.kept_components)
+def _has_lost_all_work(
+    choice: Mapping[str, Any], interval: str, inventory: Inventory, *, has_lost_names: bool
+) -> bool:
+    """Whether a choice has lost components, and none of those that remain has the key `interval`."""
+    has_lost_some = has_lost_names or _targets_any(choice, interval, inventory.left_out_components)
+    return has_lost_some and not _targets_any(choice, interval, inventory.kept_components)
 
 
-def _targets_any_pm(target: Mapping[str, Any], rows: Iterable[StudyRow]) -> bool:
+def _targets_any(target: Mapping[str, Any], interval: str, rows: Iterable[StudyRow]) -> bool:
     names = set(map(fold, list_in(target, "components")))
     kinds = set(map(fold, list_in(target, "kinds")))
     groups = set(map(fold, list_in(target, "groups")))
-    with_pm = [row for row in rows if "pm_interval" in row.keys]
+    with_work = [row for row in rows if interval in row.keys]
     if not (names or kinds or groups):
-        return bool(with_pm)
-    return any(fold(row.name) in names or kinds & row.kinds or groups & _groups_of(row) for row in with_pm)
+        return bool(with_work)
+    return any(fold(row.name) in names or kinds & row.kinds or groups & _groups_of(row) for row in with_work)
 
 
 def _groups_of(row: StudyRow) -> set[str]:

@@ -1,4 +1,4 @@
-"""Reads the targets, which name components: a strategy's rules, the search's PM choices, and weather."""
+"""Reads the targets, which name components: a strategy's rules, the search's choices, and weather."""
 
 from typing import Any
 
@@ -8,8 +8,12 @@ from mso_pandapower.model.spec import Spec, fold
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.weather import Weather
 
-# The key under which each kind of row lists its targets. A kind of weather is its own target.
-TARGET_KEYS: dict[type[Spec], str | None] = {Strategy: "rules", Search: "pm", Weather: None}
+# The keys under which each kind of row lists its targets. A kind of weather is its own target.
+TARGET_KEYS: dict[type[Spec], tuple[str, ...]] = {
+    Strategy: ("rules",),
+    Search: ("pm", "inspection"),
+    Weather: (),
+}
 # For each folded name in a row's targets, the links of the components that it stands for.
 Links = dict[str, list[str]]
 
@@ -32,5 +36,5 @@ def list_in(keys: Any, key: str) -> list[Any]:
 
 def targeted_names(entry: RawEntry) -> list[str]:
     """The folded names of the components in all the targets of a row."""
-    listed = [target for key in TARGET_KEYS.values() if key for target in list_in(entry.keys, key)]
+    listed = [target for keys in TARGET_KEYS.values() for key in keys for target in list_in(entry.keys, key)]
     return [fold(name) for target in (entry.keys, *listed) for name in list_in(target, "components")]

@@ -23,6 +23,7 @@ from mso_pandapower.model.study import Study
 from mso_pandapower.search.methods import METHODS
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.trials import Trial
+from mso_pandapower.search.work_list import WORTH_COLUMNS, choices_made
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.rare.targets import Boost, Member, Target
 
@@ -53,6 +54,8 @@ def plans_to_data(results: Result | Optimization) -> tuple[dict[str, Any], list[
         return {"result": entry(results)}, blocks
     data: dict[str, Any] = {role: entry(getattr(results, role)) for role in ROLES if getattr(results, role)}
     data["method"] = results.method
+    if results._worth is not None:
+        data["worth"] = [None if math.isnan(each) else each for each in results._worth.ravel().tolist()]
     data["trials"] = [trial._asdict() | {"result": entry(trial.result)} for trial in results._trials]
     return data, blocks
 
@@ -77,6 +80,9 @@ def results_from_data(
         raise ValueError("it names no winner")
     roles = {role: result(index[role]) for role in ROLES if role in index}
     found = Optimization(index["method"], trials, **roles)
+    if "worth" in index:
+        shape = len(choices_made(context.study, found.best._plan)), len(WORTH_COLUMNS)
+        found._worth = np.array(index["worth"], float).reshape(shape)
     found.candidates_at({})  # Follows every link between trials, so that a broken one shows now.
     return found
 

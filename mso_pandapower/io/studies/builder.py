@@ -237,7 +237,7 @@ def _excused_names(study: Study, raw: RawStudy) -> list[str]:
     if not raw.has_unreadable_table:
         return raw.refused_names
     rules = [rule for strategy in study.strategies for rule in strategy.rules]
-    targets = (*study.search.pm, *rules, *study.weather)
+    targets = (*study.search.pm, *study.search.inspection, *rules, *study.weather)
     targeted = [name for target in targets for name in target.kinds + target.components]
     # With the empty name the list is never empty, which tells `problems_in` that the study is incomplete.
     return ["", *raw.refused_names, *targeted]

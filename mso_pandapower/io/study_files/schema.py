@@ -100,7 +100,7 @@ OPTION_KEYS = {
     "network": ("flow",),
     "simulation": ("hours", "start_date", "warmup_hours", "start", "sampling", "ac_check"),
     "demand": ("method",),
-    "costs": ("lost_energy_per_mwh", "currency"),
+    "costs": ("lost_energy_per_mwh", "discount_rate", "currency"),
 }
 _OTHER_KEYS = {
     TOP: ("format", "network", "simulation", "demand", "costs", "search", "protection", *LISTS),

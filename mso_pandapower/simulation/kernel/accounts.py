@@ -40,6 +40,7 @@ from mso_pandapower.simulation.kernel.layout import (
     Sums,
 )
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
+from mso_pandapower.simulation.kernel.money import book_lost_output, month_end
 from mso_pandapower.simulation.kernel.output_records import Visit, WorstState
 from mso_pandapower.simulation.kernel.queues import book_wait
 from mso_pandapower.simulation.kernel.stores import book_shelf
@@ -65,13 +66,14 @@ def pass_time(engine: Engine, kept: KeptStates, end: float) -> None:
 def _book_shedding(engine: Engine, kept: KeptStates, state: CachedState, end: float) -> None:
     run, tally = engine.run[0], engine.tally
     start = run.now
-    lost = 0.0
+    lost = hours_shed = 0.0
     time_bin = min(int(start / run.bin_hours), BINS - 1)
     if run.forced_blackout and start < run.first_outage_at:
         run.first_outage_at = start
         tally[FIRST_OUTAGE_IN_BIN + time_bin] = 1.0
     while start < end:
-        stop = end if time_bin == BINS - 1 else min(end, (time_bin + 1) * run.bin_hours)
+        bin_end = end if time_bin == BINS - 1 else min(end, (time_bin + 1) * run.bin_hours)
+        stop = min(bin_end, month_end(start)) if run.years > 0 else bin_end
         if stop > start:
             if run.has_steps:
                 energy, hours, onsets = integrate(run, engine.profile, engine.points, state, start, stop)
@@ -84,11 +86,16 @@ def _book_shedding(engine: Engine, kept: KeptStates, state: CachedState, end: fl
             tally[LOST_IN_BIN + time_bin] += energy
             tally[LOLE] += hours
             tally[LOLF] += onsets
+            if run.years > 0:
+                book_lost_output(run, tally, engine.prices[EENS], EENS, energy, start, stop)
+                hours_shed += hours
             start = stop
-        time_bin += 1
+        if stop == bin_end:
+            time_bin += 1
     tally[EENS] += lost
     if run.books_episodes and lost > 0:
         run.episode, run.episode_start, run.episode_energy = EPISODE_OPEN, run.now, lost
+        run.episode_hours = hours_shed
     if state.shed > run.least_worst_shed and not run.blackout:
         _keep_worst(engine, kept.worst, kept.worst_levels, state)
 
@@ -135,12 +142,12 @@ def close_accounts(engine: Engine) -> None:
             if entity.in_shutdown:
                 tally[own + SHUTDOWN_HOURS] += now - entity.shutdown_since
             entity.phase_since = entity.shutdown_since = now
-            if entity.group != NONE:
-                book_team(engine, entity)
-            if entity.queue != NONE:
-                book_wait(engine, entity)
         elif entity.role == WEATHER:
             book_spell(engine, entity)
+        if entity.group != NONE:
+            book_team(engine, entity)
+        if entity.queue != NONE:
+            book_wait(engine, entity)
     for index in range(len(engine.stores)):
         book_shelf(engine, engine.stores[index])
 

@@ -10,7 +10,8 @@ CLEARING = 2  # It fires when switching brings back a tripped area. There is one
 WEATHER = 3  # One kind. It fires when a spell begins, strikes or ends.
 PLANNED = 4  # The planned outages of one component.
 COMPONENT = 5
-TIE = 6  # A normally open switch. It fires when it closes.
+INSPECTOR = 6  # The inspections of one component.
+TIE = 7  # A normally open switch. It fires when it closes.
 
 # The phase of a component. It operates up to PARTIAL, and is at level 0 in the rest.
 # A phase is also the place of its hours in the component's part of the tally.
@@ -67,6 +68,9 @@ REMOTE_DRAW = 13  # Until the remote switches have opened.
 STUCK_DRAW = 14  # Whether a breaker fails to open.
 TARGET_DRAW = 15  # Which component the weather strikes.
 PURPOSES = 16
+# An inspector does not fail, and so has these two streams to spare.
+WARNING_DRAW = FAILURE_DRAW
+DETECTION_DRAW = WORSENING_DRAW
 
 # What began an interruption.
 IN_CALM = 0  # A failure in calm weather.
@@ -109,6 +113,8 @@ SHUTDOWN_ROW = 1  # A Shutdown begins or ends.
 JOB_ROW = 2  # A job's new stage.
 OUTPUT_ROW = 3  # The system's output in a new state.
 TRIP_ROW = 4  # A component's fault trips an area, or lets it go.
+INSPECTION_ROW = 5  # An inspection ends, and has found nothing new.
+FIND_ROW = 6  # It has found a defect.
 
 # Why the loop hands control back.
 DONE = 0  # Every history of the block has ended.

@@ -1,18 +1,20 @@
 """What the event loop counts in a history. The counts of one history are its tally, a flat array.
 
 The tally opens with the counters of the whole system, and goes on with those of each component, group,
-store, kind of weather and sector. The details are a second such array. A constant here is a counter's place
-among those of its owner. Results files store each counter under its name, so a counter may be added or moved
-freely, but its name must stay.
+store, kind of weather, sector and inspector. A study with accounts by year has all that again as present
+values, and then the counters of each year and asset. The details are a second such array. A constant here is
+a counter's place among those of its owner. Results files store each counter under its name, so a counter may
+be added or moved freely, but its name must stay.
 """
 
 
 class Counters:
     """The counters of one kind of owner, in the order in which they lie in the tally."""
 
-    def __init__(self) -> None:
-        self.places: dict[str, range] = {}
-        self.size = 0
+    def __init__(self, first: "Counters | None" = None) -> None:
+        """`first` are counters that these begin with."""
+        self.places: dict[str, range] = dict(first.places) if first else {}
+        self.size: int = first.size if first else 0
 
     def add(self, *names: str, length: int = 1) -> int:
         """Returns the place of the first. Each name takes `length` slots."""
@@ -73,6 +75,31 @@ SECTOR_EENS = OF_SECTOR.add("eens")
 DAMAGE = OF_SECTOR.add("damage")  # By its damage function.
 SECTOR_SLOTS = OF_SECTOR.size
 
+# The queues and teams book an inspection's hours where they book those of a component's PM.
+OF_INSPECTOR = Counters(OF_COMPONENT)
+INSPECTIONS = OF_INSPECTOR.add("inspections")  # Finished ones.
+FINDS = OF_INSPECTOR.add("finds")  # Those that found a defect.
+MISSED_INSPECTIONS = OF_INSPECTOR.add("missed")  # Those that fell due before the last one was done.
+
+# Undiscounted, at the prices of the run.
+OF_YEAR = Counters()
+YEAR_SPEND = OF_YEAR.add("spend")  # Without wages, which need no simulation.
+YEAR_LOST_OUTPUT = OF_YEAR.add("lost_output")
+YEAR_EENS = OF_YEAR.add("eens")
+YEAR_FAILURES = OF_YEAR.add("failures")
+YEAR_SLOTS = OF_YEAR.size
+
+# A component's own accounts, with accounts by year and choices. Money is at the prices of the run.
+OF_ASSET = Counters()
+ASSET_SPEND = OF_ASSET.add("spend")  # The present value of its jobs, hours, call-outs and spares.
+# The harm that is done while it is among the causes, and then its equal share of that. Only with details.
+HARMS = ("lost_output", "eens", "lole", "saidi", "saifi")
+HARM_INVOLVED = OF_ASSET.add(*(f"{harm}_involved" for harm in HARMS))
+HARM_SHARE = OF_ASSET.add(*(f"{harm}_share" for harm in HARMS))
+HARM_COUNT = len(HARMS)
+LOST_OUTPUT_HARM, EENS_HARM, LOLE_HARM, SAIDI_HARM, SAIFI_HARM = range(HARM_COUNT)
+ASSET_SPEND_IN_YEAR = OF_ASSET.size  # Undiscounted. A slot for each year follows.
+
 # A steady start adds these at the end of the tally, to show drift. They are not stored. Each is a pair:
 # the components that are down, and those that await PM.
 OF_BACKLOG = Counters()
@@ -98,6 +125,7 @@ OUTAGE_HOURS = OF_LOAD.add("outage_hours")  # Hours in which any of it is shed.
 INTERRUPTIONS = OF_LOAD.add("interruptions")  # However short, and however little is shed.
 LOAD_SAIFI = OF_LOAD.add("load_saifi")  # As for one of its customers.
 LOAD_SAIDI = OF_LOAD.add("load_saidi")
+# With accounts by year it is discounted, and for a load without a sector it is the discounted energy.
 LOAD_DAMAGE = OF_LOAD.add("load_damage")
 LOAD_SLOTS = OF_LOAD.size
 

@@ -71,7 +71,7 @@ class Entity(Record):
     first_member: Int  # The first of its rows in `Engine.members`. NONE if it has no part in any target.
 
     # Protection and weather. Without them, only the first two are used.
-    component: Int  # The row of the component that is to blame for its outages: for a component, its own.
+    component: Int  # The row of the component that it belongs to: for a component, its own.
     failure_cause: Int  # The weather in which it last failed: IN_CALM, or from IN_WEATHER on.
     followed_mode: Int  # Its `mode` when `hazards` last looked.
     first_side: Int  # Its rows in `Protection.sides` begin here.
@@ -144,6 +144,14 @@ class FailureMode(Record):
     drawn_age: Float  # The age at which the clock was drawn.
     survival: Float  # The uniform number that it was drawn from. 0 once the boost has seen it dropped.
     extra_hazard: Float  # The cumulative hazard at which the boost's second clock runs out, or infinity.
+
+
+class Inspection(Record):
+    """How one component is inspected. Its inspector's `pm_duration_law` is that of the team's time."""
+
+    interval: Float  # In hours on the clock.
+    detection_probability: Float  # The chance that one inspection finds a defect that can be seen.
+    warning_law: Int  # Of the operating hours before a failure in which the defect can be seen.
 
 
 class Worsening(Record):

@@ -10,6 +10,7 @@ from mso_pandapower.simulation.kernel.codes import (
     AWAITING_PM,
     CM,
     COMPONENT,
+    INSPECTOR,
     NO_JOB,
     NONE,
     PARTIAL,
@@ -25,9 +26,11 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.components import age_of, enter_mode, set_level, set_phase
 from mso_pandapower.simulation.kernel.counters import FAILURES
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.inspections import fire_inspector
 from mso_pandapower.simulation.kernel.jobs import arrive, cancel_job, end_stretch
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_change
+from mso_pandapower.simulation.kernel.money import count_failure_in_year
 from mso_pandapower.simulation.kernel.queues import enqueue, open_job
 from mso_pandapower.simulation.kernel.shutdown import begin_early_pm, offer_early_pm
 from mso_pandapower.simulation.kernel.stores import deliver
@@ -112,6 +115,7 @@ def _fail(engine: Engine, entity: Entity, by_own_clock: bool) -> int:
             entity.pm_due_age = entity.failure_age
         cancel_job(engine, entity)
     engine.tally[entity.tally_start + FAILURES] += 1
+    count_failure_in_year(engine.run[0], engine.tally)
     # The age is set exactly, or a time drawn given it could end again within rounding.
     entity.age = entity.failure_age
     entity.age_offset = np.inf
@@ -144,9 +148,27 @@ def _fall_due_while_partial(engine: Engine, entity: Entity) -> bool:
     return True
 
 
+@inlined
+def _act_on_find(engine: Engine, entity: Entity) -> None:
+    """PM falls due at once, even in a Shutdown that has stopped the component's clocks."""
+    if entity.phase == PARTIAL:
+        has_new_job = _fall_due_while_partial(engine, entity)
+    else:
+        has_new_job = _fall_due(engine, entity) != NONE
+        set_phase(engine, entity, AWAITING_PM, 1.0)
+        if has_new_job:
+            open_job(engine, entity, PM)
+    if has_new_job:
+        enqueue(engine, entity)
+
+
 @called
 def _fire_other(engine: Engine, entity: Entity) -> None:
-    """A delivery, the edge of a planned outage, or the closing of a tie. `hazards` sees to the rest."""
+    """An inspection, a delivery, a planned outage's edge, or a tie's closing. `hazards` sees to the rest."""
+    if entity.role == INSPECTOR:
+        if fire_inspector(engine, entity):
+            _act_on_find(engine, engine.entities[entity.component])
+        return
     entity.scheduled_at = np.inf
     if entity.role == STORE:
         served = deliver(engine, engine.stores[entity.store])

@@ -18,8 +18,9 @@ from mso_pandapower.simulation.kernel.boost import (
     open_targets,
     reset_targets,
 )
-from mso_pandapower.simulation.kernel.codes import COMPONENT, NONE, QUEUES
+from mso_pandapower.simulation.kernel.codes import COMPONENT, INSPECTOR, NONE, QUEUES
 from mso_pandapower.simulation.kernel.entity_records import Entity, StartState
+from mso_pandapower.simulation.kernel.inspections import start_inspector
 from mso_pandapower.simulation.kernel.layout import Engine, Run, Sums
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
 from mso_pandapower.simulation.kernel.start import set_given_clocks, start_component
@@ -53,6 +54,8 @@ def begin_history(engine: Engine, new_entities: Table[Entity], starts: Table[Sta
             start_component(engine, starts, entity)
             if run.boosting and entity.first_member != NONE:
                 follow_targets(engine, entity)
+        elif entity.role == INSPECTOR:
+            start_inspector(engine, entity)
     build_timers(engine)
     if run.boosting:
         aim_targets(engine)

@@ -15,15 +15,19 @@ from mso_pandapower.simulation.kernel.counters import (
     LOAD_SAIDI,
     LOAD_SAIFI,
     LOAD_SLOTS,
+    LOST_OUTPUT_HARM,
     MAIFI,
     OUTAGE_HOURS,
     SAIDI,
+    SAIDI_HARM,
     SAIDI_PLUS_SAIFI,
     SAIFI,
+    SAIFI_HARM,
     SECTOR_EENS,
 )
 from mso_pandapower.simulation.kernel.layout import Run
-from mso_pandapower.simulation.kernel.load_records import DamagePoint, LoadBooks, SectorState
+from mso_pandapower.simulation.kernel.load_records import DamagePoint, LoadBooks, LoadState, SectorState
+from mso_pandapower.simulation.kernel.money import book_lost_output, mean_discount
 
 # An interruption of five minutes or less is momentary (IEEE 1366). The rest allows for rounding.
 MOMENTARY_HOURS = 5 / 60 + 1e-6
@@ -47,7 +51,7 @@ def shed_load(
         _end_interruption(run, tally, books, index)
     if not load.is_out:
         load.is_out, load.began_before, load.cause, load.out_since = True, end == 0, booking.cause, start
-        load.energy = load.share_hours = load.rises = 0.0
+        load.energy = load.share_hours = load.rises = load.blamed_rises = load.blamed_cost = 0.0
         # As for LOLF, shedding that goes on from before hour 0 is no interruption.
         load.share, load.chance = (share, chance) if end == 0 else (0.0, 0.0)
     own = booking.first_load + LOAD_SLOTS * index
@@ -57,6 +61,25 @@ def shed_load(
     load.share_hours += share * (end - start)
     load.rises += max(share - load.share, 0.0)
     load.share, load.chance, load.out_until = share, chance, end
+    if booking.keeps_harm:
+        _add_harm(run, books, load, start)
+
+
+@called
+def _add_harm(run: Run, books: LoadBooks, load: LoadState, start: float) -> None:
+    """What the stretch from `start` has added to the interruption's figures, were it to end now."""
+    harm, hours = books.booking[0].harm, load.out_until - load.out_since
+    if hours > MOMENTARY_HOURS:
+        harm[SAIDI_HARM] += load.weight * load.share * (load.out_until - start)
+        harm[SAIFI_HARM] += load.weight * (load.rises - load.blamed_rises)
+        load.blamed_rises = load.rises
+    if load.sector != NONE and hours > 0:
+        sector = books.sectors[load.sector]
+        cost = sector.price * load.energy
+        if sector.first_point < sector.end_point:
+            cost *= _cost_at(books.damage_points, sector, hours) / hours
+        harm[LOST_OUTPUT_HARM] += (cost - load.blamed_cost) * mean_discount(run, start, load.out_until)
+        load.blamed_cost = cost
 
 
 @inlined
@@ -93,6 +116,12 @@ def _end_interruption(run: Run, tally: np.ndarray, books: LoadBooks, index: int)
         damage = load.energy / hours * _cost_at(books.damage_points, sector, hours)
         tally[sector.tally_start + SECTOR_EENS] += load.energy
         tally[sector.tally_start + DAMAGE] += damage
+        if run.years > 0:
+            by_energy = sector.first_point == sector.end_point  # As for the loads that name no sector.
+            slot = sector.tally_start + (SECTOR_EENS if by_energy else DAMAGE)
+            amount = load.energy if by_energy else damage
+            book_lost_output(run, tally, sector.price, slot, amount, load.out_since, load.out_until)
+            damage = amount * mean_discount(run, load.out_since, load.out_until)
         figures[own + LOAD_DAMAGE] += damage
 
 

@@ -14,6 +14,7 @@ from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
     AWAITING_PM,
     CM,
+    COMPONENT,
     DIAGNOSIS,
     DIAGNOSIS_DRAW,
     DURATION_DRAW,
@@ -41,6 +42,7 @@ from mso_pandapower.simulation.kernel.counters import GROUP_JOBS, JOBS
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import set_stage
+from mso_pandapower.simulation.kernel.money import book_spend
 from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, leave_heaps
 from mso_pandapower.simulation.kernel.sampling import age_at, draw, happens
 from mso_pandapower.simulation.kernel.stores import CARRIED, NOT_CARRIED, cancel_order, obtain_spare
@@ -170,7 +172,8 @@ def close_job(engine: Engine, entity: Entity) -> None:
 def _renew(engine: Engine, entity: Entity) -> None:
     """Kijima's second model: a job removes a share of the whole virtual age."""
     engine.tally[entity.tally_start + JOBS + entity.job] += 1
-    engine.tally[engine.groups[entity.group].tally_start + GROUP_JOBS + entity.job] += 1
+    of_group = engine.groups[entity.group].tally_start + GROUP_JOBS + entity.job
+    book_spend(engine, entity.component, of_group, 1.0, engine.run[0].now)
     kept = 1 - entity.restoration[entity.job]
     since_pm = kept * (entity.age - entity.last_pm_age) if entity.job == CM else 0.0
     release_team(engine, entity)
@@ -208,10 +211,11 @@ def _suspend_at_once(engine: Engine, entity: Entity) -> None:
 
 @called
 def preempt(engine: Engine, entity: Entity) -> None:
-    """Take the team off a PM, which keeps its progress and its place in the queue."""
+    """Take the team off a PM or an inspection, which keeps its progress and its place in the queue."""
     book_team(engine, entity)
     if entity.stage == ACTIVE:
         entity.work_hours = hours_to_go(engine, entity)
+    if entity.stage == ACTIVE and entity.role == COMPONENT:
         _leave_unfinished(engine, entity)
     else:
         release_team(engine, entity)

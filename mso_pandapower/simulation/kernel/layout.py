@@ -9,6 +9,7 @@ from mso_pandapower.simulation.kernel.boost_records import MemberState, TargetSt
 from mso_pandapower.simulation.kernel.entity_records import (
     Entity,
     FailureMode,
+    Inspection,
     Law,
     StartState,
     Timer,
@@ -84,6 +85,8 @@ class Run(Record):
     has_spare_ties: Flag  # A tie that is no longer wanted may still be closed.
 
     # The jobs.
+    first_component: Int  # Its row in `Engine.entities`.
+    first_inspector: Int  # Likewise.
     queued_jobs: Int  # The jobs in the heaps. One that waits with several groups counts once.
     preempts: Flag  # Some component's CM may take a team off PM.
     skips_queue: Flag  # A lone job may take a free team without joining a queue.
@@ -103,11 +106,20 @@ class Run(Record):
     first_outage_at: Float  # The hour of the mission's first forced blackout. Infinity until then.
     least_worst_shed: Float  # The least MW in `KeptStates.worst`, which a state must exceed to be kept there.
 
+    # Money in time. Slots are those of the tally.
+    years: Int  # Of the mission, if the study keeps accounts by year. Else 0.
+    discount_an_hour: Float  # A cost at hour t counts exp(-t times this).
+    first_present: Int  # The present value of a counter lies so many slots after it.
+    first_year: Int  # The slot at which the first year's counters begin.
+    first_asset: Int  # Likewise the first component's own accounts.
+    asset_slots: Int  # The slots of one component's own accounts. 0 if none are kept.
+
     # The episode that ends now, for `Batch.books`.
     books_episodes: Flag  # Details or damage are wanted.
     episode: Int  # NO_EPISODE to EPISODE_BOOKED.
     episode_start: Float  # The hour at which it began.
     episode_energy: Float  # The MWh lost in it.
+    episode_hours: Float  # Its hours with shedding.
 
     # A state that is not in the cache. It has the present levels, but for what the next three say.
     wanted_without: Int  # This element is at 0. NONE for no such change.
@@ -136,10 +148,11 @@ class Engine(NamedTuple):
     """What events need. The loop changes these arrays in place, except those that are called fixed."""
 
     run: Table[Run]  # One row.
-    # The alarm, stores, the clearing, weather, planned outages, components as declared, and ties.
+    # The alarm, stores, the clearing, weather, planned outages, components as declared, inspectors and ties.
     entities: Table[Entity]
     modes: Table[FailureMode]  # Of each component in turn.
     worsenings: Table[Worsening]  # Of each mode in turn. Fixed.
+    inspections: Table[Inspection]  # One for each inspector. Fixed.
     laws: Table[Law]  # Each distinct distribution. Fixed.
     law_tables: np.ndarray  # The tables of the laws, end to end. Fixed.
     timers: Table[Timer]  # A binary tree with its root in row 1, and the leaves in the second half.
@@ -161,6 +174,7 @@ class Engine(NamedTuple):
     present_flag_words: np.ndarray  # The same bits as the elements have them now.
     profile: np.ndarray  # The load, in the rows that `demand` describes. Fixed.
     tally: np.ndarray  # What this history has counted so far, in the slots that `counters` gives.
+    prices: np.ndarray  # Of a unit in each slot. Empty without accounts by year. Fixed.
     log: Table[LogRow]  # Empty unless the event log is asked for.
 
 

@@ -4,11 +4,12 @@ An episode is the time between two events, if energy is lost in it. One that end
 before that. A split says which loads a state sheds: each gets its demand up to its `served_scale`.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from mso_pandapower.compiling.records import Flag, Float, Hash, Indices, Int, Int64, Record, Table
+from mso_pandapower.compiling.records import Array, Flag, Float, Hash, Indices, Int, Int64, Record, Table
+from mso_pandapower.simulation.kernel.counters import HARM_COUNT
 
 
 class Booking(Record):
@@ -17,6 +18,7 @@ class Booking(Record):
     # Fixed.
     by_load: Flag  # The method for demand says which loads are shed.
     finds_causes: Flag  # Blame is wanted, and not only damage.
+    keeps_harm: Flag  # Blame also goes into each component's own accounts.
     lowest_scale: Float  # The lowest load scale of the profile.
     least_demand: Float  # That of the smallest load, in MW.
     first_blame: Int  # The slot in `LoadBooks.figures` of the first component.
@@ -29,6 +31,9 @@ class Booking(Record):
     cause: Int  # What begins an interruption in it: IN_CALM and so on.
     cause_since: Float  # When the outage began that stands for that so far.
     booked: Int64  # The steps or load levels of it that are done.
+    blamed: Int  # The elements that are to blame for it. They head `LoadBooks.outages`.
+    avoidable: Float  # The share of its energy that the intact system would not have lost.
+    harm: Annotated[Array, np.float64, HARM_COUNT]  # What it has done so far, by `counters.HARMS`.
     trial_key: Hash  # The key of the state that blame is trying.
     second_trial_key: Hash  # Its second key.
 
@@ -57,6 +62,9 @@ class LoadState(Record):
     share_hours: Float  # The share, summed over those hours.
     rises: Float  # The sum of the rises of the share.
 
+    blamed_rises: Float  # The part of that which has gone into `Booking.harm`.
+    blamed_cost: Float  # Likewise of its cost.
+
     # With load levels, the sums over them in one episode.
     mean_shed: Float  # In MW.
     mean_share: Float  # Of its demand.
@@ -69,6 +77,7 @@ class SectorState(Record):
     first_point: Int  # Its rows in `LoadBooks.damage_points` begin here, with (0, 0).
     end_point: Int  # And they end before this one.
     tally_start: Int  # The first slot of its part of the tally.
+    price: Float  # With accounts by year: the factor on its damage, or for the last the price of a MWh.
 
 
 class DamagePoint(Record):

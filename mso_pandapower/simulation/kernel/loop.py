@@ -11,9 +11,10 @@ from mso_pandapower.flow.kernel.state import settle_state
 from mso_pandapower.simulation.kernel.accounts import pass_time
 from mso_pandapower.simulation.kernel.arithmetic import greater, widened
 from mso_pandapower.simulation.kernel.assignment import UNKNOWN, group_for, next_job
-from mso_pandapower.simulation.kernel.blame import book_blame
+from mso_pandapower.simulation.kernel.blame import book_blame, book_harm
 from mso_pandapower.simulation.kernel.boost import follow_targets
 from mso_pandapower.simulation.kernel.codes import (
+    COMPONENT,
     DONE,
     EPISODE_BOOKED,
     EPISODE_OPEN,
@@ -31,6 +32,7 @@ from mso_pandapower.simulation.kernel.episodes import Episode, book_loads
 from mso_pandapower.simulation.kernel.events import fire
 from mso_pandapower.simulation.kernel.hazards import follow_hazards, start_hazards
 from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
+from mso_pandapower.simulation.kernel.inspections import begin_inspection
 from mso_pandapower.simulation.kernel.jobs import begin_stretch, start_job
 from mso_pandapower.simulation.kernel.layout import Batch, Engine, KeptStates
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
@@ -121,8 +123,10 @@ def _advance(engine: Engine, batch: Batch) -> int:
         else:
             work_begins = start_job(engine, entity, group_for(engine, entity, engine.waiting_jobs[job_row]))
         # It is called from here alone, so that its code is inlined only once.
-        if work_begins:
+        if work_begins and entity.role == COMPONENT:
             begin_stretch(engine, entity)
+        elif work_begins:
+            begin_inspection(engine, entity)
         if run.has_hazards:
             index = follow_hazards(engine, batch.protection, batch.weather, index)
             entity = engine.entities[index]
@@ -158,6 +162,8 @@ def _book_episode(
             books.served_scales[index] = screen.loads[index].served_scale
         store_split(books, state)
         run.passes_left -= run.passes_for_flow
+    if booking.keeps_harm:
+        book_harm(engine, books)
     booking.has_cause, booking.booked = False, 0
     # No event ends the moment before hour 0.
     run.episode = EPISODE_BOOKED if run.now > 0 else NO_EPISODE

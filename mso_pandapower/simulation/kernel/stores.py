@@ -8,6 +8,7 @@ from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, NONE
 from mso_pandapower.simulation.kernel.counters import DEMANDS, FILLED, MISSED, SHELF_HOURS, SPARES
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.money import book_spend
 from mso_pandapower.simulation.kernel.resource_records import StoreState
 from mso_pandapower.simulation.kernel.sampling import age_at, draw
 from mso_pandapower.simulation.kernel.timers import wake_in_time
@@ -19,7 +20,7 @@ CARRIED, NOT_CARRIED = True, False
 @inlined
 def obtain_spare(engine: Engine, entity: Entity, is_carried: bool) -> bool:
     """Count a spare. True if it is at hand; else it is ordered. A team may carry one, but not a store's."""
-    engine.tally[entity.tally_start + SPARES + entity.job] += 1
+    book_spend(engine, entity.component, entity.tally_start + SPARES + entity.job, 1.0, engine.run[0].now)
     entity.scheduled_at = np.inf
     if entity.store != NONE:
         return _take_from_store(engine, entity)
@@ -32,7 +33,8 @@ def obtain_spare(engine: Engine, entity: Entity, is_carried: bool) -> bool:
 @inlined
 def book_shelf(engine: Engine, store: StoreState) -> None:
     now = engine.run[0].now
-    engine.tally[store.tally_start + SHELF_HOURS] += store.on_shelf * (now - store.shelf_since)
+    hours = store.on_shelf * (now - store.shelf_since)
+    book_spend(engine, NONE, store.tally_start + SHELF_HOURS, hours, store.shelf_since)
     store.shelf_since = now
 
 

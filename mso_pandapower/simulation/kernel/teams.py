@@ -8,6 +8,7 @@ from mso_pandapower.simulation.kernel.codes import ACTIVE, CM, NONE, PM
 from mso_pandapower.simulation.kernel.counters import ALL_BUSY_HOURS, BUSY_HOURS, CALLOUT_HOURS, WORK_HOURS
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.money import book_spend
 from mso_pandapower.simulation.kernel.resource_records import GroupState
 
 
@@ -60,10 +61,12 @@ def book_team(engine: Engine, entity: Entity) -> None:
     engine.tally[group.tally_start + BUSY_HOURS + entity.job] += hours
     engine.tally[group.tally_start + ALL_BUSY_HOURS] += hours
     if group.calls_out and entity.job == CM:
-        engine.tally[group.tally_start + CALLOUT_HOURS] += max(0.0, now - entity.busy_since - hours)
+        off_hours = max(0.0, now - entity.busy_since - hours)
+        book_spend(engine, entity.component, group.tally_start + CALLOUT_HOURS, off_hours, entity.busy_since)
         hours = now - entity.busy_since
     if entity.stage == ACTIVE:
-        engine.tally[entity.tally_start + WORK_HOURS + entity.job] += hours
+        slot = entity.tally_start + WORK_HOURS + entity.job
+        book_spend(engine, entity.component, slot, hours, entity.busy_since)
     entity.busy_since = now
 
 

@@ -69,7 +69,7 @@ class Survey:
         self._costliest: list[Cut] = []
 
     def _spells_by_fault(self, plan: Plan) -> dict[Fault, list[Spell]]:
-        key = (plan.strategy.name, plan.pm)  # Teams and stock change only the waits.
+        key = plan.rules  # Teams and stock change only the waits.
         if key not in self._own_spells:
             self._own_spells[key] = own_spells(self.study, plan)
         by_fault: dict[Fault, list[Spell]] = {}

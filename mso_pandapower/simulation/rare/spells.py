@@ -9,7 +9,7 @@ import numpy as np
 
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.distributions import Distribution, mean_or_zero
-from mso_pandapower.model.plans import Plan, Policy, groups_under, policies
+from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Options, Study, positions
@@ -74,7 +74,7 @@ class Spell(NamedTuple):
 
 def own_spells(study: Study, plan: Plan) -> list[Spell]:
     groups = groups_under(study, plan.strategy)
-    rules = policies(study, plan.strategy, plan.pm)
+    rules = policies_under(study, plan)
     spells: list[Spell] = []
     for number, (component, policy, crews) in enumerate(
         zip(study.components, rules, study.crews, strict=True)

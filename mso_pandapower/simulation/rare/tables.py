@@ -72,6 +72,8 @@ def _fill_members(rows: Table[MemberState], target: Target, blueprint: Blueprint
         row.completes = member.completes
         if member.cause == FAILURE:
             _fill_failure(row, member, blueprint.entities[entity], blueprint.starts)
+            if member.component in blueprint.inspected:
+                _leave_clock_alone(row)
         if member.counts == PLANNED_OUTAGE:
             partner = entity
     rows[MemberState.partner][rows[MemberState.aim_boost] != 0] = partner
@@ -83,6 +85,12 @@ def _entity_of(member: Member, blueprint: Blueprint) -> int:
     if member.cause == PLANNED:
         return blueprint.first_planned + blueprint.planned.index(member.component)
     return blueprint.first_component + member.component
+
+
+def _leave_clock_alone(row: MemberState) -> None:
+    """An inspection looks ahead at the failure clock, and the weights hold only if nothing does."""
+    row.first_boost = row.aim_boost = 0.0
+    row.scale = row.holder_scale = np.inf
 
 
 def _fill_failure(row: MemberState, member: Member, entity: Entity, all_starts: Table[StartState]) -> None:

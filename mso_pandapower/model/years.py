@@ -1,0 +1,29 @@
+"""The years of a mission, and what money in each is worth at hour 0."""
+
+import math
+
+import numpy as np
+
+YEAR_HOURS = 8760.0
+# Accounts by year take room in every history.
+MOST_YEARS = 10_000
+
+
+def year_edges(hours: float) -> np.ndarray:
+    """Hour 0 and the end of each year. The last year may be a part of one."""
+    years = max(1, math.ceil(hours / YEAR_HOURS - 1e-9))
+    return np.r_[YEAR_HOURS * np.arange(years), hours]
+
+
+def decay_an_hour(discount_rate: float | None) -> float:
+    """A cost at hour t counts exp(-t times this)."""
+    return math.log1p(discount_rate or 0.0) / YEAR_HOURS
+
+
+def mean_discounts(discount_rate: float | None, edges: np.ndarray) -> np.ndarray:
+    """What a cost counts for, if it is spread evenly between one edge and the next."""
+    decay = decay_an_hour(discount_rate)
+    if not decay:
+        return np.ones(len(edges) - 1)
+    spans = decay * np.diff(edges)
+    return np.asarray(np.exp(-decay * edges[:-1]) * -np.expm1(-spans) / spans)

@@ -1,0 +1,49 @@
+"""The factors on PM and inspection intervals that a search may choose from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
+
+
+def factors_of(plan: Plan) -> tuple[float, ...]:
+    return plan.pm + plan.inspection
+
+
+class Factors:
+    """The choices of PM and then those of inspection, as one list. The factors that `given` has are fixed."""
+
+    def __init__(self, study: Study, given: Plan) -> None:
+        self.choices = study.pm_choices + study.inspection_choices
+        self._pm_count = len(study.pm_choices)
+        self.options: list[tuple[float, ...]] = []
+        for choices, fixed in ((study.pm_choices, given.pm), (study.inspection_choices, given.inspection)):
+            self.options += [(factor,) for factor in fixed] or [choice.factors for choice in choices]
+
+    def put(self, plan: Plan, factors: Sequence[float]) -> Plan:
+        return replace(plan, pm=tuple(factors[: self._pm_count]), inspection=tuple(factors[self._pm_count :]))
+
+    def spelt_out(self, plan: Plan) -> Plan:
+        """The current practice may leave its factors to its strategy, and no other candidate does."""
+        ones = self.put(plan, (1.0,) * len(self.options))
+        return replace(plan, pm=plan.pm or ones.pm, inspection=plan.inspection or ones.inspection)
+
+    def every(self, plan: Plan) -> Iterator[Plan]:
+        return (self.put(plan, factors) for factors in product(*self.options))
+
+    def extremes(self, plan: Plan) -> list[Plan]:
+        """With the most work, and with the least."""
+        ends = dict.fromkeys([tuple(map(min, self.options)), tuple(map(max, self.options))])
+        return [self.put(plan, factors) for factors in ends]
+
+    def usual(self, plan: Plan) -> Plan:
+        return self.put(plan, [1.0 if 1.0 in factors else factors[0] for factors in self.options])
+
+    def neighbours(self, plan: Plan, for_each: bool) -> Iterator[Plan]:
+        """The plans that differ in one factor: of a component's own choice, or else of a shared one."""
+        now = factors_of(plan)
+        for place, (choice, factors) in enumerate(zip(self.choices, self.options, strict=True)):
+            if choice.is_own == for_each:
+                yield from (self.put(plan, (*now[:place], each, *now[place + 1 :])) for each in factors)
