@@ -109,15 +109,15 @@ def choose_sampling(
     plans = [*span.leanest, *span.ladder]
     survey = Survey(pilots.flow)
     survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples), progress)
-    found = {str(plan): survey.outages(plan) for plan in plans}
+    found = {plan.spelling: survey.outages(plan) for plan in plans}
     rare = _distinct([outage for outages in found.values() for outage in outages if outage.expected < RARE])
     monitor = SamplingMonitor(survey, ledger, found, rare)
 
     if study.options.sampling == "auto" and samples >= FEWEST_BOOSTED:
         outages = list(filter(can_be_boosted, rare))
-        aims = _aims_of_pilot(outages, found[str(pilot.plan)], pilot, ledger)
+        aims = _aims_of_pilot(outages, found[pilot.plan.spelling], pilot, ledger)
         if len(span.ladder) > 1:
-            savings = _savings(outages, [found[str(plan)] for plan in span.ladder], ledger)
+            savings = _savings(outages, [found[plan.spelling] for plan in span.ladder], ledger)
             aims.append(_Aim(np.minimum(savings, step_price), step_price, allowed_variance))
         monitor.boost = _boost(study, outages, aims, stakes_of(outages, monitor.least_costs, ledger))
     return monitor

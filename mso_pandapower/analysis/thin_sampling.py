@@ -79,9 +79,9 @@ class SamplingMonitor:
     def _rare_under(self, plan: Plan | None) -> list[Outage]:
         if plan is None:
             return self.outages
-        if str(plan) not in self._by_plan:
-            self._by_plan[str(plan)] = self.survey.outages(plan)
-        return [each for each in self._by_plan[str(plan)] if each.expected < RARE]
+        if plan.spelling not in self._by_plan:
+            self._by_plan[plan.spelling] = self.survey.outages(plan)
+        return [each for each in self._by_plan[plan.spelling] if each.expected < RARE]
 
     def _sightings(self, outages: list[Outage], block: Block) -> np.ndarray:
         """In each history. They are counted where they are boosted, and else expected."""

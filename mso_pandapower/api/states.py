@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mso_pandapower.analysis import ac_check
-from mso_pandapower.analysis.inspection import caveats_before, intact_in_words, notes_before
+from mso_pandapower.analysis.inspection import (
+    caveats_before,
+    intact_in_words,
+    notes_before,
+    unmeasurable_targets,
+)
 from mso_pandapower.analysis.protection_notes import area_in_words, largest_areas
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.api.progress import Notices
@@ -66,6 +71,8 @@ def _findings(study: Study) -> Findings:
     if study.options.ac_check:
         problems += ac_check.problems(study)
     if problems:
+        raise InputError(*problems)
+    if problems := list(unmeasurable_targets(flow)):
         raise InputError(*problems)
     plans = listed(space.plans(), MOST_EXHAUSTED)
     with announcing_compilation(Notices()):

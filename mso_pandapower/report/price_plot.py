@@ -55,7 +55,7 @@ def draw(sensitivity: Sensitivity, width: float) -> Figure:
     table = stretches_that_matter(sensitivity)
     table = table[(table.to_factor > LOWEST) & (table.from_factor < HIGHEST)]
     prices = list(table.prices.unique())
-    plans = {str(plan): plan for plan in (found.best._plan, *table.plan)}
+    plans = {plan.spelling: plan for plan in (found.best._plan, *table.plan)}
     numbers = {spelling: number for number, spelling in enumerate(plans, start=1)}
 
     figure = style.new_figure(width, 0.85 + 0.36 * len(prices))

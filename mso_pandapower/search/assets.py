@@ -78,7 +78,7 @@ class Accounts:
         return np.r_[loss, loss - risk, risk, hours, self._caps.standing(plan, block).expected]
 
     def of_components(self, block: Block, in_full: bool) -> np.ndarray:
-        """Each bears all the harm that it has a part in, or else an equal share with the other causes."""
+        """Each bears all the harm that its return would end, or else shares it with those that back it up."""
         means, first = block.tally.mean, self._slots.assets
         harm = {
             name: means[first + (HARM_INVOLVED if in_full else HARM_SHARE) + place]

@@ -40,6 +40,7 @@ def empty_books() -> LoadBooks:
         shed_loads=new_table(ShedLoad, 0),
         served_scales=np.zeros(0),
         outages=np.zeros(0, np.int32),
+        reliefs=np.zeros(0),
         figures=np.zeros(0),
         totals=np.zeros((TOTALS_ROWS, 0)),
     )
@@ -70,6 +71,7 @@ def new_books(flow: LoadFlow, prices: np.ndarray) -> LoadBooks:
         shed_loads=new_table(ShedLoad, max(MOST_SPLIT_ROWS, FEWEST_WHOLE_SPLITS * len(customers))),
         served_scales=np.ones(len(customers)),
         outages=np.zeros(len(flow.elements), np.int32),
+        reliefs=np.zeros(len(flow.elements)),
         figures=np.zeros(slots.count),
         totals=np.zeros((TOTALS_ROWS, slots.count)),
     )

@@ -19,7 +19,10 @@ def describe_rates(figures: RateFigures) -> list[Passage]:
     elif study.search.has_caps:
         columns.append("verdict")
     cells = as_cells(study, table.assign(factor=[f"×{each:.3g}" for each in table.factor]), columns)
-    opening = f"The plan: {plan_in_words(study, figures.best)}.\nEach row runs it again with one kind failing less or more often."
+    opening = (
+        f"The plan: {plan_in_words(study, figures.best)}.\n"
+        "Each row runs it again with one kind failing less or more often."
+    )
     return [opening, cells, *_conclusions(figures), *as_notes(figures.notes)]
 
 
@@ -44,4 +47,5 @@ def _upset(figures: RateFigures, row: pd.Series) -> str:
         return f"{case}, it costs {amount} ({100 * row.regret / row.loss:.2g}%) more than: {other}."
     if not row.caps_can_be_met:
         return f"{case}, it misses a cap, as does every plan that was tried."
-    return f"{case}, it misses a cap. For {amount} {'less' if row.regret > 0 else 'more'}, this does not: {other}."
+    way = "less" if row.regret > 0 else "more"
+    return f"{case}, it misses a cap. For {amount} {way}, this does not: {other}."

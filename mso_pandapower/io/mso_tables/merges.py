@@ -139,10 +139,10 @@ def unite_entries(entries: dict[type[Spec], list[RawEntry]]) -> None:
         warn("The protection, weather and sectors of any of the merged nets now hold for all of them.")
     entries[Weather] = _with_joined_targets(entries[Weather])
     for named_spec in (Group, Store, Strategy, Weather, Sector):
-        entries[named_spec] = _one_of_each_name(entries[named_spec], TARGET_KEYS.get(named_spec))
+        entries[named_spec] = _one_of_each_name(entries[named_spec], TARGET_KEYS.get(named_spec, ()))
     for single_spec in (Search, Options, Protection):
         if entries[single_spec]:
-            entries[single_spec] = [_all_in_one(entries[single_spec], TARGET_KEYS.get(single_spec))]
+            entries[single_spec] = [_all_in_one(entries[single_spec], TARGET_KEYS.get(single_spec, ()))]
 
 
 def _with_joined_targets(weather: Sequence[RawEntry]) -> list[RawEntry]:
@@ -164,28 +164,28 @@ def _with_joined_targets(weather: Sequence[RawEntry]) -> list[RawEntry]:
     return joined
 
 
-def _one_of_each_name(entries: Sequence[RawEntry], target_key: str | None) -> list[RawEntry]:
+def _one_of_each_name(entries: Sequence[RawEntry], target_keys: Sequence[str]) -> list[RawEntry]:
     by_name: dict[str, RawEntry] = {}
     for entry in entries:
         first = by_name.setdefault(fold(entry.get("name")), RawEntry(entry.where, dict(entry.keys)))
         # A key that only one of them gives counts too, since the other relies on its default.
-        compared = (first.keys.keys() | entry.keys.keys()) - {"name", target_key}
+        compared = (first.keys.keys() | entry.keys.keys()) - {"name", *target_keys}
         if differing := _differing_keys(first, entry, compared):
             _warn_of_disagreement(
                 first, entry, f"{entry.get('name')!r}, which differs in {short_list(differing)}"
             )
         else:
-            _add_to_first(first, entry, target_key)
+            _add_to_first(first, entry, target_keys)
     return list(by_name.values())
 
 
-def _all_in_one(entries: Sequence[RawEntry], target_key: str | None) -> RawEntry:
+def _all_in_one(entries: Sequence[RawEntry], target_keys: Sequence[str]) -> RawEntry:
     first = RawEntry(entries[0].where, dict(entries[0].keys))
     for entry in entries[1:]:
-        compared = (first.keys.keys() & entry.keys.keys()) - {target_key}
+        compared = (first.keys.keys() & entry.keys.keys()) - set(target_keys)
         if differing := _differing_keys(first, entry, compared):
             _warn_of_disagreement(first, entry, short_list(differing))
-        _add_to_first(first, entry, target_key)
+        _add_to_first(first, entry, target_keys)
     return first
 
 
@@ -197,15 +197,15 @@ def _warn_of_disagreement(first: RawEntry, later: RawEntry, what: str) -> None:
     warn(f"Left out of {later.where}: {what}. The merged nets disagree, and {first.where} holds.")
 
 
-def _add_to_first(first: RawEntry, later: RawEntry, target_key: str | None) -> None:
+def _add_to_first(first: RawEntry, later: RawEntry, target_keys: Sequence[str]) -> None:
     """Give `first` the keys and the targets that only `later` has."""
     for key, value in later.keys.items():
-        if key != target_key:
+        if key not in target_keys:
             first.keys.setdefault(key, value)
-    first_targets = first.keys.get(target_key, [])
-    later_targets = later.keys.get(target_key, [])
-    if isinstance(first_targets, list) and isinstance(later_targets, list) and later_targets:
-        first.keys[target_key] = first_targets + [each for each in later_targets if each not in first_targets]
+    for key in target_keys:
+        first_targets, later_targets = first.keys.get(key, []), later.keys.get(key, [])
+        if isinstance(first_targets, list) and isinstance(later_targets, list) and later_targets:
+            first.keys[key] = first_targets + [each for each in later_targets if each not in first_targets]
 
 
 def first_profile(net: Any) -> tuple[pd.DataFrame, Any]:

@@ -16,12 +16,13 @@ from mso_pandapower.io.mso_tables.rows import (
     SPECS_ON_ELEMENTS,
     TABLES,
     read_rows,
+    readable_entries,
     table_of,
     where_of_row,
     write_rows,
 )
 from mso_pandapower.io.mso_tables.switch_roles import SwitchRole, roles_in
-from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
+from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, links_of, targeted_names
 from mso_pandapower.io.studies.demand import profile_columns
 from mso_pandapower.io.studies.elements import ID_COLUMN, bare_copy
 from mso_pandapower.model.components import Component
@@ -87,13 +88,12 @@ def write_settings(net: Any, settings: Spec, changed_keys: Sequence[str] = ()) -
     _prepare_for_change(net)
     spec_type = type(settings)
     outdated = set(changed_keys)
-    if TARGET_KEYS.get(spec_type) in changed_keys:
-        # The links belong to the old targets.
-        outdated.add(ID_COLUMN)
     rows = [
         (index, {key: cell for key, cell in cells.items() if as_key(key) not in outdated})
         for index, cells in read_rows(net, spec_type)
     ]
+    if outdated.intersection(TARGET_KEYS.get(spec_type, ())):
+        _drop_unused_links(net, spec_type, rows, outdated)
     first_index, old_cells = rows[0] if rows else (0, {})
     links = {ID_COLUMN: old_cells[ID_COLUMN]} if ID_COLUMN in old_cells else {}
     rows = [(first_index, links | cells_of(settings)), *rows[1:]]
@@ -133,3 +133,16 @@ def _prepare_for_change(net: Any) -> None:
     tag_study(net)
     separate_copies(net)
     link_names(net)
+
+
+def _drop_unused_links(
+    net: Any, spec: type[Spec], rows: Sequence[tuple[Any, dict[str, Any]]], outdated: set[str]
+) -> None:
+    """The links of the old targets go with them. Those of the targets under other keys stay."""
+    entries = {entry.where: entry for entry in readable_entries(net, spec)}
+    for index, cells in rows:
+        cells.pop(ID_COLUMN, None)
+        if entry := entries.get(where_of_row(spec, index)):
+            names = targeted_names(entry.with_keys(entry.keys_except(outdated)))
+            if links := {name: each for name, each in links_of(entry).items() if name in names}:
+                cells[ID_COLUMN] = to_cell(links)

@@ -15,15 +15,8 @@ from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.codes import BY_PLAN, NO_CAUSE, NONE, PLANNED
 from mso_pandapower.simulation.kernel.counters import (
     BLAME_SLOTS,
-    EENS,
-    EENS_HARM,
     EENS_INVOLVED,
     EENS_SHARE,
-    HARM_COUNT,
-    HARM_INVOLVED,
-    HARM_SHARE,
-    LOLE_HARM,
-    LOST_OUTPUT_HARM,
 )
 from mso_pandapower.simulation.kernel.demand import (
     INTACT_SHED,
@@ -36,7 +29,6 @@ from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode
 from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint, ElementState
 from mso_pandapower.simulation.kernel.layout import Engine, Run
 from mso_pandapower.simulation.kernel.load_records import Booking, LoadBooks
-from mso_pandapower.simulation.kernel.money import asset_start, mean_discount
 from mso_pandapower.simulation.kernel.protection_records import Protection
 from mso_pandapower.simulation.kernel.state_cache import find_state, key_changes
 
@@ -51,7 +43,7 @@ def book_blame(
     outages = 0
     for element in range(len(engine.levels)):
         if engine.levels[element] < 1 and engine.elements[element].is_of_components:
-            listed[outages] = element
+            listed[outages], books.reliefs[element] = element, 1.0
             outages += 1
     energy, scale = run.episode_energy, 1.0
     if outages != 1 or not run.intact_never_sheds:
@@ -71,6 +63,9 @@ def book_blame(
         if trial_shed == DEFER:
             return False
         if trial_shed < shed - run.tolerance:
+            books.reliefs[element] = min(
+                (shed - trial_shed) / max(shed - run.intact_shed, run.tolerance), 1.0
+            )
             _try_level(
                 engine.entities, engine.elements, protection, booking, trial, element, engine.levels[element]
             )
@@ -87,49 +82,16 @@ def book_blame(
 
 
 @inlined
-def book_harm(engine: Engine, books: LoadBooks) -> None:
-    """Once the episode is booked to the loads: put its harm in the accounts of the components to blame."""
-    run, booking = engine.run[0], books.booking[0]
-    harm = booking.harm
-    harm[EENS_HARM], harm[LOLE_HARM] = run.episode_energy, run.episode_hours
-    present_energy = run.episode_energy * mean_discount(run, run.episode_start, run.now)
-    harm[LOST_OUTPUT_HARM] += engine.prices[EENS] * present_energy
-    for place in range(booking.blamed):
-        element = books.outages[place]
-        first, level = widened(engine.elements[element].first_entity), engine.levels[element]
-        _charge_element(run, engine.entities, engine.tally, booking, first, level)
-    for kind in range(HARM_COUNT):
-        harm[kind] = 0.0
-
-
-@called
-def _charge_element(
-    run: Run, entities: Table[Entity], tally: np.ndarray, booking: Booking, first_entity: int, level: float
-) -> None:
-    sharers = booking.blamed * _count_to_blame(entities, first_entity, level)
-    index = first_entity
-    while True:
-        if _is_to_blame(entities, entities[index], level):
-            own = asset_start(run, entities[index].component)
-            for kind in range(HARM_COUNT):
-                tally[own + HARM_INVOLVED + kind] += booking.avoidable * booking.harm[kind]
-                tally[own + HARM_SHARE + kind] += booking.avoidable * booking.harm[kind] / sharers
-        index = widened(entities[index].next_on_element)
-        if index == first_entity:
-            return
-
-
-@inlined
-def _is_to_blame(entities: Table[Entity], entity: Entity, level: float) -> bool:
+def is_to_blame(entities: Table[Entity], entity: Entity, level: float) -> bool:
     """A planned outage is its component's doing, and a component is blamed only once."""
     return entity.level == level and (entity.role != PLANNED or entities[entity.component].level != level)
 
 
 @inlined
-def _count_to_blame(entities: Table[Entity], first_entity: int, level: float) -> int:
+def count_to_blame(entities: Table[Entity], first_entity: int, level: float) -> int:
     count, index = 0, first_entity
     while True:
-        count += _is_to_blame(entities, entities[index], level)
+        count += is_to_blame(entities, entities[index], level)
         index = widened(entities[index].next_on_element)
         if index == first_entity:
             return count
@@ -237,18 +199,18 @@ def _blame_element(
     outages: int,
 ) -> None:
     """Of the components on it, those at its level are to blame. The last of all to go out is the cause."""
-    sharers = _count_to_blame(entities, first_entity, level)
+    sharers = count_to_blame(entities, first_entity, level)
     index = first_entity
     while True:
         entity = entities[index]
-        if _is_to_blame(entities, entity, level):
+        if is_to_blame(entities, entity, level):
             own = booking.first_blame + BLAME_SLOTS * (entity.component - booking.first_component)
             figures[own + EENS_INVOLVED] += energy
             figures[own + EENS_SHARE] += energy / (outages * sharers)
             if entity.level_since >= booking.cause_since:
                 has_failed = entity.mode != NONE and modes[entity.mode].level == level
                 booking.cause = entity.failure_cause if has_failed else BY_PLAN
-                booking.cause_since = entity.level_since
+                booking.cause_since, booking.last_out = entity.level_since, entity.element
         index = widened(entity.next_on_element)
         if index == first_entity:
             return

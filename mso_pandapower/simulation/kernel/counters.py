@@ -92,7 +92,7 @@ YEAR_SLOTS = OF_YEAR.size
 # A component's own accounts, with accounts by year and choices. Money is at the prices of the run.
 OF_ASSET = Counters()
 ASSET_SPEND = OF_ASSET.add("spend")  # The present value of its jobs, hours, call-outs and spares.
-# The harm that is done while it is among the causes, and then its equal share of that. Only with details.
+# The harm that its outages are involved in, and then its share of that, as `harm` explains. With details.
 HARMS = ("lost_output", "eens", "lole", "saidi", "saifi")
 HARM_INVOLVED = OF_ASSET.add(*(f"{harm}_involved" for harm in HARMS))
 HARM_SHARE = OF_ASSET.add(*(f"{harm}_share" for harm in HARMS))

@@ -30,6 +30,7 @@ class Booking(Record):
     has_cause: Flag  # Its blame is done.
     cause: Int  # What begins an interruption in it: IN_CALM and so on.
     cause_since: Float  # When the outage began that stands for that so far.
+    last_out: Int  # The element of that outage.
     booked: Int64  # The steps or load levels of it that are done.
     blamed: Int  # The elements that are to blame for it. They head `LoadBooks.outages`.
     avoidable: Float  # The share of its energy that the intact system would not have lost.
@@ -112,5 +113,6 @@ class LoadBooks(NamedTuple):
     shed_loads: Table[ShedLoad]  # Of each split in turn.
     served_scales: np.ndarray  # For each load, on its way into the cache.
     outages: Indices  # Room for each element, for blame to list those that are out.
+    reliefs: np.ndarray  # For each element that is to blame, the share of the shedding that its return ends.
     figures: np.ndarray  # What this history has come to so far, in the slots that `counters` gives.
     totals: np.ndarray  # As `Sums.totals`, for `figures`.

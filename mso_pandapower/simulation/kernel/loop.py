@@ -11,7 +11,7 @@ from mso_pandapower.flow.kernel.state import settle_state
 from mso_pandapower.simulation.kernel.accounts import pass_time
 from mso_pandapower.simulation.kernel.arithmetic import greater, widened
 from mso_pandapower.simulation.kernel.assignment import UNKNOWN, group_for, next_job
-from mso_pandapower.simulation.kernel.blame import book_blame, book_harm
+from mso_pandapower.simulation.kernel.blame import book_blame
 from mso_pandapower.simulation.kernel.boost import follow_targets
 from mso_pandapower.simulation.kernel.codes import (
     COMPONENT,
@@ -30,6 +30,7 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.demand import shed_at
 from mso_pandapower.simulation.kernel.episodes import Episode, book_loads
 from mso_pandapower.simulation.kernel.events import fire
+from mso_pandapower.simulation.kernel.harm import book_harm
 from mso_pandapower.simulation.kernel.hazards import follow_hazards, start_hazards
 from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
 from mso_pandapower.simulation.kernel.inspections import begin_inspection
