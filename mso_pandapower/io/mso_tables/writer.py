@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.io.mso_tables.cells import cells_of
+from mso_pandapower.io.mso_tables.cells import cells_of, to_cell
 from mso_pandapower.io.mso_tables.ids import assign_ids, tag_study
 from mso_pandapower.io.mso_tables.links import link_names
 from mso_pandapower.io.mso_tables.merges import separate_copies
