@@ -84,6 +84,15 @@ def search():
     return f"{measure('workloads.rts24_search', repeats=1)} (target: about a minute, under 1 GB)"
 
 
+def assets():
+    return "200 assets with five choices each (target: under two minutes and 1 GB)" + "".join(
+        "\n  {} years: {:.0f} s, loss {:+.2%} and spend {:+.2%} from the truth, {:.0f} MB".format(
+            years, *in_process("workloads.asset_search", years, repeats=1)
+        )
+        for years in (1, 10)
+    )
+
+
 def rare():
     said = []
     for name, is_net in (("a graph", False), ("a net", True)):

@@ -15,7 +15,7 @@ from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store, Teams
 from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec, choices_of, inner_types
-from mso_pandapower.model.strategies import PmChoice, Practice, Search, Strategy, Target
+from mso_pandapower.model.strategies import PmChoice, Practice, Search, Strategy, Target, Targets
 from mso_pandapower.model.study import Options
 from mso_pandapower.model.weather import Weather
 
@@ -50,6 +50,7 @@ TABLES = {
     "sectors": fields(Sector),
     "loads": fields(schema.Load),
     "search": fields(Search),
+    "caps": fields(Targets),
     "current": fields(Practice),
 }
 OWN_WORDS = {"stuck_probability": "number or table", "cost_per_kw": "table"}
