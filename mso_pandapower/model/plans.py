@@ -229,19 +229,22 @@ def make_plan(
         chosen,
         teams=team_counts.read(teams, f"{where}teams"),
         stock=stock_levels.read(stock, f"{where}stock"),
-        pm=_read_factors(pm, study.pm_choices, "PM choice", f"{where}pm"),
+        pm=_read_factors(study, pm, study.pm_choices, "PM choice", f"{where}pm"),
         inspection=_read_factors(
-            inspection, study.inspection_choices, "inspection choice", f"{where}inspection"
+            study, inspection, study.inspection_choices, "inspection choice", f"{where}inspection"
         ),
     )
 
 
-def _read_factors(given: Any, choices: Sequence[Choice], what: str, where: str) -> tuple[float, ...]:
+def _read_factors(
+    study: Study, given: Any, choices: Sequence[Choice], what: str, where: str
+) -> tuple[float, ...]:
     """One value stands for all. A column of the work list, a Series, is taken by its names."""
     if given is None or (isinstance(given, str) and not given):
         return ()
-    if hasattr(given, "dropna"):
-        given = given.dropna().to_dict()
+    if hasattr(given, "to_dict"):
+        names = [study.components[choice.components[0]].name for choice in choices]
+        given = [given[name] for name in names] if all(name in given for name in names) else list(given)
     if choices and (isinstance(given, Real) or (isinstance(given, str) and "," not in given)):
         given = [given] * len(choices)
     labels = [choice.label for choice in choices]

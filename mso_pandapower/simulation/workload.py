@@ -18,6 +18,9 @@ SMALLEST_BLOCK, LARGEST_BLOCK = 8, 1024
 # The default number of histories, for work below each bound.
 DEFAULT_SAMPLES = {1e4: 10_000, 1e5: 2000, 1e6: 500}
 FEWEST_DEFAULT_SAMPLES = 200
+# With a choice for each asset, a default run has about so many failures, and so many for each component.
+FAILURES_IN_ALL, FAILURES_OF_EACH = 100_000, 400
+SAMPLES_FOR_ASSETS = (100, 200, 500, 1000, 2000, 5000, 10_000)
 
 
 def _events(component: Component, hours: float, pm_factor: float, inspection_factor: float) -> float:
@@ -99,9 +102,18 @@ def block_size(study: Study) -> int:
 
 def default_samples(study: Study) -> int:
     work = work_of(study)
-    if study.search.decides_for_each:  # Each asset must fail often enough, however many others there are.
-        work /= max(1, len(study.components) / 20)
+    if study.search.decides_for_each:
+        return _samples_for_assets(study)
     for bound, samples in DEFAULT_SAMPLES.items():
         if work < bound:
             return samples
     return FEWEST_DEFAULT_SAMPLES
+
+
+def _samples_for_assets(study: Study) -> int:
+    """A choice is as sure as the asset's own failures make it, however long the histories take."""
+    lives = [mode.failure.mean for each in study.components for mode in each.failure_modes if mode.failure]
+    failures = sum(study.options.hours / max(life, 1.0) for life in lives)
+    wanted = max(FAILURES_IN_ALL, FAILURES_OF_EACH * len(study.components))
+    enough = (samples for samples in SAMPLES_FOR_ASSETS if samples * failures >= wanted)
+    return next(enough, SAMPLES_FOR_ASSETS[-1])

@@ -202,7 +202,7 @@ def startup():
     return "\n  ".join([f"the first run, which compiles: {first:.0f} s", *later])
 
 
-ROWS = (hydro, copperplate, teams, dc, search, rare, case118, case1354, congested, check)
+ROWS = (hydro, copperplate, teams, dc, search, assets, rare, case118, case1354, congested, check)
 ROWS += (distribution, workers, scaling, dask, startup)
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+import asset_systems
 import numpy as np
 import pandapower as pp
 from exact_systems import Section, System
@@ -56,6 +57,22 @@ def rts24_search():
     found = mso.optimize("rts24", method="exhaustive", samples=500, workers=2)
     assert found.histories == 400 * 500
     return time.perf_counter() - began, found.best.eens.mean
+
+
+def asset_search(years):
+    """Seconds; and by what share the true loss is above the optimum, and its spend above the budget."""
+    assets = asset_systems.random_assets(200, seed=1)
+    truth = asset_systems.Truth(assets)
+    budget = truth.binding_budget()
+    net = asset_systems.star_net(assets, years, budget_per_year=budget)
+    began = time.perf_counter()
+    found = mso.optimize(net, seed=1, workers=2)
+    seconds = time.perf_counter() - began
+    return (
+        seconds,
+        truth.of(found, "loss") / truth.least_loss(budget) - 1,
+        truth.of(found, "spend") / budget - 1,
+    )
 
 
 def closing_check(buses):

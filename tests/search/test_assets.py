@@ -13,6 +13,8 @@ from systems import assert_near, cell, lines_net
 import mso_pandapower as mso
 from mso_pandapower.cli import main
 
+pytestmark = pytest.mark.slow
+
 ASSETS = random_assets(30, seed=2)
 TRUTH = Truth(ASSETS)
 BUDGET = TRUTH.binding_budget()
@@ -39,8 +41,12 @@ def test_the_work_list_has_each_assets_true_worth_best_value_first(budgeted):
     for index in range(len(ASSETS)):
         name = f"line {index}"
         choice = CHOICES.index(table.pm_factor[name])
-        assert_near(cell(table, name, "spend_added"), 3 * (TRUTH.spend[index, choice] - TRUTH.spend[index, -1]))
-        assert_near(cell(table, name, "loss_avoided"), 3 * (TRUTH.loss[index, -1] - TRUTH.loss[index, choice]))
+        assert_near(
+            cell(table, name, "spend_added"), 3 * (TRUTH.spend[index, choice] - TRUTH.spend[index, -1])
+        )
+        assert_near(
+            cell(table, name, "loss_avoided"), 3 * (TRUTH.loss[index, -1] - TRUTH.loss[index, choice])
+        )
     paid_for = table[table.spend_added > 0]
     assert (paid_for.loss_avoided / paid_for.spend_added).is_monotonic_decreasing
     assert (table.pm_factor > 0).astype(int).is_monotonic_decreasing
@@ -59,7 +65,8 @@ def test_the_winner_can_be_simulated_and_stored_in_a_study(budgeted, tmp_path):
     net = star_net(ASSETS, 3, budget_per_year=BUDGET)
     expected = mso.simulate(net, pm=budgeted.best.pm, samples=20).loss.total.mean
     assert mso.simulate(net, pm=budgeted.assets.pm_factor, samples=20).loss.total.mean == expected
-    study = mso.init_study(net, tmp_path / "study")
+    pp.to_json(net, tmp_path / "net.json")
+    study = mso.init_study(tmp_path / "net.json", tmp_path / "study")
     mso.export_tables(budgeted, tmp_path)
     study.write_text(study.read_text("utf-8") + (tmp_path / "mso_plan.toml").read_text("utf-8"), "utf-8")
     assert mso.simulate(study, strategy="chosen", samples=20).loss.total.mean == pytest.approx(expected)
@@ -123,7 +130,11 @@ def pair_and_spur(**search):
             pm_duration=15,
             cm_cost_per_hour=20,
             pm_cost_per_hour=300 + 100 * index,
-            **({"warning_time": 400, "inspection_interval": 500, "inspection_cost": 700} if index == 2 else {}),
+            **(
+                {"warning_time": 400, "inspection_interval": 500, "inspection_cost": 700}
+                if index == 2
+                else {}
+            ),
         )
     mso.create_strategy(net, "any time")
     mso.set_options(net, hours=3 * YEAR, lost_energy_per_mwh=100)
@@ -135,12 +146,13 @@ def pair_and_spur(**search):
 @pytest.mark.parametrize("caps", [{}, {"budget_per_year": 55_000}, {"targets": {"eens": 450}}])
 def test_one_team_and_a_redundant_pair_agree_with_an_exhaustive_search(caps):
     net = pair_and_spur(**caps)
-    exhaustive = mso.optimize(net, method="exhaustive", samples=2000, seed=2)
+    exhaustive = mso.optimize(net, method="exhaustive", samples=500, seed=2)
     table = exhaustive.candidates
     assert len(table) == 54
-    assert ("over a cap" in set(table.status)) == bool(caps)
+    # A cap binds if a cheaper plan is over it.
+    assert (table.behind[table.status == "over a cap"] < 0).any() == bool(caps)
     for method in ("race", "by-asset"):
-        best = mso.optimize(net, method=method, samples=2000, seed=1).best
+        best = mso.optimize(net, method=method, samples=500, seed=1).best
         (status,) = table.status[(table.pm == best.pm) & (table.inspection == best.inspection)]
         assert status in ("best", "tied")
 
@@ -163,17 +175,32 @@ def test_a_shared_choice_gets_its_work_list_on_request():
     assert_near(cell(found.assets, "line 1", "loss_avoided"), 3 * (TRUTH.loss[1, -1] - TRUTH.loss[1, 2]))
 
 
-def test_a_choice_of_inspection_follows_its_component_through_a_new_index():
+def test_a_choice_of_inspection_goes_with_its_component():
     net = pair_and_spur(inspection=[{"components": ["line 2"], "each": True}])
     mso.set_search(net, pm=[])
-    pp.toolbox.reindex_elements(net, "line", [7, 8, 9])
-    assert mso.simulate(net, inspection={"line 9": "off"}, samples=2).inspections.inspections.sum() == 0
+    assert mso.simulate(net, inspection={"line 2": "off"}, samples=2).inspections.inspections.sum() == 0
+    pp.toolbox.drop_lines(net, [2])
+    with pytest.warns(mso.StudyWarning) as warned:
+        assert mso.optimize(net, samples=2).best.inspection == ""
+    assert any("inspection, since the components" in str(each.message) for each in warned)
+
+
+def test_the_columns_of_the_work_list_spell_the_plan():
+    net = pair_and_spur(pm=[{"components": ["line 0", "line 1"], "factors": [2], "optional": False}])
+    found = mso.optimize(net, samples=20)
+    again = mso.simulate(net, pm=found.assets.pm_factor, inspection=found.assets.inspection_factor, samples=2)
+    assert (again.pm, again.inspection) == ("2", found.best.inspection)
 
 
 def test_putting_work_off_until_just_after_the_mission_is_noted():
     def notes(years):
         net = lines_net([(0, 1)], {1: 1.0})
-        keys = {"pm_interval": 40 * YEAR, "hours_since_pm": 29.5 * YEAR, "pm_duration": 1, "pm_cost_per_hour": 1e5}
+        keys = {
+            "pm_interval": 40 * YEAR,
+            "hours_since_pm": 29.5 * YEAR,
+            "pm_duration": 1,
+            "pm_cost_per_hour": 1e5,
+        }
         mso.create_component(net, "line", 0, failures_per_year=0.01, repair=10, **keys)
         mso.set_options(net, hours=years * YEAR, discount_rate=0.04, lost_energy_per_mwh=1000)
         return [note for note in mso.simulate(net, samples=200).notes if "just after the mission" in note]

@@ -21,12 +21,17 @@ def failing(assets, factor):
 
 
 @pytest.mark.parametrize("factor", [0.3, 4])
-@pytest.mark.parametrize("text", ["Exp(90)", "Wb(100, 3)", "LogN(100, 40)", "U(20, 200)", "Empirical(50, 80, 140)"])
+@pytest.mark.parametrize(
+    "text", ["Exp(90)", "Wb(100, 3)", "LogN(100, 40)", "U(20, 200)", "Empirical(50, 80, 140)"]
+)
 def test_a_factor_multiplies_the_hazard_at_every_age(text, factor):
     life, ages = parse_distribution(text), np.array([10.0, 60, 100, 150])
-    assert with_hazard_times(life, factor).survival(ages) == pytest.approx(life.survival(ages) ** factor, abs=1e-4)
+    assert with_hazard_times(life, factor).survival(ages) == pytest.approx(
+        life.survival(ages) ** factor, abs=1e-4
+    )
 
 
+@pytest.mark.slow
 def test_the_cost_of_being_wrong_at_the_ends_of_a_fitted_interval():
     net = star_net([ASSET], 20)
     net.mso_component["rate_factor_low"], net.mso_component["rate_factor_high"] = 0.9, 5.0
@@ -43,6 +48,7 @@ def test_the_cost_of_being_wrong_at_the_ends_of_a_fitted_interval():
     assert "With line failing 5 times as often, it costs" in str(rates)
 
 
+@pytest.mark.slow
 def test_many_assets_are_chosen_for_anew_and_a_broken_budget_is_told(tmp_path):
     assets = random_assets(30, seed=2)
     budget = Truth(assets).binding_budget()

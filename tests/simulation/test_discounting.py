@@ -120,6 +120,7 @@ def present_cost_of_replacing_at(years):
     return (11 * by_failure + 3 * by_age) / (1 - by_failure - by_age)
 
 
+@pytest.mark.slow
 def test_the_best_age_and_the_present_cost_of_replacement():
     best = optimize.minimize_scalar(present_cost_of_replacing_at, bounds=(20, 120), method="bounded")
     assert (best.x, best.fun) == pytest.approx((59.19, 0.8756), rel=2e-4)  # As ReLife 3.0 gives them.
