@@ -23,6 +23,7 @@ from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.moments import Moments
+from mso_pandapower.wording.asset_plans import is_about_caps
 from mso_pandapower.wording.layout import as_html, as_text
 from mso_pandapower.wording.one_plan import describe_plan
 from mso_pandapower.wording.records import DetailFigures, PlanFigures
@@ -295,6 +296,7 @@ class Result:
         old = self._context.prices
         new = old | {name: old.get(name, 1) * factor for name, factor in prices.items()}
         context = replace(self._context, prices=new)
+        context.notes = [note for note in context.notes if not is_about_caps(note)]
         repriced = Result(context, self._plan, self._block, self._first_history)
         repriced._ac_check = self._ac_check
         return repriced

@@ -136,7 +136,7 @@ def optimize(**given: Any) -> None:
 def sensitivity(
     results: str, prices: tuple[str, ...], rates: bool, samples: int | None, csv: str | None, as_json: bool
 ) -> None:
-    """How the best plan moves with prices, without simulating; or with failure rates."""
+    """How the best plan moves with prices, or with failure rates."""
     from mso_pandapower.api.results import checked_tables
 
     vary: Callable[..., Any] = mso.sensitivity

@@ -189,7 +189,10 @@ class Sensitivity:
         if self._found.method not in ("race", "exhaustive"):
             notes.append("Only the plans that were simulated are compared.")
         if self._found.method and self._found.study.search.has_caps:
-            notes.append("Only plans that meet the caps at the study's own prices are compared.")
+            notes.append(
+                "Only plans that meet the caps at the study's own prices are compared. At higher prices of "
+                "maintenance, they may break the budget."
+            )
         return notes
 
     @in_turn()

@@ -13,6 +13,10 @@ from mso_pandapower.wording.tables import as_cells
 SHOWN_ASSETS = 15
 # How a plan stands against one cap.
 MET, WITHIN_ERROR, MISSED = "met", "within error", "missed"
+# How the notes on caps begin.
+_NONE_MEETS = "No plan that was tried meets the caps. The nearest misses these"
+_MISSES = "This plan misses these caps"
+_WITHIN_ERROR = "These caps are met only within sampling error"
 
 
 def discounting_in_words(study: Study) -> str:
@@ -44,11 +48,15 @@ def misses_a_cap(search: SearchFigures) -> bool:
 def doubts_about_caps(caps: pd.DataFrame, is_search: bool) -> list[str]:
     notes = []
     if len(missed := caps[caps.verdict == MISSED]):
-        opening = "No plan that was tried meets the caps. The nearest" if is_search else "This plan"
-        notes.append(f"{opening} misses these: {_worst(missed)}.")
+        notes.append(f"{_NONE_MEETS if is_search else _MISSES}: {_worst(missed)}.")
     if len(close := caps[caps.verdict == WITHIN_ERROR]):
-        notes.append(f"These caps are met only within sampling error: {_worst(close)}.")
+        notes.append(f"{_WITHIN_ERROR}: {_worst(close)}.")
     return notes
+
+
+def is_about_caps(note: str) -> bool:
+    """Such a note holds only at the prices of its run."""
+    return note.startswith((_NONE_MEETS, _MISSES, _WITHIN_ERROR))
 
 
 def _worst(caps: pd.DataFrame) -> str:

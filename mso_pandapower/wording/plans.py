@@ -117,10 +117,12 @@ def _changes(work: str, choices: Sequence[Choice], factors: Sequence[float], nam
     for choice, factor in zip(choices, factors, strict=False):
         if factor != 1:
             labels_by_factor.setdefault(factor, []).append(name(choice.label))
+    # A shared choice's label is itself a list with commas.
+    joint = " and " if any(choice.is_own for choice in choices) else ", "
     parts = []
     for factor, labels in labels_by_factor.items():
         change = f"no {work}" if factor == OFF else f"{factor:g} times the {work} interval"
-        parts.append(f"{change} on {', '.join(labels)}")
+        parts.append(f"{change} on {joint.join(labels)}")
     return parts
 
 

@@ -52,7 +52,7 @@ def test_a_spelt_plan_reads_back():
         ({"teams": 3}, "teams: 1 given.* in the order own, hired"),
         ({"teams": {"hird": 1}}, "Did you mean 'hired'"),
         ({"stock": -1}, "stock: -1 is not a stock level"),
-        ({"pm": 0}, "pm: 0 is not a factor"),
+        ({"pm": -1}, "pm: -1 is not a factor"),
     ],
 )
 def test_bad_plans(keys, words):

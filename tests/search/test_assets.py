@@ -143,7 +143,7 @@ def pair_and_spur(**search):
     return net
 
 
-@pytest.mark.parametrize("caps", [{}, {"budget_per_year": 55_000}, {"targets": {"eens": 450}}])
+@pytest.mark.parametrize("caps", [{}, {"budget_per_year": 55_000}, {"targets": {"eens": 230}}])
 def test_one_team_and_a_redundant_pair_agree_with_an_exhaustive_search(caps):
     net = pair_and_spur(**caps)
     exhaustive = mso.optimize(net, method="exhaustive", samples=500, seed=2)
