@@ -4,6 +4,9 @@
 `interruptions`, `ac_section` and `assumptions` (with `distribution_assumptions`); `markup` makes and escapes
 all its HTML. Sentences and tables that the terminal shows too come from the package `wording`.
 
+A study that keeps accounts by year also gets `caps_section`, `work_section`, `years` and `frontier`. The last
+two each hold a plot and its table.
+
 The plots share `style` and `date_axis`. Beside `search_plot`, `result_plots` and `price_plot`, there are:
 
 - `grid_plot` and `zone_plot` (from `zone_map`). Both draw a `diagram`, which `placement` may have to lay out,

@@ -15,10 +15,11 @@ from mso_pandapower.model.mission_start import span_in_words
 from mso_pandapower.model.plans import groups_under
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.study import Study
-from mso_pandapower.report import distribution_assumptions, markup
+from mso_pandapower.report import caps_section, distribution_assumptions, markup
 from mso_pandapower.report.markup import Html
 from mso_pandapower.search.optimization import Optimization, chosen, search_figures
 from mso_pandapower.wording.amounts import counted, histories, money, number, power_unit
+from mso_pandapower.wording.asset_plans import discounting_in_words
 from mso_pandapower.wording.one_plan import check_in_words, sampling_in_words
 from mso_pandapower.wording.optimization import effort_in_words
 from mso_pandapower.wording.plans import narrowing_in_words
@@ -112,6 +113,34 @@ def _prices(result: Result) -> str:
     return said
 
 
+def _money_and_caps(study: Study) -> Iterator[tuple[str, str]]:
+    if study.options.discount_rate:
+        undiscounted = "Energy, hours, counts, the budget and the figures by year are not discounted."
+        yield "Discounting", f"{discounting_in_words(study)} {undiscounted}"
+    budget, targets = study.search.budget_per_year, study.search.targets
+    if budget is not None:
+        yield (
+            "Budget",
+            f"At most {money(study, budget)} of expected spend a year: every cost but lost output.",
+        )
+    if targets:
+        lines = (
+            f"{caps_section.target_in_words(study, name)}: at most {number(cap)}."
+            for name, cap in targets.caps.items()
+        )
+        yield "Targets", "\n".join(lines)
+
+
+def _inspections(study: Study) -> str:
+    if not study.inspected:
+        return ""
+    return (
+        f"{counted(len(study.inspected), 'component')} can be inspected. An inspection leaves the component "
+        "running, and is skipped while it is out. It can find a defect only within the warning time before "
+        "a failure."
+    )
+
+
 def _ties(study: Study) -> str:
     rows_by_kind: dict[tuple[str, str], list[object]] = defaultdict(list)
     for tie in study.ties:
@@ -143,6 +172,8 @@ def _facts(results: Result | Optimization) -> Iterator[tuple[str, str]]:
     yield "Flow", _flow(result)
     yield "Demand", _demand(result)
     yield "Prices", _prices(result)
+    yield from _money_and_caps(study)
+    yield "Inspections", _inspections(study)
     if not study.groups:
         unless = ", weather permitting," if any(each.stops_work for each in study.weather) else ""
         yield "Teams", f"There are no groups: every job starts at once{unless} and costs no wage."
@@ -218,13 +249,23 @@ def _mode_lines(mode: Mode) -> Iterator[str]:
 
 
 def _pm_lines(component: Component) -> Iterator[str]:
-    if not component.pm_interval:
+    if not (component.pm_interval or component.inspection_interval):
         return
-    yield f"every {component.pm_interval}"
+    yield f"every {component.pm_interval}" if component.pm_interval else "after a find"
     yield f"takes {component.pm_duration}"
     if component.pm_spare_probability:
         found_at = 100 * component.pm_fraction_before_spare
         yield f"spare {100 * component.pm_spare_probability:g}%, found at {found_at:g}%"
+
+
+def _inspection_lines(component: Component) -> Iterator[str]:
+    if not component.inspection_interval:
+        return
+    yield f"every {component.inspection_interval:.12g}"
+    yield f"warning {component.warning_time}"
+    yield f"finds {100 * component.detection_probability:g}%"
+    if component.inspection_duration:
+        yield f"takes {component.inspection_duration}"
 
 
 def _price_lines(study: Study, component: Component) -> list[str]:
@@ -233,6 +274,7 @@ def _price_lines(study: Study, component: Component) -> list[str]:
         "PM hour": component.pm_cost_per_hour,
         "CM spare": component.cm_spare_cost,
         "PM spare": component.pm_spare_cost,
+        "inspection": component.inspection_cost,
     }
     return [f"{name} {money(study, price)}" for name, price in prices.items() if price]
 
@@ -255,6 +297,7 @@ def _data(study: Study, component: Component) -> dict[str, str]:
         "Group": ", ".join(dict.fromkeys((*component.group, *component.cm_group, *component.pm_group))),
         "Failure and CM (h)": "\n".join(_failure_lines(study, component)),
         "PM (h)": "\n".join(_pm_lines(component)),
+        "Inspection (h)": "\n".join(_inspection_lines(component)),
         "Prices": "\n".join(_price_lines(study, component)),
         "Other": "\n".join(_other_lines(component)),
     }

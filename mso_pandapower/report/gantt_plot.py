@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mso_pandapower.analysis.result import Result
@@ -35,6 +37,16 @@ ACTIVITIES = {
     "pm": ("PM", style.GREEN),
     "paused": ("Paused by the weather", "#f0d442"),
     "tie": ("Tie closed", style.PURPLE),
+    "inspection": ("Inspection", style.OLIVE),
+}
+_FOUND = "Defect found"
+_DIAMOND: dict[str, Any] = {
+    "marker": "D",
+    "ms": 4.5,
+    "color": style.INK,
+    "mfc": "white",
+    "ls": "",
+    "zorder": 4,
 }
 _TRIP = "Zone tripped"
 _OFF_DUTY = "#eceff2"
@@ -75,10 +87,18 @@ def _draw_trips(axes: Axes, row: Row, y: int) -> None:
         axes.broken_barh(bars, (y - 0.46, 0.42), color=style.INK, lw=1, zorder=2.95, label=_TRIP)
 
 
+def _draw_finds(axes: Axes, row: Row, y: int) -> None:
+    """Above the bar, so as not to hide the PM that follows."""
+    hours = [span.start for span in row.spans if span.activity == "found"]
+    if hours:
+        axes.plot(hours, [y - 0.35] * len(hours), label=_FOUND, **_DIAMOND)
+
+
 def _draw_rows(axes: Axes, rows: list[Row], width: float) -> None:
     for y, row in enumerate(rows):
         _draw_bars(axes, row, y)
         _draw_trips(axes, row, y)
+        _draw_finds(axes, row, y)
         # A white line shows where a team goes straight on to another component.
         changes = [
             after.start
@@ -160,6 +180,8 @@ def draw(result: Result, timeline: Timeline, width: float) -> Figure:
     ]
     if "trip" in seen:
         legend.append((Patch(color=style.INK), _TRIP))
+    if "found" in seen:
+        legend.append((Line2D([], [], **_DIAMOND), _FOUND))
     if not seen:
         empty = panels["components"]
         empty.text(0.5, 0.5, "nothing happened", transform=empty.transAxes, ha="center", va="center")

@@ -49,7 +49,7 @@ def component_rows(result: Result, timeline: Timeline) -> tuple[list[Row], int]:
         lost = lost_between(timeline.output, timeline.window[1], starts, ends)
         return sum(lost), sum(span.hours for span in outages)
 
-    active = [name for name, spans in spans_of.items() if any(span.activity != "shutdown" for span in spans)]
+    active = [name for name, spans in spans_of.items() if not all(span.is_incidental for span in spans)]
     if timeline.storm:
         shown = _through_storm(timeline, {name: spans_of[name] for name in active if name not in ties})
         shown += sorted(ties, key=importance, reverse=True)[:MOST_OF_A_SORT]
@@ -63,8 +63,7 @@ def _through_storm(timeline: Timeline, spans_of: dict[str, list[Span]]) -> list[
     """In the order in which they went out. Of too many, an even sample keeps the shape of the queue."""
     assert timeline.storm
     since = {
-        name: min(span.start for span in spans if span.activity != "shutdown")
-        for name, spans in spans_of.items()
+        name: min(span.start for span in spans if not span.is_incidental) for name, spans in spans_of.items()
     }
     names = sorted(since, key=since.__getitem__)
     paused = [name for name in names if any(span.activity == "paused" for span in spans_of[name])]
@@ -88,7 +87,7 @@ def team_rows(result: Result, timeline: Timeline) -> list[Row]:
         # Shared teams are one pool that does any job.
         jobs = ("cm", "pm") if teams.dedicated else ("",)
         for job, count in zip(jobs, teams.counts, strict=True):
-            work_by_team = split_among_teams([span for span in work if not job or span.job == job])
+            work_by_team = split_among_teams([span for span in work if not job or span.pool == job])
             while are_few and len(work_by_team) < count:
                 work_by_team.append([])
             title = f"{group.name} {job.upper()}" if len(groups) > 1 else f"{job.upper()} team"

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from mso_pandapower.common.safe_text import printable
 from mso_pandapower.report import style
+from mso_pandapower.wording.amounts import counted
 
 # A cell of a column of numbers: an amount with any currency and error, a word for none, or empty.
 _NUMBER = re.compile(r"\W{0,2}\w{0,4} ?\d[\d,.e+-]*%?(?: (?:±|to|or) .*)?|n/a|off|no \w+ seen|")
@@ -77,6 +78,14 @@ def _column_class(cells: pd.DataFrame, column: int) -> str:
 def collapsible(summary: str, *content: Html) -> Html:
     """A section that opens on a click. Without content there is none."""
     return tag("details", tag("summary", summary), *content) if any(content) else Html()
+
+
+def folded_table(cells: pd.DataFrame, in_view: int, thing: str) -> Html:
+    """The first rows, and the others on a click. Each row is one `thing`."""
+    if len(cells) <= in_view:
+        return table(cells)
+    more = counted(len(cells) - in_view, f"more {thing}")
+    return joined([table(cells[:in_view]), collapsible(more, table(cells[in_view:]))])
 
 
 def _svg(plot: Figure, id_prefix: str) -> Html:

@@ -21,10 +21,12 @@ _WHEN = {
 
 
 def _pm(policy: Policy, component: Component) -> str:
-    if not component.pm_interval:
+    if not (component.pm_interval or component.inspection_interval):
         return ""
-    if not policy.pm:
+    if not policy.does_pm:
         return "None is done."
+    if not policy.pm:
+        return f"It is due only when an inspection finds a defect, and starts {_WHEN[policy.pm_when]}."
     said = f"Once it is due, it starts {_WHEN[policy.pm_when]}."
     if policy.pm_interval_factor != 1:
         said += f" The interval is {policy.pm_interval_factor:g} times the usual one."
@@ -34,6 +36,16 @@ def _pm(policy: Policy, component: Component) -> str:
             f"{100 * policy.opportunistic_pm:g}% of the interval has passed."
         )
     return said
+
+
+def _inspection(policy: Policy, component: Component) -> str:
+    if not component.inspection_interval:
+        return ""
+    if not policy.inspection:
+        return "None is made."
+    factor = policy.inspection_interval_factor
+    interval = "the usual interval" if factor == 1 else f"{factor:g} times the usual interval"
+    return f"At {interval}. A find makes PM due at once."
 
 
 def _cm(policy: Policy, _: Component) -> str:
@@ -56,7 +68,7 @@ def _partial(policy: Policy, component: Component) -> str:
 def _suspension(policy: Policy, component: Component) -> str:
     """A component that has failed totally has no choice, so it is left out."""
     in_cm = policy.cm and any(mode.level and mode.cm_spare_probability for mode in component.failure_modes)
-    in_pm = policy.pm and component.pm_spare_probability
+    in_pm = policy.does_pm and component.pm_spare_probability
     may_wait = component.store or component.spare_delay
     if not (may_wait and (in_cm or in_pm)):
         return ""
@@ -67,6 +79,7 @@ def _suspension(policy: Policy, component: Component) -> str:
 
 _TOPICS: dict[str, Callable[[Policy, Component], str]] = {
     "Preventive maintenance (PM)": _pm,
+    "Inspections": _inspection,
     "Corrective maintenance (CM)": _cm,
     "After a partial failure": _partial,
     "While a spare is awaited": _suspension,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import resources
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -13,6 +13,8 @@ from mso_pandapower.common.shell import command
 from mso_pandapower.report import (
     ac_section,
     assumptions,
+    caps_section,
+    frontier,
     gantt_plot,
     grid_plot,
     interruptions,
@@ -22,19 +24,25 @@ from mso_pandapower.report import (
     result_plots,
     search_plot,
     summary,
+    work_section,
+    years,
     zone_plot,
 )
 from mso_pandapower.report.markup import Html, tag
 from mso_pandapower.report.timeline import Timeline, timeline_of
 from mso_pandapower.search.optimization import Optimization, chosen, search_figures
 from mso_pandapower.search.sensitivity import HIGHEST_FACTOR, Sensitivity, sensitivity_figures
+from mso_pandapower.search.trials import OVER_A_CAP
 from mso_pandapower.wording import one_plan
 from mso_pandapower.wording.amounts import counted, number
+from mso_pandapower.wording.asset_plans import discounting_in_words
 from mso_pandapower.wording.optimization import candidates_table, leading_candidates
 from mso_pandapower.wording.plans import names_strategies
 from mso_pandapower.wording.records import SearchFigures
 from mso_pandapower.wording.sensitivity import price_label, stretches_table
 from mso_pandapower.wording.tables import as_cells
+
+_Results = TypeVar("_Results", bound=Result | Optimization)
 
 PLANS_IN_VIEW = 7
 _HEAD = Html(
@@ -68,12 +76,23 @@ def _search_caption(search: SearchFigures) -> str:
         "Lower is better. Plans were compared on the same histories: a point stands above the best plan by "
         "its mean extra cost, and its bar is the 95% interval of that."
     )
-    if len(varied) > 1 or has_dedicated_teams:
+    if len(varied) > 1 or has_dedicated_teams or search.best.study.search.decides_for_each:
         held = "that strategy and that value" if names_strategies(search.best.study) else "that value"
         caption += f" Each point is the best plan tried with {held}."
     if varied and search.candidates.strategy.nunique() > search_plot.MOST_STRATEGIES:
         caption += f" Only the best {search_plot.MOST_STRATEGIES} strategies are drawn."
+    if (search.candidates.status == OVER_A_CAP).any():
+        caption += " Plans over a cap are ranked apart: they may cost less, but cannot be chosen."
     return caption
+
+
+def _candidates(search: SearchFigures, rows: pd.DataFrame) -> pd.DataFrame:
+    """A column for each asset's choice would push the figures out of view, so they then come first."""
+    cells = candidates_table(search, rows, with_total=False)
+    if not search.best.study.search.decides_for_each:
+        return cells
+    extra_cost, samples, status = -3, -2, -1
+    return cells.iloc[:, [status, extra_cost, samples, *range(cells.shape[1] - 3)]]
 
 
 def _search(found: Optimization) -> Iterator[Html]:
@@ -86,14 +105,14 @@ def _search(found: Optimization) -> Iterator[Html]:
     title = "The leading plans"
     if leading.strategy.nunique() > 1:
         title += ", and the best of each other strategy"
-    yield markup.table(candidates_table(search, leading[in_view], with_total=False), title)
+    yield markup.table(_candidates(search, leading[in_view]), title)
     yield tag(
         "p",
         "The extra cost is that over the best plan, ± a standard error, on the search's own histories. "
         "A plan with fewer histories was dropped early.",
         class_="small",
     )
-    others = candidates_table(search, leading[~in_view], with_total=False)
+    others = _candidates(search, leading[~in_view])
     yield markup.collapsible("More candidates", markup.table(others))
     yield markup.collapsible("How the strategies differ", markup.table(meaning.differences(found)))
 
@@ -120,11 +139,13 @@ def _costs(results: Result | Optimization) -> Iterator[Html]:
     if has_prices:
         title = "The parts of the total cost"
         caption = f"{title}, with 95% intervals." if result.samples > 1 else f"{title}."
+        caption = f"{caption} {discounting_in_words(result.study)}".rstrip()
         yield markup.figure(partial(result_plots.draw_costs, results), title, caption)
     yield markup.table(_figures_side_by_side(results))
     yield tag("p", _INDICES, interruptions.meaning_of_indices(figures), class_="small")
     yield markup.table(one_plan.groups_table(figures), "How busy the teams are")
     yield markup.table(one_plan.stores_table(figures), "How well the stores serve")
+    yield from work_section.inspections(result)
     if result.eens.mean:
         spread = one_plan.spread_table(result.study, result.spread.dropna(), with_costs=has_prices)
         yield markup.collapsible("How bad a mission can be", markup.table(spread))
@@ -162,8 +183,14 @@ def _prices(found: Optimization) -> Iterator[Html]:
         "The best plan when one set of prices is multiplied and the rest stay. Plan 1 is the recommended one."
     )
     caption = " ".join([caption, *(note for note in sensitivity.notes if note not in found.notes)])
+    if found.study.search.budget_per_year is not None:
+        caption += " At higher prices they may exceed the budget."
     yield markup.figure(partial(price_plot.draw, sensitivity), "The best plan at other prices", caption)
-    yield markup.table(_safe_ranges(sensitivity), "The recommended plan stays the best for these factors")
+    among = " of those tried" if found.study.search.decides_for_each else ""
+    title = f"The recommended plan stays the best{among} for these factors"
+    if found.study.search.budget_per_year is not None:
+        title += ", but may then exceed the budget"
+    yield markup.table(_safe_ranges(sensitivity), title)
     yield tag("p", _EVIDENCE, class_="small")
     parts = [markup.table(stretches_table(sensitivity_figures(sensitivity)))]
     options = command(*sensitivity.settling_options())
@@ -249,6 +276,8 @@ def _history_caption(result: Result, timeline: Timeline) -> str:
     )
     if any(span.activity == "trip" for span in timeline.spans):
         caption += " A black mark lasts from a fault until the rest of its zone is back."
+    if result.study.inspected:
+        caption += " An inspection that takes no time shows only if it finds a defect."
     if timeline.spells:
         caption += " The open jobs are those of all components, shown or not."
     return caption
@@ -272,12 +301,24 @@ def _history(result: Result) -> Iterator[Html]:
     yield markup.figure(partial(gantt_plot.draw, result, timeline), title, _history_caption(result, timeline))
 
 
-def _unless_outdated(section: Callable[[Result], Iterator[Html]], result: Result) -> list[Html]:
+def _unless_outdated(section: Callable[[_Results], Iterator[Html]], result: _Results) -> list[Html]:
     """For a section that runs stored histories again."""
     try:
         return list(section(result))
     except OtherHistoriesError as error:
         return [tag("p", str(error))]
+
+
+def _planning_sections(results: Result | Optimization) -> Iterator[_Section]:
+    """For a study that keeps accounts by year."""
+    study = results.study
+    if study.search.has_caps:
+        yield _Section("caps", "Budget and targets", _unless_outdated(caps_section.section, results))
+    if isinstance(results, Optimization) and study.keeps_assets:
+        yield _Section("work", "The work list", _unless_outdated(work_section.work_list, results))
+    yield _Section("years", "Spend and risk by year", _unless_outdated(years.section, results))
+    if isinstance(results, Optimization) and frontier.has_a_trade_off(results):
+        yield _Section("frontier", "What more spend buys", list(frontier.section(results)))
 
 
 def _sections(results: Result | Optimization) -> Iterator[_Section]:
@@ -288,6 +329,8 @@ def _sections(results: Result | Optimization) -> Iterator[_Section]:
     priced_search = results if isinstance(results, Optimization) and has_prices else None
     opening = "Recommendation" if isinstance(results, Optimization) else "Summary"
     yield _Section("summary", opening, summary.section(results))
+    if results.study.keeps_years:
+        yield from _planning_sections(results)
     if priced_search and len(priced_search._trials) > 1:
         yield _Section("plans", "How the plans compare", list(_search(priced_search)))
     yield _Section("losses", "Where the money goes" if has_prices else "The figures", list(_costs(results)))

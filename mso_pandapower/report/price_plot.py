@@ -9,12 +9,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import NullLocator
 
+from mso_pandapower.model.plans import Plan
 from mso_pandapower.report import style
+from mso_pandapower.report.search_plot import assets_that_differ
+from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.sensitivity import CLOSE, FEW_SAMPLES, THIN, Sensitivity, sensitivity_figures
-from mso_pandapower.wording.plans import plan_in_words
+from mso_pandapower.wording.amounts import counted
+from mso_pandapower.wording.plans import MOST_NAMED, plan_in_words
 from mso_pandapower.wording.sensitivity import price_label
 
 # The factors that are drawn.
@@ -49,6 +53,16 @@ def _colour(number: int) -> tuple[float, float, float]:
     return red, green, blue
 
 
+def _in_words(found: Optimization, plan: Plan) -> str:
+    """Many assets' choices are only counted, so two plans may read alike without the difference."""
+    study = found.study
+    words = plan_in_words(study, plan, name=style.label)
+    differing = assets_that_differ(study, plan, found.best._plan)
+    if differing and max(len(study.pm_choices), len(study.inspection_choices)) > MOST_NAMED:
+        words += f"; unlike plan 1 on {counted(differing, 'asset')}"
+    return words
+
+
 @style.house_style()
 def draw(sensitivity: Sensitivity, width: float) -> Figure:
     found = sensitivity._found
@@ -61,12 +75,14 @@ def draw(sensitivity: Sensitivity, width: float) -> Figure:
     figure = style.new_figure(width, 0.85 + 0.36 * len(prices))
     axes = figure.subplots()
     for stretch in table.itertuples():
-        _draw_stretch(axes, stretch, prices.index(stretch.prices), numbers[str(stretch.plan)], width)
+        _draw_stretch(axes, stretch, prices.index(stretch.prices), numbers[stretch.plan.spelling], width)
+    if found.study.keeps_years:
+        _share_hatches(axes)
     _label_axes(axes, prices, width)
 
     key: list[tuple[Artist, str]] = []
     for number, plan in enumerate(plans.values(), start=1):
-        words = plan_in_words(found.study, plan, name=style.label)
+        words = _in_words(found, plan)
         # Wrapped and not cut, since plans may differ in a single digit.
         label = textwrap.fill(f"{number}: {words}", int(11.5 * width), subsequent_indent="    ")
         key.append((Patch(color=_colour(number)), label))
@@ -93,6 +109,15 @@ def _draw_stretch(axes: Axes, stretch: Any, row: int, number: int, width: float)
     ink = "white" if number == 1 else style.INK
     box = {"color": colour, "pad": 1.5}
     axes.text(middle, row, str(number), ha="center", va="center", size=8, weight="bold", color=ink, bbox=box)
+
+
+def _share_hatches(axes: Axes) -> None:
+    """Move each hatch to a clear band on top. SVG spends 50 kB on dots for each colour that they lie on."""
+    for band in list(axes.patches):
+        if isinstance(band, Rectangle) and (hatch := band.get_hatch()):
+            size = band.get_width(), band.get_height()
+            axes.add_patch(Rectangle(band.get_xy(), *size, fill=False, ec="white", lw=0, hatch=hatch))
+            band.set_hatch("")
 
 
 def _label_axes(axes: Axes, prices: list[str], width: float) -> None:

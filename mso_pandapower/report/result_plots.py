@@ -13,7 +13,9 @@ from matplotlib.ticker import PercentFormatter
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.study import Study
 from mso_pandapower.report import style
+from mso_pandapower.report.caps_section import name_of_best
 from mso_pandapower.report.date_axis import add_dates
 from mso_pandapower.search.optimization import Optimization, best_is_current
 from mso_pandapower.wording.amounts import power_unit
@@ -28,8 +30,14 @@ def compared(results: Result | Optimization) -> dict[str, Result]:
     if isinstance(results, Result):
         return {"This plan": results}
     if results.current is None or best_is_current(results):
-        return {"Best plan": results.best}
-    return {"Best plan": results.best, "Current practice": results.current}
+        return {name_of_best(results): results.best}
+    return {name_of_best(results): results.best, "Current practice": results.current}
+
+
+def cost_title(study: Study, text: str) -> str:
+    """For an axis of costs over the whole mission."""
+    title = style.with_unit(text, study.options.currency)
+    return f"{title},\npresent value" if study.options.discount_rate else title
 
 
 @style.house_style()
@@ -51,7 +59,7 @@ def draw_costs(results: Result | Optimization, width: float) -> Figure:
     axes.set_yticks(rows, names)
     axes.tick_params(axis="y", length=0)
     axes.set(xlim=(0, (furthest or 1) * (1 + 1.1 / width)), ylim=(len(labels) - 0.5, -0.5))
-    axes.set_xlabel(style.with_unit("Cost in a mission", results.study.options.currency))
+    axes.set_xlabel(cost_title(results.study, "Cost in a mission"))
     style.format_amount_axis(axes.xaxis, int(width * 0.9))
     if len(plans) > 1:
         key = [(Patch(color=colour), role) for colour, role in zip(_PLAN_COLOURS, plans, strict=True)]

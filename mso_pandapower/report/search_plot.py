@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from mso_pandapower.model.choices import OFF
+from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.study import Study
 from mso_pandapower.report import style
+from mso_pandapower.report.caps_section import name_of_best
+from mso_pandapower.report.result_plots import cost_title
 from mso_pandapower.search.optimization import Optimization, search_figures
+from mso_pandapower.search.trials import OVER_A_CAP
 from mso_pandapower.wording.plans import names_strategies, pm_cell
 from mso_pandapower.wording.records import SearchFigures
 
@@ -21,9 +29,9 @@ MARKERS = "osDvPXph<>"
 MOST_STRATEGIES = len(style.COLOURS)
 # A close-up shows so many plans.
 CLOSE_UP = 5
-_STAR: dict[str, Any] = {"marker": "*", "ms": 15, "color": style.INK, "mec": "white", "ls": "", "zorder": 5}
+# More choices of single assets share one panel.
+MOST_OWN_PANELS = 3
 _ABOVE: dict[str, Any] = {"marker": "^", "ms": 4, "color": style.GREY, "ls": ""}
-_RING: dict[str, Any] = {"marker": "o", "ms": 11, "color": style.INK, "mfc": "none", "ls": "", "zorder": 5}
 
 
 class Decision(NamedTuple):
@@ -31,6 +39,8 @@ class Decision(NamedTuple):
     # Where each candidate stands on the axis.
     values: np.ndarray
     ticks: tuple[str, ...] = ()
+    # Left free at either end of the axis.
+    room: float = 0.4
 
 
 class _Scale(NamedTuple):
@@ -52,13 +62,52 @@ def _standings(search: SearchFigures) -> pd.DataFrame:
     Their own means would not do: a plan dropped early saw only a few histories, mild or harsh for all.
     """
     table = search.candidates
+    study = search.best.study
     current = search.current.plan if search.current else None
+    if current and study.keeps_years and current not in search.plans:
+        # A search spells out the factors that the current practice leaves to its strategy.
+        count, factors = len(study.pm_choices), _factors(study, current)
+        current = replace(current, pm=factors[:count], inspection=factors[count:])
     return table.assign(
         cost=search.best.costs["total"].mean + table.behind,
         margin=list(map(style.margin, table.behind_stderr, table.samples)),
         is_early=table.samples < table.samples.max(),
+        is_over=table.status == OVER_A_CAP,
         is_current=[plan == current for plan in search.plans],
     )
+
+
+def _factors(study: Study, plan: Plan) -> tuple[float, ...]:
+    """For each choice of PM, and then of inspection."""
+    pm = plan.pm or (1.0,) * len(study.pm_choices)
+    return pm + (plan.inspection or (1.0,) * len(study.inspection_choices))
+
+
+def assets_that_differ(study: Study, plan: Plan, other: Plan) -> int:
+    """Of those with a choice of their own."""
+    choices = (*study.pm_choices, *study.inspection_choices)
+    rows = zip(choices, _factors(study, plan), _factors(study, other), strict=True)
+    return len({choice.components for choice, first, second in rows if choice.is_own and first != second})
+
+
+def _choices_of_intervals(search: SearchFigures) -> Iterator[Decision]:
+    study, plans = search.best.study, search.plans
+    choices = [("PM", choice) for choice in study.pm_choices]
+    choices += [("Inspection", choice) for choice in study.inspection_choices]
+    share_a_panel = sum(choice.is_own for _, choice in choices) > MOST_OWN_PANELS
+    of_plans = np.array([_factors(study, plan) for plan in plans])
+    for (work, choice), column in zip(choices, of_plans.T, strict=True):
+        if not (choice.is_own and share_a_panel):
+            factors, ranks = np.unique(column, return_inverse=True)
+            ticks = tuple("none" if work != "PM" and each == OFF else pm_cell(each) for each in factors)
+            yield Decision(f"{work} interval: {style.label(choice.label, 18)}", ranks, ticks)
+    if share_a_panel:
+        counts = [assets_that_differ(study, plan, search.best.plan) for plan in plans]
+        yield Decision(
+            "Assets treated otherwise\nthan in the starred plan",
+            np.array(counts),
+            room=max(0.4, 0.03 * max(counts)),
+        )
 
 
 def decisions(search: SearchFigures) -> list[Decision]:
@@ -74,13 +123,7 @@ def decisions(search: SearchFigures) -> list[Decision]:
     for place, store in enumerate(study.stores):
         levels = np.array([plan.stock[place] for plan in plans])
         every.append(Decision(f"Stock: {style.label(store.name, 22)}", levels))
-    for place, choice in enumerate(study.pm_choices):
-        factors, ranks = np.unique(
-            [plan.pm[place] if plan.pm else 1.0 for plan in plans], return_inverse=True
-        )
-        every.append(
-            Decision(f"PM interval: {style.label(choice.label, 18)}", ranks, tuple(map(pm_cell, factors)))
-        )
+    every += _choices_of_intervals(search)
     return [decision for decision in every if np.ptp(decision.values)]
 
 
@@ -91,11 +134,14 @@ def _teams_title(names: list[str]) -> str:
 
 
 def _best_at_each(table: pd.DataFrame, decision: Decision) -> pd.DataFrame:
-    """Each strategy's best plan at each value `x` of a decision, and the current practice."""
+    """Each strategy's best plan at each value `x` of a decision, and the current practice.
+
+    Plans over a cap are ranked apart, so that a cheap one hides none that may be chosen.
+    """
     ranked = table.assign(x=decision.values[table.index], is_other=table.status != "best")
     ranked = ranked.sort_values(["is_other", "behind"], kind="stable")
-    ranked["is_on_line"] = ~ranked.duplicated(["strategy", "x"])
-    return ranked[ranked.is_on_line | ranked.is_current].sort_values("x", kind="stable")
+    ranked["is_leading"] = ~ranked.duplicated(["strategy", "x", "is_over"])
+    return ranked[ranked.is_leading | ranked.is_current].sort_values("x", kind="stable")
 
 
 def _scale_around(points: pd.DataFrame) -> _Scale:
@@ -127,7 +173,7 @@ def _main_scale(points: pd.DataFrame) -> _Scale:
 def _close_up(panel: _Panel) -> _Panel | None:
     """A finer scale, if the leading plans cannot be told apart on the whole one."""
     points = panel.points
-    fine = _scale_around(points.nsmallest(CLOSE_UP, "behind"))
+    fine = _scale_around(points[~points.is_over].nsmallest(CLOSE_UP, "behind"))
     if not fine.top - fine.bottom < 0.15 * (panel.scale.top - panel.scale.bottom):
         return None
     near = points.x[points.cost <= fine.top]
@@ -144,21 +190,26 @@ def _draw_strategy(axes: Axes, points: pd.DataFrame, rank: int, top: float) -> N
     layer = 3 - rank / 100
     current = points[points.is_current & (points.cost <= top)]
     if len(current):
-        axes.plot(current.x, current.cost, **_RING)
+        axes.plot(current.x, current.cost, **style.RING)
         axes.plot(current.x, current.cost, ".", color=colour)
-    line = points[points.is_on_line]
-    axes.plot(line.x, line.cost, color=colour, linewidth=1.4, zorder=layer, label=line.strategy.iloc[0])
+    over = points[points.is_over]
+    if len(over):
+        near = over[over.cost <= top]
+        axes.vlines(near.x, near.cost - near.margin, near.cost + near.margin, colour, lw=0.8, alpha=0.65)
+        axes.plot(near.x, near.cost, label=OVER_A_CAP, color=colour, **style.CROSS)
+    line = points[points.is_leading & ~points.is_over]
+    axes.plot(line.x, line.cost, color=colour, linewidth=1.4, zorder=layer, label=points.strategy.iloc[0])
     seen = line[line.cost <= top]
     axes.vlines(seen.x, seen.cost - seen.margin, seen.cost + seen.margin, colour, lw=0.8, alpha=0.65)
     for is_early, alike in seen.groupby("is_early"):
         face = "white" if is_early else colour
         axes.plot(alike.x, alike.cost, MARKERS[rank], color=colour, mfc=face, ms=4.5, zorder=layer + 1)
-    beyond = line.x[line.cost > top]
+    beyond = points.x[points.is_leading & (points.cost > top)]
     if len(beyond):
         axes.plot(beyond, np.full(len(beyond), top), "^", color=colour, ms=4, clip_on=False)
     best = line[line.status == "best"]
     if len(best):
-        axes.plot(best.x, best.cost, **_STAR)
+        axes.plot(best.x, best.cost, **style.STAR)
 
 
 def _draw_panel(axes: Axes, panel: _Panel, ranks: dict[str, int]) -> None:
@@ -171,7 +222,10 @@ def _draw_panel(axes: Axes, panel: _Panel, ranks: dict[str, int]) -> None:
         distance = step * ((order + 1) // 2)
         shift = -distance if order % 2 else distance
         _draw_strategy(axes, own.assign(x=own.x + shift), rank, panel.scale.top)
-    axes.set(xlabel=panel.decision.title, xlim=(points.x.min() - 0.4, points.x.max() + 0.4), ylim=panel.scale)
+    room = panel.decision.room
+    axes.set(
+        xlabel=panel.decision.title, xlim=(points.x.min() - room, points.x.max() + room), ylim=panel.scale
+    )
     if panel.decision.ticks:
         axes.set_xticks(range(len(panel.decision.ticks)), panel.decision.ticks)
     else:
@@ -194,14 +248,16 @@ def _key_to_strategies(
 
 
 def _key_to_marks(
-    points: pd.DataFrame, shown: dict[str, int], panels: list[_Panel]
+    points: pd.DataFrame, shown: dict[str, int], panels: list[_Panel], best: str
 ) -> list[tuple[Artist, str]]:
     tops = [panel.scale.top for panel in panels]
-    entries: list[tuple[Artist, str]] = [(Line2D([], [], **_STAR), "best plan")]
+    entries: list[tuple[Artist, str]] = [(Line2D([], [], **style.STAR), best)]
     if (points.is_current & (points.cost <= max(tops))).any():
-        entries.append((Line2D([], [], **_RING), "current practice"))
+        entries.append((Line2D([], [], **style.RING), "current practice"))
     drawn = points[points.strategy.isin(shown)]
-    if (drawn.is_early & (drawn.cost <= max(tops))).any():
+    if (drawn.is_over & (drawn.cost <= max(tops))).any():
+        entries.append((Line2D([], [], color=style.GREY, **style.CROSS), OVER_A_CAP))
+    if (drawn.is_early & ~drawn.is_over & (drawn.cost <= max(tops))).any():
         entries.append((Line2D([], [], ls="", marker="o", mfc="white", color=style.GREY), "dropped early"))
     if (drawn.cost > min(tops)).any():
         entries.append((Line2D([], [], **_ABOVE), "off the scale"))
@@ -216,10 +272,14 @@ def _by_strategy(table: pd.DataFrame, title: str, width: float) -> Figure:
     rows = np.arange(len(table))
     near = (table.cost <= scale.top).to_numpy()
     axes.errorbar(table.cost[near], rows[near], xerr=table.margin[near], fmt="o", color=style.BLUE)
-    axes.plot(table.cost.iloc[0], 0, **_STAR)
+    axes.plot(table.cost.iloc[0], 0, **style.STAR)
     for row in rows[~near]:
         axes.text(scale.top, row, f"{style.compact(table.cost.iloc[row])} →", ha="right", va="center")
-    axes.set_yticks(rows, [style.label(name, 4 * width) for name in table.strategy])
+    names = [
+        style.label(row.strategy, 4 * width) + (f"\n({OVER_A_CAP})" if row.is_over else "")
+        for row in table.itertuples()
+    ]
+    axes.set_yticks(rows, names)
     axes.set(xlim=scale, ylim=(len(table) - 0.5, -0.5), xlabel=title)
     style.format_amount_axis(axes.xaxis, int(width * 0.8))
     return figure
@@ -249,7 +309,7 @@ def draw(found: Optimization, width: float) -> Figure:
     search = search_figures(found)
     table = _standings(search)
     varied = decisions(search)
-    title = style.with_unit("Total cost in a mission", found.study.options.currency)
+    title = cost_title(found.study, "Total cost in a mission")
     if not varied:
         return _by_strategy(table.drop_duplicates("strategy"), title, width)
 
@@ -271,5 +331,6 @@ def draw(found: Optimization, width: float) -> Figure:
         frames[0].set_title("The plans in contention")
         frames[1].set_title("Close up")
     strategies = _key_to_strategies(all_points, ranks, shown) if names_strategies(found.study) else []
-    style.add_legend(figure, [*strategies, *_key_to_marks(all_points, shown, panels)])
+    marks = _key_to_marks(all_points, shown, panels, name_of_best(found).lower())
+    style.add_legend(figure, [*strategies, *marks])
     return figure

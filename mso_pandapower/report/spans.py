@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 # The activities in which a team is at work. It also stays with a job that the weather has paused.
-WORK = ("travel", "diagnosis", "cm", "pm")
+WORK = ("travel", "diagnosis", "cm", "pm", "inspection")
 WITH_TEAM = (*WORK, "paused")
 _ACTIVITY_BY_STAGE = {"travelling": "travel", "suspended": "spare"}
+_INSPECTION_BY_STAGE = {"travelling": "travel", "active": "inspection"}
 _ACTIVITY_BY_PHASE = {"failed": "failed", "partial": "failed", "awaiting_pm": "due", "idle": "queued"}
 
 
@@ -30,6 +31,16 @@ class Span(NamedTuple):
     @property
     def hours(self) -> float:
         return self.end - self.start
+
+    @property
+    def is_incidental(self) -> bool:
+        """Shutdown and inspections do not earn a component of a large system a row."""
+        return self.activity == "shutdown" or self.job == "inspection"
+
+    @property
+    def pool(self) -> str:
+        """Which dedicated teams do it."""
+        return "pm" if self.job == "inspection" else self.job
 
 
 @dataclass
@@ -59,14 +70,25 @@ class _ComponentState:
 
 
 def spans_of(log: pd.DataFrame, end: float) -> Iterator[Span]:
-    """A component has four tracks, which may overlap: its own state, Shutdown, planned outages and trips."""
+    """A component's tracks may overlap: its own state, Shutdown, planned outages, trips and inspections.
+
+    A find is a span of no length.
+    """
     states: dict[str, _ComponentState] = defaultdict(_ComponentState)
     running: dict[tuple[str, str], Span] = {}
     # One fault may trip several areas, which come back at different times.
     tripped = Counter[str]()
     for row in log[~log.kind.isin(("output", "weather"))].itertuples():
         name = row.component
-        if row.kind in ("state", "job"):
+        if row.kind == "inspection":
+            if row.event == "found":
+                yield Span(name, "found", row.hour, row.hour, is_out=False, job="inspection")
+            continue
+        if row.job == "inspection":  # It runs beside any job of the component's own.
+            track = "inspection"
+            activity = _INSPECTION_BY_STAGE.get(row.event, "")
+            new = Span(name, activity, row.hour, end, is_out=False, job=row.job, group=row.group)
+        elif row.kind in ("state", "job"):
             track = "own"
             state = states[name]
             state.update(row)

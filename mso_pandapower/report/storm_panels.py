@@ -14,7 +14,7 @@ from mso_pandapower.wording.amounts import counted
 # None is grey, which would pass for Shutdown or for hours off duty.
 _SPELL_COLOURS = (style.AMBER, style.GREEN, style.PURPLE, style.SKY)
 # From the bottom of the stack: those with a team, and then those without.
-_STACKED = ("cm", "pm", "diagnosis", "travel", "paused", "spare", "queued", "held", "failed")
+_STACKED = ("cm", "pm", "inspection", "diagnosis", "travel", "paused", "spare", "queued", "held", "failed")
 
 
 def kinds_in(timeline: Timeline) -> list[str]:

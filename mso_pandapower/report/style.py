@@ -44,6 +44,11 @@ SLATE = "#52606d"
 OLIVE = "#99a821"
 COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, PURPLE, BROWN, SLATE, OLIVE)
 
+# The marks of the best plan, of the current practice, and of a plan over a cap.
+STAR: dict[str, Any] = {"marker": "*", "ms": 15, "color": INK, "mec": "white", "ls": "", "zorder": 5}
+RING: dict[str, Any] = {"marker": "o", "ms": 11, "color": INK, "mfc": "none", "ls": "", "zorder": 5}
+CROSS: dict[str, Any] = {"marker": "x", "ms": 6, "mew": 1.4, "ls": "", "zorder": 3}
+
 # What a legend shows, and its name.
 LegendEntry = tuple[Artist, str]
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.report import markup, meaning
+from mso_pandapower.report import caps_section, markup, meaning
 from mso_pandapower.report.markup import Html, tag
+from mso_pandapower.report.style import ALARM
 from mso_pandapower.search.optimization import Optimization, best_is_current, chosen, search_figures
 from mso_pandapower.wording.amounts import counted, energy_unit, money, number, spell
+from mso_pandapower.wording.asset_plans import discounting_in_words
 from mso_pandapower.wording.one_plan import price_factors_in_words
 from mso_pandapower.wording.optimization import BULLET, recommendation
 from mso_pandapower.wording.plans import capitalised, plan_in_words
@@ -35,10 +37,13 @@ def _tile(title: str, estimate: Estimate, result: Result, unit: str = "") -> Htm
 
 def _tiles(results: Result | Optimization) -> Iterator[Html]:
     result = chosen(results)
+    discounted = " (present value)" if result.study.options.discount_rate else ""
     if has_prices(result):
-        yield _tile("Expected total cost", result.loss.total, result)
+        yield _tile(f"Expected total cost{discounted}", result.loss.total, result)
     if isinstance(results, Optimization) and results.saving and not best_is_current(results):
-        yield _tile("Saving on current practice", results.saving, result)
+        assert results.current
+        but = ", which misses a cap" if caps_section.misses_a_cap(results.current) else ""
+        yield _tile(f"Saving on current practice{but}{discounted}", results.saving, result)
     yield _tile("Energy not supplied", result.eens, result, energy_unit(result.study))
     yield _tile("Time with load shed", result.lole, result, "h")
 
@@ -92,6 +97,11 @@ def _closeness(results: Result | Optimization) -> Html:
     return tag("span", f"The choice is close: {counted(tied, 'other plan')} may be as good.")
 
 
+def _doubt_about_caps(result: Result) -> Html:
+    doubt = caps_section.warning(result)
+    return tag("span", tag("strong", doubt), style=f"color: {ALARM}") if doubt else Html()
+
+
 def _headline_and_evidence(results: Result | Optimization) -> tuple[str, list[str]]:
     if isinstance(results, Result):
         return f"{capitalised(plan_in_words(results.study, results._plan))}.", []
@@ -111,9 +121,10 @@ def section(results: Result | Optimization) -> list[Html]:
     )
     if has_prices(result):
         reading += " The total cost is the price of lost output plus the cost of maintenance."
+        reading = f"{reading} {discounting_in_words(result.study)}".rstrip()
     reading = f"{reading} {price_factors_in_words(result._context.figures())}".rstrip()
     parts = [
-        tag("p", headline, _closeness(results), class_="headline"),
+        tag("p", headline, _doubt_about_caps(result), _closeness(results), class_="headline"),
         _notes(result),
         tag("div", *_tiles(results), class_="tiles"),
         *_customer_tiles(result),
