@@ -137,11 +137,15 @@ def split_among_teams(spans: list[Span]) -> list[list[Span]]:
 
 
 def _visits(spans: list[Span]) -> list[list[Span]]:
-    """The unbroken runs of work on one component."""
+    """The unbroken runs of work on one component. Its inspection may go on beside its repair."""
+
+    def subject(span: Span) -> tuple[str, bool]:
+        return span.name, span.job == "inspection"
+
     visits: list[list[Span]] = []
     previous = None
-    for span in sorted(spans, key=lambda span: (span.name, span.start)):
-        if previous and previous.name == span.name and previous.end == span.start:
+    for span in sorted(spans, key=lambda span: (subject(span), span.start)):
+        if previous and subject(previous) == subject(span) and previous.end == span.start:
             visits[-1].append(span)
         else:
             visits.append([span])
