@@ -11,6 +11,7 @@ from mso_pandapower.common.turns import in_turn as _in_turn
 
 __all__ = [
     "Estimate",
+    "Fit",
     "InputError",
     "Optimization",
     "Result",
@@ -30,6 +31,7 @@ __all__ = [
     "create_ties",
     "create_weather",
     "export_tables",
+    "fit",
     "init_study",
     "load_results",
     "load_study",
@@ -63,11 +65,13 @@ if _TYPE_CHECKING:
         set_protection,
         set_search,
     )
+    from mso_pandapower.api.fitting import fit
     from mso_pandapower.api.results import export_tables, sensitivity, write_report, write_to_net
     from mso_pandapower.api.runs import optimize, simulate
     from mso_pandapower.api.state_nets import apply_state
     from mso_pandapower.api.states import check
     from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
+    from mso_pandapower.fitting.fit import Fit
     from mso_pandapower.io.results.archive import load_results, save_results
     from mso_pandapower.io.study_files.reader import load_study
     from mso_pandapower.model.study import Study
@@ -82,6 +86,8 @@ else:
         "analysis.result": ["Result"],
         "search.sensitivity": ["Sensitivity"],
         "api.create": [name for name in __all__ if name.startswith(("create_", "set_"))],
+        "fitting.fit": ["Fit"],
+        "api.fitting": ["fit"],
         "api.results": ["export_tables", "sensitivity", "write_report", "write_to_net"],
         "api.runs": ["optimize", "simulate"],
         "api.state_nets": ["apply_state"],

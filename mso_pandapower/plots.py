@@ -1,4 +1,4 @@
-"""The plots of the report. Each takes results or a results file, and returns a matplotlib Figure.
+"""The plots of the report, which take results or a results file, and of a fit. Each returns a Figure.
 
 For a search, the plots of one plan show the best. `width` is in inches; under 6, the layout suits a phone.
 """
@@ -13,13 +13,22 @@ from mso_pandapower.api.results import sensitivity
 from mso_pandapower.api.sources import Results, results_of
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.report import gantt_plot, grid_plot, price_plot, result_plots, search_plot, zone_plot
+from mso_pandapower.fitting.fit import Fit
+from mso_pandapower.report import (
+    fit_plot,
+    gantt_plot,
+    grid_plot,
+    price_plot,
+    result_plots,
+    search_plot,
+    zone_plot,
+)
 from mso_pandapower.report.style import WIDE
 from mso_pandapower.report.timeline import timeline_of
 from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.sensitivity import Sensitivity
 
-__all__ = ["gantt", "grid", "loss_against_teams", "losses", "over_time", "price_sensitivity"]
+__all__ = ["fit", "gantt", "grid", "loss_against_teams", "losses", "over_time", "price_sensitivity"]
 
 
 def _inches(width: float) -> float:
@@ -103,3 +112,11 @@ def gantt(
     result = chosen(results_of(results))
     width = _inches(width)
     return gantt_plot.draw(result, timeline_of(result, history, window), width)
+
+
+@in_turn()
+def fit(found: Fit, *, width: float = WIDE) -> Figure:
+    """Each kind's fitted law against the Kaplan-Meier curve of its records."""
+    if not isinstance(found, Fit):
+        raise InputError(f"found: a {type(found).__name__} is not a fit. Give what mso.fit returned.")
+    return fit_plot.draw(found, _inches(width))

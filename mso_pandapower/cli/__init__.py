@@ -1,9 +1,12 @@
 """The `mso` command. Nothing heavy is imported until a command runs.
 
-`commands` turns each command into a call of the Python API, with the shared `options`. `terminal` prints
-results and errors, and sets the exit code.
+`commands` turns each command into a call of the Python API, with the shared `options`; `fit_command` does so
+for `mso fit`. `terminal` prints results and errors, and sets the exit code.
 """
 
 from mso_pandapower.cli.commands import main
+from mso_pandapower.cli.fit_command import fit
+
+main.add_command(fit)
 
 __all__ = ["main"]

@@ -10,5 +10,6 @@ From the ground up:
 - `mso_tables`: a study kept in the `mso_*` tables of a pandapower net.
 - `bundled`: the studies that come with the package.
 - `study_files`: a study kept in a TOML file and the files that it names.
+- `failure_records`: tables of lives, outage logs and registers, for fitting.
 - `results`: results files and checkpoints.
 """

@@ -22,6 +22,8 @@ _ZIP_EXTRA_LENGTH = slice(28, 30)
 _ZIP_NAME_START = 30
 # The prefix keeps a study's own components.csv and loads.csv out of the way in the same folder.
 TABLE_PREFIX = "mso_"
+# In the metadata of a picture.
+FIT_PLOT_MARK = "mso-pandapower plot of a fit"
 # How each exported table begins. A user's own table of components or loads has other columns.
 _HEADERS = {
     "candidates": "strategy,teams,stock,pm,total_teams,status",
@@ -92,6 +94,15 @@ def report_at(path: str | os.PathLike[str]) -> Output:
 
 def event_log_at(path: str | os.PathLike[str]) -> Output:
     return Output(Path(path).expanduser(), "an event log", _has_header("hour,kind,component,event,mode"))
+
+
+def fitted_rows_at(path: Path) -> Output:
+    header = "name,kind,failure,repair,initial_age,hours_since_pm,cm_restoration,rate_factor_low"
+    return Output(path, "a table of fitted components", _has_header(header))
+
+
+def fit_plot_at(path: Path) -> Output:
+    return Output(path, "a plot of a fit", lambda head: FIT_PLOT_MARK.encode() in head)
 
 
 def table_at(folder: Path, name: str) -> Output:

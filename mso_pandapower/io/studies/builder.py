@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.nets.devices import DEVICE_TABLE, mark_devices
-from mso_pandapower.io.studies.changes import changed_components
+from mso_pandapower.io.studies.changes import changed_components, with_element
 from mso_pandapower.io.studies.elements import ElementFinder, bare_copy
 from mso_pandapower.io.studies.protection import build_protection
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, raise_if_any
@@ -171,7 +171,7 @@ def _components(raw: RawStudy, elements: ElementFinder | None) -> list[Component
     components = []
     for entry in raw.components:
         try:
-            components.append(build_component(entry, elements))
+            components.append(build_component(with_element(entry, elements), elements))
         except InputError as error:
             raw.problems += entry.worth_reporting(error.problems)
             raw.refused_names += [str(entry.get(key)) for key in ("name", "kind", "element")]

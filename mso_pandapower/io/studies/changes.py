@@ -1,10 +1,13 @@
 """Later keys over earlier ones: entries that extend a base study, and changes to many components at once."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from mso_pandapower.adapter.columns import name_text
-from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.common.errors import InputError, short_list, suggest
+from mso_pandapower.io.studies.elements import ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, value_in
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group
@@ -64,14 +67,71 @@ def _folded_name(keys: Any) -> str:
     return fold(name or f"{element} {index}")
 
 
+def with_element(entry: RawEntry, elements: ElementFinder | None) -> RawEntry:
+    """A component that has a name but no index or element_name, with the element that its name points to."""
+    name, element = (name_text(entry.get(key)) for key in ("name", "element"))
+    is_placed = entry.get("index") is not None or entry.get("element_name") is not None
+    if elements is None or not name or is_placed:
+        return entry
+    keys = elements.meant_by(name, fold(element) or None, entry.where)
+    return entry.with_keys(_overridden(entry.keys, keys)) if keys else entry
+
+
+def _element_of(entry: RawEntry) -> tuple[str, ...]:
+    return tuple(fold(name_text(entry.get(key))) for key in ("element", "index"))
+
+
+def _names_by_element(base: list[RawEntry], elements: ElementFinder) -> dict[tuple[str, ...], list[str]]:
+    names = defaultdict(list)
+    for entry in base:
+        element, index = _element_of(entry)
+        if not index:
+            # Any problem here is reported when the component is built.
+            with suppress(InputError):
+                index = str(elements.find(element, None, name_text(entry.get("element_name")), entry.where))
+        names[element, index].append(_folded_name(entry.keys))
+    return dict(names)
+
+
+def _matched_by_element(
+    addition: RawEntry,
+    elements: ElementFinder,
+    on_element: Mapping[tuple[str, ...], list[str]],
+    unchanged: Collection[str],
+) -> tuple[RawEntry, str]:
+    """A row with only a name changes the component that its element has. A second would double the failures."""
+    placed = with_element(addition, elements)
+    names = on_element.get(_element_of(placed), []) if placed is not addition else []
+    if len(names) > 1 or (names and placed.get("circuit")):
+        raise InputError(
+            f"{addition.where}, name: the study has no such component, but that element has "
+            f"{short_list(map(repr, names))}. Use the name of the one to change; or for a further component, "
+            "give element and index."
+        )
+    if names and names[0] not in unchanged:
+        raise InputError(f"{addition.where}, name: another row also changes {names[0]!r}. Remove one.")
+    if names:
+        return addition.with_keys(addition.keys_except(["name"])), names[0]
+    return placed, _folded_name(addition.keys)
+
+
 def extended(
     base: list[RawEntry], additions: list[RawEntry], spec: type[Spec], raw: RawStudy
 ) -> list[RawEntry]:
     """The base study's entries with the additions. Each changes the entry with its name, or else is new."""
     entries = list(base)
     unchanged = {_folded_name(entry.keys): position for position, entry in enumerate(base)}
+    elements = ElementFinder(raw.network) if base and spec is Component and raw.network is not None else None
+    on_element = _names_by_element(base, elements) if elements else {}
     for addition in additions:
-        position = unchanged.pop(_folded_name(addition.keys), None)
+        name = _folded_name(addition.keys)
+        if elements and name not in unchanged:
+            try:
+                addition, name = _matched_by_element(addition, elements, on_element, unchanged)
+            except InputError as error:
+                raw.problems += error.problems
+                continue
+        position = unchanged.pop(name, None)
         if position is not None:
             with raw.collecting_problems():
                 entries[position] = addition.with_keys(changed_keys(base[position].keys, addition, spec))

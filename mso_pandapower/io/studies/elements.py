@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections import defaultdict
 from typing import Any, get_args
 
@@ -17,6 +18,8 @@ from mso_pandapower.model.spec import fold
 ID_COLUMN = "mso_id"
 GRAPH_ELEMENTS = ("node", "edge")
 NET_ELEMENTS = tuple(element for element in get_args(Element) if element not in GRAPH_ELEMENTS)
+# Like "line 3" or "trafo 0 circuit 2".
+_DEFAULT_NAME = re.compile(r"(?P<element>\w+) (?P<index>[0-9]+)(?: circuit (?P<circuit>[1-9][0-9]*))?")
 
 
 def check_is_net(net: Any) -> None:
@@ -102,6 +105,31 @@ class ElementFinder:
             fix = suggest(name, known) if known else "None has a name: give the index instead."
             raise InputError(f"{where}, element_name: no {element} is named {name!r}. {fix}")
         return indices[0]
+
+    def meant_by(self, name: str, element: str | None, where: str) -> dict[str, Any]:
+        """The keys of the element that a component's name alone points to, or none.
+
+        That is a default name like "line 3", or the element's own. `element` narrows it to one table.
+        """
+        tables = [table for table in self.tables if element in (None, table)]
+        found: dict[tuple[str, int], dict[str, Any]] = {}
+        for table in tables:
+            self.names(table)
+            for index in self._indices_by_name[table].get(fold(name), []):
+                found[table, index] = {"element": table, "index": index}
+        default = _DEFAULT_NAME.fullmatch(fold(name))
+        if (
+            default
+            and default["element"] in tables
+            and int(default["index"]) in self.names(default["element"])
+        ):
+            table, index = default["element"], int(default["index"])
+            circuit = {"circuit": int(default["circuit"])} if default["circuit"] else {}
+            found[table, index] = {"element": table, "index": index} | circuit
+        if len(found) > 1:
+            choices = short_list(f"the {table} with index {index}" for table, index in found)
+            raise InputError(f"{where}, name: {name!r} could be {choices}. Give element and index.")
+        return next(iter(found.values()), {})
 
     def is_out(self, element: str, index: int) -> bool:
         """Out of service, or an open switch."""

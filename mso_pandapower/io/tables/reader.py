@@ -21,7 +21,8 @@ from mso_pandapower.io.tables.cells import (
 )
 from mso_pandapower.io.tables.sheets import Sheet, first_problems, header_key, read_sheet
 
-Kind = Literal["text", "number", "flag", "time"]
+# A raw cell is left for the caller to read.
+Kind = Literal["text", "number", "flag", "time", "raw"]
 
 # Units after a header that change nothing.
 _HOUR_UNITS = ("h", "hr", "hrs", "hours", "inhours")
@@ -50,11 +51,11 @@ class Table:
 
 def read_table(path: Path, columns: Mapping[str, Kind]) -> Table:
     spellings = _spellings(columns)
+    return table_in(read_sheet(path, lambda header: spellings.get(header_key(header))), columns)
 
-    def recognise(header: str) -> str | None:
-        return spellings.get(header_key(header))
 
-    sheet = read_sheet(path, recognise)
+def table_in(sheet: Sheet, columns: Mapping[str, Kind]) -> Table:
+    spellings = _spellings(columns)
     if not sheet.header:
         number, cells = next(iter(sheet.records.items()))
         raise InputError(
@@ -62,7 +63,9 @@ def read_table(path: Path, columns: Mapping[str, Kind]) -> Table:
             f"Add a header row with names from: {short_list(columns, 30)}."
         )
     table = Table()
-    positions = _match_columns(sheet, [recognise(header) for header in sheet.header], columns, table)
+    positions = _match_columns(
+        sheet, [spellings.get(header_key(each)) for each in sheet.header], columns, table
+    )
     numeric = [position for name, position in positions.items() if columns[name] in ("number", "time")]
     sheet.rejoin_distributions([position for name, position in positions.items() if columns[name] == "time"])
     shifted = sheet.shifted_rows(numeric)
@@ -154,6 +157,8 @@ def _has_two_letters_swapped(word: str, right: str) -> bool:
 
 
 def _convert(cell: object, name: str, kind: Kind, marks: set[str]) -> Any:
+    if kind == "raw":
+        return cell
     if kind == "text":
         return to_text(cell)
     if kind == "flag":

@@ -1,0 +1,83 @@
+"""What the fit of one kind of asset may hide."""
+
+from collections.abc import Iterator
+
+from mso_pandapower.fitting.choice import AS_NEW, CLOSE_AIC, EXPONENTIAL, FEWEST_FOR_SHAPE, KindFit, Model
+from mso_pandapower.fitting.spells import of_repairs
+from mso_pandapower.model.calendar import YEAR
+from mso_pandapower.model.distributions import Distribution
+
+# Below this count the ends of the rate's interval are over a factor of 2.5 apart.
+_FEW = 20
+
+
+def model_in_words(model: Model, is_log: bool) -> str:
+    name = model.family.replace("weibull", "Weibull")
+    return f"{name}, {model.after_repair}" if is_log and model.after_repair else name
+
+
+def notes_on_failures(fit: KindFit, is_log: bool) -> Iterator[str]:
+    yield from _on_the_count(fit)
+    if fit.is_per_km:
+        yield "the rate and the law are those of 1 km. Each component row has the law for its own length."
+    if lost := [model_in_words(model, is_log) for model, fitted in fit.tried.items() if fitted is None]:
+        if len(lost) == len(fit.tried) - 1:
+            yield (
+                "no law with ageing could be fitted, as when all lives have one length, so the rate is taken "
+                "as constant. Look at the plot before you use it."
+            )
+    elif len(fit.tried) > 1 and (at_zero := int((fit.spells.exit == 0).sum())):
+        yield f"failures at an age of 0 ({at_zero}) are taken to be at half the least other age."
+    if fit.model != EXPONENTIAL:
+        yield from _on_ageing(fit, is_log)
+
+
+def _on_the_count(fit: KindFit) -> Iterator[str]:
+    failures = fit.spells.failures
+    low, high = fit.rate_factors
+    if not failures:
+        years = f"{fit.spells.exposure / YEAR:,.1f} {'km-years' if fit.is_per_km else 'years'}"
+        yield (
+            f"no failure in {years} of operation, so it is given half a failure. The true rate may be "
+            f"anything up to {high:.1f} times that."
+        )
+    elif failures < _FEW:
+        ageing = " That is too few to look for ageing." if failures < FEWEST_FOR_SHAPE else ""
+        count = "1 failure" if failures == 1 else f"{failures} failures"
+        yield f"only {count}, so the true rate may be {low:.2g} to {high:.2g} times this one.{ageing}"
+
+
+def _on_ageing(fit: KindFit, is_log: bool) -> Iterator[str]:
+    aics = {model: fitted.aic for model, fitted in fit.tried.items() if fitted}
+    rivals = [model for model in aics if model != fit.model and aics[model] <= aics[fit.model] + CLOSE_AIC]
+    if rivals:
+        names = "; ".join(model_in_words(model, is_log) for model in rivals)
+        yield f"the records fit another model about as well ({names}), and it may forecast differently."
+    if fit.law.family == "weibull" and fit.law.shape < 1:
+        yield (
+            "the failure rate falls with age, so PM that renews would raise it. A mix of good and bad assets "
+            "in one kind looks the same: split the kind if you can."
+        )
+    if fit.law.family == "lognormal":
+        yield "a lognormal's failure rate falls again at great ages. Do not trust it beyond those on record."
+    if fit.model.after_repair == AS_NEW and (unsure := int(fit.spells.unsure.sum())):
+        yield (
+            f"the assets that are older than the records ({unsure}) may have been renewed before they began. "
+            "The fit allows for that. One with no failure on record gets the initial_age that has its "
+            "expected failure rate, which may be less than its years in service."
+        )
+
+
+def notes_on_repairs(fit: KindFit, repair: Distribution) -> Iterator[str]:
+    spells = of_repairs(fit.repairs)
+    finished = spells.exit[spells.failed]
+    if len(finished) < FEWEST_FOR_SHAPE:
+        yield f"the repair time rests on only {len(finished)} of its outages."
+    elif instant := int((finished == 0).sum()):
+        yield f"some outages ({instant}) took no time, so the repair time is an exponential with the mean of all."
+    recorded = spells.exposure / spells.failures
+    if abs(repair.mean / recorded - 1) > 0.1:
+        yield (
+            f"the fitted repair time has a mean of {repair.mean:,.1f} h, but the records have {recorded:,.1f} h "
+            "of outage for each repair. Lost energy follows the mean, so check the longest outages."
+        )
