@@ -70,7 +70,7 @@ class Likelihood:
         return min(float(-total), _IMPOSSIBLE) if np.isfinite(total) else _IMPOSSIBLE
 
     def _cost_by_level(self, level: float, log_power: float) -> float:
-        """The level says how much has failed by a typical age. Unlike the scale, it hardly moves with power."""
+        """The level is how much has failed by a typical age. Unlike the scale, it hardly moves with power."""
         return self._cost(self.log_age - level / math.exp(log_power), log_power)
 
     def fit(self) -> Fitted | None:

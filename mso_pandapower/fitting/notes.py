@@ -74,10 +74,10 @@ def notes_on_repairs(fit: KindFit, repair: Distribution) -> Iterator[str]:
     if len(finished) < FEWEST_FOR_SHAPE:
         yield f"the repair time rests on only {len(finished)} of its outages."
     elif instant := int((finished == 0).sum()):
-        yield f"some outages ({instant}) took no time, so the repair time is an exponential with the mean of all."
+        yield f"some outages ({instant}) took no time, so only the mean of the repair time is fitted."
     recorded = spells.exposure / spells.failures
     if abs(repair.mean / recorded - 1) > 0.1:
         yield (
-            f"the fitted repair time has a mean of {repair.mean:,.1f} h, but the records have {recorded:,.1f} h "
-            "of outage for each repair. Lost energy follows the mean, so check the longest outages."
+            f"the fitted repair time has a mean of {repair.mean:,.1f} h, but the records have "
+            f"{recorded:,.1f} h of outage for each repair. Lost energy follows the mean: check the longest."
         )

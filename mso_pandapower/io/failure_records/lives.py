@@ -85,7 +85,7 @@ def _hours(sheet: Sheet, row: Row, name: str) -> float | None:
 
 
 def _without_repeats(assets: list[Asset]) -> tuple[list[Asset], list[str]]:
-    """Only named rows can be told to be repeats. Of several lives with no failure, the last is the present."""
+    """Only named rows can be told to be repeats. An asset's last life with no failure is its present."""
     kept: dict[object, Asset] = {}
     repeated = []
     for position, asset in enumerate(assets):
@@ -114,14 +114,15 @@ def _without_repeats(assets: list[Asset]) -> tuple[list[Asset], list[str]]:
 def _notes(assets: list[Asset], table: Table) -> Iterator[str]:
     if not any(column.startswith("entry_age") for column in table.columns):
         yield (
-            "There are no entry ages, so every asset is taken to be on record since it was new. If the records "
-            "began later, give entry_age_years: without it lives seem longer, and wear-out steeper."
+            "There are no entry ages, so every asset is taken to be on record since it was new. If the "
+            "records began later, give entry_age_years: without it lives seem longer, and wear-out steeper."
         )
     present = [asset for asset in assets if asset.remains]
     if not present:
-        yield "Every life ends in a failure. Add the assets that have not failed, or lives seem far too short."
+        yield "Every life ends in a failure. Add the assets that have not failed, or lives seem too short."
     if any(not (asset.name or {"index", "element_name"} & set(asset.keys)) for asset in present):
-        yield "For a study to take the component rows, give each asset a component name, or element and index."
+        yield "For a study to take the component rows, give each a component name, or element and index."
     named = {fold(asset.name) for asset in present}
     if gone := [asset.name for asset in assets if asset.name and fold(asset.name) not in named]:
-        yield f"These assets have no life that goes on, and so no component row: {short_list(dict.fromkeys(gone))}."
+        names = short_list(dict.fromkeys(gone))
+        yield f"These assets have no life that goes on, and so no component row: {names}."

@@ -42,8 +42,8 @@ def records_of(log: Log, register: Mapping[str, Entry] | None, source: str, note
         notes.append(f"{place}: rows that repeat another are counted once: {short_list(sorted(repeated))}.")
     if overlapping:
         notes.append(
-            f"{place}: an outage that begins before the asset is back from another is joined to it, and counts "
-            f"as no further failure: rows {short_list(sorted(overlapping))}."
+            f"{place}: an outage that begins before the asset is back from another is joined to it, and "
+            f"counts as no further failure: rows {short_list(sorted(overlapping))}."
         )
     notes += _set_aside_abandoned(assets)
     if register is None:
@@ -66,8 +66,8 @@ def _listed_in(log: Log, has_kinds: bool) -> dict[str, Entry]:
         first = entries.setdefault(fold(name), Entry(name, kind, log.sheet.where(row.number)))
         if first.kind != kind:
             raise InputError(
-                f"{sources.where(log.sheet, row, 'kind')}: {quoted(name)} is of the kind {quoted(first.kind)} "
-                f"in {first.where}. Make them the same."
+                f"{sources.where(log.sheet, row, 'kind')}: {quoted(name)} is of the kind "
+                f"{quoted(first.kind)} in {first.where}. Make them the same."
             )
     warn(
         "There is no register, so assets that never failed are missing and the rates are too high, perhaps "
@@ -99,7 +99,7 @@ def _joined(outages: list[Outage], log: Log, repeated: list[int], overlapping: l
     """One asset's outages, in order and apart. The numbers of the rows that go are added to the two lists."""
     joined: list[Outage] = []
     seen = set()
-    # Of rows for one failure, those with an end come first: a ticket may be listed when open, and when closed.
+    # Of rows for one failure, those with an end come first: a ticket may be listed both open and closed.
     for outage in sorted(outages, key=lambda each: (each.failed, each.restored is None)):
         last = joined[-1] if joined else None
         is_repeat = (outage.failed, outage.restored) in seen
@@ -110,8 +110,8 @@ def _joined(outages: list[Outage], log: Log, repeated: list[int], overlapping: l
             joined.append(replace(outage, restored=outage.restored if log.has_ends else outage.failed))
         elif last.restored is None:
             raise InputError(
-                f"{sources.where(log.sheet, last.row, 'restored_at')}: is empty, but the asset fails again in "
-                f"row {outage.row.number}. Fill it in: only an asset's last outage can still be open."
+                f"{sources.where(log.sheet, last.row, 'restored_at')}: is empty, but the asset fails again "
+                f"in row {outage.row.number}. Fill it in: only an asset's last outage can still be open."
             )
         else:
             overlapping.append(outage.row.number)
@@ -191,8 +191,8 @@ def _set_aside_abandoned(assets: list[Asset]) -> Iterator[str]:
                 waiting.append(asset.name)
     if waiting:
         yield (
-            f"These assets are still out when the records end: {short_list(waiting)}. Each such repair counts "
-            "as lasting at least so long. A study starts them working."
+            f"These assets are still out when the records end: {short_list(waiting)}. Each such repair "
+            "counts as lasting at least so long. A study starts them working."
         )
     if abandoned:
         yield (
@@ -205,8 +205,8 @@ def _set_aside_abandoned(assets: list[Asset]) -> Iterator[str]:
 def _notes_on_register(assets: list[Asset], register: Mapping[str, Entry], log: Log) -> Iterator[str]:
     if undated := list(dict.fromkeys(asset.kind for asset in assets if not asset.has_age)):
         yield (
-            f"These kinds have no dates of commissioning: {short_list(undated)}. Their assets are taken to be "
-            "there throughout the records, with a constant rate and no initial_age."
+            f"These kinds have no dates of commissioning: {short_list(undated)}. Their assets are taken to "
+            "be there throughout the records, with a constant rate and no initial_age."
         )
     late = [
         entry.name

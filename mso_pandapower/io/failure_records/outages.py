@@ -117,8 +117,8 @@ def _problems(log: Log) -> Iterator[str]:
             )
         if not log.begin <= outage.failed <= log.end:
             yield (
-                f"{sources.where(log.sheet, outage.row, 'failed_at')}: {outage.shown} is outside the records, "
-                f"{log.period}. Correct it, remove the row, or move begin or end."
+                f"{sources.where(log.sheet, outage.row, 'failed_at')}: {outage.shown} is outside the "
+                f"records, {log.period}. Correct it, remove the row, or move begin or end."
             )
 
 

@@ -39,7 +39,7 @@ def read_records(
         )
     if limits or assets is not None:
         raise InputError(
-            f"{sheet.place}: is a table of lives, and assets, begin and end are for an outage log. Leave them "
-            "out, or name the log's columns component, failed_at and restored_at."
+            f"{sheet.place}: is a table of lives, and assets, begin and end are for an outage log. Leave "
+            "them out, or name the log's columns component, failed_at and restored_at."
         )
     return read_lives(sheet, source)

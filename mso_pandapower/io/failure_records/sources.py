@@ -35,8 +35,8 @@ def sheet_of(source: object, argument: str, columns: Iterable[str]) -> Sheet:
     path = path_of(source)
     if path is None:
         raise InputError(
-            f"{argument}: a {type(source).__name__} is not a table. Give a DataFrame, or the path of a CSV or "
-            "xlsx file."
+            f"{argument}: a {type(source).__name__} is not a table. Give a DataFrame, or the path of a CSV "
+            "or xlsx file."
         )
     names = {header_key(name): name for name in columns}
     return read_sheet(path, lambda header: names.get(header_key(header)))
@@ -69,8 +69,8 @@ def checked_table(sheet: Sheet, columns: Mapping[str, Kind], needed: Sequence[st
     raise_if_any(table.problems, sheet.place)
     if absent := [name for name in needed if name not in table.columns]:
         raise InputError(
-            f"{sheet.place}: has no column {short_list(map(repr, absent))}. Add it, or rename the column that "
-            "holds it."
+            f"{sheet.place}: has no column {short_list(map(repr, absent))}. Add it, or rename the column "
+            "that holds it."
         )
     problems = [
         f"{where(sheet, row, name)}: is empty. Fill it in, or remove the row."
@@ -108,8 +108,8 @@ def gaps_within_kinds(sheet: Sheet, rows: Sequence[Row], column: str, fix: str) 
     for kind, row in zip(kinds, rows, strict=True):
         if kind in filled and not row.cells.get(column):
             yield (
-                f"{where(sheet, row, column)}: is empty or 0, but others of the kind {quoted(kind)} have one. "
-                f"{fix}, or give this asset a kind of its own."
+                f"{where(sheet, row, column)}: is empty or 0, but others of the kind {quoted(kind)} have "
+                f"one. {fix}, or give this asset a kind of its own."
             )
 
 

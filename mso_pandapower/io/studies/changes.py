@@ -99,7 +99,7 @@ def _matched_by_element(
     on_element: Mapping[tuple[str, ...], list[str]],
     unchanged: Collection[str],
 ) -> tuple[RawEntry, str]:
-    """A row with only a name changes the component that its element has. A second would double the failures."""
+    """A row with only a name changes its element's component. A second one would double the failures."""
     placed = with_element(addition, elements)
     names = on_element.get(_element_of(placed), []) if placed is not addition else []
     if len(names) > 1 or (names and placed.get("circuit")):
