@@ -30,7 +30,8 @@ def records_of(log: Log, register: Mapping[str, Entry] | None, source: str, note
     outages = _by_asset(log, entries)
     repeated: list[int] = []
     overlapping: list[int] = []
-    assets, problems = [], []
+    problems: list[str] = []
+    assets = []
     for name, entry in entries.items():
         try:
             assets.append(_asset(entry, _joined(outages[name], log, repeated, overlapping), log))

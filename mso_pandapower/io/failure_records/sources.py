@@ -42,6 +42,12 @@ def sheet_of(source: object, argument: str, columns: Iterable[str]) -> Sheet:
     return read_sheet(path, lambda header: names.get(header_key(header)))
 
 
+class _Frame(Sheet):
+    def where(self, number: int, column: int | None = None) -> str:
+        """Its header is no row."""
+        return self.place if number == self.header_number else super().where(number, column)
+
+
 def _from_frame(frame: pd.DataFrame, place: str) -> Sheet:
     """A row goes by its label if the labels are distinct whole numbers, and else by its position from 0."""
     has_numbers = pd.api.types.is_integer_dtype(frame.index) and frame.index.is_unique
@@ -50,7 +56,7 @@ def _from_frame(frame: pd.DataFrame, place: str) -> Sheet:
         frame = frame.reset_index(allow_duplicates=True)
     rows = (list(map(_plain, row)) for row in frame.astype(object).itertuples(index=False, name=None))
     records = {number: row for number, row in zip(numbers, rows, strict=True) if not all(map(is_empty, row))}
-    return Sheet(place, None, [str(name) for name in frame.columns], 0, records)
+    return _Frame(place, None, [str(name) for name in frame.columns], min(numbers, default=0) - 1, records)
 
 
 def _plain(cell: Any) -> Any:

@@ -67,13 +67,19 @@ def _folded_name(keys: Any) -> str:
     return fold(name or f"{element} {index}")
 
 
-def with_element(entry: RawEntry, elements: ElementFinder | None) -> RawEntry:
+def with_element(entry: RawEntry, elements: ElementFinder | None, is_new: bool = True) -> RawEntry:
     """A component that has a name but no index or element_name, with the element that its name points to."""
     name, element = (name_text(entry.get(key)) for key in ("name", "element"))
     is_placed = entry.get("index") is not None or entry.get("element_name") is not None
     if elements is None or not name or is_placed:
         return entry
     keys = elements.meant_by(name, fold(element) or None, entry.where)
+    if not keys and not element and is_new:
+        known = [each for table in elements.tables for each in elements.names(table).values() if each]
+        raise InputError(
+            f"{entry.where}, name: no element is named {name!r}, and element is missing. Give element and "
+            f"index, or an element's name. {suggest(name, known) if known else ''}".strip()
+        )
     return entry.with_keys(_overridden(entry.keys, keys)) if keys else entry
 
 
@@ -82,7 +88,7 @@ def _element_of(entry: RawEntry) -> tuple[str, ...]:
 
 
 def _names_by_element(base: list[RawEntry], elements: ElementFinder) -> dict[tuple[str, ...], list[str]]:
-    names = defaultdict(list)
+    names: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for entry in base:
         element, index = _element_of(entry)
         if not index:
@@ -90,7 +96,7 @@ def _names_by_element(base: list[RawEntry], elements: ElementFinder) -> dict[tup
             with suppress(InputError):
                 index = str(elements.find(element, None, name_text(entry.get("element_name")), entry.where))
         names[element, index].append(_folded_name(entry.keys))
-    return dict(names)
+    return names
 
 
 def _matched_by_element(
@@ -100,8 +106,10 @@ def _matched_by_element(
     unchanged: Collection[str],
 ) -> tuple[RawEntry, str]:
     """A row with only a name changes its element's component. A second one would double the failures."""
-    placed = with_element(addition, elements)
-    names = on_element.get(_element_of(placed), []) if placed is not addition else []
+    placed = with_element(addition, elements, is_new=False)
+    if placed is addition:
+        return addition, _folded_name(addition.keys)
+    names = on_element.get(_element_of(placed), [])
     if len(names) > 1 or (names and placed.get("circuit")):
         raise InputError(
             f"{addition.where}, name: the study has no such component, but that element has "
