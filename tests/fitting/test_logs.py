@@ -56,9 +56,9 @@ def simulated_failures(folder, names, years, samples=400):
     count = len(names)
     pp.create_lines(net, [0] * count, [1] * count, 1, "NA2XS2Y 1x95 RM/25 12/20 kV", name=list(names))
     pp.to_json(net, str(folder / "grid.json"))
-    text = f'components = "fitted.csv"\nhours = {years * YEAR}\n[network]\nfile = "grid.json"\nflow = "copperplate"'
-    (folder / "study.toml").write_text(text)
-    return mso.simulate(folder, samples=samples, seed=1, workers=1, sampling="plain").cm_jobs
+    (folder / "study.toml").write_text('components = "fitted.csv"\n[network]\nfile = "grid.json"')
+    run = {"hours": years * YEAR, "flow": "copperplate", "sampling": "plain"}
+    return mso.simulate(folder, samples=samples, seed=1, workers=1, **run).cm_jobs
 
 
 def test_rows_as_old_fail_as_the_fitted_law_says(tmp_path):

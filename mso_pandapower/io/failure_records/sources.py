@@ -1,6 +1,8 @@
 """A table of records from a file or a DataFrame, and what all such tables share."""
 
 import os
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -98,13 +100,18 @@ def unused_columns(sheet: Sheet, table: Table) -> Iterator[str]:
 
 
 def kinds_of(rows: Iterable[Row]) -> list[str]:
-    """Each row's kind, in its first spelling, since a study takes Cable and cable for one."""
+    """Each row's kind, in its commonest spelling. "Cable", "cable" and "cable." are one kind."""
+    kinds = [row.cells["kind"] for row in rows]
     spellings: dict[str, str] = {}
-    return [spellings.setdefault(fold(row.cells["kind"]), row.cells["kind"]) for row in rows]
+    usual = {
+        kind: spellings.setdefault(fold(unicodedata.normalize("NFKC", kind)).rstrip(".,;"), kind)
+        for kind, _ in Counter(kinds).most_common()
+    }
+    return [usual[kind] for kind in kinds]
 
 
 def component_keys(row: Row) -> dict[str, Any]:
-    return {key: value for key, value in row.cells.items() if key in COMPONENT_KEYS}
+    return {key: row.cells[key] for key in COMPONENT_KEYS if key in row.cells}
 
 
 def gaps_within_kinds(sheet: Sheet, rows: Sequence[Row], column: str, fix: str) -> Iterator[str]:

@@ -61,10 +61,12 @@ def _overridden(keys: Mapping[str, Any], changes: dict[str, Any]) -> dict[str, A
     return _without(keys, replaced) | changes
 
 
-def _folded_name(keys: Any) -> str:
-    """What an entry is matched by: its name, or else its element and index."""
-    name, element, index = (name_text(value_in(keys, key)) for key in ("name", "element", "index"))
-    return fold(name or f"{element} {index}")
+def _folded_name(keys: Any, with_circuit: bool = True) -> str:
+    """What an entry is matched by: its name, or else its default one."""
+    name, element, index, circuit = (
+        name_text(value_in(keys, key)) for key in ("name", "element", "index", "circuit")
+    )
+    return fold(name or f"{element} {index}" + (f" circuit {circuit}" if circuit and with_circuit else ""))
 
 
 def with_element(entry: RawEntry, elements: ElementFinder | None, is_new: bool = True) -> RawEntry:
@@ -133,6 +135,9 @@ def extended(
     on_element = _names_by_element(base, elements) if elements else {}
     for addition in additions:
         name = _folded_name(addition.keys)
+        if name not in unchanged:
+            # It may give a circuit to a component that had none.
+            name = _folded_name(addition.keys, with_circuit=False)
         if elements and name not in unchanged:
             try:
                 addition, name = _matched_by_element(addition, elements, on_element, unchanged)

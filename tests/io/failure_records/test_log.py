@@ -97,6 +97,11 @@ def test_a_change_of_the_clock_counts_by_offsets_or_by_the_zone():
     assert fit(with_offsets).table.repair.cable == "Exp(7)"
 
 
+@pytest.mark.parametrize("kind", ["TRAFO", "trafo.", "\uff54rafo"])
+def test_another_spelling_is_the_same_kind(kind):
+    assert_as_clean(fit(assets=ASSETS.replace("T2,trafo", f"T2,{kind}")))
+
+
 def test_an_ambiguous_date_needs_its_order():
     log = "component,failed_at,restored_at\nT1,01/02/2023,03/02/2023\n"
     with pytest.raises(
