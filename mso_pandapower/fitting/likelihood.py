@@ -46,7 +46,8 @@ class Likelihood:
     def __init__(self, family: Family, spells: Spells) -> None:
         self.family = family
         spells = without_failures_at_zero(spells)
-        self.mean_life = spells.exposure / spells.failures
+        self.failures = spells.failures
+        self.mean_life = spells.exposure / self.failures
         self.log_age = float(np.log(spells.exit[spells.failed]).mean())
         self.sure = spells.only(~spells.unsure)
         self.failure_ages = self.sure.exit[self.sure.failed]
@@ -80,7 +81,10 @@ class Likelihood:
         if self.first:
             # Failures at a great age may be first ones, or the latest of many. Each can be a maximum.
             starts.append((min(level, 0.0), math.log(4)))
-        best = min(map(self._descend, starts), key=lambda found: found.fun)
+        rough = min(map(self._descend, starts), key=lambda found: found.fun)
+        best = self._polish(rough.x)
+        if not (best.success and best.fun <= rough.fun):
+            best = self._descend(rough.x, tolerance=1e-6)
         level, log_power = best.x
         log_scale = self.log_age - level / math.exp(log_power)
         is_inside = _LOG_POWERS[0] + 0.01 < log_power < _LOG_POWERS[1] - 0.01
@@ -88,15 +92,28 @@ class Likelihood:
             return None
         return Fitted(Law(self.family, math.exp(log_scale), math.exp(log_power)), float(4 + 2 * best.fun))
 
-    def _descend(self, start: tuple[float, float]) -> optimize.OptimizeResult:
+    def _descend(self, start: tuple[float, float], tolerance: float = 0.05) -> optimize.OptimizeResult:
+        """Sure from afar, but slow to gain digits."""
         simplex = np.array(start) + np.array([[0, 0], [0.4, 0], [0, 0.4]])
         return optimize.minimize(
             lambda point: self._cost_by_level(*point),
             start,
             method="Nelder-Mead",
             bounds=[(None, None), _LOG_POWERS],
-            options={"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-6, "maxfev": 2000},
+            options={"initial_simplex": simplex, "xatol": tolerance, "fatol": tolerance, "maxfev": 2000},
         )
+
+    def _polish(self, start: np.ndarray) -> optimize.OptimizeResult:
+        # With a cost for each failure, the first step has about the right length.
+        found = optimize.minimize(
+            lambda point: self._cost_by_level(*point) / self.failures,
+            start,
+            method="SLSQP",
+            bounds=[(None, None), _LOG_POWERS],
+            options={"ftol": 1e-12},
+        )
+        found.fun *= self.failures
+        return found
 
     def intervals(self, law: Law) -> tuple[Interval, Interval]:
         """Of the scale and the shape, by profile likelihood, which holds with fewer failures than Wald's."""

@@ -43,6 +43,8 @@ def _on_the_count(fit: KindFit) -> Iterator[str]:
         )
     elif failures < _FEW:
         ageing = " That is too few to look for ageing." if failures < FEWEST_FOR_SHAPE else ""
+        if fit.model != EXPONENTIAL:
+            ageing = " With so few, the ageing that was found may be chance."
         count = "1 failure" if failures == 1 else f"{failures} failures"
         yield f"only {count}, so the true rate may be {low:.2g} to {high:.2g} times this one.{ageing}"
 

@@ -185,7 +185,7 @@ def _set_aside_abandoned(assets: list[Asset]) -> Iterator[str]:
     waiting, abandoned = [], []
     for asset in assets:
         if asset.repairs and not asset.repairs[-1].finished:
-            if 0 < _ABANDONED * longest[asset.kind] < asset.repairs[-1].hours:
+            if 0 < _ABANDONED * (longest[asset.kind] or max(longest.values())) < asset.repairs[-1].hours:
                 asset.repairs.pop()
                 abandoned.append(asset.name)
             else:

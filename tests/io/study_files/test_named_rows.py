@@ -39,7 +39,12 @@ def test_a_default_name_or_an_elements_own_name_is_enough(nets):
 def test_it_changes_the_component_that_the_element_has_and_adds_no_second(nets):
     found = components(nets, "study", "North,", "West,", "line 3 circuit 1,")
     failures = {each.name: each.failure and str(each.failure) for each in found}
-    assert failures == {"line 0": "9000", "line 3 circuit 1": "9000", "line 3 circuit 2": None, "West": "9000"}
+    assert failures == {
+        "line 0": "9000",
+        "line 3 circuit 1": "9000",
+        "line 3 circuit 2": None,
+        "West": "9000",
+    }
 
 
 @pytest.mark.parametrize(
