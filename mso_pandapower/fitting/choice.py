@@ -10,7 +10,7 @@ import numpy as np
 from mso_pandapower.fitting.laws import Family, Law, rounded
 from mso_pandapower.fitting.likelihood import Fitted, Interval, Likelihood, count_interval, exponential
 from mso_pandapower.fitting.records import Asset, Repair
-from mso_pandapower.fitting.spells import Spells, as_new, as_old, of_repairs
+from mso_pandapower.fitting.spells import Spells, are_replaced, as_new, as_old, of_repairs
 from mso_pandapower.model.distributions import Distribution
 
 AS_NEW = "as new"
@@ -84,7 +84,9 @@ def _ageing_models(assets: Sequence[Asset], old: Spells, is_log: bool) -> dict[M
     if assets[0].length_km is not None:
         # A repair mends one spot of a line. And only a Weibull stays one when its hazard grows with length.
         return {Model("weibull", AS_OLD if is_log else AS_NEW): old}
-    by_effect = {AS_NEW: as_new(assets), AS_OLD: old} if is_log else {AS_NEW: old}
+    by_effect = {AS_NEW: as_new(assets) if is_log else old}
+    if is_log and not are_replaced(assets):
+        by_effect[AS_OLD] = old
     return {Model(family, effect): each for effect, each in by_effect.items() for family in FAMILIES}
 
 

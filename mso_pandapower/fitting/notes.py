@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mso_pandapower.fitting.choice import AS_NEW, CLOSE_AIC, EXPONENTIAL, FEWEST_FOR_SHAPE, KindFit, Model
-from mso_pandapower.fitting.spells import of_repairs
+from mso_pandapower.fitting.spells import are_replaced, of_repairs
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.distributions import Distribution
 
@@ -62,6 +62,8 @@ def _on_ageing(fit: KindFit, is_log: bool) -> Iterator[str]:
         )
     if fit.law.family == "lognormal":
         yield "a lognormal's failure rate falls again at great ages. Do not trust it beyond those on record."
+    if is_log and not fit.is_per_km and are_replaced(fit.assets):
+        yield "most failures end with the asset retired, so a repair is taken to be a replacement."
     if fit.model.after_repair == AS_NEW and (unsure := int(fit.spells.unsure.sum())):
         yield (
             f"the assets that are older than the records ({unsure}) may have been renewed before they began. "

@@ -7,6 +7,9 @@ import numpy as np
 
 from mso_pandapower.fitting.records import Asset, Repair
 
+# An asset that is retired within these hours of a repair was retired for that failure.
+_SOON = 31 * 24
+
 
 class Spells(NamedTuple):
     """Each is watched from the age `entry` to the age `exit`, where it fails or the watching stops."""
@@ -36,12 +39,23 @@ def as_old(assets: Sequence[Asset]) -> Spells:
     return _spells((*run, asset.length_km or 1, False) for asset in assets for run in asset.runs)
 
 
+def are_replaced(assets: Sequence[Asset]) -> bool:
+    """Whether most failures in a log end with the asset retired. Those in the register then never failed."""
+    failures = sum(run.failed for asset in assets for run in asset.runs)
+    gone = [asset.runs for asset in assets if not asset.remains]
+    fatal = sum(
+        runs[-1].failed or (len(runs) > 1 and runs[-1].exit - runs[-1].entry < _SOON) for runs in gone
+    )
+    return 2 * fatal > failures
+
+
 def as_new(assets: Sequence[Asset]) -> Spells:
     """A repair sets the age to 0, and so did any repair before the records began."""
+    has_unknown_past = not are_replaced(assets)
     return _spells(
         (0, run.exit - run.entry, run.failed, asset.length_km or 1, False)
         if number
-        else (*run, asset.length_km or 1, run.entry > 0)
+        else (*run, asset.length_km or 1, has_unknown_past and run.entry > 0)
         for asset in assets
         for number, run in enumerate(asset.runs)
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from failure_records import YEAR, rte_transformers
+from failure_records import YEAR, date, rte_transformers
 from scipy import optimize, stats
 
 import mso_pandapower as mso
@@ -26,6 +26,16 @@ def test_rte_transformers_give_the_published_weibull(rte):
     assert row.failure == "Wb(713440, 3.466)"
     assert row.scale / YEAR == pytest.approx(81.443, abs=5e-4)
     assert (row.assets, row.failures, len(rte.components)) == (1650, 318, 1650 - 318)
+
+
+def test_as_a_log_of_assets_that_are_retired_when_they_fail_they_give_the_same():
+    table = rte_transformers()
+    born = date(-table.entry_age_years * YEAR)
+    stop = born + pd.to_timedelta(table.age_years * YEAR, "h")
+    assets = pd.DataFrame({"component": table.index, "kind": "t", "commissioned": born, "retired": stop})
+    log = pd.DataFrame({"component": table.index, "failed_at": stop})[table.failed == 1]
+    row = mso.fit(log, assets, date(0), stop.max()).table.iloc[0]
+    assert (row.failure, row.after_repair) == ("Wb(713440, 3.466)", "as new")
 
 
 def test_without_entry_ages_the_wear_out_is_steeper_and_a_note_says_so():
