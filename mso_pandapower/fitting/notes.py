@@ -9,6 +9,8 @@ from mso_pandapower.model.distributions import Distribution
 
 # Below this count the ends of the rate's interval are over a factor of 2.5 apart.
 _FEW = 20
+# By chance, a model leads a true exponential by this AIC once in 200 fits.
+_CLEAR_LEAD = 6
 
 
 def model_in_words(model: Model, is_log: bool) -> str:
@@ -43,14 +45,14 @@ def _on_the_count(fit: KindFit) -> Iterator[str]:
         )
     elif failures < _FEW:
         ageing = " That is too few to look for ageing." if failures < FEWEST_FOR_SHAPE else ""
-        if fit.model != EXPONENTIAL:
-            ageing = " With so few, the ageing that was found may be chance."
         count = "1 failure" if failures == 1 else f"{failures} failures"
         yield f"only {count}, so the true rate may be {low:.2g} to {high:.2g} times this one.{ageing}"
 
 
 def _on_ageing(fit: KindFit, is_log: bool) -> Iterator[str]:
     aics = {model: fitted.aic for model, fitted in fit.tried.items() if fitted}
+    if aics[EXPONENTIAL] - aics[fit.model] < _CLEAR_LEAD:
+        yield "a constant rate fits nearly as well, so the dependence on age may be chance."
     rivals = [model for model in aics if model != fit.model and aics[model] <= aics[fit.model] + CLOSE_AIC]
     if rivals:
         names = "; ".join(model_in_words(model, is_log) for model in rivals)

@@ -100,6 +100,12 @@ def test_the_exponential_is_kept_unless_beaten_by_over_two():
     assert (near, far) == ("exponential", "weibull")
 
 
+@pytest.mark.parametrize(("shape", "is_weak"), [(1.35, True), (2, False)])
+def test_weak_evidence_of_ageing_is_noted(shape, is_weak):
+    found = mso.fit(lives(stats.weibull_min(shape).ppf((np.arange(50) + 0.5) / 50)))
+    assert any("may be chance" in note for note in found.notes) == is_weak
+
+
 def test_few_failures_get_a_constant_rate_with_the_exact_interval():
     found = mso.fit(lives([30, 30.5, 31, 8.5], [True, True, True, False]))
     row = found.table.iloc[0]
