@@ -1,4 +1,4 @@
-"""The plots of the report. Each takes results or a results file, and returns a matplotlib Figure.
+"""The plots of the report, which take results or a results file, and of a fit. Each returns a Figure.
 
 For a search, the plots of one plan show the best. `width` is in inches; under 6, the layout suits a phone.
 """
@@ -13,13 +13,34 @@ from mso_pandapower.api.results import sensitivity
 from mso_pandapower.api.sources import Results, results_of
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.report import gantt_plot, grid_plot, price_plot, result_plots, search_plot, zone_plot
+from mso_pandapower.fitting.fit import Fit
+from mso_pandapower.report import (
+    fit_plot,
+    frontier,
+    gantt_plot,
+    grid_plot,
+    price_plot,
+    result_plots,
+    search_plot,
+    years,
+    zone_plot,
+)
 from mso_pandapower.report.style import WIDE
 from mso_pandapower.report.timeline import timeline_of
 from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.sensitivity import Sensitivity
 
-__all__ = ["gantt", "grid", "loss_against_teams", "losses", "over_time", "price_sensitivity"]
+__all__ = [
+    "by_year",
+    "fit",
+    "gantt",
+    "grid",
+    "loss_against_teams",
+    "losses",
+    "over_time",
+    "price_sensitivity",
+    "spend_against_risk",
+]
 
 
 def _inches(width: float) -> float:
@@ -28,16 +49,32 @@ def _inches(width: float) -> float:
     return float(width)
 
 
+def _search_of(results: Results) -> Optimization:
+    found = results_of(results)
+    if not isinstance(found, Optimization):
+        raise InputError("results: these are of one plan, with none to compare. Give what optimize returned.")
+    return found
+
+
 @in_turn()
 def loss_against_teams(results: Results, *, width: float = WIDE) -> Figure:
     """Each strategy's total cost against each group's teams, and against any stock or PM that was searched.
 
     A point is the best plan's cost plus its own paired gap to that plan, with the gap's 95% interval.
     """
-    found = results_of(results)
-    if not isinstance(found, Optimization):
-        raise InputError("results: these are of one plan, with none to compare. Give what optimize returned.")
-    return search_plot.draw(found, _inches(width))
+    return search_plot.draw(_search_of(results), _inches(width))
+
+
+@in_turn()
+def spend_against_risk(results: Results, *, width: float = WIDE) -> Figure:
+    """The plans that no other beats on both, with the best and the current one marked."""
+    return frontier.draw(_search_of(results), _inches(width))
+
+
+@in_turn()
+def by_year(results: Results, *, width: float = WIDE) -> Figure:
+    """Each year's undiscounted spend and risk, with any budget and current practice."""
+    return years.draw(results_of(results), _inches(width))
 
 
 @in_turn()
@@ -103,3 +140,11 @@ def gantt(
     result = chosen(results_of(results))
     width = _inches(width)
     return gantt_plot.draw(result, timeline_of(result, history, window), width)
+
+
+@in_turn()
+def fit(found: Fit, *, width: float = WIDE) -> Figure:
+    """Each kind's fitted law against the Kaplan-Meier curve of its records."""
+    if not isinstance(found, Fit):
+        raise InputError(f"found: a {type(found).__name__} is not a fit. Give what mso.fit returned.")
+    return fit_plot.draw(found, _inches(width))

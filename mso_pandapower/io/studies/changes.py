@@ -1,10 +1,13 @@
 """Later keys over earlier ones: entries that extend a base study, and changes to many components at once."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from mso_pandapower.adapter.columns import name_text
-from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.common.errors import InputError, short_list, suggest
+from mso_pandapower.io.studies.elements import ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, value_in
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.resources import Group
@@ -58,10 +61,68 @@ def _overridden(keys: Mapping[str, Any], changes: dict[str, Any]) -> dict[str, A
     return _without(keys, replaced) | changes
 
 
-def _folded_name(keys: Any) -> str:
-    """What an entry is matched by: its name, or else its element and index."""
-    name, element, index = (name_text(value_in(keys, key)) for key in ("name", "element", "index"))
-    return fold(name or f"{element} {index}")
+def _folded_name(keys: Any, with_circuit: bool = True) -> str:
+    """What an entry is matched by: its name, or else its default one."""
+    name, element, index, circuit = (
+        name_text(value_in(keys, key)) for key in ("name", "element", "index", "circuit")
+    )
+    return fold(name or f"{element} {index}" + (f" circuit {circuit}" if circuit and with_circuit else ""))
+
+
+def with_element(entry: RawEntry, elements: ElementFinder | None, is_new: bool = True) -> RawEntry:
+    """A component that has a name but no index or element_name, with the element that its name points to."""
+    name, element = (name_text(entry.get(key)) for key in ("name", "element"))
+    is_placed = entry.get("index") is not None or entry.get("element_name") is not None
+    if elements is None or not name or is_placed:
+        return entry
+    keys = elements.meant_by(name, fold(element) or None, entry.where)
+    if not keys and not element and is_new:
+        known = [each for table in elements.tables for each in elements.names(table).values() if each]
+        raise InputError(
+            f"{entry.where}, name: no element is named {name!r}, and element is missing. Give element and "
+            f"index, or an element's name. {suggest(name, known) if known else ''}".strip()
+        )
+    return entry.with_keys(_overridden(entry.keys, keys)) if keys else entry
+
+
+def _element_of(entry: RawEntry) -> tuple[str, ...]:
+    return tuple(fold(name_text(entry.get(key))) for key in ("element", "index"))
+
+
+def _names_by_element(base: list[RawEntry], elements: ElementFinder) -> dict[tuple[str, ...], list[str]]:
+    names: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for entry in base:
+        element, index = _element_of(entry)
+        if not index:
+            # Any problem here is reported when the component is built.
+            with suppress(InputError):
+                index = str(elements.find(element, None, name_text(entry.get("element_name")), entry.where))
+        names[element, index].append(_folded_name(entry.keys))
+    return names
+
+
+def _matched_by_element(
+    addition: RawEntry,
+    elements: ElementFinder,
+    on_element: Mapping[tuple[str, ...], list[str]],
+    unchanged: Collection[str],
+) -> tuple[RawEntry, str]:
+    """A row with only a name changes its element's component. A second one would double the failures."""
+    placed = with_element(addition, elements, is_new=False)
+    if placed is addition:
+        return addition, _folded_name(addition.keys)
+    names = on_element.get(_element_of(placed), [])
+    if len(names) > 1 or (names and placed.get("circuit")):
+        raise InputError(
+            f"{addition.where}, name: the study has no such component, but that element has "
+            f"{short_list(map(repr, names))}. Use the name of the one to change; or for a further component, "
+            "give element and index."
+        )
+    if names and names[0] not in unchanged:
+        raise InputError(f"{addition.where}, name: another row also changes {names[0]!r}. Remove one.")
+    if names:
+        return addition.with_keys(addition.keys_except(["name"])), names[0]
+    return placed, _folded_name(addition.keys)
 
 
 def extended(
@@ -70,8 +131,20 @@ def extended(
     """The base study's entries with the additions. Each changes the entry with its name, or else is new."""
     entries = list(base)
     unchanged = {_folded_name(entry.keys): position for position, entry in enumerate(base)}
+    elements = ElementFinder(raw.network) if base and spec is Component and raw.network is not None else None
+    on_element = _names_by_element(base, elements) if elements else {}
     for addition in additions:
-        position = unchanged.pop(_folded_name(addition.keys), None)
+        name = _folded_name(addition.keys)
+        if name not in unchanged:
+            # It may give a circuit to a component that had none.
+            name = _folded_name(addition.keys, with_circuit=False)
+        if elements and name not in unchanged:
+            try:
+                addition, name = _matched_by_element(addition, elements, on_element, unchanged)
+            except InputError as error:
+                raw.problems += error.problems
+                continue
+        position = unchanged.pop(name, None)
         if position is not None:
             with raw.collecting_problems():
                 entries[position] = addition.with_keys(changed_keys(base[position].keys, addition, spec))
