@@ -64,7 +64,7 @@ def note_the_plan(results: Result | Optimization) -> None:
     context = result._context
     context.notes += notes_on_caps(context.ledger, result._plan, result._block, is_search)
     if context.study.keeps_years or (is_search and context.study.search.pm):
-        context.notes += postponed_pm(result)
+        context.notes += postponed_pm(result, is_search)
 
 
 def check_load_flows(results: Result | Optimization, flow: LoadFlow, progress: Progress) -> None:

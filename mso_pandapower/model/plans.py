@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mso_pandapower.common.errors import InputError, short_list, suggest
 from mso_pandapower.model.choices import OFF, Choice
 from mso_pandapower.model.components import Component
@@ -149,6 +151,23 @@ def _in_effect(policy: Policy, component: Component) -> Policy:
     if not (repairs_partial_failures or policy.does_pm):
         policy = policy._replace(on_suspension="keep_out")
     return policy
+
+
+def has_dated_pm(study: Study, component: Component) -> bool:
+    """Whether its PM clock has one reading at hour 0. A steady start draws any that is not given."""
+    return study.options.start == "new" or component.hours_since_pm is not None
+
+
+def may_fall_due(study: Study, component: Component, factor: float) -> bool:
+    """Whether periodic PM may do so by the end of the mission, with this factor on its interval."""
+    assert component.pm_interval
+    options = study.options
+    warmup = (options.warmup_hours or 0.0) if options.start == "new" else 0.0
+    latest = (component.hours_since_pm or 0.0) + warmup + options.hours
+    return (
+        not has_dated_pm(study, component)
+        or component.pm_interval.survival(np.array([latest / factor]))[0] < 1
+    )
 
 
 def groups_under(study: Study, strategy: Strategy) -> tuple[Group, ...]:

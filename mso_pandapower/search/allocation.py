@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import highspy
 import numpy as np
-from scipy import optimize, sparse
 
 from mso_pandapower.analysis.caps import scales_of
 
 # The columns of a row of figures. What it uses of each cap follows them.
 LOSS, SPEND, RISK, TEAM_HOURS, FIRST_CAP = range(5)
 # The figures are no more exact than this. The limit on nodes, unlike one on time, repeats on any machine.
-_SOLVER_OPTIONS = {"mip_rel_gap": 5e-4, "node_limit": 100}
+_SOLVER_OPTIONS = {"output_flag": False, "mip_rel_gap": 1e-3, "mip_max_nodes": 100}
 
 
 class Options(NamedTuple):
@@ -52,36 +52,43 @@ def _solve(
     options: Options, rest: np.ndarray, limits: np.ndarray, barred: Sequence[Sequence[int]], whole: bool
 ) -> np.ndarray | None:
     """If no choice meets the caps, the one that exceeds the worst of them by the least share."""
-    rows, assets = len(options.figures), len(options.bounds) - 1
-    owners = np.repeat(np.arange(assets), np.diff(options.bounds))
-    # The last variable is that share.
-    one_each = sparse.csr_matrix((np.ones(rows), (owners, np.arange(rows))), (assets, rows + 1))
-    constraints = [optimize.LinearConstraint(one_each, 1, 1)]
-    if len(limits):
-        scales = scales_of(limits)
-        uses = np.c_[options.figures[:, FIRST_CAP:].T / scales[:, None], -np.ones(len(limits))]
-        constraints.append(optimize.LinearConstraint(uses, ub=(limits - rest[FIRST_CAP:]) / scales))
-    for picks in barred:
-        is_picked = np.isin(np.arange(rows + 1), options.bounds[:-1] + picks)
-        constraints.append(optimize.LinearConstraint(is_picked.astype(float), ub=assets - 1))
+    count = len(options.figures)
+    highs = _program(options, rest, limits, barred, whole)
+    losses = options.figures[:, LOSS] * count / (np.abs(options.figures[:, LOSS]).sum() or 1.0)
 
     def least(costs: np.ndarray, most_excess: float) -> np.ndarray | None:
-        found = optimize.milp(
-            costs,
-            constraints=constraints,
-            integrality=np.r_[np.full(rows, whole), False],
-            bounds=optimize.Bounds(0, np.r_[np.ones(rows), most_excess]),
-            options=dict(_SOLVER_OPTIONS),
-        )
-        return None if found.x is None else np.asarray(found.x)
+        highs.changeColsCost(count + 1, np.arange(count + 1), costs)
+        highs.changeColBounds(count, 0.0, most_excess)
+        highs.run()
+        is_found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return np.array(highs.getSolution().col_value) if is_found else None
 
-    losses = np.r_[options.figures[:, LOSS], 0.0]
-    losses *= rows / (np.abs(losses).sum() or 1.0)
-    best = least(losses, 0.0)
+    best = least(np.r_[losses, 0.0], 0.0)
     if best is None:
-        nearest = least(np.r_[np.zeros(rows), 1.0], np.inf)
+        nearest = least(np.r_[np.zeros(count), 1.0], np.inf)
         if nearest is None:
             return None
-        best = least(losses, nearest[-1] + 1e-6)
+        best = least(np.r_[losses, 0.0], nearest[-1] + 1e-6)
         best = nearest if best is None else best
     return best[:-1]
+
+
+def _program(
+    options: Options, rest: np.ndarray, limits: np.ndarray, barred: Sequence[Sequence[int]], whole: bool
+) -> highspy.Highs:
+    """It has a variable for each option, and a last one for the share by which the caps may be exceeded."""
+    highs = highspy.Highs()
+    for key, value in _SOLVER_OPTIONS.items():
+        highs.setOptionValue(key, value)
+    count = len(options.figures)
+    every = np.arange(count + 1)
+    highs.addVars(count + 1, np.zeros(count + 1), np.ones(count + 1))
+    highs.changeColsIntegrality(count, every[:-1], np.full(count, whole, np.uint8))
+    for own in np.split(every[:-1], options.bounds[1:-1]):
+        highs.addRow(1.0, 1.0, len(own), own, np.ones(len(own)))
+    rooms = limits - rest[FIRST_CAP:]
+    for uses, room, scale in zip(options.figures[:, FIRST_CAP:].T, rooms, scales_of(limits), strict=True):
+        highs.addRow(-np.inf, room / scale, count + 1, every, np.r_[uses / scale, -1.0])
+    for picks in barred:
+        highs.addRow(-np.inf, len(picks) - 1.0, len(picks), options.bounds[:-1] + picks, np.ones(len(picks)))
+    return highs

@@ -42,7 +42,7 @@ def search_by_asset(candidates: Candidates, space: Space, most: int) -> Outcome:
 def choices_made_anew(candidates: Candidates, space: Space, plan: Plan, most: int) -> list[Plan]:
     """The best choices for the assets, with everything else as this plan has it."""
     search = _Search(candidates, space, most)
-    plan = space.factors.spelt_out(plan)
+    plan = search.assets.put(space.factors.spelt_out(plan), [0] * len(search.assets))
     search.measure(plan)
     return search.proposals(plan, search.figures.rest)
 
@@ -54,9 +54,9 @@ class _Search:
         self._most = most
         self._histories = min(most, candidates.stopping.samples or default_samples(space.study))
         self._limits = candidates.caps.limits
-        self._assets = Assets(space.factors)
+        self.assets = Assets(space.factors)
         self._accounts = Accounts(candidates.ledger, candidates.caps)
-        self.figures = OptionFigures(candidates, self._assets, self._accounts)
+        self.figures = OptionFigures(candidates, self.assets, self._accounts)
 
     def run(self) -> Outcome:
         stopping = self._candidates.stopping
@@ -73,7 +73,7 @@ class _Search:
             if stopping.ran_out:
                 break
             self.figures.rest = self.figures.rest_in(survivors[0].sample)
-            if self._assets.put(here, self._assets.picks_in(measured_at)) != measured_at and changed:
+            if self.assets.put(here, self.assets.picks_in(measured_at)) != measured_at and changed:
                 measured_at = here
                 self.measure(here)
                 remeasures = 0
@@ -106,7 +106,7 @@ class _Search:
             assert picks is not None
             if (options.total(picks) + rest)[LOSS] > loss_if_met * (1 - SMALL_GAIN):
                 break
-            proposal = self._assets.put(plan, picks)
+            proposal = self.assets.put(plan, picks)
             if proposal in proposals:
                 break
             proposals.append(proposal)
@@ -158,8 +158,8 @@ class _Search:
         rivals = [plan for plan, entry in candidates.entries.values() if entry.beaten_by is None]
         for weight in SPEND_WEIGHTS:
             picks = self.figures.options.highest(-weight * figures[:, SPEND] - figures[:, RISK])
-            rivals.append(self._assets.put(here, picks))
-        is_small = sum(len(asset.options) - 1 for asset in self._assets) <= MOST_SINGLE_MOVES
+            rivals.append(self.assets.put(here, picks))
+        is_small = sum(len(asset.options) - 1 for asset in self.assets) <= MOST_SINGLE_MOVES
         if not is_small:
             return self._race([here, *rivals], self._most)
         visited: list[Plan] = []
@@ -172,13 +172,13 @@ class _Search:
 
     def _next_best(self, plan: Plan) -> list[Plan]:
         """Under a cap, one asset can often gain only if another gives way. No single move finds that."""
-        barred = [self._assets.picks_in(plan)]
+        barred = [self.assets.picks_in(plan)]
         while len(barred) <= NEXT_BEST:
             picks = allocate(self.figures.options, self.figures.rest, self._limits, barred)
             if picks is None:
                 break
             barred.append(picks)
-        return [self._assets.put(plan, picks) for picks in barred[1:]]
+        return [self.assets.put(plan, picks) for picks in barred[1:]]
 
     def _notes(self) -> list[str]:
         if self.figures.regret <= 2 * WANTED_REGRET:

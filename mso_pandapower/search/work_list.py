@@ -11,7 +11,7 @@ from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.ledger import Ledger, priced
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.model.choices import Choice
-from mso_pandapower.model.plans import Plan, policies_under
+from mso_pandapower.model.plans import Plan, has_dated_pm, policies_under
 from mso_pandapower.model.strategies import Rule
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.assets import Accounts, dealt
@@ -44,7 +44,7 @@ def choices_made(study: Study, plan: Plan) -> pd.DataFrame:
             else np.nan
         )
         inspection = policy.inspection_interval_factor * (component.inspection_interval or 0.0)
-        is_dated = study.options.start == "new" or component.hours_since_pm is not None
+        is_dated = has_dated_pm(study, component)
         rows[place] = {
             "component": component.name,
             "kind": component.kind or component.element,

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from mso_pandapower.model.study import Study
-from mso_pandapower.wording.amounts import counted, estimated_money, histories, money_with_interval
+from mso_pandapower.wording.amounts import counted, estimated_money, histories, money, money_with_interval
 from mso_pandapower.wording.asset_plans import caps_in_words, describe_work_list, misses_a_cap
 from mso_pandapower.wording.layout import Passage, one_line
 from mso_pandapower.wording.one_plan import closing_remarks, main_tables
@@ -79,11 +79,7 @@ def recommendation(search: SearchFigures) -> list[str]:
     if search.best_is_current:
         points.append("That is the current practice.")
     elif search.current and search.current.misses_a_cap:
-        gap = money_with_interval(study, search.current.extra_cost)
-        points.append(
-            f"The current practice misses a cap: {plan_in_words(study, search.current.plan)}. "
-            f"Against it, the saving is {gap}."
-        )
+        points.append(_against_practice_over_a_cap(study, search.current))
     elif search.current:
         clear = "It saves {gap} on the current practice: {plan}."
         unclear = "It shows no clear saving on the current practice: {plan}. The gap is {gap}."
@@ -91,6 +87,16 @@ def recommendation(search: SearchFigures) -> list[str]:
     if is_local:
         points.append("Not every plan was tried, so a better one may exist.")
     return points
+
+
+def _against_practice_over_a_cap(study: Study, current: Comparison) -> str:
+    """To meet a cap, the best plan may well cost more."""
+    gap = current.extra_cost
+    practice = f"the current practice, which misses a cap: {plan_in_words(study, current.plan)}."
+    if gap.mean >= 0:
+        return f"It saves {money_with_interval(study, gap)} on {practice}"
+    mean, high, low = (money(study, -each, gap.stderr) for each in (gap.mean, *gap.interval()))
+    return f"It costs {mean} (95% interval {low} to {high}) more than {practice}"
 
 
 def _compared(study: Study, other: Comparison, clear: str, unclear: str) -> str:

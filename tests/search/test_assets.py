@@ -209,6 +209,20 @@ def test_putting_work_off_until_just_after_the_mission_is_noted():
     assert notes(5) == notes(11) == []
 
 
+def test_replacement_that_is_not_due_in_the_mission_is_off_and_noted():
+    net = lines_net([(0, 1)], {1: 1.0})
+    ages = {"initial_age": 45 * YEAR, "hours_since_pm": 45 * YEAR, "pm_interval": 50 * YEAR}
+    mso.create_component(
+        net, "line", 0, failure=f"Wb({90 * YEAR}, 4)", repair=10, pm_duration=1, pm_cost_per_hour=1e5, **ages
+    )
+    mso.create_strategy(net, "any time")
+    mso.set_options(net, hours=10 * YEAR, lost_energy_per_mwh=1000)
+    mso.set_search(net, pm=[{"factors": [1, 1.12, 2], "each": True}])
+    found = mso.optimize(net, samples=200)
+    assert found.candidates.pm.tolist() == ["off", "1"]
+    assert any("just after the mission" in note for note in found.notes)
+
+
 @pytest.mark.parametrize(
     ("search", "message"),
     [
