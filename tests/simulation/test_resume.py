@@ -79,6 +79,14 @@ def test_another_study_or_seed_is_not_resumed_and_does_not_destroy_the_checkpoin
     assert mso.simulate(pumps(), resume=True, **options).samples == 3000
 
 
+def test_accounts_by_year_are_not_resumed_at_other_prices(tmp_path):
+    study, options = pumps(discount_rate=0.04), {"samples": 3000, "prices": {"electricity": 2}}
+    interrupted(1, mso.simulate, study, samples=3000, checkpoint=tmp_path)
+    with pytest.warns(mso.StudyWarning, match="nothing to resume"):
+        resumed = mso.simulate(study, checkpoint=tmp_path, resume=True, **options)
+    assert resumed.by_year.equals(mso.simulate(study, **options).by_year)
+
+
 def test_with_nothing_to_resume_the_run_starts_afresh(tmp_path):
     with pytest.warns(mso.StudyWarning, match="nothing to resume"):
         assert mso.simulate(pumps(), samples=9, checkpoint=tmp_path, resume=True).samples == 9

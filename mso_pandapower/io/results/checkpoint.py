@@ -113,8 +113,8 @@ class Checkpoint:
         if resume and not self._held:
             if owners.get(place):
                 raise InputError(
-                    f"{place}: was made with another study, seed, solver or version. Resume with the same "
-                    "ones, or start afresh without resuming."
+                    f"{place}: was made with another study, seed, solver, prices or version. Resume with "
+                    "the same ones, or start afresh without resuming."
                 )
             warn("There is nothing to resume for this study and seed, so the run starts afresh.")
 
@@ -123,7 +123,9 @@ class Checkpoint:
         """Blocks are reused only where this code would make the very same ones."""
         simulator = self._simulator
         study = study_to_data(simulator.study)
-        run = _digest(study, simulator.seed, simulator.solver, library_versions(), SOURCE_DIGEST)
+        # The accounts by year and by asset are kept in money, so only they depend on the prices.
+        prices = [pool.price for pool in simulator.pools if simulator.study.keeps_years]
+        run = _digest(study, prices, simulator.seed, simulator.solver, library_versions(), SOURCE_DIGEST)
         return _Owner(run, _digest(run, self._command))
 
     def _named(self, tag: str) -> Path:
