@@ -12,6 +12,9 @@ from mso_pandapower.analysis.caps import scales_of
 LOSS, SPEND, RISK, TEAM_HOURS, FIRST_CAP = range(5)
 # The figures are no more exact than this. The limit on nodes, unlike one on time, repeats on any machine.
 _SOLVER_OPTIONS = {"output_flag": False, "mip_rel_gap": 1e-3, "mip_max_nodes": 100}
+# The weights on spend against risk that trace the frontier, and how many of its plans are run.
+_SPEND_WEIGHTS = (1e6, *np.geomspace(1e3, 1e-3, 145), 1e-6)
+FRONTIER_PLANS = 8
 
 
 class Options(NamedTuple):
@@ -46,6 +49,17 @@ def relaxed(options: Options, rest: np.ndarray, limits: np.ndarray) -> np.ndarra
     shares = _solve(options, rest, limits, (), whole=False)
     assert shares is not None
     return shares
+
+
+def trade_offs(options: Options) -> list[tuple[int, ...]]:
+    """From the least spend to the least risk, in about even steps; and the least loss with no cap."""
+    spend, risk = options.figures[:, SPEND], options.figures[:, RISK]
+    plans = [options.highest(-weight * spend - risk) for weight in _SPEND_WEIGHTS]
+    points = np.array([options.total(picks)[[SPEND, RISK]] for picks in plans])
+    steps = np.abs(np.diff(points, axis=0)) / scales_of(np.ptp(points, axis=0))
+    along = np.r_[0.0, np.hypot(*steps.T).cumsum()]
+    places = [np.abs(along - wanted).argmin() for wanted in np.linspace(0, along[-1], FRONTIER_PLANS)]
+    return [*(plans[place] for place in places), options.highest(-spend - risk)]
 
 
 def _solve(

@@ -10,7 +10,7 @@ import numpy as np
 from mso_pandapower.analysis.caps import scales_of
 from mso_pandapower.analysis.stopping import FIRST_LOOK
 from mso_pandapower.model.plans import Plan
-from mso_pandapower.search.allocation import FIRST_CAP, LOSS, RISK, SPEND, allocate, relaxed
+from mso_pandapower.search.allocation import FIRST_CAP, LOSS, allocate, relaxed, trade_offs
 from mso_pandapower.search.assets import Accounts, Assets
 from mso_pandapower.search.confirmation import Outcome
 from mso_pandapower.search.option_figures import FIRST_HISTORIES, WANTED_REGRET, OptionFigures
@@ -31,8 +31,6 @@ SMALL_GAIN = 0.001
 MOST_CHANGES = 2
 # With up to so many changes to single assets, all are raced, and so are the sum's next best plans.
 MOST_SINGLE_MOVES, NEXT_BEST = 100, 8
-# The frontier has the best plan for each of these weights on spend against risk.
-SPEND_WEIGHTS = (1e6, 8.0, 4.0, 2.0, 1.0, 0.5, 0.2, 1e-6)
 
 
 def search_by_asset(candidates: Candidates, space: Space, most: int) -> Outcome:
@@ -154,11 +152,9 @@ class _Search:
 
     def _final_race(self, here: Plan) -> list[Entry]:
         """Against every plan that was not shown to be worse, the frontier, and any few near plans."""
-        candidates, figures = self._candidates, self.figures.options.figures
+        candidates = self._candidates
         rivals = [plan for plan, entry in candidates.entries.values() if entry.beaten_by is None]
-        for weight in SPEND_WEIGHTS:
-            picks = self.figures.options.highest(-weight * figures[:, SPEND] - figures[:, RISK])
-            rivals.append(self.assets.put(here, picks))
+        rivals += [self.assets.put(here, picks) for picks in trade_offs(self.figures.options)]
         is_small = sum(len(asset.options) - 1 for asset in self.assets) <= MOST_SINGLE_MOVES
         if not is_small:
             return self._race([here, *rivals], self._most)

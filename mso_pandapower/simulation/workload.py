@@ -20,6 +20,7 @@ DEFAULT_SAMPLES = {1e4: 10_000, 1e5: 2000, 1e6: 500}
 FEWEST_DEFAULT_SAMPLES = 200
 # With a choice for each asset, a default run has about so many failures, and so many for each component.
 FAILURES_IN_ALL, FAILURES_OF_EACH = 100_000, 400
+MOST_CAPPED_YEARS = 9
 SAMPLES_FOR_ASSETS = (100, 200, 500, 1000, 2000, 5000, 10_000)
 
 
@@ -114,6 +115,9 @@ def _samples_for_assets(study: Study) -> int:
     """A choice is as sure as the asset's own failures make it, however long the histories take."""
     lives = [mode.failure.mean for each in study.components for mode in each.failure_modes if mode.failure]
     failures = sum(study.options.hours / max(life, 1.0) for life in lives)
-    wanted = max(FAILURES_IN_ALL, FAILURES_OF_EACH * len(study.components))
+    wanted: float = max(FAILURES_IN_ALL, FAILURES_OF_EACH * len(study.components))
+    if study.search.budget_per_year is not None:
+        # Each year has a cap of its own, and the plan shies from whichever looks dearest by chance.
+        wanted *= min(max(study.options.hours / YEAR_HOURS, 1.0), MOST_CAPPED_YEARS) ** 0.5
     enough = (samples for samples in SAMPLES_FOR_ASSETS if samples * failures >= wanted)
     return next(enough, SAMPLES_FOR_ASSETS[-1])
