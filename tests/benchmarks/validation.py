@@ -6,8 +6,16 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+from asset_systems import (
+    FORESTALLED,
+    PAIR_CAPS,
+    pair_and_spur,
+    present_cost_of_replacing_at,
+    replacement_study,
+)
 from distribution_systems import EXPECTED, four_loads
 from references import HYDRO, RTS24, RTS79
+from systems import chain, part
 
 import mso_pandapower as mso
 from mso_pandapower.search.trials import difference
@@ -114,13 +122,38 @@ def storms():
     row("one team in the storms", one.customer_indices.saidi, one.loss.total, difference(one, two))
 
 
+def forestalled():
+    for warning, detection, share in FORESTALLED:
+        keys = {"warning_time": warning, "detection_probability": detection, "inspection_interval": 100}
+        study = chain(part("a", failure="U(5000, 15000)", repair=10, pm_duration=2, **keys), hours=500_000)
+        result = mso.simulate(study, samples=4000, seed=1)
+        pm, cm = (jobs.mean * result.samples for jobs in (result.pm_jobs, result.cm_jobs))
+        error = math.sqrt(share * (1 - share) / (pm + cm))
+        row(f"`{warning}`", detection, f"{pm / (pm + cm):.4f} ± {error:.4f}", f"{share:.4f}")
+
+
+def replacement():
+    found = mso.optimize(replacement_study([49.19, 54.19, 59.19, 64.19, 69.19]), samples=1_000_000, seed=1)
+    row(found.best.pm, found.best.loss.total, f"{present_cost_of_replacing_at(59.19):.4f}")
+
+
+def redundant_pair():
+    for caps in PAIR_CAPS:
+        net = pair_and_spur(**caps)
+        plans = [
+            mso.optimize(net, method=way, samples=4000, seed=1).best for way in ("exhaustive", "by-asset")
+        ]
+        row(caps, *(f"{plan.pm}; {plan.inspection}: {plan.loss.total}" for plan in plans))
+
+
 def examples():
     for name in ("hydro-beyond", "rts24-beyond"):
         print(mso.optimize(EXAMPLES / f"{name}.toml", seed=1), flush=True)
 
 
 if __name__ == "__main__":
-    for table in (hydro, rts24, rts79, distribution, best_teams, race, optional_pm, prices, examples, storms):
+    tables = (hydro, rts24, rts79, distribution, best_teams, race, optional_pm, prices)
+    for table in (*tables, forestalled, replacement, redundant_pair, examples, storms):
         if table.__name__ in sys.argv or len(sys.argv) == 1:
             print(f"\n{table.__name__}")
             table()

@@ -11,6 +11,7 @@ from report.samples import NAMES, Page, feeder
 from systems import chain, crew, once, part, run
 
 import mso_pandapower as mso
+from mso_pandapower import plots
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.report import (
     assumptions,
@@ -92,7 +93,7 @@ def test_the_work_list_has_every_asset_with_the_worth_that_renewal_theory_gives(
 @pytest.mark.slow
 def test_the_frontier_marks_both_plans_and_tells_those_over_the_budget_apart():
     found = many_assets()
-    (axes,) = frontier.draw(found, WIDE).axes
+    (axes,) = plots.spend_against_risk(found).axes
     for label, result in (("Best plan", found.best), ("Current practice", found.current)):
         risk = result.loss.lost_output.mean
         assert drawn(axes, label).get_xydata()[0] == pytest.approx([result.loss.total.mean - risk, risk])
@@ -128,7 +129,7 @@ def test_the_whole_page_is_small_and_opens_with_the_planning_sections():
 
 def test_the_years_are_undiscounted_and_the_last_budget_is_pro_rata():
     result = clockwork(budget_per_year=190)
-    spend, risk = years.draw(result, WIDE).axes
+    spend, risk = plots.by_year(result).axes
     assert [bar.get_height() for bar in drawn(spend, "This plan")] == pytest.approx([200, 200, 100])
     assert [bar.get_height() for bar in drawn(risk, "This plan")] == pytest.approx([60, 60, 30])
     assert drawn(spend, "Budget").get_data().values == pytest.approx([190, 190, 95])

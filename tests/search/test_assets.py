@@ -6,7 +6,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
-from asset_systems import CHOICES, PRICE, YEAR, Truth, random_assets, star_net
+from asset_systems import CHOICES, PAIR_CAPS, PRICE, YEAR, Truth, pair_and_spur, random_assets, star_net
 from click.testing import CliRunner
 from systems import assert_near, cell, lines_net
 
@@ -74,6 +74,20 @@ def test_the_winner_can_be_simulated_and_stored_in_a_study(budgeted, tmp_path):
     assert mso.simulate(net, strategy="mine", samples=20).loss.total.mean == expected
 
 
+def test_the_choices_and_the_caps_pass_through_a_saved_net_and_a_study_file(tmp_path):
+    net = pair_and_spur(budget_per_year=55_000, targets={"eens": 230, "lole": 90})
+    mso.set_options(net, discount_rate=0.03)
+    pp.to_json(net, tmp_path / "net.json")
+    direct = mso.optimize(net, samples=32, method="by-asset")
+    assert direct.caps.limit.tolist() == [55_000] * 3 + [90, 230]
+    for stored in (
+        pp.from_json(tmp_path / "net.json"),
+        mso.init_study(tmp_path / "net.json", tmp_path / "a"),
+    ):
+        again = mso.optimize(stored, samples=32, method="by-asset")
+        assert again.caps.equals(direct.caps) and again.assets.equals(direct.assets)
+
+
 def test_stored_results_export_the_work_list(budgeted, tmp_path):
     mso.save_results(budgeted, tmp_path / "run.mso")
     for _ in range(2):  # The second export replaces the first.
@@ -114,36 +128,7 @@ def test_a_cap_that_is_met_only_within_error_says_so():
     assert any("only within sampling error" in note for note in found.notes)
 
 
-def pair_and_spur(**search):
-    """Two lines back each other up, a third is alone, and one team repairs, maintains and inspects all."""
-    net = lines_net([(0, 1), (0, 1), (0, 2)], {1: 30.0, 2: 1.0})
-    mso.create_group(net, "crew", teams=1, max_teams=1, wage_per_hour=1)
-    for index, scale in enumerate((2500, 4000, 6000)):
-        mso.create_component(
-            net,
-            "line",
-            index,
-            group="crew",
-            failure=f"Wb({scale}, 3)",
-            repair="Exp(200)",
-            pm_interval=1500,
-            pm_duration=15,
-            cm_cost_per_hour=20,
-            pm_cost_per_hour=300 + 100 * index,
-            **(
-                {"warning_time": 400, "inspection_interval": 500, "inspection_cost": 700}
-                if index == 2
-                else {}
-            ),
-        )
-    mso.create_strategy(net, "any time")
-    mso.set_options(net, hours=3 * YEAR, lost_energy_per_mwh=100)
-    choices = {"pm": [{"factors": [1, 2], "each": True}], "inspection": [{"each": True}]}
-    mso.set_search(net, **choices | search)
-    return net
-
-
-@pytest.mark.parametrize("caps", [{}, {"budget_per_year": 55_000}, {"targets": {"eens": 230}}])
+@pytest.mark.parametrize("caps", PAIR_CAPS)
 def test_one_team_and_a_redundant_pair_agree_with_an_exhaustive_search(caps):
     net = pair_and_spur(**caps)
     exhaustive = mso.optimize(net, method="exhaustive", samples=500, seed=2)

@@ -1,10 +1,8 @@
 """Present values and results by year, against closed forms."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from asset_systems import present_cost_of_replacing_at, replacement_study
 from scipy import integrate, optimize
 from systems import assert_near, cell, chain, crew, lines_net, once, part, run
 
@@ -107,31 +105,11 @@ def test_an_asset_past_its_interval_is_due_at_once():
     assert log.hour[log.event == "pm"].tolist() == [0]
 
 
-def present_cost_of_replacing_at(years):
-    """For ever, with RTE's transformers: 3 before a failure, 11 after, discounted by exp(-0.04 t)."""
-
-    def survival(age):
-        return math.exp(-((age / 81.443) ** 3.466))
-
-    def failing(age):
-        return survival(age) * 3.466 / 81.443 * (age / 81.443) ** 2.466 * math.exp(-0.04 * age)
-
-    by_failure, by_age = integrate.quad(failing, 0, years)[0], survival(years) * math.exp(-0.04 * years)
-    return (11 * by_failure + 3 * by_age) / (1 - by_failure - by_age)
-
-
 @pytest.mark.slow
 def test_the_best_age_and_the_present_cost_of_replacement():
     best = optimize.minimize_scalar(present_cost_of_replacing_at, bounds=(20, 120), method="bounded")
     assert (best.x, best.fun) == pytest.approx((59.19, 0.8756), rel=2e-4)  # As ReLife 3.0 gives them.
-    spares = {"cm_spare_probability": 1, "cm_spare_cost": 11, "pm_spare_probability": 1, "pm_spare_cost": 3}
-    stage = part("a", failure=f"Wb({81.443 * YEAR}, 3.466)", pm_interval=YEAR, pm_duration=1, **spares)
-    study = chain(
-        stage, hours=400 * YEAR, discount_rate=math.expm1(0.04), lost_energy_per_mwh=0, sampling="plain"
-    )
-    ages = [39.19, 49.19, 59.19, 69.19, 79.19]
-    study = replace(study, search=study.search.changed("", pm=[{"factors": ages}]))
-    found = mso.optimize(study, samples=150_000, seed=1)
+    found = mso.optimize(replacement_study([39.19, 49.19, 59.19, 69.19, 79.19]), samples=150_000, seed=1)
     assert found.best.pm == "59.19"
     assert_near(found.best.loss.total, best.fun)
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from asset_systems import FORESTALLED
 from scipy import integrate
 from systems import assert_near, cell, chain, crew, once, part, run
 
@@ -22,17 +23,9 @@ def assert_forestalls(result, share):
     assert_near((pm / (pm + cm), math.sqrt(share * (1 - share) / (pm + cm))), share)
 
 
-@pytest.mark.parametrize(
-    ("keys", "share"),
-    [
-        ({"warning_time": 30}, 0.3),
-        ({"warning_time": "Exp(50)"}, 50 * (1 - math.exp(-2)) / T),
-        ({"warning_time": "U(0, 200)"}, 0.75),
-        # Two or three inspections fall in the warning, equally often.
-        ({"warning_time": 250, "detection_probability": 0.5}, 1 - (0.25 + 0.125) / 2),
-    ],
-)
-def test_the_share_of_failures_that_is_forestalled(keys, share):
+@pytest.mark.parametrize(("warning", "detection", "share"), FORESTALLED)
+def test_the_share_of_failures_that_is_forestalled(warning, detection, share):
+    keys = {"warning_time": warning, "detection_probability": detection}
     study = chain(inspected(failure="U(5000, 15000)", **keys), hours=500_000)
     assert_forestalls(run(study, 400), share)
 
