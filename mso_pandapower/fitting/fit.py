@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mso_pandapower.common.errors import InputError, short_list
+from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.fitting.choice import (
     AS_NEW,
     AS_OLD,
@@ -18,7 +18,7 @@ from mso_pandapower.fitting.choice import (
     fit_kind,
     fit_repairs,
 )
-from mso_pandapower.fitting.notes import notes_on_failures, notes_on_repairs
+from mso_pandapower.fitting.notes import doubts_about_lengths, notes_on_failures, notes_on_repairs
 from mso_pandapower.fitting.records import Asset, Records
 from mso_pandapower.fitting.rows import COLUMNS, REPAIR_KEYS, REPLACED_KEYS, rows_of
 from mso_pandapower.fitting.spells import as_old
@@ -53,6 +53,9 @@ class Fit:
         self.notes = list(records.notes)
         times = {}
         for fit in self._kinds:
+            for doubt in doubts_about_lengths(fit):
+                warn(doubt)
+                self.notes.append(doubt)
             times[fit.kind], notes = _repair_time(fit, repairs.get(fit.kind), records)
             self.notes += [
                 f"{fit.kind}: {note}" for note in (*notes_on_failures(fit, records.is_log), *notes)

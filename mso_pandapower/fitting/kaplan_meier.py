@@ -6,7 +6,7 @@ import numpy as np
 
 from mso_pandapower.fitting.choice import EXPONENTIAL, KindFit
 from mso_pandapower.fitting.laws import Law
-from mso_pandapower.fitting.renewals import likely_ages
+from mso_pandapower.fitting.renewals import drawn_ages
 from mso_pandapower.fitting.spells import Spells, as_new
 
 # One failure among fewer would throw the whole curve that follows.
@@ -44,9 +44,9 @@ def _with_known_ages(fit: KindFit) -> Spells:
         return spells._replace(entry=np.zeros(len(spells.entry)), exit=spells.exit - spells.entry)
     if not spells.unsure.any():
         return spells
-    entry = spells.entry.copy()
-    before = entry[spells.unsure]
-    entry[spells.unsure] = likely_ages(fit.law, before, np.zeros(len(before)))
+    # One likely age for each would blur the young with the old, and flatten the curve.
+    entry, unsure = spells.entry.copy(), spells.only(spells.unsure)
+    entry[spells.unsure] = drawn_ages(fit.law, unsure.entry, unsure.exit - unsure.entry, unsure.failed)
     return spells._replace(entry=entry, exit=entry + spells.exit - spells.entry)
 
 

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+from scipy import special
+
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.fitting.choice import AS_NEW, CLOSE_AIC, EXPONENTIAL, FEWEST_FOR_SHAPE, KindFit, Model
-from mso_pandapower.fitting.spells import are_replaced, of_repairs
+from mso_pandapower.fitting.spells import are_replaced, as_old, of_repairs
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.distributions import Distribution
 
@@ -11,6 +15,8 @@ from mso_pandapower.model.distributions import Distribution
 _FEW = 20
 # By chance, a model leads a true exponential by this AIC once in 200 fits.
 _CLEAR_LEAD = 6
+# Lines of so many times the median length are suspect, if so few failures have less than this chance.
+_LONG, _UNLIKELY = 20, 0.001
 
 
 def model_in_words(model: Model, is_log: bool) -> str:
@@ -47,6 +53,23 @@ def _on_the_count(fit: KindFit) -> Iterator[str]:
         ageing = " That is too few to look for ageing." if failures < FEWEST_FOR_SHAPE else ""
         count = "1 failure" if failures == 1 else f"{failures} failures"
         yield f"only {count}, so the true rate may be {low:.2g} to {high:.2g} times this one.{ageing}"
+
+
+def doubts_about_lengths(fit: KindFit) -> Iterator[str]:
+    """A length in metres outweighs all the others, and has too few failures for it."""
+    usual = float(np.quantile([asset.length_km or 0 for asset in fit.assets], 0.5, method="lower"))
+    long = [asset for asset in fit.assets if (asset.length_km or 0) > _LONG * usual]
+    if not long:
+        return
+    spells, failures = as_old(long), fit.spells.failures
+    share = min(spells.exposure / fit.spells.exposure, 1.0)
+    if special.bdtr(spells.failures, failures, share) < _UNLIKELY or (not failures and share > 0.9):
+        names = short_list([f"{asset.name or 'a line'} ({asset.length_km:,g} km)" for asset in long])
+        yield (
+            f"{fit.kind}: check the lengths. {names} make {share:.0%} of the km-years, but have "
+            f"{spells.failures} of the {failures} failures. A length in metres spoils the whole fit. Give "
+            "length_km in km."
+        )
 
 
 def _on_ageing(fit: KindFit, is_log: bool) -> Iterator[str]:

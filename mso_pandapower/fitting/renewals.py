@@ -36,7 +36,7 @@ class FirstSpells:
 
     def log_likelihoods(self, law: Law) -> np.ndarray:
         """Of a failure, the density; of any other spell, the chance of lasting so long."""
-        renewals = self._by_lag(self._renewal_rates(law)).T
+        renewals = self._by_lag(self.renewal_rates(law)).T
         found = np.empty(len(self.failed))
         for ending, (hours, row) in self.hours.items():
             ages = hours[:, None] + self.grid
@@ -55,7 +55,7 @@ class FirstSpells:
             found[chosen] = (1 - share) * low + share * high
         return found
 
-    def _renewal_rates(self, law: Law) -> np.ndarray:
+    def renewal_rates(self, law: Law) -> np.ndarray:
         lasting = self._by_lag(law.hours_between(self.grid))[1:]
         has_failed = -np.expm1(law.log_survival(self.grid[1:]))
         if not lasting[0, 0] > 0:
@@ -65,6 +65,22 @@ class FirstSpells:
     def _by_lag(self, values: np.ndarray) -> np.ndarray:
         """A matrix that convolves with the values, up to each point of the grid."""
         return np.where(self.lag >= 0, values[self.lag], 0.0)
+
+
+def drawn_ages(law: Law, before: np.ndarray, hours: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """An age at which each spell may have begun, drawn by its chance given the law and how it ended."""
+    spells = FirstSpells(before, hours, failed)
+    # The last of each row is that of an asset that was never renewed.
+    ages = before[:, None] * np.r_[(np.arange(STEPS) + 0.5) / STEPS, 1.0]
+    steps = np.searchsorted(spells.grid, before[:, None] - ages[:, :-1]) - 1
+    with np.errstate(all="ignore"):
+        renewed = np.fmax(spells.renewal_rates(law)[steps] * before[:, None] / STEPS, _TINY)
+        ends = ages + hours[:, None]
+        chances = law.log_survival(ends) + np.where(failed[:, None], law.log_hazard(ends), 0.0)
+    chances[:, :-1] += np.log(renewed)
+    # The greatest of logarithms with Gumbel noise is a draw by the chances. One seed gives one picture.
+    drawn = (chances + np.random.default_rng(0).gumbel(size=ages.shape)).argmax(axis=1)
+    return np.asarray(ages[np.arange(len(ages)), drawn])
 
 
 def likely_ages(law: Law, before: np.ndarray, hours: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from mso_pandapower.fitting.laws import Law
-from mso_pandapower.fitting.renewals import FirstSpells, likely_ages
+from mso_pandapower.fitting.renewals import FirstSpells, drawn_ages, likely_ages
 
 DRAWS = 100_000
 LAWS = [
@@ -64,3 +64,14 @@ def test_with_no_ageing_the_past_makes_no_difference_even_far_in_the_tail():
     hours = np.array([0.5, 30, 3000])
     spells = FirstSpells(np.array([1.0, 70, 500]), hours, np.zeros(3, bool))
     assert spells.log_likelihoods(Law("weibull", 30, 1)) == pytest.approx(-hours / 30)
+
+
+@pytest.mark.parametrize(("law", "life"), LAWS)
+def test_drawn_ages_are_those_of_assets_whose_spells_end_so(law, life):
+    ages, left = (values[:8000] for values in around(45, life))
+    failed = left < 10
+    drawn = drawn_ages(law, np.full(len(ages), 45.0), np.minimum(left, 10), failed)
+    for chosen in (failed, ~failed):
+        for power in (1, 2):
+            gaps = drawn[chosen] ** power - ages[chosen] ** power
+            assert abs(gaps.mean()) < 4 * stats.sem(gaps)

@@ -54,6 +54,17 @@ def zone_named(name: str | None) -> zoneinfo.ZoneInfo | None:
         raise InputError(f"time_zone: {quoted(name)} is unknown. Write it like Europe/Berlin.") from None
 
 
+def is_never(cell: Any) -> bool:
+    """Databases write 31 December 9999 for an end that has not come."""
+    return bool(re.match(r"\s*(9999\D?12\D?31|31\D12\D9999|12\D31\D9999|2958465)(?!\d)", str(cell)))
+
+
+def is_stand_in(moment: Moment) -> bool:
+    """Spreadsheets and databases show an empty date as their first day, at the start of 1900."""
+    day = to_datetime(moment.seconds).date()
+    return day.year == 1900 if moment.form == "year" else abs((day - dt.date(1900, 1, 1)).days) <= 2
+
+
 def date_text(moment: Moment) -> str:
     when = to_datetime(moment.seconds)
     return f"{when:%Y-%m-%d %H:%M}".removesuffix(" 00:00")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.fitting.records import Asset, Records, Repair, Run
 from mso_pandapower.io.failure_records import sources
-from mso_pandapower.io.failure_records.dates import date_text
+from mso_pandapower.io.failure_records.dates import date_text, is_stand_in
 from mso_pandapower.io.failure_records.outages import Log, Outage
 from mso_pandapower.io.failure_records.register import Entry
 from mso_pandapower.io.files.strings import quoted
@@ -40,7 +40,9 @@ def records_of(log: Log, register: Mapping[str, Entry] | None, source: str, note
     raise_if_any(problems, log.sheet.place)
     place = log.sheet.place
     if repeated:
-        notes.append(f"{place}: rows that repeat another are counted once: {short_list(sorted(repeated))}.")
+        notes.append(
+            f"{place}: rows that repeat another are counted once: rows {short_list(sorted(repeated))}."
+        )
     if overlapping:
         notes.append(
             f"{place}: an outage that begins before the asset is back from another is joined to it, and "
@@ -208,6 +210,14 @@ def _notes_on_register(assets: list[Asset], register: Mapping[str, Entry], log: 
         yield (
             f"These kinds have no dates of commissioning: {short_list(undated)}. Their assets are taken to "
             "be there throughout the records, with a constant rate and no initial_age."
+        )
+    ancient = [
+        entry.name for entry in register.values() if entry.commissioned and is_stand_in(entry.commissioned)
+    ]
+    if ancient:
+        warn(
+            f"These assets were commissioned as 1900 began: {short_list(ancient)}. If that stands for an "
+            "unknown date, it spoils the fit of their kind. Give each a likely year."
         )
     late = [
         entry.name

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.failure_records import sources
-from mso_pandapower.io.failure_records.dates import Clock, Moment, date_text, read_dates
+from mso_pandapower.io.failure_records.dates import Clock, Moment, date_text, is_never, read_dates
 from mso_pandapower.io.profiles.time_cells import DAY
 from mso_pandapower.io.studies.raw import raise_if_any
 from mso_pandapower.io.tables.reader import Kind, Row
@@ -52,7 +52,7 @@ def read_outages(
         sources.where(sheet, row, column): row.cells[column]
         for row in table.rows
         for column in ("failed_at", "restored_at")
-        if column in row.cells
+        if column in row.cells and not (column == "restored_at" and is_never(row.cells[column]))
     }
     dates = read_dates(cells, date_order, sheet.place)
     clock = _clock(dates, zone)

@@ -6,7 +6,7 @@ from typing import Any
 
 from mso_pandapower.common.errors import InputError, short_list
 from mso_pandapower.io.failure_records import sources
-from mso_pandapower.io.failure_records.dates import Moment, read_dates
+from mso_pandapower.io.failure_records.dates import Moment, is_never, read_dates
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.studies.raw import raise_if_any
 from mso_pandapower.io.tables.reader import Kind, Row
@@ -50,7 +50,7 @@ def read_register(source: object, date_order: str | None, notes: list[str]) -> d
         sources.where(sheet, row, column): row.cells[column]
         for row in rows
         for column in ("commissioned", "retired")
-        if column in row.cells
+        if column in row.cells and not (column == "retired" and is_never(row.cells[column]))
     }
     dates = read_dates(cells, date_order, sheet.place, of_assets=True)
     forms = {moment.form for moment in dates.values()}
@@ -87,5 +87,7 @@ def _once_each(sheet: Sheet, rows: list[Row], notes: list[str]) -> list[Row]:
             repeated.append(row.number)
     raise_if_any(problems, sheet.place)
     if repeated:
-        notes.append(f"{sheet.place}: rows that repeat another are counted once: {short_list(repeated)}.")
+        notes.append(
+            f"{sheet.place}: rows that repeat another are counted once: rows {short_list(repeated)}."
+        )
     return list(by_name.values())

@@ -124,7 +124,7 @@ def test_repeated_and_overlapping_rows_are_one_outage():
     )
     found = fit(log, ASSETS + "L2,cable,2022-01-01,0.5\n")
     assert_as_clean(found)
-    assert has_note(found, "log.csv: rows that repeat another are counted once: 6, 7.")
+    assert has_note(found, "log.csv: rows that repeat another are counted once: rows 6, 7.")
     assert has_note(found, "no further failure: rows 5.")
 
 
@@ -240,3 +240,26 @@ def test_bad_records_are_refused_and_nothing_is_written(old, new, message, tmp_p
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(mso.InputError, match=message):
         fit(**options)
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "31.12.9999", "12/31/9999 23:59", "99991231"])
+def test_the_last_day_of_9999_is_an_end_that_has_not_come(never):
+    header, *rows = ASSETS.splitlines()
+    assert_as_clean(fit(assets="\n".join([f"{header},retired", *(f"{row},{never}" for row in rows)])))
+    still_out, empty = (fit(LOG.replace("2023-12-21 10:00", cell)) for cell in (never, ""))
+    pd.testing.assert_frame_equal(still_out.table, empty.table)
+
+
+def test_a_date_that_stands_for_an_unknown_one_is_named():
+    with pytest.warns(mso.StudyWarning, match="as 1900 began: L2"):
+        fit(assets=ASSETS.replace("L2,cable,2022-01-01", "L2,cable,1900-01-01"))
+
+
+def test_a_length_in_metres_is_named_but_a_long_line_that_fails_as_such_is_not():
+    assets = ASSETS + "L3,cable,2022-01-01,800\n"
+    faults = "".join(f"{{0}},2023-0{month}-05 00:00,2023-0{month}-05 04:00\n" for month in (5, 6, 7))
+    with pytest.warns(mso.StudyWarning, match=r"L3 \(800 km\) make 100% of the km-years"):
+        assert has_note(fit(LOG + faults.format("L1"), assets), "check the lengths")
+    assert not has_note(
+        fit(LOG + faults.format("L3"), ASSETS + "L3,cable,2022-01-01,80\n"), "check the lengths"
+    )
