@@ -104,8 +104,10 @@ def _hidden_by_new_start(study: Study, plans: Sequence[Plan]) -> Iterator[str]:
 
     def hardly_wears_out(component: Component) -> bool:
         lives = [mode.failure for mode in component.failure_modes if mode.failure]
-        return component.initial_age is None and any(
-            is_hidden(life.mean, life.survival(np.array([hours]))) for life in lives
+        return (
+            component.initial_age is None
+            and not component.hours_since_pm
+            and any(is_hidden(life.mean, life.survival(np.array([hours]))) for life in lives)
         )
 
     def is_hardly_due(component: Component, policy: Policy) -> bool:
@@ -114,6 +116,14 @@ def _hidden_by_new_start(study: Study, plans: Sequence[Plan]) -> Iterator[str]:
             return False
         return is_hidden(interval.mean * factor, interval.survival(np.array([hours / factor])))
 
+    ageless = [
+        each for each in study.components if each.ages and each.hours_since_pm and each.initial_age is None
+    ]
+    if ageless:
+        yield (
+            "These have hours_since_pm but no initial_age, so they fail as if they were new: "
+            f"{short_list([each.name for each in ageless])}. Give their initial_age too."
+        )
     unworn = [component.name for component in study.components if hardly_wears_out(component)]
     if unworn:
         yield (

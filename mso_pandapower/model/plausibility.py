@@ -1,7 +1,7 @@
 """Warnings about data that are valid but describe no real component, as after a slip of units."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,11 @@ from mso_pandapower.model.study import Study
 SHORTEST_LIFE = 100.0
 SHORTEST_PM_INTERVAL = 100.0
 SHORTEST_REPAIR = 1 / 60
+SHORTEST_INSPECTION_INTERVAL = 24.0
+# With a warning of less than this share of the interval, as small a share of the failures is forestalled.
+SHORTEST_WARNING = 0.01
+# No age in years is above the first. Beside a life or an interval above the second, it is next to nothing.
+MOST_YEARS_OF_AGE, LONG_TIME = 150.0, 2 * YEAR
 # A generator's rate per hour lies here, and its rate per year a hundred times higher or more.
 LOWEST_HOURLY_RATE = 1e-5
 HIGHEST_HOURLY_RATE = 5e-3
@@ -33,6 +38,9 @@ _FINDINGS = {
     "life": ("fail every few days or hours", f"{_IN_HOURS}. A rate is per year, or per km and year"),
     "pm": ("are due for PM every few days or hours", _IN_HOURS),
     "repair": ("are repaired in under a minute", _IN_HOURS),
+    "inspection": ("are inspected several times a day", _IN_HOURS),
+    "warning": ("give too short a warning for their inspections to find a defect", _IN_HOURS),
+    "age": ("are all as good as new", _IN_HOURS),
     "rate": ("are generators that run for centuries without a failure", "Multiply a rate per hour by 8760"),
 }
 
@@ -62,8 +70,9 @@ def absurd_components(study: Study) -> Iterator[str]:
         failures = list(_failure_stops(component, travel, spare_wait))
         stops = [*failures, *_pm_stops(component, spare_wait)]
         finding = _mostly_out(stops, longest_outage) or _odd_value(component, failures)
-        if finding:
-            found[finding.kind].append(f"{component.name} ({finding.evidence})")
+        for each in filter(None, (finding, _odd_inspection(component))):
+            found[each.kind].append(f"{component.name} ({each.evidence})")
+    found["age"] = _ages_in_years(study.components)
     for kind, (what, fix) in _FINDINGS.items():
         if found[kind]:
             names = short_list(found[kind], limit=4)
@@ -129,6 +138,32 @@ def _odd_value(component: Component, failures: list[_Stop]) -> _Finding | None:
     if component.element == "gen" and LOWEST_HOURLY_RATE <= rate < HIGHEST_HOURLY_RATE:
         return _Finding("rate", f"{rate:g} a year")
     return None
+
+
+def _odd_inspection(component: Component) -> _Finding | None:
+    interval, warning = component.inspection_interval, mean_or_zero(component.warning_time)
+    if interval and interval < SHORTEST_INSPECTION_INTERVAL:
+        return _Finding("inspection", f"every {_hours(interval)}")
+    if interval and 0 < warning < SHORTEST_WARNING * interval:
+        return _Finding("warning", f"{_hours(warning)}, inspected every {_hours(interval)}")
+    return None
+
+
+def _ages_in_years(components: Sequence[Component]) -> list[str]:
+    """Any one component may have just been renewed, so only a kind in which all have is suspect."""
+    ages: dict[tuple[str, str | None], dict[str | None, float]] = defaultdict(dict)
+    for each in components:
+        life = min((mode.failure.mean for mode in each.failure_modes if mode.failure), default=0.0)
+        if each.initial_age and each.ages and life > LONG_TIME:
+            ages["initial_age", each.kind][each.name] = each.initial_age
+        if each.hours_since_pm and mean_or_zero(each.pm_interval) > LONG_TIME:
+            ages["hours_since_pm", each.kind][each.name] = each.hours_since_pm
+    return [
+        f"{name} ({key} is {_hours(hours)})"
+        for (key, _), of_kind in ages.items()
+        if max(of_kind.values()) < MOST_YEARS_OF_AGE
+        for name, hours in of_kind.items()
+    ]
 
 
 def _hours(hours: float) -> str:

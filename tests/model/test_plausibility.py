@@ -6,6 +6,7 @@ from mso_pandapower.common.errors import collecting_warnings
 from mso_pandapower.model.plausibility import absurd_components
 
 SOUND = {"failure": "Exp(105120)", "repair": "Exp(100)"}
+INSPECTED = {"inspection_interval": 8760, "warning_time": "Exp(6000)", "pm_duration": 4}
 
 
 def findings(keys, **more):
@@ -22,6 +23,10 @@ def findings(keys, **more):
         ({"pm_interval": 2, "pm_duration": 8}, "pump (80%: PM after 2 h"),
         ({"pm_interval": 5, "pm_duration": 1}, "every few days or hours: pump (every 5 h)"),
         ({"pm_interval": 36, "pm_duration": 8}, "every few days or hours: pump (every 36 h)"),
+        (INSPECTED | {"inspection_interval": 1}, "several times a day: pump (every 1 h)"),
+        (INSPECTED | {"warning_time": "Exp(0.7)"}, "pump (0.7 h, inspected every 8,760 h)"),
+        ({"failure": "Wb(350400, 3)", "initial_age": 38.5}, "as new: pump (initial_age is 38.5 h)"),
+        ({"pm_interval": 350400, "pm_duration": 8, "hours_since_pm": 38}, "pump (hours_since_pm is 38 h)"),
         ({"repair": 0.001}, "in under a minute: pump"),
         (
             {"modes": [{"name": "leak", "level": 0.5, "failure": 3, "repair": 9}]},
@@ -32,6 +37,11 @@ def findings(keys, **more):
 )
 def test_a_slip_of_units_is_named(keys, words):
     assert words in findings(keys) and "sound" not in findings(keys)
+
+
+def test_one_asset_of_a_kind_may_be_nearly_new():
+    parts = [part(f"aged {age}", failure="Wb(350400, 3)", initial_age=age) for age in (40, 200_000)]
+    assert not list(absurd_components(chain(parts)))
 
 
 def test_travel_counts_as_time_out():
@@ -45,6 +55,8 @@ def test_travel_counts_as_time_out():
         {"failure": "Exp(438000)", "repair": 8760},
         {"repair": 1e9},  # Never repaired.
         {"repair": 0},
+        INSPECTED | {"inspection_interval": 24, "warning_time": 12},
+        {"pm_interval": 8760, "pm_duration": 8, "hours_since_pm": 38},
         {"pm_interval": 168, "pm_duration": 2},
         {"failure": None, "failures_per_year": 0},
     ],

@@ -118,6 +118,11 @@ def test_pm_that_falls_due_late_and_is_never_done_is_noted():
     ("keys", "start", "said"),
     [
         ({"failure": "Wb(350400, 3)"}, "new", "hardly wear out"),
+        (
+            {"failure": "Wb(9000, 3)", "pm_interval": 9000, "pm_duration": 8, "hours_since_pm": 8000},
+            "new",
+            "no initial_age, so they fail as if they were new: a",
+        ),
         ({"pm_interval": 4 * YEAR, "pm_duration": 8}, "new", "PM hardly falls due"),
         ({"failure": "Wb(9000, 2)", "cm_restoration": 0}, "steady", "no steady age"),
         ({"pm_interval": 1000, "pm_duration": 8, "pm_when": "secure"}, "new", "never done on a: under"),
