@@ -1,6 +1,6 @@
 """Whether the best plan survives wrong failure rates. Unlike a price, a rate needs new histories."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mso_pandapower.analysis.caps import Standing
 from mso_pandapower.analysis.context import Context
+from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.analysis.tables import records_of
@@ -28,7 +30,13 @@ from mso_pandapower.simulation.runner import Runner, Threads, available_cores
 from mso_pandapower.simulation.simulator import Simulator
 from mso_pandapower.wording.asset_plans import MISSED
 from mso_pandapower.wording.layout import as_html, as_text
-from mso_pandapower.wording.rate_sensitivity import BEATEN, HOLDS, MISSES_A_CAP, describe_rates
+from mso_pandapower.wording.rate_sensitivity import (
+    BEATEN,
+    HOLDS,
+    MAY_MISS_A_CAP,
+    MISSES_A_CAP,
+    describe_rates,
+)
 from mso_pandapower.wording.records import RateFigures
 
 # The rivals are the search's first few, and the first few if failures cost half or twice as much.
@@ -76,14 +84,15 @@ class RateSensitivity:
             candidates = Candidates(runner, context.ledger, Stopping(self._samples))
             own, best = self._on_fresh_samples(context, candidates, self._best_plan(candidates))
         regret = difference(own, best)
-        misses = MISSED in candidates.caps.standing(own._plan, own._block).verdicts
-        if not misses and regret.mean <= 0:
+        standing = candidates.caps.standing(own._plan, own._block)
+        if standing.is_met and regret.mean <= 0:
             best, regret = own, difference(own, own)
         members = [each for each in self.study.components if kind_of(each) == kind]
         row = {"kind": kind, "end": end, "factor": float(np.mean([factor_at(each, end) for each in members]))}
-        row["verdict"] = MISSES_A_CAP if misses else BEATEN if regret.interval()[0] > 0 else HOLDS
+        row["verdict"] = _verdict(standing, regret)
         for name, estimate in {"loss": own.loss.total, "eens": own.eens, "regret": regret}.items():
             row |= {name: estimate.mean, f"{name}_stderr": estimate.stderr}
+        row |= _tightest_cap(candidates.caps.names, standing)
         best_misses = MISSED in candidates.caps.standing(best._plan, best._block).verdicts
         return _Case(row | {"caps_can_be_met": not best_misses} | best._plan.decision_texts(), best._plan)
 
@@ -135,6 +144,22 @@ class RateSensitivity:
     @in_turn()
     def _repr_html_(self) -> str:
         return as_html(describe_rates(self._figures()))
+
+
+def _verdict(standing: Standing, regret: Estimate) -> str:
+    if MISSED in standing.verdicts:
+        return MISSES_A_CAP
+    if regret.interval()[0] > 0:
+        return BEATEN
+    return HOLDS if standing.is_met else MAY_MISS_A_CAP
+
+
+def _tightest_cap(names: Sequence[str], standing: Standing) -> dict[str, Any]:
+    if not names:
+        return {}
+    at = int(standing.excesses().argmax())
+    figures = {"limit": standing.limits, "expected": standing.expected, "expected_stderr": standing.stderr}
+    return {"tightest_cap": names[at]} | {key: float(values[at]) for key, values in figures.items()}
 
 
 def _leading_plans(found: Optimization) -> list[Plan]:

@@ -8,12 +8,14 @@ from mso_pandapower.wording.plans import plan_in_words
 from mso_pandapower.wording.records import RateFigures
 from mso_pandapower.wording.tables import as_cells
 
-HOLDS, BEATEN, MISSES_A_CAP = "holds", "beaten", "misses a cap"
+HOLDS, BEATEN, MAY_MISS_A_CAP, MISSES_A_CAP = "holds", "beaten", "may miss a cap", "misses a cap"
 
 
 def describe_rates(figures: RateFigures) -> list[Passage]:
     study, table = figures.study, figures.table
     columns = ["kind", "factor", "loss", "eens"]
+    if study.search.has_caps:
+        columns[-1:] = ["tightest_cap", "limit", "expected"]
     if figures.has_rivals:
         columns += ["regret", "verdict"]
     elif study.search.has_caps:
@@ -33,7 +35,10 @@ def _conclusions(figures: RateFigures) -> list[str]:
         return ["There is no other plan to compare it with. Give the results of a search for that."]
     if upset.empty:
         return ["The plan holds in every case: no plan that was tried is clearly better."]
-    lines = [f"The plan does not hold in {len(upset)} of {len(table)} cases."]
+    unsure = int((upset.verdict == MAY_MISS_A_CAP).sum())
+    counts = {"does not hold": len(upset) - unsure, "may not hold": unsure}
+    fails = " and ".join(f"{words} in {count}" for words, count in counts.items() if count)
+    lines = [f"The plan {fails} of {len(table)} cases."]
     lines += [f"  - {_upset(figures, row)}" for _, row in upset.iterrows()]
     return ["\n".join(lines)]
 
@@ -45,6 +50,8 @@ def _upset(figures: RateFigures, row: pd.Series) -> str:
     amount = money(study, abs(row.regret), row.regret_stderr)
     if row.verdict == BEATEN:
         return f"{case}, it costs {amount} ({100 * row.regret / row.loss:.2g}%) more than: {other}."
+    if row.verdict == MAY_MISS_A_CAP:
+        return f"{case}, it exceeds a cap, but within sampling error. More samples may tell."
     if not row.caps_can_be_met:
         return f"{case}, it misses a cap, as does every plan that was tried."
     way = "less" if row.regret > 0 else "more"

@@ -67,3 +67,15 @@ def test_rates_and_prices_are_not_varied_together():
     with pytest.raises(mso.InputError, match="one at a time"):
         mso.sensitivity(result, "wages", rates=True)
     assert "no other plan" in str(mso.sensitivity(result, rates=True))
+
+
+def test_a_plan_that_is_over_its_budget_within_error_does_not_hold():
+    spend = mso.sensitivity(
+        mso.simulate(star_net([ASSET], budget_per_year=1), pm="off", samples=4000), rates=True
+    )
+    twice = spend.table.iloc[1]
+    assert_near((twice.expected, twice.expected_stderr), failing([ASSET], 2).spend[0, -1])
+    net = star_net([ASSET], budget_per_year=twice.expected - twice.expected_stderr)
+    rates = mso.sensitivity(mso.simulate(net, pm="off", samples=4000), rates=True)
+    assert (rates.table.verdict.tolist(), rates.holds) == (["holds", "may miss a cap"], False)
+    assert "spend in year 1" in str(rates)
