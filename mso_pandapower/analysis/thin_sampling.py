@@ -19,6 +19,7 @@ from mso_pandapower.simulation.rare.outages import Outage, Survey
 from mso_pandapower.simulation.rare.targets import PLAIN
 from mso_pandapower.simulation.simulator import Simulator
 from mso_pandapower.simulation.tally import DetailSlots
+from mso_pandapower.wording.amounts import energy_unit
 
 # An outage is rare if it is expected less often than this in a mission.
 RARE = 0.1
@@ -111,9 +112,13 @@ class SamplingMonitor:
         outages = self._rare_under(plan)
         eens = Estimate.of(block.weighed(quantities[:, EENS]))
         loss = Estimate.of(block.weighed(priced(quantities, self.ledger.rates)))
+        energies, losses = (
+            [each.energy for each in outages],
+            [money_lost(each, self.ledger) for each in outages],
+        )
         return (
-            self._unseen(outages, [each.energy for each in outages], block, "EENS", eens)
-            or self._unseen(outages, [money_lost(each, self.ledger) for each in outages], block, "loss", loss)
+            self._unseen(outages, energies, block, f"{energy_unit(self.ledger.study)} of the EENS", eens)
+            or self._unseen(outages, losses, block, "of the loss", loss)
             or self._decided_by_one(simulator, plan, block, first_history)
         )
 
@@ -130,7 +135,7 @@ class SamplingMonitor:
         names = [f"({outages[place].in_words(self.survey.study)})" for place in costliest_first]
         return (
             f"These outages matter and are thinly sampled: {short_list(names, 4)}. "
-            f"They may make about {float(f'{missed:.1g}'):,g} of the {figure}, which its error does not "
+            f"They may make about {float(f'{missed:.1g}'):,g} {figure}, which its error does not "
             f"show. {self._cure()}"
         )
 

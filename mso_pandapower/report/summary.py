@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.years import YEAR_HOURS
 from mso_pandapower.report import caps_section, markup, meaning
 from mso_pandapower.report.markup import Html, tag
 from mso_pandapower.report.style import ALARM
@@ -17,6 +19,8 @@ from mso_pandapower.wording.plans import capitalised, plan_in_words
 
 # A longer list of plans folds away.
 LONGEST_LIST = 4
+# Just over a leap year.
+LONG_MISSION_YEARS = 1.01
 
 
 def has_prices(result: Result) -> bool:
@@ -53,8 +57,12 @@ def _customer_tiles(result: Result) -> list[Html]:
     indices = result._known_customer_indices() if result.study.is_protected else {}
     if not indices:
         return []
-    saifi = _tile("A customer is cut off (SAIFI)", indices["saifi"], result, "times")
-    saidi = _tile("A customer is out for (SAIDI)", indices["saidi"], result, "h")
+    # Targets are for a year, and would be misread beside the total of many.
+    years = result.study.options.hours / YEAR_HOURS
+    years, each = (years, " a year") if years > LONG_MISSION_YEARS else (1.0, "")
+    shown = {key: replace(of, mean=of.mean / years, stderr=of.stderr / years) for key, of in indices.items()}
+    saifi = _tile("A customer is cut off (SAIFI)", shown["saifi"], result, f"times{each}")
+    saidi = _tile("A customer is out for (SAIDI)", shown["saidi"], result, f"h{each}")
     return [tag("div", saifi, saidi, class_="tiles")]
 
 
@@ -115,8 +123,10 @@ def _headline_and_evidence(results: Result | Optimization) -> tuple[str, list[st
 def section(results: Result | Optimization) -> list[Html]:
     result = chosen(results)
     headline, evidence = _headline_and_evidence(results)
+    hours = result.study.options.hours
+    years = f" ({hours / YEAR_HOURS:,.4g} years)" if hours > LONG_MISSION_YEARS * YEAR_HOURS else ""
     reading = (
-        f"Each figure is a mean over simulated missions of {number(result.study.options.hours)} hours, "
+        f"Each figure is a mean over simulated missions of {number(hours)} hours{years}, "
         "± its standard error."
     )
     if has_prices(result):

@@ -7,7 +7,7 @@ from mso_pandapower.wording.amounts import counted, estimated_money, histories, 
 from mso_pandapower.wording.asset_plans import caps_in_words, describe_work_list, misses_a_cap
 from mso_pandapower.wording.layout import Passage, one_line
 from mso_pandapower.wording.one_plan import closing_remarks, main_tables
-from mso_pandapower.wording.plans import plan_columns, plan_in_words
+from mso_pandapower.wording.plans import plan_columns, plan_in_words, rival_in_words
 from mso_pandapower.wording.records import Comparison, SearchFigures
 from mso_pandapower.wording.tables import as_cells
 
@@ -63,7 +63,7 @@ def recommendation(search: SearchFigures) -> list[str]:
     if search.runner_up:
         clear = "On fresh samples it costs {gap} less than the runner-up: {plan}."
         unclear = "It has no clear lead over the runner-up: {plan}. The gap is {gap}."
-        points.append(_compared(study, search.runner_up, clear, unclear))
+        points.append(_compared(search, search.runner_up, clear, unclear))
     tied = _list_of_plans(search, "tied", SHOWN_TIES)
     if tied:
         points.append(
@@ -83,7 +83,7 @@ def recommendation(search: SearchFigures) -> list[str]:
     elif search.current:
         clear = "It saves {gap} on the current practice: {plan}."
         unclear = "It shows no clear saving on the current practice: {plan}. The gap is {gap}."
-        points.append(_compared(study, search.current, clear, unclear))
+        points.append(_compared(search, search.current, clear, unclear))
     if is_local:
         points.append("Not every plan was tried, so a better one may exist.")
     return points
@@ -99,18 +99,19 @@ def _against_practice_over_a_cap(study: Study, current: Comparison) -> str:
     return f"It costs {mean} (95% interval {low} to {high}) more than {practice}"
 
 
-def _compared(study: Study, other: Comparison, clear: str, unclear: str) -> str:
+def _compared(search: SearchFigures, other: Comparison, clear: str, unclear: str) -> str:
     """One of two sentences. Only an interval that lies above zero shows the best plan to be cheaper."""
     sentence = clear if other.extra_cost.interval()[0] > 0 else unclear
-    return sentence.format(
-        plan=plan_in_words(study, other.plan), gap=money_with_interval(study, other.extra_cost)
-    )
+    study = search.best.study
+    plan = rival_in_words(study, other.plan, search.best.plan)
+    return sentence.format(plan=plan, gap=money_with_interval(study, other.extra_cost))
 
 
 def _list_of_plans(search: SearchFigures, status: str, most: int) -> str:
     """A line for each candidate with this status. Empty if there is none."""
     rows = search.candidates.index[search.candidates.status == status]
-    items = [one_line(plan_in_words(search.best.study, search.plans[row])) for row in rows[:most]]
+    best = search.best
+    items = [one_line(rival_in_words(best.study, search.plans[row], best.plan)) for row in rows[:most]]
     if len(rows) > most:
         items.append(f"and {len(rows) - most} more in the table of candidates")
     return "".join(BULLET + item for item in items)

@@ -16,6 +16,7 @@ from mso_pandapower.wording.layout import one_line
 Naming = Callable[[str], str]
 # With more choices of PM, or of inspection, they are counted and not named.
 MOST_NAMED = 8
+MOST_DIFFERENCES = 5
 
 
 def names_strategies(study: Study) -> bool:
@@ -40,6 +41,28 @@ def plan_in_words(study: Study, plan: Plan, name: Naming = str) -> str:
         work for work, has in (("PM", study.search.pm), ("inspections", study.search.inspection)) if has
     ]
     return f"{' and '.join(choices)} at the usual intervals" if choices else strategy
+
+
+def rival_in_words(study: Study, plan: Plan, best: Plan) -> str:
+    """Where the choices are only counted, a plan may read like the best. So a few differences are named."""
+    changes = []
+    for work, choices, factors, of_best in (
+        ("PM", study.pm_choices, plan.pm, best.pm),
+        ("inspection", study.inspection_choices, plan.inspection, best.inspection),
+    ):
+        if _are_counted(choices):
+            usual = (1.0,) * len(choices)
+            changes += [
+                f"{f'no {work}' if factor == OFF else f'{work} at ×{factor:g}'} on {choice.label}"
+                for choice, factor, other in zip(choices, factors or usual, of_best or usual, strict=True)
+                if factor != other
+            ]
+    words = plan_in_words(study, plan)
+    return f"{words}; it differs by {_listed(changes)}" if 0 < len(changes) <= MOST_DIFFERENCES else words
+
+
+def _are_counted(choices: Sequence[Choice]) -> bool:
+    return len(choices) > MOST_NAMED and any(choice.is_own for choice in choices)
 
 
 def capitalised(text: str) -> str:
@@ -105,7 +128,7 @@ def _changes_to_inspection(study: Study, plan: Plan, name: Naming) -> list[str]:
 
 
 def _changes(work: str, choices: Sequence[Choice], factors: Sequence[float], name: Naming) -> list[str]:
-    if len(factors) > MOST_NAMED and any(choice.is_own for choice in choices):
+    if factors and _are_counted(choices):
         with_work = sum(
             len(each.components) for each, factor in zip(choices, factors, strict=True) if factor != OFF
         )
@@ -163,7 +186,7 @@ def _factor_columns(
 ) -> list[tuple[str, list[str]]]:
     title = capitalised(work)
     rows = [factors or (1.0,) * len(choices) for factors in of_plans]
-    if len(choices) > MOST_NAMED and any(choice.is_own for choice in choices):
+    if _are_counted(choices):
         return [(f"{title} intervals\nof assets", [_tally(row) or "none" for row in rows])]
     return [
         (

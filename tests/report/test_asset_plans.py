@@ -28,6 +28,7 @@ from mso_pandapower.report import (
 from mso_pandapower.report.page import render
 from mso_pandapower.report.style import WIDE
 from mso_pandapower.report.timeline import timeline_of
+from mso_pandapower.wording.plans import rival_in_words
 
 pytestmark = pytest.mark.filterwarnings("ignore::mso_pandapower.common.errors.StudyWarning")
 
@@ -235,3 +236,9 @@ def test_an_inspection_is_drawn_as_neither_pm_nor_an_outage():
     hours = [span.hours for span in maintainers.spans if span.activity == "inspection"]
     assert hours == pytest.approx(np.full(6, 0.5))
     assert drawn(gantt_plot.draw(result, timeline, WIDE).axes[1], "Defect found").get_xdata() == [find.start]
+
+
+def test_a_rival_that_reads_like_the_best_names_the_assets_that_differ():
+    study = mso.simulate(star_net(ASSETS), samples=1).study
+    best, rival = (make_plan(study, pm=[*first, *[1] * 14]) for first in ((2, "off"), ("off", 2)))
+    assert rival_in_words(study, rival, best).endswith("differs by no PM on line 0 and PM at ×2 on line 1")

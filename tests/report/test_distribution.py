@@ -173,3 +173,12 @@ def test_the_page_has_the_sections_of_a_distribution_grid_and_names_stay_text():
         assert fact in page.text
     assert f"spell of weather: {GALE}, with 1 failure." in page.text
     assert not {"nan", "inf", "None"} & set(page.text.split())
+
+
+def test_the_tiles_give_saidi_for_a_year_of_a_long_mission():
+    net = feeder()
+    net.load["customers"] = 10
+    mso.set_protection(net, 1)
+    mso.create_component(net, "line", 0, failure=8000, repair=12)
+    text = Page("".join(summary.section(run(net, hours=3 * 8760)))).text
+    assert "12 h a year" in text and "(3 years)" in text
