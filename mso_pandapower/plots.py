@@ -146,5 +146,5 @@ def gantt(
 def fit(found: Fit, *, width: float = WIDE) -> Figure:
     """Each kind's fitted law against the Kaplan-Meier curve of its records."""
     if not isinstance(found, Fit):
-        raise InputError(f"found: a {type(found).__name__} is not a fit. Give what mso.fit returned.")
+        raise InputError(f"found: this {type(found).__name__} is not a fit. Give what mso.fit returned.")
     return fit_plot.draw(found, _inches(width))

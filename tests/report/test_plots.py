@@ -8,6 +8,7 @@ from itertools import pairwise
 import matplotlib as mpl
 import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from report.samples import NAMES, awkwardly_named, feeder, hydro
@@ -207,11 +208,16 @@ def test_buses_without_geodata_go_beside_their_neighbours():
     assert 0 < np.hypot(*(diagram.points[3] - [100, 0])) < 5
 
 
+def awkwardly_named_fit():
+    lives = [(kind, age, 1) for kind in NAMES.values() for age in (3, 10, 25)]
+    return mso.fit(pd.DataFrame(lives, columns=["kind", "age_years", "failed"]))
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", plots.__all__)
 def test_a_plot_takes_any_name_and_neither_heeds_nor_changes_the_users_settings(name):
-    found = awkwardly_named()
+    found = awkwardly_named_fit() if name == "fit" else awkwardly_named()
     with mpl.rc_context({"text.usetex": True, "font.size": 40}):
         before = dict(mpl.rcParams.copy())
         figure = getattr(plots, name)(found, width=4)

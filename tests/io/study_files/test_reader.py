@@ -216,7 +216,7 @@ def test_rows_with_a_mode_join_their_component(load, rows):
         ("v,line,1,,0.5,50,2,", "row 3, level: belongs to a failure mode"),
         ("u,line,1,half,0.5,50,2,", "row 3, index: holds for the whole component"),
         ("u,,,half,0.5,50,2,total", "row 3, worsens_to: names no time"),
-        ("v,,,half,0.5,50,2,", "row 3, element: is missing"),
+        ("v,,,half,0.5,50,2,", "row 3, name: no element is named 'v', and element is missing"),
     ],
 )
 def test_bad_mode_rows(load, row, words):
