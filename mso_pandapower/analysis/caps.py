@@ -8,8 +8,9 @@ import pandas as pd
 from mso_pandapower.analysis.by_year import wages_by_year
 from mso_pandapower.analysis.estimates import CONFIDENCE, t_quantile
 from mso_pandapower.analysis.ledger import Ledger
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.plans import Plan
-from mso_pandapower.model.years import YEAR_HOURS, year_edges
+from mso_pandapower.model.years import year_edges
 from mso_pandapower.simulation.blocks import Block
 from mso_pandapower.simulation.kernel.counters import EENS, LOLE, SAIDI, SAIFI, YEAR_SPEND
 from mso_pandapower.simulation.tally import Slots
@@ -61,10 +62,10 @@ class Caps:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         search = ledger.study.search
-        self.years_in_mission = ledger.study.options.hours / YEAR_HOURS
+        self.years_in_mission = ledger.study.options.hours / YEAR
         self.targets = search.targets.caps if search.targets else {}
         self.names: list[str] = []
-        shares = np.diff(year_edges(ledger.study.options.hours)) / YEAR_HOURS
+        shares = np.diff(year_edges(ledger.study.options.hours)) / YEAR
         # A row for each cap on spend, with a 1 for each year that it covers.
         self.periods = np.zeros((0, len(shares)))
         if search.budget_per_year is not None:
@@ -100,7 +101,9 @@ class Caps:
         return Standing(self.limits, np.array(expected), np.array(errors), len(block.quantities))
 
     def table(self, plan: Plan, block: Block) -> pd.DataFrame:
-        standing = self.standing(plan, block)
+        return self.table_of(self.standing(plan, block))
+
+    def table_of(self, standing: Standing) -> pd.DataFrame:
         columns = {
             "limit": self.limits,
             "expected": standing.expected,

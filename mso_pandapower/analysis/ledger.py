@@ -139,7 +139,7 @@ def _component_columns(study: Study, slots: Slots) -> Iterator[Column]:
     """Summed by kind. Where prices differ in one, an hour or spare counts by its share of the highest."""
     kinds: dict[str, list[int]] = {}
     for place, component in enumerate(study.components):
-        kinds.setdefault(component.kind or component.element, []).append(place)
+        kinds.setdefault(component.kind_or_element, []).append(place)
     inspectors = dict(zip(study.inspected, slots.inspectors.tolist(), strict=True))
     for kind, members in kinds.items():
         for name, (key, counter) in _BY_COMPONENT.items():
@@ -233,6 +233,15 @@ class Ledger:
     def rates_of(self, part: str) -> np.ndarray:
         """The rates that make one part of the loss, and 0 for the other columns."""
         return np.where([LOSS_OF.get(column.price) == part for column in self.columns], self.rates, 0.0)
+
+    @property
+    def risk_rates(self) -> np.ndarray:
+        return self.rates_of("lost_output")
+
+    @property
+    def spend_rates(self) -> np.ndarray:
+        """Spend is every loss but lost output."""
+        return np.asarray(self.rates - self.risk_rates)
 
     def is_priced(self, prices: str) -> bool:
         """Whether any of these prices is above 0."""

@@ -31,7 +31,7 @@ def all_weather_rates(study: Study) -> Iterator[str]:
     calm: dict[str, float] = {}
     added: dict[str, float] = {}
     for component, by_weather in zip(study.components, study.weather_rates, strict=True):
-        kind = component.kind or component.element
+        kind = component.kind_or_element
         lives = [mode.failure.mean for mode in component.failure_modes if mode.failure and mode.level == 0]
         calm[kind] = calm.get(kind, 0.0) + sum(YEAR / life for life in lives if life > 0)
         added[kind] = added.get(kind, 0.0) + YEAR * sum(by_weather.values())

@@ -46,6 +46,10 @@ class KindFit:
     shape_interval: Interval
 
     @property
+    def aics(self) -> dict[Model, float]:
+        return _aics(self.tried)
+
+    @property
     def is_per_km(self) -> bool:
         return self.assets[0].length_km is not None
 
@@ -90,12 +94,16 @@ def _ageing_models(assets: Sequence[Asset], old: Spells, is_log: bool) -> dict[M
     return {Model(family, effect): each for effect, each in by_effect.items() for family in FAMILIES}
 
 
+def _aics(tried: Mapping[Model, Fitted | None]) -> dict[Model, float]:
+    return {model: fitted.aic for model, fitted in tried.items() if fitted}
+
+
 def _choose(spells: Mapping[Model, Spells]) -> tuple[dict[Model, Fitted | None], Model]:
     tried = {
         model: exponential(each) if model == EXPONENTIAL else Likelihood(model.family, each).fit()
         for model, each in spells.items()
     }
-    aics = {model: fitted.aic for model, fitted in tried.items() if fitted}
+    aics = _aics(tried)
     best = min(aics, key=aics.__getitem__)
     return tried, EXPONENTIAL if aics[EXPONENTIAL] <= aics[best] + CLOSE_AIC else best
 

@@ -128,7 +128,6 @@ def _summary(fit: KindFit, repair: _RepairTime) -> dict[str, Any]:
     exposure = fit.spells.exposure / YEAR
     rate = fit.counted_failures / exposure
     low, high = fit.rate_factors
-    aics = {model: fitted.aic for model, fitted in fit.tried.items() if fitted}
     return {
         "kind": fit.kind,
         "failure": str(fit.law.as_time()),
@@ -149,7 +148,7 @@ def _summary(fit: KindFit, repair: _RepairTime) -> dict[str, Any]:
         "shape": math.nan if fit.model == EXPONENTIAL else fit.law.shape,
         "shape_low": fit.shape_interval[0],
         "shape_high": fit.shape_interval[1],
-        **{column: aics.get(model, math.nan) for model, column in _AIC_COLUMNS.items()},
+        **{column: fit.aics.get(model, math.nan) for model, column in _AIC_COLUMNS.items()},
     }
 
 

@@ -73,7 +73,7 @@ def doubts_about_lengths(fit: KindFit) -> Iterator[str]:
 
 
 def _on_ageing(fit: KindFit, is_log: bool) -> Iterator[str]:
-    aics = {model: fitted.aic for model, fitted in fit.tried.items() if fitted}
+    aics = fit.aics
     if aics[EXPONENTIAL] - aics[fit.model] < _CLEAR_LEAD:
         yield "a constant rate fits nearly as well, so the dependence on age may be chance."
     rivals = [model for model in aics if model != fit.model and aics[model] <= aics[fit.model] + CLOSE_AIC]

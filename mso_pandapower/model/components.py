@@ -239,6 +239,11 @@ class Component(Spec):
         return any(mode.failure and mode.failure.family != "Exp" for mode in self.failure_modes)
 
     @property
+    def kind_or_element(self) -> str:
+        """What it is grouped by in prices, tables and notes."""
+        return self.kind or self.element
+
+    @property
     def default_name(self) -> str:
         row = self.element_name if self.index is None else self.index
         return f"{self.element} {row}" + (f" circuit {self.circuit}" if self.circuit else "")

@@ -67,6 +67,12 @@ def _joined(texts: Mapping[str, str]) -> str:
     return ", ".join(f"{key} {value}" for key, value in texts.items() if value)
 
 
+def spelt_out(study: Study, plan: Plan) -> Plan:
+    """With a factor for every choice. A plan that gives none leaves them to its strategy."""
+    pm = plan.pm or (1.0,) * len(study.pm_choices)
+    return replace(plan, pm=pm, inspection=plan.inspection or (1.0,) * len(study.inspection_choices))
+
+
 def factor_text(factor: float) -> str:
     return "off" if factor == OFF else f"{factor:.12g}"
 

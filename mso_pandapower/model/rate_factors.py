@@ -13,10 +13,6 @@ LOW, HIGH = "low", "high"
 _HAZARDS = np.geomspace(1e-7, 30, 2000)
 
 
-def kind_of(component: Component) -> str:
-    return component.kind or component.element
-
-
 def factor_at(component: Component, end: str) -> float:
     """That end of its fitted interval, or else half or twice."""
     return (component.rate_factor_low or 0.5) if end == LOW else (component.rate_factor_high or 2.0)
@@ -43,7 +39,8 @@ def with_hazard_times(life: Distribution, factor: float) -> Distribution:
 
 def with_rates_at(study: Study, kind: str, end: str) -> Study:
     components = [
-        _failing(each, factor_at(each, end)) if kind_of(each) == kind else each for each in study.components
+        _failing(each, factor_at(each, end)) if each.kind_or_element == kind else each
+        for each in study.components
     ]
     return replace(study, components=tuple(components))
 

@@ -4,20 +4,21 @@ import math
 
 import numpy as np
 
-YEAR_HOURS = 8760.0
+from mso_pandapower.model.calendar import YEAR
+
 # Accounts by year take room in every history.
 MOST_YEARS = 10_000
 
 
 def year_edges(hours: float) -> np.ndarray:
     """Hour 0 and the end of each year. The last year may be a part of one."""
-    years = max(1, math.ceil(hours / YEAR_HOURS - 1e-9))
-    return np.r_[YEAR_HOURS * np.arange(years), hours]
+    years = max(1, math.ceil(hours / YEAR - 1e-9))
+    return np.r_[YEAR * np.arange(years), hours]
 
 
 def decay_an_hour(discount_rate: float | None) -> float:
     """A cost at hour t counts exp(-t times this)."""
-    return math.log1p(discount_rate or 0.0) / YEAR_HOURS
+    return math.log1p(discount_rate or 0.0) / YEAR
 
 
 def mean_discounts(discount_rate: float | None, edges: np.ndarray) -> np.ndarray:

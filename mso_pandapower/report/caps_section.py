@@ -18,7 +18,7 @@ from mso_pandapower.search.optimization import Optimization, best_is_current, ch
 from mso_pandapower.wording.amounts import energy_unit, number, with_error
 from mso_pandapower.wording.asset_plans import MET, MISSED, WITHIN_ERROR
 from mso_pandapower.wording.plans import capitalised
-from mso_pandapower.wording.tables import heading_of
+from mso_pandapower.wording.tables import in_currency
 
 # Of more caps, the tightest are in view.
 CAPS_IN_VIEW = 8
@@ -37,8 +37,7 @@ def standing(result: Result) -> pd.DataFrame:
         years, spend = result.by_year, slice(len(caps.periods))
         found.expected[spend] = caps.periods @ years.spend.to_numpy()
         found.stderr[spend] = np.sqrt(caps.periods @ years.spend_stderr.to_numpy() ** 2)
-    columns = {"limit": found.limits, "expected": found.expected, "expected_stderr": found.stderr}
-    return pd.DataFrame(columns | {"verdict": found.verdicts}, pd.Index(caps.names, dtype=object))
+    return caps.table_of(found)
 
 
 def _caps_with(result: Result, verdict: str) -> str:
@@ -80,13 +79,8 @@ def target_in_words(study: Study, name: str) -> str:
     return f"{name.upper()} ({unit} a year)"
 
 
-def in_money(study: Study, heading: str) -> str:
-    """With the currency, as the other columns of money have it."""
-    return heading_of(study, "spend").replace("Spend", heading, 1)
-
-
 def _title(study: Study, name: str) -> str:
-    return in_money(study, capitalised(name)) if name.startswith("spend") else target_in_words(study, name)
+    return in_currency(study, capitalised(name)) if name.startswith("spend") else target_in_words(study, name)
 
 
 def _tightest(caps: pd.DataFrame) -> np.ndarray:

@@ -31,8 +31,7 @@ _OVER: dict[str, Any] = style.CROSS | {"color": style.ALARM}
 def has_a_trade_off(found: Optimization) -> bool:
     """Whether there are plans to compare, and both spend and risk have a price."""
     ledger = found._context.ledger
-    risk_rates = ledger.rates_of("lost_output")
-    return len(found._trials) > 1 and bool(risk_rates.any() and (ledger.rates - risk_rates).any())
+    return len(found._trials) > 1 and bool(ledger.risk_rates.any() and ledger.spend_rates.any())
 
 
 def _points(found: Optimization) -> pd.DataFrame:
@@ -45,7 +44,7 @@ def _points(found: Optimization) -> pd.DataFrame:
 
 def _mark(axes: Axes, result: Result, name: str, look: dict[str, Any]) -> style.LegendEntry:
     ledger = result._context.ledger
-    spend = Estimate.of(priced(result._weighed, ledger.rates - ledger.rates_of("lost_output")))
+    spend = Estimate.of(priced(result._weighed, ledger.spend_rates))
     risk = result.loss.lost_output
     across, up = (style.margin(each.stderr, result.samples) for each in (spend, risk))
     axes.errorbar(spend.mean, risk.mean, up, across, fmt="none", color=style.INK, elinewidth=1, zorder=4)

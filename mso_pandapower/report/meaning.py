@@ -88,8 +88,8 @@ _TOPICS: dict[str, Callable[[Policy, Component], str]] = {
 
 def _named(study: Study, members: list[Component]) -> str:
     """By their kinds, if they are many and make up whole kinds."""
-    kinds = dict.fromkeys(each.kind or each.element for each in members)
-    of_those_kinds = [each for each in study.components if (each.kind or each.element) in kinds]
+    kinds = dict.fromkeys(each.kind_or_element for each in members)
+    of_those_kinds = [each for each in study.components if each.kind_or_element in kinds]
     if len(members) > 3 and len(members) == len(of_those_kinds):
         return f"{counted(len(members), 'component')} ({short_list(kinds)})"
     return short_list((each.name for each in members), 4)

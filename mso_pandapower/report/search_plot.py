@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from mso_pandapower.model.choices import OFF
-from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.plans import Plan, spelt_out
 from mso_pandapower.model.study import Study
 from mso_pandapower.report import style
 from mso_pandapower.report.caps_section import name_of_best
 from mso_pandapower.report.result_plots import cost_title
+from mso_pandapower.search.factors import factors_of
 from mso_pandapower.search.optimization import Optimization, search_figures
 from mso_pandapower.search.trials import OVER_A_CAP
 from mso_pandapower.wording.plans import names_strategies, pm_cell
@@ -66,8 +66,7 @@ def _standings(search: SearchFigures) -> pd.DataFrame:
     current = search.current.plan if search.current else None
     if current and study.keeps_years and current not in search.plans:
         # A search spells out the factors that the current practice leaves to its strategy.
-        count, factors = len(study.pm_choices), _factors(study, current)
-        current = replace(current, pm=factors[:count], inspection=factors[count:])
+        current = spelt_out(study, current)
     return table.assign(
         cost=search.best.costs["total"].mean + table.behind,
         margin=list(map(style.margin, table.behind_stderr, table.samples)),
@@ -79,8 +78,7 @@ def _standings(search: SearchFigures) -> pd.DataFrame:
 
 def _factors(study: Study, plan: Plan) -> tuple[float, ...]:
     """For each choice of PM, and then of inspection."""
-    pm = plan.pm or (1.0,) * len(study.pm_choices)
-    return pm + (plan.inspection or (1.0,) * len(study.inspection_choices))
+    return factors_of(spelt_out(study, plan))
 
 
 def assets_that_differ(study: Study, plan: Plan, other: Plan) -> int:

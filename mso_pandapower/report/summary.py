@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.model.years import YEAR_HOURS
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.report import caps_section, markup, meaning
 from mso_pandapower.report.markup import Html, tag
 from mso_pandapower.report.style import ALARM
@@ -58,7 +58,7 @@ def _customer_tiles(result: Result) -> list[Html]:
     if not indices:
         return []
     # Targets are for a year, and would be misread beside the total of many.
-    years = result.study.options.hours / YEAR_HOURS
+    years = result.study.options.hours / YEAR
     years, each = (years, " a year") if years > LONG_MISSION_YEARS else (1.0, "")
     shown = {key: replace(of, mean=of.mean / years, stderr=of.stderr / years) for key, of in indices.items()}
     saifi = _tile("A customer is cut off (SAIFI)", shown["saifi"], result, f"times{each}")
@@ -124,7 +124,7 @@ def section(results: Result | Optimization) -> list[Html]:
     result = chosen(results)
     headline, evidence = _headline_and_evidence(results)
     hours = result.study.options.hours
-    years = f" ({hours / YEAR_HOURS:,.4g} years)" if hours > LONG_MISSION_YEARS * YEAR_HOURS else ""
+    years = f" ({hours / YEAR:,.4g} years)" if hours > LONG_MISSION_YEARS * YEAR else ""
     reading = (
         f"Each figure is a mean over simulated missions of {number(hours)} hours{years}, "
         "± its standard error."

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.study import Study
-from mso_pandapower.model.years import YEAR_HOURS
 from mso_pandapower.report import markup
 from mso_pandapower.report.markup import Html, tag
 from mso_pandapower.search.optimization import Optimization
@@ -35,8 +35,8 @@ def _unbroken(*parts: str) -> str:
 
 
 def _interval(hours: float, factor: float) -> str:
-    years = f"{hours / YEAR_HOURS:.4g}"
-    if hours < YEAR_HOURS:
+    years = f"{hours / YEAR:.4g}"
+    if hours < YEAR:
         length = f"{float(f'{hours:.4g}'):,g} h"
     else:
         length = "1 year" if years == "1" else f"{years} years"
@@ -48,7 +48,7 @@ def _first_pm(study: Study, hour: float) -> str:
         return ""
     if hour >= study.options.hours:
         return "after the mission"
-    return _unbroken(f"year {int(hour // YEAR_HOURS) + 1}", f"(hour {hour:,.0f})") if hour else "at once"
+    return _unbroken(f"year {int(hour // YEAR) + 1}", f"(hour {hour:,.0f})") if hour else "at once"
 
 
 def _work_cells(study: Study, assets: pd.DataFrame) -> pd.DataFrame:

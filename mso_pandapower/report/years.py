@@ -13,15 +13,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.study import Study
-from mso_pandapower.model.years import YEAR_HOURS
 from mso_pandapower.report import markup, style
-from mso_pandapower.report.caps_section import in_money
 from mso_pandapower.report.markup import Html
 from mso_pandapower.report.result_plots import compared
 from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.wording.amounts import energy_unit, number
-from mso_pandapower.wording.tables import as_cells
+from mso_pandapower.wording.tables import as_cells, in_currency
 
 YEARS_IN_VIEW = 12
 # More years are drawn as steps, since bars would be too thin.
@@ -33,24 +32,23 @@ _BUDGET: dict[str, Any] = {"color": style.ALARM, "linewidth": 1.4, "linestyle": 
 def _panels(result: Result) -> dict[str, str]:
     """The title for each column that is drawn. Without a price on it, risk is energy."""
     study, ledger = result.study, result._context.ledger
-    risk_rates = ledger.rates_of("lost_output")
     panels = {}
-    if (ledger.rates - risk_rates).any() or study.search.budget_per_year is not None:
+    if ledger.spend_rates.any() or study.search.budget_per_year is not None:
         panels["spend"] = style.with_unit("Spend", study.options.currency)
-    if risk_rates.any():
+    if ledger.risk_rates.any():
         return panels | {"lost_output": style.with_unit("Risk: lost output", study.options.currency)}
     return panels | {"eens": f"Risk: energy not supplied ({energy_unit(study)})"}
 
 
 def _budgets(study: Study, years: pd.DataFrame) -> np.ndarray | None:
     budget = study.search.budget_per_year
-    return None if budget is None else budget * years.hours.to_numpy() / YEAR_HOURS
+    return None if budget is None else budget * years.hours.to_numpy() / YEAR
 
 
 def _part_year(years: pd.DataFrame) -> str:
     """Empty if the last year is whole."""
     hours = years.hours.iloc[-1]
-    return "" if np.isclose(hours, YEAR_HOURS) else f"{number(hours)} h"
+    return "" if np.isclose(hours, YEAR) else f"{number(hours)} h"
 
 
 def _draw_plan(axes: Axes, result: Result, column: str, place: int, plans: int, role: str) -> None:
@@ -106,7 +104,7 @@ def _cells(result: Result) -> pd.DataFrame:
     if budgets is not None:
         years["budget"] = budgets
         columns.insert(1, "budget")
-    cells = as_cells(study, years, columns).rename(columns={"Budget": in_money(study, "Budget")})
+    cells = as_cells(study, years, columns).rename(columns={"Budget": in_currency(study, "Budget")})
     if part := _part_year(years):
         cells.iloc[-1, 0] = f"{len(years)} (only {part})"
     return cells

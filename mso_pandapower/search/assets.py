@@ -73,7 +73,7 @@ class Accounts:
         ledger = self._ledger
         means = block.weighed(ledger.completed(plan, block.quantities)).mean(axis=0, keepdims=True)
         loss = priced(means, ledger.rates)[0]
-        risk = priced(means, ledger.rates_of("lost_output"))[0]
+        risk = priced(means, ledger.risk_rates)[0]
         hours = self._hours(block, WORK_HOURS).sum()
         return np.r_[loss, loss - risk, risk, hours, self._caps.standing(plan, block).expected]
 

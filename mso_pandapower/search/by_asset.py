@@ -9,7 +9,7 @@ import numpy as np
 
 from mso_pandapower.analysis.caps import scales_of
 from mso_pandapower.analysis.stopping import FIRST_LOOK
-from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.plans import Plan, spelt_out
 from mso_pandapower.search.allocation import FIRST_CAP, LOSS, allocate, relaxed, trade_offs
 from mso_pandapower.search.assets import Accounts, Assets
 from mso_pandapower.search.confirmation import Outcome
@@ -40,7 +40,7 @@ def search_by_asset(candidates: Candidates, space: Space, most: int) -> Outcome:
 def choices_made_anew(candidates: Candidates, space: Space, plan: Plan, most: int) -> list[Plan]:
     """The best choices for the assets, with everything else as this plan has it."""
     search = _Search(candidates, space, most)
-    plan = search.assets.put(space.factors.spelt_out(plan), [0] * len(search.assets))
+    plan = search.assets.put(spelt_out(space.study, plan), [0] * len(search.assets))
     search.measure(plan)
     return search.proposals(plan, search.figures.rest)
 
@@ -153,7 +153,7 @@ class _Search:
     def _final_race(self, here: Plan) -> list[Entry]:
         """Against every plan that was not shown to be worse, the frontier, and any few near plans."""
         candidates = self._candidates
-        rivals = [plan for plan, entry in candidates.entries.values() if entry.beaten_by is None]
+        rivals = [plan for plan, entry in candidates.entries.items() if entry.beaten_by is None]
         rivals += [self.assets.put(here, picks) for picks in trade_offs(self.figures.options)]
         is_small = sum(len(asset.options) - 1 for asset in self.assets) <= MOST_SINGLE_MOVES
         if not is_small:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.ledger import priced
 from mso_pandapower.analysis.result import Result
-from mso_pandapower.model.plans import Plan
+from mso_pandapower.model.plans import Plan, spelt_out
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.race import Candidates, Entry
 from mso_pandapower.search.space import Space
@@ -69,7 +69,7 @@ def confirm(
         winner = min(better, key=_mean_loss)._plan
         flaw = "miss a cap, unlike" if misses_a_cap else "be worse than"
         outcome.notes.append(f"Fresh samples showed the search's choice ({best}) to {flaw}: {winner}.")
-        _promote(candidates, outcome, space.factors.spelt_out(winner))
+        _promote(candidates, outcome, spelt_out(space.study, winner))
         rivals = [best, *(rival for rival in rivals if identity(rival) != identity(winner))]
         if stopping.ran_out:
             break
@@ -100,7 +100,7 @@ def _safe_fallback(candidates: Candidates, outcome: Outcome) -> list[Plan]:
         return []
     ledger = candidates.ledger
     losses = {}
-    for _, entry in candidates.entries.values():
+    for entry in candidates.entries.values():
         block = entry.sample.whole
         if entry not in outcome.first_stage and set(candidates.standing(entry).verdicts) == {MET}:
             quantities = ledger.completed(entry.plan, block.quantities)
@@ -158,10 +158,10 @@ def _status(entry: Entry, outcome: Outcome, is_twin: bool, meets_caps: bool) -> 
 
 def _trials(context: Context, candidates: Candidates, outcome: Outcome) -> list[Trial]:
     first_places: dict[Entry, int] = {}
-    for place, (_, entry) in enumerate(candidates.entries.values()):
+    for place, entry in enumerate(candidates.entries.values()):
         first_places.setdefault(entry, place)
     trials = []
-    for place, (plan, entry) in enumerate(candidates.entries.values()):
+    for place, (plan, entry) in enumerate(candidates.entries.items()):
         twin = None if first_places[entry] == place else first_places[entry]
         status = _status(entry, outcome, twin is not None, candidates.standing(entry).is_met)
         anchor: int | None

@@ -27,11 +27,6 @@ class Factors:
     def put(self, plan: Plan, factors: Sequence[float]) -> Plan:
         return replace(plan, pm=tuple(factors[: self._pm_count]), inspection=tuple(factors[self._pm_count :]))
 
-    def spelt_out(self, plan: Plan) -> Plan:
-        """The current practice may leave its factors to its strategy, and no other candidate does."""
-        ones = self.put(plan, (1.0,) * len(self.options))
-        return replace(plan, pm=plan.pm or ones.pm, inspection=plan.inspection or ones.inspection)
-
     def every(self, plan: Plan) -> Iterator[Plan]:
         return (self.put(plan, factors) for factors in product(*self.options))
 

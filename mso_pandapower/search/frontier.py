@@ -23,15 +23,14 @@ def unbeaten(spend: np.ndarray, risk: np.ndarray) -> list[int]:
 def firm_up_frontier(candidates: Candidates, winner: Entry, most: int) -> None:
     """A plan that a race drops early may lie on the frontier by luck, so those that do get more histories."""
     ledger, stopping = candidates.ledger, candidates.stopping
-    entries = list(dict.fromkeys(entry for _, entry in candidates.entries.values()))
+    entries = list(dict.fromkeys(candidates.entries.values()))
     wanted = max(int(SHARE_OF_HISTORIES * most), 2)
-    risk_rates = ledger.rates_of("lost_output")
     for _ in range(PASSES):
         blocks = [(entry.plan, entry.sample.whole) for entry in entries]
         means = np.array(
             [block.weighed(ledger.completed(plan, block.quantities)).mean(axis=0) for plan, block in blocks]
         )
-        places = unbeaten(priced(means, ledger.rates - risk_rates), priced(means, risk_rates))
+        places = unbeaten(priced(means, ledger.spend_rates), priced(means, ledger.risk_rates))
         thin = [entries[place] for place in places if entries[place].sample.count < wanted]
         thin = thin[:: len(thin) // MOST_AT_ONCE + 1]
         if not thin or stopping.ran_out:

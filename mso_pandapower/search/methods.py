@@ -91,7 +91,7 @@ def _two_stage(candidates: Candidates, space: Space, most: int) -> Outcome:
     first_plans = _all_of(unlimited)
     leader, *tied = (entry.plan for entry in _in_full(candidates, first_plans, most))
     candidates.stopping.share *= 2
-    first_entries = {entry for _, entry in candidates.entries.values()}
+    first_entries = set(candidates.entries.values())
     second_plans = _all_of(space.with_resources(leader))
     first_stage_only = first_entries - set(candidates.enter(second_plans))
     notes = []

@@ -156,8 +156,7 @@ class Optimization:
     def _spend_and_risk(self) -> pd.DataFrame:
         """Of every candidate, with the means on one footing."""
         ledger = self._context.ledger
-        risk_rates = ledger.rates_of("lost_output")
-        parts = {"spend": ledger.rates - risk_rates, "risk": risk_rates}
+        parts = {"spend": ledger.spend_rates, "risk": ledger.risk_rates}
         rows = []
         for place in self._order:
             result, means = self._trials[place].result, ready_to_price(self._means[[place]])

@@ -80,7 +80,7 @@ class Candidates:
         self.stopping = stopping
         self.monitor = monitor
         self.caps = Caps(ledger)
-        self.entries: dict[Plan, tuple[Plan, Entry]] = {}
+        self.entries: dict[Plan, Entry] = {}
         self._by_identity: dict[object, Entry] = {}
 
     def enter(self, plans: Iterable[Plan]) -> list[Entry]:
@@ -90,7 +90,7 @@ class Candidates:
             entry = self._by_identity.setdefault(
                 self.runner.identity(plan), Entry(Sample(plan, with_details=self.caps.need_details))
             )
-            self.entries.setdefault(plan, (plan, entry))
+            self.entries.setdefault(plan, entry)
             entry.beaten_by = None
             entries.append(entry)
         return list(dict.fromkeys(entries))

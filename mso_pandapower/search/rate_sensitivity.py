@@ -17,7 +17,7 @@ from mso_pandapower.analysis.tables import records_of
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import in_turn, out_of_turn
 from mso_pandapower.model.plans import Plan
-from mso_pandapower.model.rate_factors import HIGH, LOW, factor_at, kind_of, with_rates_at
+from mso_pandapower.model.rate_factors import HIGH, LOW, factor_at, with_rates_at
 from mso_pandapower.model.study import Study
 from mso_pandapower.search import by_asset
 from mso_pandapower.search.confirmation import FRESH_HISTORIES
@@ -61,7 +61,7 @@ class RateSensitivity:
         self._winner = chosen(results)
         self._samples = Stopping(samples).samples or self._winner.samples
         self._rivals = _leading_plans(results) if isinstance(results, Optimization) else []
-        kinds = dict.fromkeys(map(kind_of, self.study.components))
+        kinds = dict.fromkeys(each.kind_or_element for each in self.study.components)
         self._cases = [self._case(kind, end, progress) for kind in kinds for end in (LOW, HIGH)]
         #: A row for each kind and end. `regret` is how much more the winner costs than the best plan there.
         self.table = pd.DataFrame([case.row for case in self._cases])
@@ -87,7 +87,7 @@ class RateSensitivity:
         standing = candidates.caps.standing(own._plan, own._block)
         if standing.is_met and regret.mean <= 0:
             best, regret = own, difference(own, own)
-        members = [each for each in self.study.components if kind_of(each) == kind]
+        members = [each for each in self.study.components if each.kind_or_element == kind]
         row = {"kind": kind, "end": end, "factor": float(np.mean([factor_at(each, end) for each in members]))}
         row["verdict"] = _verdict(standing, regret)
         for name, estimate in {"loss": own.loss.total, "eens": own.eens, "regret": regret}.items():

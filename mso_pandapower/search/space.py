@@ -6,7 +6,7 @@ from itertools import combinations, islice, permutations, product
 from typing import Any, NamedTuple
 
 from mso_pandapower.common.errors import InputError, short_list
-from mso_pandapower.model.plans import Plan, find_strategy, make_plan
+from mso_pandapower.model.plans import Plan, find_strategy, make_plan, spelt_out
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.strategies import Strategy
@@ -288,7 +288,7 @@ class Space:
 
     def admits(self, plan: Plan) -> bool:
         """Whether a plan from outside the bounds keeps to what the call fixed, and to the cap on teams."""
-        fixed, plan = self._narrowing, self.factors.spelt_out(plan)
+        fixed, plan = self._narrowing, spelt_out(self.study, plan)
         cap = self.study.search.max_total_teams
         return (
             (not fixed.strategies or plan.strategy in self.strategies)

@@ -11,7 +11,7 @@ from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.ledger import Ledger, priced
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.model.choices import Choice
-from mso_pandapower.model.plans import Plan, has_dated_pm, policies_under
+from mso_pandapower.model.plans import Plan, has_dated_pm, policies_under, spelt_out
 from mso_pandapower.model.strategies import Rule
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.assets import Accounts, dealt
@@ -30,6 +30,7 @@ WORTH_COLUMNS = [column for name in WORTH for column in (name, f"{name}_stderr")
 
 def choices_made(study: Study, plan: Plan) -> pd.DataFrame:
     """A row for each component with a choice, indexed by its position. Off is 0, with no interval."""
+    plan = spelt_out(study, plan)
     factors = {
         "pm": _factors_by_component(study.pm_choices, plan.pm),
         "inspection": _factors_by_component(study.inspection_choices, plan.inspection),
@@ -47,7 +48,7 @@ def choices_made(study: Study, plan: Plan) -> pd.DataFrame:
         is_dated = has_dated_pm(study, component)
         rows[place] = {
             "component": component.name,
-            "kind": component.kind or component.element,
+            "kind": component.kind_or_element,
             "pm_factor": factors["pm"].get(place, 1.0) if policy.pm else 0.0,
             "inspection_factor": factors["inspection"].get(place, 1.0) if policy.inspection else 0.0,
             "pm_interval": pm,
@@ -62,7 +63,7 @@ def choices_made(study: Study, plan: Plan) -> pd.DataFrame:
 
 def _factors_by_component(choices: Sequence[Choice], factors: Sequence[float]) -> dict[int, float]:
     found: dict[int, float] = {}
-    for choice, factor in zip(choices, factors or [1.0] * len(choices), strict=True):
+    for choice, factor in zip(choices, factors, strict=True):
         for place in choice.components:
             found[place] = found.get(place, 1.0) * factor
     return found
@@ -120,10 +121,9 @@ def _by_whole_runs(ledger: Ledger, chosen: Sample, without: Sample) -> np.ndarra
         each.whole.weighed(ledger.completed(each.plan, each.whole.quantities)[:count])
         for each in (chosen, without)
     )
-    risk_rates = ledger.rates_of("lost_output")
     gaps = [
         Estimate.of(priced(other - own, rates))
-        for rates in (risk_rates - ledger.rates, risk_rates, ledger.rates)
+        for rates in (-ledger.spend_rates, ledger.risk_rates, ledger.rates)
     ]
     return np.array([(gap.mean, gap.stderr) for gap in gaps]).ravel()
 

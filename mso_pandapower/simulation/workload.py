@@ -3,11 +3,12 @@
 import math
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.distributions import mean_or_zero
 from mso_pandapower.model.plans import Plan, policies_under
 from mso_pandapower.model.study import Study
-from mso_pandapower.model.years import MOST_YEARS, YEAR_HOURS
+from mso_pandapower.model.years import MOST_YEARS
 
 EVENTS_A_JOB = 4
 # A study with more in one history is refused.
@@ -66,7 +67,7 @@ def events_under(study: Study, plan: Plan) -> float:
 
 def events_of(study: Study) -> float:
     """Roughly, in a history with its warm-up. Too many are an error."""
-    if study.keeps_years and study.options.hours > MOST_YEARS * YEAR_HOURS:
+    if study.keeps_years and study.options.hours > MOST_YEARS * YEAR:
         raise InputError(
             f"hours: accounts by year are kept for at most {MOST_YEARS:,} years. Shorten the mission."
         )
@@ -118,6 +119,6 @@ def _samples_for_assets(study: Study) -> int:
     wanted: float = max(FAILURES_IN_ALL, FAILURES_OF_EACH * len(study.components))
     if study.search.budget_per_year is not None:
         # Each year has a cap of its own, and the plan shies from whichever looks dearest by chance.
-        wanted *= min(max(study.options.hours / YEAR_HOURS, 1.0), MOST_CAPPED_YEARS) ** 0.5
+        wanted *= min(max(study.options.hours / YEAR, 1.0), MOST_CAPPED_YEARS) ** 0.5
     enough = (samples for samples in SAMPLES_FOR_ASSETS if samples * failures >= wanted)
     return next(enough, SAMPLES_FOR_ASSETS[-1])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from mso_pandapower.model.choices import OFF, Choice
-from mso_pandapower.model.plans import Plan, make_plan
+from mso_pandapower.model.plans import Plan, make_plan, spelt_out
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted
@@ -45,16 +45,16 @@ def plan_in_words(study: Study, plan: Plan, name: Naming = str) -> str:
 
 def rival_in_words(study: Study, plan: Plan, best: Plan) -> str:
     """Where the choices are only counted, a plan may read like the best. So a few differences are named."""
+    own, chosen = spelt_out(study, plan), spelt_out(study, best)
     changes = []
     for work, choices, factors, of_best in (
-        ("PM", study.pm_choices, plan.pm, best.pm),
-        ("inspection", study.inspection_choices, plan.inspection, best.inspection),
+        ("PM", study.pm_choices, own.pm, chosen.pm),
+        ("inspection", study.inspection_choices, own.inspection, chosen.inspection),
     ):
         if _are_counted(choices):
-            usual = (1.0,) * len(choices)
             changes += [
                 f"{f'no {work}' if factor == OFF else f'{work} at ×{factor:g}'} on {choice.label}"
-                for choice, factor, other in zip(choices, factors or usual, of_best or usual, strict=True)
+                for choice, factor, other in zip(choices, factors, of_best, strict=True)
                 if factor != other
             ]
     words = plan_in_words(study, plan)
@@ -175,6 +175,7 @@ def plan_columns(study: Study, plans: Sequence[Plan]) -> pd.DataFrame:
         columns.append((heading, [teams_cell(plan.teams[place]) for plan in plans]))
     for place, store in enumerate(study.stores):
         columns.append((f"Stock in\n{one_line(store.name)}", [str(plan.stock[place]) for plan in plans]))
+    plans = [spelt_out(study, plan) for plan in plans]
     columns += _factor_columns("PM", study.pm_choices, [plan.pm for plan in plans])
     columns += _factor_columns("inspection", study.inspection_choices, [plan.inspection for plan in plans])
     # Not from a dict, since two PM choices may have one label.
@@ -182,10 +183,9 @@ def plan_columns(study: Study, plans: Sequence[Plan]) -> pd.DataFrame:
 
 
 def _factor_columns(
-    work: str, choices: Sequence[Choice], of_plans: Sequence[tuple[float, ...]]
+    work: str, choices: Sequence[Choice], rows: Sequence[tuple[float, ...]]
 ) -> list[tuple[str, list[str]]]:
     title = capitalised(work)
-    rows = [factors or (1.0,) * len(choices) for factors in of_plans]
     if _are_counted(choices):
         return [(f"{title} intervals\nof assets", [_tally(row) or "none" for row in rows])]
     return [

@@ -9,7 +9,7 @@ from mso_pandapower.wording.amounts import energy_unit, number, power_unit, with
 from mso_pandapower.wording.layout import one_line
 
 
-def _in_currency(study: Study, heading: str) -> str:
+def in_currency(study: Study, heading: str) -> str:
     currency = one_line(study.options.currency).strip()
     return f"{heading} ({currency})" if currency else heading
 
@@ -17,15 +17,15 @@ def _in_currency(study: Study, heading: str) -> str:
 def heading_of(study: Study, column: str) -> str:
     energy = energy_unit(study)
     headings = {
-        "loss": _in_currency(study, "Total cost"),
-        "loss_cvar": _in_currency(study, "Mean cost beyond"),
-        "behind": _in_currency(study, "Extra cost"),
-        "regret": _in_currency(study, "Cost of being wrong"),
-        "spend": _in_currency(study, "Spend"),
-        "risk": _in_currency(study, "Lost output"),
-        "spend_added": _in_currency(study, "Spend added"),
-        "risk_avoided": _in_currency(study, "Lost output avoided"),
-        "loss_avoided": _in_currency(study, "Total cost avoided"),
+        "loss": in_currency(study, "Total cost"),
+        "loss_cvar": in_currency(study, "Mean cost beyond"),
+        "behind": in_currency(study, "Extra cost"),
+        "regret": in_currency(study, "Cost of being wrong"),
+        "spend": in_currency(study, "Spend"),
+        "risk": in_currency(study, "Lost output"),
+        "spend_added": in_currency(study, "Spend added"),
+        "risk_avoided": in_currency(study, "Lost output avoided"),
+        "loss_avoided": in_currency(study, "Total cost avoided"),
         "pm_interval": "PM every",
         "inspection_interval": "Inspection every",
         "factor": "Failure rate",
@@ -46,7 +46,7 @@ def heading_of(study: Study, column: str) -> str:
         "saidi": "SAIDI (h)",
         "maifi": "MAIFI",
         "cause": "Interruptions begun by",
-        "lost_output": _in_currency(study, "Lost output"),
+        "lost_output": in_currency(study, "Lost output"),
         "eens": f"EENS ({energy})",
         "eens_share": f"Share of EENS ({energy})",
         "eens_cvar": f"Mean EENS beyond ({energy})",

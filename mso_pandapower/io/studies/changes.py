@@ -184,7 +184,7 @@ def _target_names(components: Sequence[Component], groups: tuple[Group, ...]) ->
     return [
         {
             "groups": group_names((each.cm_group or each.group) + (each.pm_group or each.group)),
-            "kinds": [each.kind or each.element, each.element],
+            "kinds": [each.kind_or_element, each.element],
             "components": [str(each.name)],
         }
         for each in components

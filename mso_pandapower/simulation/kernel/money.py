@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.model.years import YEAR_HOURS
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.counters import (
     ASSET_SPEND,
@@ -23,7 +23,7 @@ from mso_pandapower.simulation.kernel.counters import (
 from mso_pandapower.simulation.kernel.layout import Engine, Run
 
 # Lost energy is discounted as if it were spread evenly over stretches of at most a twelfth of a year.
-MONTH_HOURS = YEAR_HOURS / 12
+MONTH_HOURS = YEAR / 12
 
 
 @inlined
@@ -42,7 +42,7 @@ def asset_start(run: Run, component: int) -> int:
 
 @inlined
 def _year_of(run: Run, hour: float) -> int:
-    return min(int(hour / YEAR_HOURS), run.years - 1)
+    return min(int(hour / YEAR), run.years - 1)
 
 
 @called
@@ -55,7 +55,7 @@ def _spread(
         tally[slot + stride * first] += amount
         return
     for year in range(first, last + 1):
-        hours = min(end, (year + 1) * YEAR_HOURS) - max(start, year * YEAR_HOURS)
+        hours = min(end, (year + 1) * YEAR) - max(start, year * YEAR)
         tally[slot + stride * year] += amount * hours / (end - start)
 
 
