@@ -159,3 +159,10 @@ def test_a_failure_at_age_zero_is_put_at_half_the_least_age():
 def test_bad_lives_are_refused(table, message):
     with pytest.raises(mso.InputError, match=message):
         mso.fit(table)
+
+
+def test_a_repeated_life_is_counted_once_and_its_asset_is_named():
+    rows = [("T1", "trafo", 30, 1), ("T1", "trafo", 30, 1), ("T2", "trafo", 40, 0)]
+    found = mso.fit(pd.DataFrame(rows, columns=["component", "kind", "age_years", "failed"]))
+    assert found.table.failures["trafo"] == 1
+    assert "Rows that repeat another are counted once: T1." in found.notes

@@ -102,7 +102,7 @@ def _without_repeats(assets: list[Asset]) -> tuple[list[Asset], list[str]]:
             present[fold(asset.name)] = asset
     notes = []
     if repeated:
-        notes.append(f"Rows that repeat another are counted once: rows {short_list(repeated)}.")
+        notes.append(f"Rows that repeat another are counted once: {short_list(repeated)}.")
     if several:
         notes.append(
             f"Some assets have several lives with no failure, and the last row gives their present age: "
