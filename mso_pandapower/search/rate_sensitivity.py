@@ -1,6 +1,6 @@
 """Whether the best plan survives wrong failure rates. Unlike a price, a rate needs new histories."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mso_pandapower.analysis.caps import Standing
+from mso_pandapower.analysis.caps import Caps, Standing
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
@@ -92,7 +92,7 @@ class RateSensitivity:
         row["verdict"] = _verdict(standing, regret)
         for name, estimate in {"loss": own.loss.total, "eens": own.eens, "regret": regret}.items():
             row |= {name: estimate.mean, f"{name}_stderr": estimate.stderr}
-        row |= _tightest_cap(candidates.caps.names, standing)
+        row |= _tightest_cap(candidates.caps, standing)
         best_misses = MISSED in candidates.caps.standing(best._plan, best._block).verdicts
         return _Case(row | {"caps_can_be_met": not best_misses} | best._plan.decision_texts(), best._plan)
 
@@ -154,12 +154,11 @@ def _verdict(standing: Standing, regret: Estimate) -> str:
     return HOLDS if standing.is_met else MAY_MISS_A_CAP
 
 
-def _tightest_cap(names: Sequence[str], standing: Standing) -> dict[str, Any]:
-    if not names:
+def _tightest_cap(caps: Caps, standing: Standing) -> dict[str, Any]:
+    if not caps:
         return {}
-    at = int(standing.excesses().argmax())
-    figures = {"limit": standing.limits, "expected": standing.expected, "expected_stderr": standing.stderr}
-    return {"tightest_cap": names[at]} | {key: float(values[at]) for key, values in figures.items()}
+    row = caps.table_of(standing).iloc[int(standing.excesses().argmax())]
+    return {"tightest_cap": row.name, **row.drop("verdict")}
 
 
 def _leading_plans(found: Optimization) -> list[Plan]:
