@@ -36,6 +36,7 @@ Element = Literal[
     "gen",
     "sgen",
     "ext_grid",
+    "storage",
     "node",
     "edge",
 ]

@@ -16,6 +16,7 @@ class Node(Spec):
     own_consumption: Amount = about("What a source or transit node uses up while it runs.", 0.0)
     priority: Number = about("A demand with a higher one is shed later.", 0.0)
     customers: Count | None = about("A demand's customers, for SAIFI and SAIDI.")
+    profile: Name | None = about("The column of the time series that a demand or a source follows.")
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:

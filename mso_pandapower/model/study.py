@@ -19,7 +19,10 @@ from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store
 from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Amount, Positive, Spec, StartDate, about, fold
+from mso_pandapower.model.steps import Steps, steps_of
+from mso_pandapower.model.storage import StorageUnit
 from mso_pandapower.model.strategies import Search, Strategy, Target, paper_strategies
+from mso_pandapower.model.time_series import TimeSeries
 from mso_pandapower.model.weather import Weather
 
 FlowModel = Literal["dc", "transport", "copperplate"]
@@ -90,6 +93,8 @@ class Study:
     notes: tuple[str, ...] = ()
     # The files that it was read from. No output may replace one.
     inputs: tuple[Path, ...] = ()
+    series: TimeSeries | None = None
+    storage_units: tuple[StorageUnit, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -101,19 +106,46 @@ class Study:
     def is_graph(self) -> bool:
         return isinstance(self.network, Graph)
 
+    @property
+    def is_stepwise(self) -> bool:
+        """With time series or storage, one load scale no longer tells what a state sheds."""
+        return self.series is not None or bool(self.storage_units)
+
+    @property
+    def leading_profile(self) -> Profile:
+        """That which sets the calendar: the rows of the time series, unless only the profile has dates."""
+        if self.series and (self.series.dates or not self.profile.dates):
+            return self.series.row_numbers
+        return self.profile
+
+    def _started(self, profile: Profile, start_date: str | None) -> MissionStart:
+        return start_mission(profile, start_date, self.options.warmup_hours or 0.0, self.options.hours)
+
     @cached_property
     def mission_start(self) -> MissionStart:
-        options = self.options
-        return start_mission(self.profile, options.start_date, options.warmup_hours or 0.0, options.hours)
+        return self._started(self.leading_profile, self.options.start_date)
 
     @property
     def clock(self) -> Clock:
         return self.mission_start.clock
 
+    @cached_property
+    def profile_start(self) -> MissionStart:
+        """Beside a time series with dates, the profile starts on the same date."""
+        if self.leading_profile is self.profile:
+            return self.mission_start
+        return self._started(self.profile, self.clock.start and self.clock.start.isoformat(" "))
+
     @property
     def mission_profile(self) -> Profile:
         """The profile from hour 0 on. `profile` is as it was given."""
-        return self.mission_start.profile
+        return self.profile_start.profile
+
+    @cached_property
+    def steps(self) -> Steps:
+        """For a study that `is_stepwise`."""
+        rows = self.series and self._started(self.series.row_numbers, self.options.start_date).profile
+        return steps_of(self.series, rows, self.mission_profile, self.options.hours)
 
     def group_names(self, given: Sequence[str]) -> list[str]:
         """A table's cell may list several groups, unless it is one group's whole name."""
