@@ -9,11 +9,11 @@ import pandas as pd
 from mso_pandapower.adapter.branches import NO_WINDING, branch_table, split_circuits
 from mso_pandapower.adapter.checks import SWITCHED
 from mso_pandapower.adapter.columns import in_service, name_text
-from mso_pandapower.adapter.injections import injections
+from mso_pandapower.adapter.injections import injections, with_storage
 from mso_pandapower.adapter.working_copy import with_lines_in_service, working_copy
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.formulation.grid import Grid
-from mso_pandapower.formulation.network import Element, Loads, Row
+from mso_pandapower.formulation.network import NO_DEMAND, Element, Loads, Peaks, Row, Storage
 
 
 def read_grid(user_net: Any, elements: tuple[Element, ...], peak: float = 1.0, model: str = "dc") -> Grid:
@@ -26,9 +26,11 @@ def copy_with_ties(user_net: Any, elements: tuple[Element, ...], model: str) -> 
     return working_copy(with_lines_in_service(user_net, tie_lines), model)
 
 
-def grid_of(net: Any, elements: tuple[Element, ...], peak: float, model: str) -> Grid:
-    """From `copy_with_ties`. `peak` is the factor on every load that gives the reference demand."""
-    injected = injections(net)
+def grid_of(
+    net: Any, elements: tuple[Element, ...], peak: Peaks, model: str, storage: tuple[Storage, ...] = ()
+) -> Grid:
+    """From `copy_with_ties`."""
+    injected = with_storage(injections(net), net, storage)
     bus_number = pd.Series(np.arange(len(net.bus)), net.bus.index)
     star_points = np.ones(len(in_service(net, "trafo3w")), bool)
     bus_live = np.r_[net.bus.in_service.to_numpy(bool), star_points]
@@ -36,7 +38,7 @@ def grid_of(net: Any, elements: tuple[Element, ...], peak: float, model: str) ->
     closed = _closed_or_tie(net, elements)
     branches = branch_table(net, closed, bus_number, needs_reactances=model == "dc")
     branches = _live_branches(net, split_circuits(net, branches, elements), bus_live, closed)
-    demands = injected[injected.supply < 0]
+    demands = _at_their_peaks(injected[injected.supply < 0], peak)
     sources = _sources(injected, bus_live, bus_number)
 
     parts = _parts_by_row(net, len(bus_live), branches, sources)
@@ -45,7 +47,7 @@ def grid_of(net: Any, elements: tuple[Element, ...], peak: float, model: str) ->
         elements=elements,
         element_parts=element_parts,
         element_dead=np.array([not own for own in element_parts], bool),
-        loads=_loads(demands, peak),
+        loads=_loads(demands),
         load_bus=bus_number[demands.bus].to_numpy(),
         bus_in_service=bus_live,
         start=branches.start.to_numpy(int),
@@ -63,7 +65,17 @@ def grid_of(net: Any, elements: tuple[Element, ...], peak: float, model: str) ->
         forming=sources.forming.to_numpy(bool),
         source_names=_names(sources),
         isolated_parts=_isolated_parts(elements, parts),
+        storage=storage,
     )
+
+
+def _at_their_peaks(demands: pd.DataFrame, peak: Peaks) -> pd.DataFrame:
+    """One whose time series is 0 throughout is no demand."""
+    peaks = peak(list(zip(demands.element, demands.row, strict=True))) if callable(peak) else peak
+    demands = demands.assign(supply=demands.supply * peaks)
+    if not demands.supply.any():
+        raise InputError(NO_DEMAND)
+    return demands[demands.supply < 0]
 
 
 def _isolated_parts(elements: tuple[Element, ...], parts: dict[Row, list[int]]) -> dict[int, tuple[int, ...]]:
@@ -113,12 +125,12 @@ def _sources(injected: pd.DataFrame, bus_live: np.ndarray, bus_number: pd.Series
     return with_capacity if with_capacity.forming.all() else sources
 
 
-def _loads(demands: pd.DataFrame, peak: float) -> Loads:
+def _loads(demands: pd.DataFrame) -> Loads:
     return Loads(
         element=list(demands.element),
         index=demands.row.to_numpy(),
         name=["" if pd.isna(name) else str(name) for name in demands["name"]],
-        demand=-demands.supply.to_numpy() * peak,
+        demand=-demands.supply.to_numpy(),
         priority=demands.priority.to_numpy(),
         customers=demands.customers.to_numpy(),
         sector=[name_text(sector).strip() for sector in demands.sector],

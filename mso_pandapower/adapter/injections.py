@@ -1,6 +1,6 @@
 """Which rows of a net are demands and which are sources, how large, and which can form a grid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from mso_pandapower.adapter.columns import column, flag, in_service
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.formulation.network import Storage
 
 PHASES = ("p_a_mw", "p_b_mw", "p_c_mw")
 DEMAND_TABLES = ("load", "motor", "ward", "xward", "asymmetric_load")
@@ -107,3 +108,17 @@ def injections(net: Any) -> pd.DataFrame:
             "One that has max_p_mw needs it above 0."
         )
     return pd.concat(parts, ignore_index=True)
+
+
+def with_storage(injected: pd.DataFrame, net: Any, storage: Sequence[Storage]) -> pd.DataFrame:
+    """With a row for each of these units that is in service, as a source of its full discharge."""
+    live = in_service(net, "storage").index if storage else ()
+    rows = [
+        ("storage", unit.row, unit.bus, unit.discharge_mw, unit.grid_forming)
+        for unit in storage
+        if unit.row in live and unit.bus in net.bus.index
+    ]
+    if not rows:
+        return injected
+    units = pd.DataFrame(rows, columns=["element", "row", "bus", "supply", "forming"])
+    return pd.concat([injected, units], ignore_index=True)

@@ -13,12 +13,12 @@ from pandapower.topology import connected_components, create_nxgraph
 from mso_pandapower.adapter.checks import BUS_COLUMNS
 from mso_pandapower.adapter.columns import FLAGS, in_service
 from mso_pandapower.adapter.dclines import one_way_links
-from mso_pandapower.adapter.injections import DEMAND_TABLES, SOURCE_TABLES, injections
+from mso_pandapower.adapter.injections import DEMAND_TABLES, SOURCE_TABLES, injections, with_storage
 from mso_pandapower.adapter.notes import LEFT_OUT
 from mso_pandapower.adapter.ppc import run_dc_opf
 from mso_pandapower.adapter.working_copy import RATED, empty_like, working_copy
 from mso_pandapower.common.quiet import quietly
-from mso_pandapower.formulation.network import Element
+from mso_pandapower.formulation.network import Element, Storage
 from mso_pandapower.formulation.paths import SINK, SOURCE
 
 # The levels that differ from the intact state's, by (table, row) or (table, row, circuit). Circuit 0 is all.
@@ -48,7 +48,7 @@ def levels_by_row(elements: Sequence[Element], levels: np.ndarray) -> Levels:
             if level > 0 and changed.get(key) != 0:
                 changed[key] = CLOSED_TIE + changed.get(key, 1.0)
             continue
-        if level < 1 and element.table in BUS_COLUMNS:
+        if level < 1 and element.table in (*BUS_COLUMNS, "storage"):
             changed[key] = min(level, changed.get(key, 1.0))
         if level == 0:
             changed |= dict.fromkeys(element.isolates, 0.0)
@@ -58,9 +58,10 @@ def levels_by_row(elements: Sequence[Element], levels: np.ndarray) -> Levels:
 class OutageNets:
     """Loads can be shed at a cost of 1, every source runs from 0 to its limit, and nothing else costs."""
 
-    def __init__(self, user_net: Any) -> None:
+    def __init__(self, user_net: Any, storage: Sequence[Storage] = ()) -> None:
+        """Each of these storage units becomes a source of its full discharge."""
         self._net = working_copy(user_net)
-        injected = injections(self._net)
+        injected = with_storage(injections(self._net), self._net, storage)
         demands = injected[injected.supply < 0]
         self.demand = float(-demands.supply.sum())
         _clear_injections(self._net)
@@ -90,10 +91,14 @@ class OutageNets:
             for old_row, new_row in zip(old_rows, new_rows, strict=True):
                 self._moved[old_row] = (new_table, new_row)
 
-    def at(self, levels: Levels, scale: float = 1.0) -> Any:
-        """A new net in that state, with every load scaled. An open tie closes at a level above 1."""
+    def at(self, levels: Levels, scale: float = 1.0, factors: Mapping[Row, float] | None = None) -> Any:
+        """A new net in that state, with every load scaled. An open tie closes at a level above 1.
+
+        `factors` are further ones, on single demands and on the limits of single sources.
+        """
         net = copy.deepcopy(self._net)
-        ample = AMPLE * self.demand * scale
+        demand = self._apply_factors(net, factors) if factors else self.demand
+        ample = AMPLE * demand * scale
         links = one_way_links(net.dcline)
         net.dcline = links.assign(max_p_mw=links.max_p_mw.clip(upper=ample))
         row_levels = apply_circuits(net, levels)
@@ -104,7 +109,7 @@ class OutageNets:
         _rebase_impedances(net.impedance, ample)
         net.load["max_p_mw"] *= scale
         net.load["p_mw"] = net.load.max_p_mw
-        unlimited = 2 * (self.demand * scale + links.loss_mw.sum())
+        unlimited = 2 * (demand * scale + links.loss_mw.sum())
         for element in ("gen", "sgen"):
             net[element]["max_p_mw"] = net[element].max_p_mw.clip(upper=unlimited)
         with quietly():
@@ -116,11 +121,24 @@ class OutageNets:
             _add_slacks(net)
         return net
 
-    def shedding(self, levels: Levels, scale: float) -> float | None:
+    def _apply_factors(self, net: Any, factors: Mapping[Row, float]) -> float:
+        """Returns the demand. What is left with nothing is switched off, or `rundcopp` may not converge."""
+        by_row = {self._moved.get(key, key): factor for key, factor in factors.items()}
+        for element in ("load", "gen", "sgen"):
+            table = net[element]
+            table["max_p_mw"] *= [by_row.get((element, row), 1.0) for row in table.index]
+            table["in_service"] &= table.max_p_mw > 0
+        is_gone = (net.poly_cost.et == "load") & ~net.poly_cost.element.isin(in_service(net, "load").index)
+        net.poly_cost = net.poly_cost[~is_gone]
+        return float(in_service(net, "load").max_p_mw.sum())
+
+    def shedding(
+        self, levels: Levels, scale: float, factors: Mapping[Row, float] | None = None
+    ) -> float | None:
         """By `rundcopp`. None if it does not converge, or cannot take the net."""
-        net = self.at(levels, scale)
+        net = self.at(levels, scale, factors)
         if not net.gen.slack.any():
-            return self.demand * scale
+            return float(in_service(net, "load").p_mw.sum()) if factors else self.demand * scale
         for tolerance in TOLERANCES:
             try:
                 run_dc_opf(net, tolerance)

@@ -112,7 +112,9 @@ def switchgear_of(net: Any, protection: Protection, elements: Sequence[Element])
             joints.append(joint)
     buses_of = {
         key: [item_of_bus[bus] for bus in buses]
-        for key, buses in _sources_and_dclines(net)
+        for key, buses in _sources_and_dclines(
+            net, {each.row for each in elements if each.table == "storage"}
+        )
         if all(bus in item_of_bus for bus in buses)
     }
     at_sources = {_AT_SOURCES: sum(map(len, buses_of.values()))}
@@ -155,9 +157,11 @@ def _ends(net: Any) -> Iterator[_End]:
                 yield _End(table, row, bus, table in _TRANSFORMERS and place > 0)
 
 
-def _sources_and_dclines(net: Any) -> Iterator[tuple[tuple[str, int], list[int]]]:
-    for table in (*SOURCE_TABLES, "dcline"):
+def _sources_and_dclines(net: Any, storage_rows: set[int]) -> Iterator[tuple[tuple[str, int], list[int]]]:
+    for table in (*SOURCE_TABLES, "dcline", "storage"):
         live = in_service(net, table)
+        if table == "storage":
+            live = live[live.index.isin(storage_rows)]
         columns = [live[name].tolist() for name in ENDS.get(table, ("bus",))] if len(live) else []
         for row, *buses in zip(live.index.tolist(), *columns, strict=True):
             yield (table, row), buses

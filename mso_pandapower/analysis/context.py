@@ -1,15 +1,18 @@
 """What all the results of one run have in common."""
 
 import platform
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from importlib import metadata
 from typing import Any
+
+import numpy as np
 
 from mso_pandapower.analysis.ledger import Ledger
 from mso_pandapower.analysis.thin_sampling import SamplingMonitor
 from mso_pandapower.flow.cross_check import Check
 from mso_pandapower.formulation.network import Loads
+from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
 from mso_pandapower.wording import amounts
@@ -54,6 +57,24 @@ class Context:
     @cached_property
     def ledger(self) -> Ledger:
         return Ledger(self.study, self.prices)
+
+    @cached_property
+    def total_load(self) -> Profile:
+        """The demand of all loads together from hour 0 on, in MW."""
+        study, loads = self.study, self.loads
+        if not study.is_stepwise:
+            return replace(study.mission_profile, scale=loads.total * study.mission_profile.relative)
+        factors = study.steps.factors
+        sizes = np.bincount(
+            study.columns_of(loads.keys), loads.demand / study.peaks_of(loads.keys), factors.shape[1]
+        )
+        return Profile(factors @ sizes, study.steps.step_hours)
+
+    def energy_asked_until(self, hours: np.ndarray) -> np.ndarray:
+        """From hour 0."""
+        if not self.study.is_stepwise:
+            return self.loads.total * self.study.mission_profile.peak_hours_until(hours)
+        return self.total_load.peak * self.total_load.peak_hours_until(hours)
 
     @property
     def energy_unit(self) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.analysis.protection_notes import protection_caveats, protection_notes
+from mso_pandapower.analysis.step_notes import intact_steps_in_words, step_caveats
 from mso_pandapower.analysis.weather_notes import all_weather_rates, weather_caveats
 from mso_pandapower.common.errors import collecting_warnings, short_list
 from mso_pandapower.flow.load_flow import LoadFlow
@@ -17,6 +18,8 @@ from mso_pandapower.wording.amounts import counted, number
 
 
 def intact_in_words(flow: LoadFlow) -> str:
+    if flow.steps:
+        return intact_steps_in_words(flow)
     unit = "" if flow.study.is_graph else " MW"
     shed = flow.intact.shed
     demand = f"{number(flow.demand)}{unit}"
@@ -99,7 +102,9 @@ def _in_brackets(names: Iterable[str]) -> str:
 
 def caveats_before(flow: LoadFlow) -> Iterator[str]:
     study = flow.study
-    if flow.intact.shed > flow.tolerance:
+    if flow.steps:
+        yield from step_caveats(flow)
+    elif flow.intact.shed > flow.tolerance:
         yield intact_in_words(flow)
         if isinstance(flow.network, Grid) and flow.network.rated_by_base.any():
             yield from flow.doubtful_rating_caveats(flow.intact.levels, flow.network.rated_by_base)
@@ -117,7 +122,9 @@ def caveats_before(flow: LoadFlow) -> Iterator[str]:
     if not study.is_graph:
         from mso_pandapower.adapter.notes import notes_on
 
-        yield from notes_on(study.network, flow.elements, study.options.flow)
+        units = [unit.index or 0 for unit in study.storage_units]
+        model, has_series = study.options.flow, study.series is not None
+        yield from notes_on(study.network, flow.elements, model, storage_rows=units, has_series=has_series)
     if study.ties and not flow.ties:
         yield "Ties do nothing on a copper plate."
     unknown = np.isnan(flow.network.loads.customers)

@@ -107,8 +107,7 @@ class Result:
     @property
     def demand(self) -> float:
         """The energy asked for."""
-        hours = self.study.mission_profile.peak_hours_until(np.array(self.study.options.hours))
-        return self._context.loads.total * float(hours)
+        return float(self._context.energy_asked_until(np.array(self.study.options.hours)))
 
     @property
     def supplied(self) -> Estimate:
@@ -227,6 +226,12 @@ class Result:
 
     @property
     @in_turn()
+    def by_month_and_hour(self) -> pd.DataFrame:
+        """With time series or storage: EENS and LOLE in each month, by the hour of the day."""
+        return tables.by_month_and_hour(self.study, self._block.tally)
+
+    @property
+    @in_turn()
     def spread(self) -> pd.DataFrame:
         """Quantiles and CVaR of a mission's EENS and total cost. NaN where there are too few samples."""
         return tables.spread(self._block, self._block.quantities[:, EENS], self._losses)
@@ -305,7 +310,7 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that needs no further simulation, by name."""
         names = ["summary", "components", "groups", "stores", "over_time", "spread", "histories", "boosted"]
-        names += ["weather", "sectors", "inspections"]
+        names += ["weather", "sectors", "inspections", "by_month_and_hour"]
         if self.study.keeps_years:
             names.append("by_year")
         if self._block.details:

@@ -10,6 +10,7 @@ from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.estimates import ratio_of, tail_of
 from mso_pandapower.analysis.ledger import paid_hours
 from mso_pandapower.model.components import Component
+from mso_pandapower.model.month_hours import HOURS_A_DAY
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block
@@ -183,7 +184,10 @@ def over_time(context: Context, tally: Moments) -> pd.DataFrame:
     bins = np.arange(BINS)
     edges = np.linspace(0, study.options.hours, BINS + 1)
     bin_hours = edges[1]
-    demand = context.loads.total * np.diff(study.mission_profile.peak_hours_until(edges)) / bin_hours
+    if study.is_stepwise:
+        demand = np.diff(context.energy_asked_until(edges)) / bin_hours
+    else:
+        demand = context.loads.total * np.diff(study.mission_profile.peak_hours_until(edges)) / bin_hours
     reliability = np.clip(1 - np.cumsum(tally.mean[FIRST_OUTAGE_IN_BIN + bins]), 0, 1)
     columns = {
         "demand": demand,
@@ -193,6 +197,17 @@ def over_time(context: Context, tally: Moments) -> pd.DataFrame:
         "reliability_stderr": _error_of_share(tally, FIRST_OUTAGE_IN_BIN + bins, 1 - reliability),
     }
     return pd.DataFrame(columns, pd.Index(edges[1:], name="hour"))
+
+
+def by_month_and_hour(study: Study, tally: Moments) -> pd.DataFrame:
+    """Empty without time series or storage. Months count from 1, and hours are those of the clock."""
+    slots = Slots(study).by_name()
+    months, hours = np.divmod(np.arange(len(slots["calendar/eens"])), HOURS_A_DAY)
+    columns = {"hour": hours}
+    for name in ("eens", "lole"):
+        own = slots[f"calendar/{name}"]
+        columns |= {name: tally.mean[own], f"{name}_stderr": tally.stderr[own]}
+    return pd.DataFrame(columns, pd.Index(months + 1, name="month"))
 
 
 def _error_of_share(tally: Moments, slots: np.ndarray, share: np.ndarray) -> np.ndarray:

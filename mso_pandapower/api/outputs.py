@@ -115,6 +115,8 @@ def _table_names(study: Study, details: bool, is_search: bool) -> list[str]:
         names.append("sectors")
     if study.inspected:
         names.append("inspections")
+    if study.is_stepwise:
+        names.append("by_month_and_hour")
     if study.keeps_years:
         names.append("by_year")
     if is_search and study.keeps_years:

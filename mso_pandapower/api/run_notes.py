@@ -1,5 +1,7 @@
 """What a run adds to its notes before and after its histories, and its closing check of the load flow."""
 
+from functools import partial
+
 from mso_pandapower.analysis.caps import notes_on_caps
 from mso_pandapower.analysis.context import Context
 from mso_pandapower.analysis.inspection import caveats_before, notes_before
@@ -74,9 +76,9 @@ def check_load_flows(results: Result | Optimization, flow: LoadFlow, progress: P
     blocks = [result._block for result in (*tried, *_reported(results))]
     if flow.is_dc and not flow.by_pandapower:
         # The first column is the shedding, and the others are the levels of the elements.
-        states = list(worst_of(*(block.worst for block in blocks))[:, 1:])
-        progress.begin("Checking states with rundcopp", len(states) + 1)
-        context.check = flow.check(states, lambda: progress.advance(1))
+        worst, done = worst_of(*(block.worst for block in blocks)), partial(progress.advance, 1)
+        progress.begin("Checking states with rundcopp", len(worst) + 1)
+        context.check = flow.check_steps(worst, done) if flow.steps else flow.check(list(worst[:, 1:]), done)
     caveats = {caveat for block in blocks for caveat in block.caveats}
     for caveat in sorted(caveats - set(context.notes)):
         context.notes.append(caveat)

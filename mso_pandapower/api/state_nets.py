@@ -72,7 +72,8 @@ def _study(net: Any, ac: bool) -> Study:
     study = study_of(net)
     if study.is_graph:
         raise InputError("net: a graph has no pandapower net. Give a net, or the study of one.")
-    return study
+    # The state is that of the net's own set points and limits.
+    return replace(study, series=None, storage_units=())
 
 
 def _study_of_switching(net: Any) -> Study:

@@ -14,6 +14,7 @@ from mso_pandapower.analysis.inspection import (
 )
 from mso_pandapower.analysis.protection_notes import area_in_words, largest_areas
 from mso_pandapower.analysis.start_notes import with_warmup
+from mso_pandapower.analysis.step_notes import peak_and_served
 from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
@@ -83,6 +84,7 @@ def _findings(study: Study) -> Findings:
         "store": study.stores,
         "tie": study.ties,
         "sector": study.sectors,
+        "storage unit": study.storage_units,
     }
     parts = ", ".join(counted(len(each), name) for name, each in contents.items() if each)
     choice = counted(len(plans), "plan") if plans else f"more than {MOST_EXHAUSTED:,} plans"
@@ -95,5 +97,5 @@ def _findings(study: Study) -> Findings:
     summary = f"No problem found: {parts}, {choice} to choose from.\n{intact}"
     areas = largest_areas(flow)
     summary = "\n".join([summary, *(area_in_words(name, area) for name, area in areas.items())])
-    served = flow.demand - flow.intact.shed
-    return Findings(flow.demand, served, summary, notes, areas.get("zone"), areas.get("section"))
+    demand, served = peak_and_served(flow) if flow.steps else (flow.demand, flow.demand - flow.intact.shed)
+    return Findings(demand, served, summary, notes, areas.get("zone"), areas.get("section"))

@@ -39,7 +39,7 @@ class Allocator:
     def shed_by_load(self, state: State, scales: np.ndarray) -> np.ndarray:
         """A row for each scale, a column for each load."""
         tolerance = self._flow.tolerance
-        pools = self._flow.network.pools(state.levels)
+        pools = self._pools(state.levels)
         totals = state.shed_at(scales)
         is_cut_off = pools.capacity[pools.of_load] == 0
         shed = np.outer(scales, np.where(is_cut_off, self._demand, 0.0))
@@ -90,6 +90,17 @@ class Allocator:
         )
         return scales if is_proved else unless_cut_off
 
+    def _pools(self, levels: np.ndarray) -> Pools:
+        return self._flow.network.pools(levels)
+
+    def _pools_at_reference(self, levels: np.ndarray) -> Pools:
+        return self._pools(levels)
+
+    def _bounds(self, state: State, scale: float, is_feasible: bool) -> Bounds:
+        """Of the network's LP. With `is_feasible` it is an error if they have no solution."""
+        find = self._flow.solver.feasible_bounds if is_feasible else self._flow.solver.bounds
+        return find(state.levels, scale, state.running)
+
     def _back_fed(self, state: State) -> np.ndarray:
         """The loads that are short of sources if the ties are opened."""
         flow = self._flow
@@ -98,8 +109,8 @@ class Allocator:
             return np.zeros(len(self._demand), bool)
         levels = state.levels.copy()
         levels[flow.ties] = 0.0
-        pools = flow.network.pools(levels)
-        demand = np.bincount(pools.of_load, self._demand, len(pools.capacity))
+        pools = self._pools_at_reference(levels)
+        demand = np.bincount(pools.of_load, flow.network.loads.demand, len(pools.capacity))
         return np.asarray((demand > pools.capacity + flow.tolerance)[pools.of_load])
 
     def _pro_rata(
@@ -126,7 +137,7 @@ class Allocator:
         flow = self._flow
         if flow.study.options.flow == "copperplate" and not flow.study.is_graph:
             return True
-        bounds = self._extended(flow.solver.bounds(state.levels, scale, state.running))
+        bounds = self._extended(self._bounds(state, scale, is_feasible=False))
         bounds.lower[: len(served)] = served * self._lp_unit * (1 - 1e-9)
         return not (bounds.lower > bounds.upper).any() and self._solves(bounds, np.zeros(len(bounds.lower)))
 
@@ -173,7 +184,7 @@ class Allocator:
 
     def _by_rule(self, state: State, scale: float, is_back_fed: np.ndarray) -> np.ndarray:
         """What each load is served."""
-        network_bounds = self._flow.solver.feasible_bounds(state.levels, scale, state.running)
+        network_bounds = self._bounds(state, scale, is_feasible=True)
         # Each stage holds the one before to its optimum. Rounding may call for a little slack.
         for slack in (0.0, 1e-7, 1e-5):
             bounds = self._extended(network_bounds)

@@ -16,11 +16,12 @@ from mso_pandapower.common.errors import (
     warn,
 )
 from mso_pandapower.compiling.decorators import uncompiled
-from mso_pandapower.flow.cross_check import Check, CrossChecker
+from mso_pandapower.flow.cross_check import Check, CrossChecker, StepChecker
 from mso_pandapower.flow.kernel.curve import COMPLETE, SCALE, SHED, add_point, next_scale
 from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS
 from mso_pandapower.flow.kernel.state import WHOLE_STATE, run_screen
 from mso_pandapower.flow.solver import Solver, describe
+from mso_pandapower.flow.steps.step_flow import StepFlow
 from mso_pandapower.flow.study_network import network_of
 from mso_pandapower.flow.switching import switch_off_for_min_loads, ties_to_close
 from mso_pandapower.formulation.grid import Grid
@@ -56,7 +57,10 @@ class State(NamedTuple):
 
 
 class LoadFlow:
-    """The load flow of one study. Each answer depends on the levels alone."""
+    """The load flow of one study. Each answer depends on the levels alone.
+
+    With time series or storage, a state has one point, that of the reference row, and `steps` has the rest.
+    """
 
     def __init__(self, study: Study, solver: str = "highs", screened: bool = True) -> None:
         if solver not in SOLVERS:
@@ -66,13 +70,19 @@ class LoadFlow:
         self.by_pandapower = solver == "pandapower"
         if self.by_pandapower and not self.is_dc:
             raise InputError("solver: pandapower solves the dc flow of a net only. Use the solver highs.")
+        if self.by_pandapower and study.is_stepwise:
+            raise InputError(
+                "solver: with time series or storage, pandapower would have to solve every step. Use the "
+                "solver highs, whose worst steps rundcopp checks."
+            )
         self.network, self.element_of, self.clearing, self.net = network_of(study)
         self.elements = self.network.elements
         self.ties = [number for number, element in enumerate(self.elements) if element.is_tie]
         self.demand = self.network.loads.total
         self.tolerance = self.network.loads.tolerance
         # The load scale down to which a shedding curve is exact.
-        self.lowest = 1.0 if study.options.method == "peak" else float(study.profile.relative.min())
+        has_no_curve = study.options.method == "peak" or study.is_stepwise
+        self.lowest = 1.0 if has_no_curve else float(study.profile.relative.min())
         self.tracked = self._tracked()
         # The elements that can have a flag in a `State`.
         self.flagged = self.tracked | np.array([element.is_tie for element in self.elements], bool)
@@ -80,6 +90,9 @@ class LoadFlow:
         self.solver = Solver(self.network, self.lowest, bool(self.tracked.any()), screened)
         # Whether the compiled solver may settle a whole state, with no Python in between.
         self.is_compiled = self.solver.screened and not self.by_pandapower
+        self.steps = StepFlow(study, self.solver, bool(self.tracked.any())) if study.is_stepwise else None
+        if self.steps and self.ties and self.network.switchable:
+            self.is_compiled = False  # Each trial of a tie needs its own choice of units.
         bytes_a_state = 600 + 20 * len(self.elements)
         self._remembered = lru_cache(REMEMBERED_BYTES // bytes_a_state)(self._settle)
         self._cross_checker = CrossChecker(study, self.solver)
@@ -94,6 +107,13 @@ class LoadFlow:
         tracked = np.zeros(len(self.elements), bool)
         tracked[np.array(self.element_of, int)[matters]] = True
         return tracked
+
+    @cached_property
+    def reads_reference(self) -> bool:
+        """With steps: whether what a state sheds at the reference row can change a history or a note."""
+        rules = (policy for strategy in self.study.strategies for policy in policies(self.study, strategy))
+        is_read = self.ties or self.solver.doubtful_ratings.any()
+        return bool(is_read) or any(policy.reads_nominal for policy in rules)
 
     def state(self, levels: np.ndarray) -> State:
         # Without the lock, two threads would both pay for the same slow state.
@@ -110,11 +130,16 @@ class LoadFlow:
     @property
     def splits_slowly(self) -> bool:
         """Whether results by load may take much longer than the run: in a mesh, ratings call for LPs."""
+        if self.steps and not self.solver.screened:  # Each step of a graph then needs LPs of its own.
+            return len(self.network.loads.demand) > 1
         is_meshed = self.is_dc and isinstance(self.network, Grid) and not self.network.radial.all()
-        return is_meshed and (self.intact.shed > self.tolerance or len(self.network.matrix.data) > LARGE_LP)
+        is_congested = bool(self.steps.intact_shed.any()) if self.steps else self.intact.shed > self.tolerance
+        return is_meshed and (is_congested or len(self.network.matrix.data) > LARGE_LP)
 
     def shedding(self, levels: np.ndarray, scale: float = 1.0) -> float:
         """At one load scale, with the ties as they are given."""
+        if self.steps:
+            return self.steps.reference_shedding(levels)
         settled, running = switch_off_for_min_loads(self.solver, levels)
         return self.solver.shedding(settled, scale, running).shed
 
@@ -125,6 +150,15 @@ class LoadFlow:
         """Have `rundcopp` solve the intact state and these."""
         solved = map(self.state, (self.solver.intact, *states))
         return self._cross_checker.check(((state.levels, state.shed) for state in solved), done)
+
+    def check_steps(self, worst: np.ndarray, done: Callable[[], object] | None = None) -> Check:
+        """The same with steps. Each state's row has its shedding, its levels, and the row of its step."""
+        assert self.steps
+        intact, shed = self.intact.levels, self.steps.shed_without_storage
+        row = int(np.lexsort((self.steps.factors.demand, shed))[-1])
+        first = (intact, float(self.steps.shedding(intact, np.array([row]), is_helped=True)[0]), row)
+        answers = [first, *((each[1:-1], float(each[0]), int(each[-1])) for each in worst)]
+        return StepChecker(self.study, self.solver, self.steps).check_steps(answers, done)
 
     def doubtful_rating_caveats(self, levels: np.ndarray, among: np.ndarray) -> tuple[str, ...]:
         """A caveat for each of these impedances that causes shedding in this state."""
@@ -147,10 +181,13 @@ class LoadFlow:
     def _settle_compiled(self, levels: np.ndarray) -> State | None:
         if not self.is_compiled:
             return None
-        screen = self.solver.screen
-        count = run_screen(screen, levels, WHOLE_STATE, 1.0)
-        if count == DEFER:
-            return None
+        screens = [self.solver.screen] if not self.steps or self.network.switchable else []
+        if self.steps:  # The screen at full capacity only tells whether a unit may have to stop.
+            screens.append(self.steps.reference_screen)
+        for screen in screens:
+            count = run_screen(screen, levels, WHOLE_STATE, 1.0)
+            if count == DEFER:
+                return None
         flags = screen.stopped & self.flagged & levels[self._trips].all()
         return State(screen.points[:count].copy(), flags, levels, [])
 
@@ -170,6 +207,9 @@ class LoadFlow:
 
     def _curve(self, levels: np.ndarray, running: list[int]) -> np.ndarray:
         """A state's `points`."""
+        if self.steps:
+            shed = self.steps.reference_shedding(levels)
+            return np.array([[1.0, shed, 0.0]]) if shed > self.tolerance else np.zeros((0, 3))
         points = np.zeros((MAX_CURVE_POINTS, 3))
 
         def add_solved_point(count: int, scale: float) -> int:

@@ -3,6 +3,7 @@
 import highspy
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from mso_pandapower.common.errors import SolverError
 from mso_pandapower.formulation.network import Bounds
@@ -11,6 +12,8 @@ Status = highspy.HighsModelStatus
 # On a large net the simplex may end without a verdict, above all if the LP is infeasible.
 COLD_ATTEMPTS = ("cold", "interior")
 DEVEX = 1
+# A bound that is missed by less is kept, and a smaller price is none.
+ROUNDING = 1e-8
 
 
 def serving_cost(column_count: int, load_count: int) -> np.ndarray:
@@ -39,6 +42,7 @@ class Program:
         # Devex needs no start-up work for a given basis, where steepest edge needs a solve for each row.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         self._highs.passModel(model)
+        self._matrix = matrix
         self._bounds = first
         self._cost = cost
         self._highs.run()
@@ -88,6 +92,41 @@ class Program:
 
     def values(self) -> np.ndarray:
         return np.array(self._highs.getSolution().col_value)
+
+    def values_with(
+        self, columns: np.ndarray, uppers: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The last basis under other upper bounds on these columns, with a row for each case.
+
+        Returns the values of the first `count` columns, and whether they are feasible and so optimal.
+        """
+        if not len(uppers):
+            return np.zeros((0, count)), np.zeros(0, bool)
+        basis, solution, bounds = self._highs.getBasis(), self._highs.getSolution(), self._bounds
+        status = np.array([int(each) for each in (*basis.col_status, *basis.row_status)])
+        basic = np.flatnonzero(status == int(highspy.HighsBasisStatus.kBasic))
+        prices = np.array(solution.col_dual)[columns]
+        is_at_upper = (status[columns] == int(highspy.HighsBasisStatus.kUpper)) & (prices <= ROUNDING)
+        moves = ~np.isin(columns, basic) & (is_at_upper | (prices < -ROUNDING))
+        # A row's value is a variable too, so that all rows come to 0.
+        whole = sparse.hstack([self._matrix, -sparse.eye_array(self._matrix.shape[0])], format="csc")
+        try:
+            factors = splu(whole[:, basic])
+        except (RuntimeError, ValueError):  # HiGHS may end without a basis.
+            return np.zeros((len(uppers), count)), np.zeros(len(uppers), bool)
+        values = np.tile(np.r_[solution.col_value, solution.row_value], (len(uppers), 1))
+        changes = uppers[:, moves] - values[:, columns[moves]]
+        values[:, columns[moves]] = uppers[:, moves]
+        values[:, basic] -= factors.solve(whole[:, columns[moves]] @ changes.T).T
+        upper = np.r_[bounds.upper, bounds.row_upper]
+        upper[columns] = np.inf
+        holds = (values >= np.r_[bounds.lower, bounds.row_lower] - ROUNDING) & (values <= upper + ROUNDING)
+        return values[:, :count], holds.all(axis=1) & (values[:, columns] <= uppers + ROUNDING).all(axis=1)
+
+    def set_column(self, column: int, rows: np.ndarray, entries: np.ndarray) -> None:
+        """Change entries of the matrix, for all later solves. `values_with` does not follow it."""
+        for row, entry in zip(rows.tolist(), entries.tolist(), strict=True):
+            self._highs.changeCoeff(row, column, entry)
 
     def column_prices(self) -> np.ndarray:
         return np.array(self._highs.getSolution().col_dual)

@@ -37,7 +37,7 @@ KEPT_TIE_CHOICES = 128
 
 def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool, doubtful_ratings: np.ndarray) -> Screen:
     """Its curves reach down to the load scale `lowest`. `doubtful_ratings` has a flag for each branch."""
-    screen = _lay_out(grid)
+    screen = lay_out(grid)
     screen.problem[Problem.lowest_scale] = lowest
     screen.problem[Problem.tracks_shutdown] = tracks_shutdown
     screen.branches[Branch.doubtful_rating] = doubtful_ratings
@@ -107,7 +107,8 @@ def _save_basis(screen: Screen) -> None:
     variables[Variable.saved_column][screen.nonbasic[: problem.columns]] = np.arange(problem.columns)
 
 
-def _lay_out(grid: Grid) -> Screen:
+def lay_out(grid: Grid) -> Screen:
+    """With no warm start, and nothing set of what `build_screen` is told."""
     stand_ins = _stand_ins(grid)
     reactance, fused = _equivalent_branches(grid, stand_ins)
     # A group of fused buses is a node, but not yet numbered in elimination order.

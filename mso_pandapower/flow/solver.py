@@ -38,6 +38,7 @@ class Relaxation(NamedTuple):
 
 
 UNRELAXED = Relaxation()
+PHASE_SHIFT_CAVEAT = "In some states phase shifts alone overload a branch. There they are taken as 0."
 
 
 class Solver:
@@ -162,7 +163,7 @@ class Solver:
             return self.network.bounds(levels, scale, enforced)
         without_shifts, without_fixed_losses = self.relaxation(levels)
         if without_shifts:
-            warn("In some states phase shifts alone overload a branch. There they are taken as 0.")
+            warn(PHASE_SHIFT_CAVEAT)
         return self.network.bounds(
             levels, scale, enforced, shifts=not without_shifts, losses=not without_fixed_losses
         )

@@ -24,9 +24,11 @@ class StudyNetwork(NamedTuple):
 
 
 def network_of(study: Study) -> StudyNetwork:
+    if study.is_stepwise and (problems := list(_problems_of_steps(study))):
+        raise InputError(*problems)
     if study.is_graph:
         elements, element_of = elements_of(study)
-        found = StudyNetwork(GraphNetwork(study.network, elements, study.profile.peak), element_of)
+        found = StudyNetwork(GraphNetwork(study.network, elements, study.peaks_of), element_of)
     else:
         found = _grid_of(study)
     if problems := list(_problems_of_sectors(study, found.network.loads)):
@@ -45,23 +47,33 @@ def faulting_elements(study: Study, element_of: list[int]) -> set[int]:
 def _grid_of(study: Study) -> StudyNetwork:
     # Imported here, so that a graph runs without pandapower.
     from mso_pandapower.adapter.grid_reader import copy_with_ties, grid_of
+    from mso_pandapower.adapter.sizes import sized_net, storage_of
     from mso_pandapower.adapter.switchgear import switchgear_of
 
     elements, element_of = elements_of(study)
     model = study.options.flow
-    net = copy_with_ties(study.network, elements, model)
+    net = copy_with_ties(sized_net(study), elements, model)
     clearing = None
     if study.protection and study.is_protected:
         switchgear = switchgear_of(net, study.protection, elements)
         own = [element for element in elements if not element.is_tie]
         clearing = Clearing(switchgear, own, faulting_elements(study, element_of))
         elements = (*clearing.elements, *elements[len(own) :])
-    grid = grid_of(net, elements, study.profile.peak, model)
+    grid = grid_of(net, elements, study.peaks_of, model, storage_of(study))
     if model == "copperplate":
         grid = grid.as_copperplate()
     else:
         grid = replace(grid, transport=model == "transport", sheds_back_fed_first=clearing is not None)
     return StudyNetwork(grid, element_of, clearing, net)
+
+
+def _problems_of_steps(study: Study) -> Iterator[str]:
+    """As those of sectors, they may arise after a study is read."""
+    feature = "time_series" if study.series else "storage_units"
+    if study.profile.probability is not None:
+        yield f"{feature}: load levels have no order in time. Give a profile in order of time, or none."
+    if study.options.method == "peak":
+        yield f"{feature}: the demand method peak does not go through the steps. Use chronological."
 
 
 def _problems_of_sectors(study: Study, loads: Loads) -> Iterator[str]:

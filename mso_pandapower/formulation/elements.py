@@ -31,6 +31,8 @@ def elements_of(study: Study) -> tuple[tuple[Element, ...], list[int]]:
             if node.min_load or node.own_consumption:
                 key = ("node", row, 0)
                 min_loads[key] = max(min_loads.get(key, 0.0), node.min_load)
+    for unit in study.storage_units:  # One that is empty is at level 0, even if it never fails.
+        min_loads.setdefault(("storage", unit.index or 0, 0), 0.0)
     elements = [
         Element(table, row, min_load, circuit=circuit)
         for (table, row, circuit), min_load in min_loads.items()

@@ -7,7 +7,17 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Element, Loads, Pools, derated
+from mso_pandapower.common.errors import InputError
+from mso_pandapower.formulation.network import (
+    LP_DEMAND,
+    NO_DEMAND,
+    Bounds,
+    Element,
+    Loads,
+    Peaks,
+    Pools,
+    derated,
+)
 from mso_pandapower.formulation.paths import SINK, SOURCE, arcs_on_paths
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.spec import fold
@@ -28,7 +38,7 @@ class GraphNetwork:
     also pass flow on, as long as their level is above 0.
     """
 
-    def __init__(self, graph: Graph, elements: tuple[Element, ...], peak: float = 1.0) -> None:
+    def __init__(self, graph: Graph, elements: tuple[Element, ...], peak: Peaks = 1.0) -> None:
         nodes, edges = graph.nodes, graph.edges
         self.elements = elements
         self._node_count = len(nodes)
@@ -38,12 +48,22 @@ class GraphNetwork:
         self._capacity = np.array([np.inf if size is None else size for size in sizes])
 
         self._demands = np.flatnonzero((self._kind == "demand") & (self._capacity[: len(nodes)] > 0))
+        peaks = np.broadcast_to(
+            peak([("node", node) for node in self._demands.tolist()]) if callable(peak) else peak,
+            len(self._demands),
+        )
+        self._demands, peaks = self._demands[peaks > 0], peaks[peaks > 0]
+        if not len(peaks):
+            raise InputError(NO_DEMAND)
+        self._sources = np.flatnonzero(self._kind == "source")
+        self.source_keys = [("node", node) for node in self._sources.tolist()]
+        self.source_capacity = self._capacity[self._sources]
         demands = [nodes[number] for number in self._demands]
         self.loads = Loads(
             element=["node"] * len(demands),
             index=self._demands,
             name=[node.name for node in demands],
-            demand=self._capacity[self._demands] * peak,
+            demand=self._capacity[self._demands] * peaks,
             priority=np.array([node.priority for node in demands]),
             customers=np.array(
                 [np.nan if node.customers is None else node.customers for node in demands], float
@@ -66,6 +86,7 @@ class GraphNetwork:
         self._first_throughput = len(demands)
         self._first_consumption = self._first_throughput + len(nodes)
         self._first_arc = self._first_consumption + len(nodes)
+        self.consumption_columns = slice(self._first_consumption, self._first_arc)
         first_direction = self._first_arc + len(self._edge)
         directed = self._ways_back_beside_min_loads()
         self.directions = np.arange(first_direction, first_direction + len(directed), dtype=np.int32)
@@ -148,6 +169,16 @@ class GraphNetwork:
         self.set_own_consumption(bounds, enforced)
         return bounds
 
+    def limits_with(
+        self, levels: np.ndarray, load_factors: np.ndarray, source_factors: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The LP's columns whose upper bounds follow the factors, and those bounds for each row of them."""
+        is_finite = np.isfinite(self.source_capacity)
+        columns = np.r_[np.arange(len(self._demands)), self._first_throughput + self._sources[is_finite]]
+        return columns, self.bounds(levels, 1.0, []).upper[columns] * np.c_[
+            load_factors, source_factors[:, is_finite]
+        ]
+
     def set_own_consumption(self, bounds: Bounds, running: Sequence[int]) -> None:
         for number in running:
             element = self.elements[number]
@@ -184,7 +215,7 @@ class GraphNetwork:
             running[self._node_count + self._edge[arc]] |= (self._start[arc], self._end[arc]) in used
         return np.asarray(~running[self._part])
 
-    def pools(self, levels: np.ndarray) -> Pools:
+    def pools(self, levels: np.ndarray, source_factors: np.ndarray | None = None) -> Pools:
         """There are two: an empty one for the demands that are cut off, and one without a limit."""
         graph = self._live_graph(self._limits(levels))
         reached = nx.descendants(graph, SOURCE)

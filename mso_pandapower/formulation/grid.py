@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mso_pandapower.formulation.jumpers import STEP, fine_equations
-from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Element, Loads, Pools, derated
+from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Element, Loads, Pools, Storage, derated
 
 
 class Condition(NamedTuple):
@@ -27,6 +27,8 @@ class Condition(NamedTuple):
     bus_capacity: np.ndarray
     # The bus is in an island, dclines included, where a grid-forming source runs.
     energised: np.ndarray
+    # 0 too if its bus is out or not energised.
+    source_level: np.ndarray
 
 
 @dataclass(eq=False)
@@ -74,12 +76,15 @@ class Grid:
     sheds_back_fed_first: bool = False
     # With protection, for each element that has any: the parts that are out while it is at level 0.
     isolated_parts: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    # The study's units, as declared. Each that is in service is also a source, of its full discharge.
+    storage: tuple[Storage, ...] = ()
 
     def __post_init__(self) -> None:
         self.bus_count = len(self.bus_in_service)
         self.first_source = self.bus_count + len(self.start)
         # No source can give more than this, with room for the losses of dclines.
-        self.unlimited = 2 * (self.loads.total + float(self.fixed_loss.sum()))
+        most_charge = sum(unit.charge_mw for unit in self.storage)
+        self.unlimited = 2 * (self.loads.total + float(self.fixed_loss.sum()) + most_charge)
         # Capacities are rounded to multiples of this, so that their sums are exact in any order.
         self.quantum = 2.0 ** (math.floor(math.log2(self.loads.total)) - 38)
         self.source_of = {
@@ -104,6 +109,15 @@ class Grid:
             if element.is_tie:
                 is_tie[np.array(parts, int) - self.bus_count] = True
         return is_tie
+
+    @cached_property
+    def source_keys(self) -> list[tuple[str, int]]:
+        """The table and the row of each."""
+        return [(table, int(row)) for table, row in map(str.split, self.source_names)]
+
+    @property
+    def source_capacity(self) -> np.ndarray:
+        return self.capacity
 
     def on_no_loop(self, without: np.ndarray) -> np.ndarray:
         """For each branch, in the grid without dclines and without the branches that are flagged."""
@@ -179,7 +193,29 @@ class Grid:
         capacity = np.minimum(derated(self.capacity, source_level), self.unlimited)
         rounded = np.floor(capacity / self.quantum + 0.5) * self.quantum
         bus_capacity = np.bincount(self.source_bus, rounded, self.bus_count)
-        return Condition(bus_live, branch_level, bus_capacity, energised)
+        return Condition(bus_live, branch_level, bus_capacity, energised, source_level)
+
+    def running_capacity(self, levels: np.ndarray) -> np.ndarray:
+        """Of each source."""
+        return derated(self.capacity, self.condition(levels).source_level)
+
+    def limits_with(
+        self, levels: np.ndarray, load_factors: np.ndarray, source_factors: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The LP's columns whose upper bounds follow the factors, and those bounds for each row of them."""
+        condition = self.condition(levels)
+        wanted = load_factors * np.where(condition.bus_live[self.load_bus], self.loads.demand, 0.0)
+        capacity = np.minimum(derated(self.capacity, condition.source_level) * source_factors, self.unlimited)
+        buses, places = np.unique(self.source_bus, return_inverse=True)
+        at_buses = sparse.csr_array((np.ones(len(places)), (np.arange(len(places)), places)))
+        columns = np.r_[np.arange(len(self.load_bus)), len(self.load_bus) + buses]
+        return columns, np.c_[wanted, capacity @ at_buses] * (LP_DEMAND / self.loads.total)
+
+    def is_monotone(self, levels: np.ndarray) -> bool:
+        """Whether less load never sheds more. Round a loop with reactances it may."""
+        branch_level = self.condition(levels).branch_level
+        loops = np.count_nonzero(branch_level) - self.bus_count + self._islands(branch_level).max() + 1
+        return not self.is_dcline.any() and (self.transport or loops == 0)
 
     def _part_levels(self, levels: np.ndarray) -> np.ndarray:
         level = np.ones(self.first_source + len(self.capacity))
@@ -196,10 +232,17 @@ class Grid:
         live = branch_level > 0
         return islands(self.bus_count, self.start[live], self.end[live])
 
-    def pools(self, levels: np.ndarray) -> Pools:
+    def pools(self, levels: np.ndarray, source_factors: np.ndarray | None = None) -> Pools:
         """Each island is one."""
         condition = self.condition(levels)
         island = self._islands(condition.branch_level)
+        if source_factors is not None:
+            capacity = np.minimum(
+                derated(self.capacity, condition.source_level) * source_factors, self.unlimited
+            )
+            return Pools(
+                island[self.load_bus], np.bincount(island[self.source_bus], capacity, island.max() + 1)
+            )
         return Pools(island[self.load_bus], np.bincount(island, condition.bus_capacity))
 
     @cached_property
@@ -258,7 +301,7 @@ class Grid:
         self, levels: np.ndarray, scale: float, enforced: list[int], shifts: bool = True, losses: bool = True
     ) -> Bounds:
         """The `enforced` elements give at least their minimum loads. `losses` are the dclines' fixed ones."""
-        bus_live, branch_level, bus_capacity, energised = self.condition(levels)
+        bus_live, branch_level, bus_capacity, energised, _ = self.condition(levels)
         wanted = np.where(bus_live[self.load_bus], scale * self.loads.demand, 0.0)
         least_output = self._least_output(levels, enforced, bus_capacity)
         limit = derated(self.rating, branch_level)

@@ -6,7 +6,7 @@ elements may be turned off for their minimum load or own consumption. While that
 columns are held to 0 or 1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ import numpy as np
 LP_DEMAND = 1000.0
 # A table of the net, a row there, and one of its parallel circuits from 1, or 0 for all of them.
 Row = tuple[str, int, int]
+# The factor on every load that gives the reference demand; or, from their tables and rows, that on each.
+Peaks = float | Callable[[list[tuple[str, int]]], np.ndarray]
+NO_DEMAND = "time_series: every factor of every load is 0, so there is no demand. Give the load in each step."
 
 
 class Element(NamedTuple):
@@ -77,6 +80,10 @@ class Loads:
     sector: Sequence[str] = ()
 
     @property
+    def keys(self) -> list[tuple[str, int]]:
+        return list(zip(self.element, self.index.tolist(), strict=True))
+
+    @property
     def labels(self) -> np.ndarray:
         """For a message. Most loads have no name."""
         rows = zip(self.name, self.element, self.index, strict=True)
@@ -94,6 +101,25 @@ class Loads:
     def tolerance(self) -> float:
         """Less shedding than this is solver noise."""
         return max(1e-8 * self.total, min(1e-6 * self.total, 0.01 * float(self.demand.min())))
+
+
+class Storage(NamedTuple):
+    """A storage unit with all its ratings. Powers are at the grid."""
+
+    row: int
+    bus: int
+    energy_mwh: float
+    discharge_mw: float
+    charge_mw: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    initial_charge: float
+    grid_forming: bool
+
+    @property
+    def hours(self) -> float:
+        """How long it lasts at full discharge."""
+        return self.energy_mwh * self.discharge_efficiency / self.discharge_mw
 
 
 class Pools(NamedTuple):

@@ -97,6 +97,10 @@ class Policy(NamedTuple):
         return self.pm or self.inspection
 
     @property
+    def reads_nominal(self) -> bool:
+        return "nominal" in (self.pm_when, self.cm_when)
+
+    @property
     def reads_shutdown(self) -> bool:
         """Whether the start of a job depends on the component being in Shutdown."""
         return "shutdown" in (self.pm_when, self.cm_when) or self.opportunistic_pm is not None

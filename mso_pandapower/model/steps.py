@@ -11,8 +11,6 @@ from mso_pandapower.model.time_series import TimeSeries
 
 # Of steps times columns, where the series and the profile must be cut finer or repeated to fit each other.
 MOST_FACTORS = 50_000_000
-# In place of a column of the series: that of the load profile, which comes last.
-OF_PROFILE = -1
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
+import numpy as np
 from pydantic import AfterValidator, Field
 
 from mso_pandapower.model.choices import Choice, choices_of
@@ -146,6 +147,20 @@ class Study:
         """For a study that `is_stepwise`."""
         rows = self.series and self._started(self.series.row_numbers, self.options.start_date).profile
         return steps_of(self.series, rows, self.mission_profile, self.options.hours)
+
+    def columns_of(self, loads: Iterable[tuple[str, int]]) -> list[int]:
+        """For each load, by its table and row: the column of `steps` that it follows."""
+        uses, last = (self.series.uses, len(self.series.names)) if self.series else ({}, 0)
+        return [uses[key].column if key in uses else last for key in loads]
+
+    @cached_property
+    def peak_factors(self) -> np.ndarray:
+        """The highest factor in each column of `steps`."""
+        return np.r_[self.series.factors.max(axis=0) if self.series else [], self.profile.peak]
+
+    def peaks_of(self, loads: Iterable[tuple[str, int]]) -> np.ndarray:
+        """The factor on each of these loads that gives the reference demand."""
+        return np.asarray(self.peak_factors[self.columns_of(loads)])
 
     def group_names(self, given: Sequence[str]) -> list[str]:
         """A table's cell may list several groups, unless it is one group's whole name."""

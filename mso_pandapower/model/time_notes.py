@@ -15,8 +15,25 @@ from mso_pandapower.model.study import Study
 
 def caveats_of_time(study: Study) -> Iterator[str]:
     yield from study.mission_start.notes
+    if study.profile_start is not study.mission_start and not study.profile.is_constant:
+        yield from _caveats_of_two_profiles(study)
     yield from _outages_that_never_happen(study)
-    profile = study.profile
+    for caveat in _caveats_of_leading_profile(study):
+        is_of_series = study.leading_profile is not study.profile
+        yield re.sub(r"\b([Tt]he) profile", r"\1 time series", caveat) if is_of_series else caveat
+
+
+def _caveats_of_two_profiles(study: Study) -> Iterator[str]:
+    """Of a load profile beside a time series."""
+    if study.profile_start.notes:
+        yield (
+            f"The load profile covers {span_in_words(study.profile)}, and so not the start of the time "
+            "series. It starts on the same date of another year, or else on the same weekday."
+        )
+
+
+def _caveats_of_leading_profile(study: Study) -> Iterator[str]:
+    profile = study.leading_profile
     clock = study.clock
     if profile.is_constant or profile.probability is not None:
         return
@@ -32,7 +49,7 @@ def caveats_of_time(study: Study) -> Iterator[str]:
 
 
 def _caveats_of_dated_profile(study: Study) -> Iterator[str]:
-    profile = study.profile
+    profile = study.leading_profile
     clock = study.clock
     assert profile.dates
     groups = [group for strategy in study.strategies for group in groups_under(study, strategy)]
@@ -54,12 +71,16 @@ def _caveats_of_dated_profile(study: Study) -> Iterator[str]:
 
 
 def _used_in_part(study: Study) -> str:
-    profile = study.mission_profile
+    profile = study.mission_start.profile
     hours = study.options.hours
     clock = study.clock
     steps_used = int(np.ceil(hours / profile.step_hours - 1e-9))
-    highest = profile.relative[:steps_used].max()
-    start = f", from {in_words(clock.start)}" if clock.start and clock.dates is study.profile.dates else ""
+    highest = profile.relative[:steps_used].max() if study.leading_profile is study.profile else 1
+    start = (
+        f", from {in_words(clock.start)}"
+        if clock.start and clock.dates is study.leading_profile.dates
+        else ""
+    )
     peak = f" Its peak is not among them: they reach {100 * highest:.4g}% of it." if highest < 1 else ""
     return (
         f"The mission uses only part of the profile: {hours:,.10g} of its {profile.hours:,.10g} hours{start}."

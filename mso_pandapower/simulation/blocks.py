@@ -25,6 +25,7 @@ class Block(NamedTuple):
     # The mean and spread of each slot of the tally.
     tally: Moments
     # The states that shed the most short of a blackout, worst first: the shedding, then each element's level.
+    # With time series or storage, a last column has the row of the step.
     worst: np.ndarray
     # The mean and spread of the results by load and the blame, if the task asked for them.
     details: Moments | None

@@ -1,5 +1,6 @@
 """Putting together the arrays with which the event loop runs one block."""
 
+import math
 import threading
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -12,7 +13,7 @@ from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.years import decay_an_hour
-from mso_pandapower.simulation import details, workspace
+from mso_pandapower.simulation import details, steps, workspace
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
 from mso_pandapower.simulation.blueprint import Blueprint
@@ -37,6 +38,8 @@ VISIT_BYTES = 1 << 22
 # The loop counts its rows only between passes. One pass writes at most so many.
 LOG_ROWS_AN_ENTITY = 16
 VISITS_A_PASS = 1
+# What is out counts against a step's budget to so many bits of the demand, rounded up.
+BUDGET_BITS = 24
 
 # What the loop writes for Python to read.
 Rows = Literal["none", "log", "visits"]
@@ -47,7 +50,6 @@ class EngineBuilder:
 
     def __init__(self, flow: LoadFlow, pools: Sequence[Pool]) -> None:
         self._flow = flow
-        self._elements = workspace.element_table(flow)
         self._events = events_of(flow.study)
         self._pool_count = len(pools)
         self._pool_terms = _pool_terms(pools)
@@ -77,6 +79,7 @@ class EngineBuilder:
         if rows == "log":
             run.most_rows = LOG_ROWS
             log_rows = LOG_ROWS + LOG_ROWS_AN_ENTITY * (entity_count + 1) + blueprint.most_holds
+            log_rows += 2 * len(self._flow.study.storage_units)
         elif rows == "visits":
             run.most_rows = VISIT_BYTES // (8 * element_count)
             visits = run.most_rows + VISITS_A_PASS
@@ -132,7 +135,7 @@ class EngineBuilder:
             ),
             kept=KeptStates(
                 worst=new_table(WorstState, CHECKED_STATES, {WorstState.shed: self._flow.tolerance}),
-                worst_levels=np.zeros((CHECKED_STATES, element_count)),
+                worst_levels=np.zeros((CHECKED_STATES, element_count + bool(self._flow.steps))),
                 visits=new_table(Visit, visits),
                 visit_levels=np.empty((visits, element_count)),
             ),
@@ -155,12 +158,22 @@ class EngineBuilder:
         return self._of_thread.books
 
     @cached_property
+    def _elements(self) -> Table[ElementState]:
+        elements = workspace.element_table(self._flow)
+        if self._flow.steps:
+            steps.set_stakes(elements, self._flow)
+        return elements
+
+    @cached_property
     def _profile(self) -> np.ndarray:
-        return workspace.profile_table(self._flow)
+        flow = self._flow
+        return flow.steps.stepping.margins.budgets if flow.steps else workspace.profile_table(flow)
 
     @cached_property
     def _intact_mean_shed(self) -> float:
         """Over the load levels. Where there are steps, it means nothing and is not read."""
+        if self._flow.steps:
+            return 0.0
         shed = workspace.shedding(self._flow, self._flow.intact, self._profile[SCALES])
         return float(shed @ self._profile[CHANCES])
 
@@ -197,6 +210,17 @@ class EngineBuilder:
             Run.books_episodes: rows == "none" and (task.details or bool(study.sectors)),
         }
         slots = self._slots
+        if flow.steps:
+            settings |= {
+                Run.is_stepwise: True,
+                Run.has_steps: True,
+                Run.step_hours: study.steps.step_hours,
+                Run.reads_reference: flow.reads_reference,
+                Run.ignores_states: not (flow.reads_reference or flow.tracked.any() or rows == "visits"),
+                Run.budget_quantum: 2.0 ** (math.floor(math.log2(flow.demand)) - BUDGET_BITS),
+                Run.has_storage: bool(study.storage_units),
+                Run.first_cell: slots.calendar[0],
+            }
         if len(slots.years):
             settings |= {
                 Run.years: len(slots.years),

@@ -14,7 +14,16 @@ from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.kernel.codes import FIND_ROW, JOB_ROW, NONE, OUTPUT_ROW, SHUTDOWN_ROW, TRIP_ROW
+from mso_pandapower.simulation.kernel.codes import (
+    FIND_ROW,
+    JOB_ROW,
+    NONE,
+    OUTPUT_ROW,
+    SHED_ROW,
+    SHUTDOWN_ROW,
+    STORAGE_ROW,
+    TRIP_ROW,
+)
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.output_records import LogRow
 from mso_pandapower.simulation.simulator import Simulator
@@ -47,7 +56,10 @@ def _check_room(rows: float, free: int) -> None:
 
 
 def event_log(simulator: Simulator, plan: Plan, history: int, most_rows: int | None = None) -> pd.DataFrame:
-    """`value` is a component's level, or the output at reference demand."""
+    """`value` is a component's level, or the output at reference demand.
+
+    With time series or storage, rows of the MW shed and of the MWh in each unit take the place of the output.
+    """
     blueprint = simulator.blueprint(plan)
     free = memory.free_bytes()
     rows: list[dict[str, Any]] = []
@@ -96,6 +108,12 @@ def _without_instant_outputs(log: pd.DataFrame) -> pd.DataFrame:
 
 def _describe(flow: LoadFlow, blueprint: Blueprint, row: LogRow) -> dict[str, Any]:
     study = flow.study
+    if row.kind == SHED_ROW:
+        return {"kind": "shed", "event": "shed", "value": row.output}
+    if row.kind == STORAGE_ROW:
+        event = "idle" if row.output == 0 else "discharging" if row.output > 0 else "charging"
+        unit = study.storage_units[row.area].label
+        return {"kind": "storage", "component": unit, "event": event, "value": row.level}
     begins_or_ends = "ends" if row.level else "begins"
     if row.entity >= blueprint.first_tie:
         name = study.ties[row.entity - blueprint.first_tie].label

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -20,14 +20,24 @@ from mso_pandapower.simulation.blocks import Block, Task, worst_of
 from mso_pandapower.simulation.blueprint import Blueprint
 from mso_pandapower.simulation.engines import EngineBuilder
 from mso_pandapower.simulation.kernel.boost_records import TargetState
-from mso_pandapower.simulation.kernel.codes import COMPONENT, DONE, NEEDS_FLOW, NEEDS_SPLIT, PAUSED, STUCK
+from mso_pandapower.simulation.kernel.codes import (
+    COMPONENT,
+    DONE,
+    NEEDS_FLOW,
+    NEEDS_SPLIT,
+    NEEDS_STEP,
+    PAUSED,
+    STUCK,
+)
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import ORIGIN, SQUARES, SUMS, TWICE_WEIGHTED_SUMS, Batch, Engine
 from mso_pandapower.simulation.kernel.loop import simulate
 from mso_pandapower.simulation.kernel.output_records import LogRow, WorstState
+from mso_pandapower.simulation.kernel.steps.loop import simulate_steps
 from mso_pandapower.simulation.moments import Moments, WeightedMoments
 from mso_pandapower.simulation.plan_setup import Setup
 from mso_pandapower.simulation.rare.targets import PLAIN, Boost
+from mso_pandapower.simulation.steps import StepAnswers
 from mso_pandapower.simulation.tally import Pool
 from mso_pandapower.simulation.visits import StateHours, VisitLog
 
@@ -55,6 +65,7 @@ class Simulator:
         self.stop = threading.Event()
         self._passes = FEWEST_PASSES
         self._builder = EngineBuilder(self.flow, self.pools)
+        self._step_answers = StepAnswers(self.flow)
         self._setups: dict[tuple[object, ...], Setup] = {}
         self._blueprints = lru_cache(64)(lambda setup: Blueprint(self.flow, setup))
 
@@ -125,7 +136,11 @@ class Simulator:
 
     def _drive(self, engine: Engine, batch: Batch) -> Iterator[int]:
         """Run the block to its end. Whenever rows of the log or visits must be read, yield their number."""
-        run, screen = engine.run[0], self.flow.solver.screen
+        run, screen, steps = engine.run[0], self.flow.solver.screen, self.flow.steps
+        carry_on = partial(simulate, engine, batch, screen)
+        if steps:
+            books = self._step_answers.new_books()
+            carry_on = partial(simulate_steps, engine, batch, screen, *steps.stepping, books)
         status = PAUSED
         while status != DONE:
             if self.stop.is_set():
@@ -133,11 +148,13 @@ class Simulator:
             run.passes_left = self._passes
             began = time.perf_counter()
             with np.errstate(over="ignore"):  # Uncompiled, numpy would warn of each hash that wraps round.
-                status = simulate(engine, batch, screen)
+                status = carry_on()
             if status == NEEDS_FLOW:
                 self._answer(engine, batch)
             elif status == NEEDS_SPLIT:
                 self._answer_split(engine, batch)
+            elif status == NEEDS_STEP and steps:
+                self._step_answers.answer(steps.stepping.series)
             elif status == STUCK:
                 raise self._stuck(engine)
             elif status == PAUSED:

@@ -11,6 +11,7 @@ from mso_pandapower.simulation.kernel.codes import IN_WEATHER
 from mso_pandapower.simulation.kernel.counters import (
     OF_ASSET,
     OF_BLAME,
+    OF_CALENDAR,
     OF_CAUSE,
     OF_COMPONENT,
     OF_CUSTOMERS,
@@ -55,10 +56,11 @@ class Slots:
             # Likewise a last sector has the loads that name none.
             "sectors": (OF_SECTOR, len(study.sectors) + 1 if study.sectors else 0),
             "inspectors": (OF_INSPECTOR, len(study.inspected)),
+            "calendar": (OF_CALENDAR, int(study.is_stepwise)),
         }
         self._firsts, self.count = _first_slots(self._owners.values())
-        _, self.components, self.groups, self.stores, self.weather, self.sectors = self._firsts[:-1]
-        self.inspectors = self._firsts[-1]
+        _, self.components, self.groups, self.stores, self.weather, self.sectors = self._firsts[:-2]
+        self.inspectors, self.calendar = self._firsts[-2:]
         # With accounts by year, a counter's present value lies so many slots after it. Else this is 0.
         self.present = self.count if study.keeps_years else 0
         years = len(year_edges(study.options.hours)) - 1 if study.keeps_years else 0

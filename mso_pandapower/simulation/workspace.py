@@ -97,7 +97,7 @@ def _element_labels(flow: LoadFlow) -> list[object]:
             continue
         if not parts:
             labels[element] = None
-        elif len(parts) == 1 and element in grid.source_of:
+        elif not flow.steps and len(parts) == 1 and element in grid.source_of:
             source = grid.source_of[element]
             bus = None if one_bus else int(grid.source_bus[source])
             labels[element] = (float(grid.capacity[source]), bool(grid.forming[source]), bus)

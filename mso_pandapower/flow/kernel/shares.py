@@ -45,7 +45,7 @@ def share_shedding(
     problem, loads = screen.problem[0], screen.loads
     if not problem.usable or problem.has_dclines or problem.has_min_loads:
         return False
-    if problem.sheds_back_fed_first and not is_same_state and not _mark_back_fed(screen, levels):
+    if problem.sheds_back_fed_first and not is_same_state and not mark_back_fed(screen, levels):
         return False
     apply_levels(screen, levels)
     if problem.fused_is_open:
@@ -71,7 +71,7 @@ def share_shedding(
 
 
 @inlined
-def _mark_back_fed(screen: Screen, levels: np.ndarray) -> bool:
+def mark_back_fed(screen: Screen, levels: np.ndarray) -> bool:
     """The loads that are short of sources if the ties are opened. False to defer."""
     problem, any_closed = screen.problem[0], False
     for index in range(len(levels)):

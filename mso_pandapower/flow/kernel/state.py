@@ -30,7 +30,7 @@ def settle_state(screen: Screen, levels: np.ndarray) -> int:
     needs_flags = not problem.is_tripped
     if problem.tracks_shutdown and needs_flags:
         mark_shutdown(screen, levels)
-    count = _trace_curve(screen)
+    count = trace_curve(screen)
     if count != DEFER and needs_flags and problem.first_tie < len(levels):
         return (
             count if choose_ties(screen, levels, screen.points[count - 1, SHED] if count else 0.0) else DEFER
@@ -39,7 +39,8 @@ def settle_state(screen: Screen, levels: np.ndarray) -> int:
 
 
 @inlined
-def _trace_curve(screen: Screen) -> int:
+def trace_curve(screen: Screen) -> int:
+    """Of the levels that were last applied. It defers if a unit may have to stop for its minimum load."""
     problem = screen.problem[0]
     if problem.below_min_load or not prepare(screen):
         return DEFER

@@ -32,6 +32,7 @@ _HEADERS = {
     "groups": "group,teams,paid_hours",
     "stores": "store,stock,fill_rate",
     "over_time": "hour,demand,output,output_stderr",
+    "by_month_and_hour": "month,hour,eens",
     "spread": "level,eens,eens_stderr",
     "histories": "history,eens,lole",
     "boosted": "outage,expected,share",

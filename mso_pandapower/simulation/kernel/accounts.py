@@ -5,6 +5,7 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.simulation.kernel.arithmetic import widened
+from mso_pandapower.simulation.kernel.budgets import pass_steps
 from mso_pandapower.simulation.kernel.codes import (
     AWAITING_PM,
     COMPONENT,
@@ -52,7 +53,9 @@ from mso_pandapower.simulation.kernel.weather import book_spell
 def pass_time(engine: Engine, kept: KeptStates, end: float) -> None:
     run = engine.run[0]
     state = engine.cache[run.state]
-    if state.threshold < 1 and run.now >= 0:
+    if run.is_stepwise:
+        pass_steps(run, engine.profile, end)
+    elif state.threshold < 1 and run.now >= 0:
         _book_shedding(engine, kept, state, end)
     else:
         run.was_shedding = 0.0
@@ -160,6 +163,9 @@ def open_accounts(engine: Engine, figures: np.ndarray) -> None:
         tally[slot] = 0.0
     for slot in range(len(figures)):
         figures[slot] = 0.0
+    if run.is_stepwise:
+        run.episode, run.episode_start = EPISODE_OPEN, run.now
+        return
     state = engine.cache[run.state]
     run.was_shedding = state.shed_chance
     if run.has_steps:

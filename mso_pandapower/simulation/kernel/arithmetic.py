@@ -5,8 +5,6 @@ import numpy as np
 from mso_pandapower.compiling.decorators import inlined
 
 WORD_BITS = 32
-# 2⁶⁴ over the golden ratio, the step of SplitMix64.
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # Times any single bit, this number has another pattern in the top five bits of a word.
 DE_BRUIJN = 0x077CB531
 BIT_PLACES = np.argsort([(DE_BRUIJN << place >> 27) & 31 for place in range(WORD_BITS)])
@@ -49,11 +47,3 @@ def first_above(values: np.ndarray, low: int, high: int, limit: float) -> int:
 def lowest_bit(bits: int) -> int:
     """The place of the lowest bit that is set in a 32-bit word."""
     return int(BIT_PLACES[((bits & -bits) * DE_BRUIJN >> 27) & 31])
-
-
-@inlined
-def mix(bits: np.uint64) -> np.uint64:
-    """The output function of SplitMix64 (Steele, Lea and Flood)."""
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.flow.kernel.steps.walk import STEP_EDGE
 from mso_pandapower.simulation.kernel.arithmetic import lowest_bit, widened
 from mso_pandapower.simulation.kernel.calendars import next_opening
 from mso_pandapower.simulation.kernel.codes import ANY_TIME, CM, GATES, NOMINAL, NONE, PM, SECURE, URGENT
-from mso_pandapower.simulation.kernel.demand import INTACT_SHED, SCALES, STEP_EDGE, shed_at, step_at
+from mso_pandapower.simulation.kernel.demand import INTACT_SHED, SCALES, shed_at, step_at
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.jobs import preempt
-from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.layout import Engine, Run
 from mso_pandapower.simulation.kernel.queues import came_first, goes_before, heap_top, rank_of
 from mso_pandapower.simulation.kernel.resource_records import GroupState, WaitingJob
 from mso_pandapower.simulation.kernel.state_cache import find_state_without
@@ -157,8 +158,15 @@ def _first_secure(engine: Engine, group: GroupState, first_row: int, end_row: in
             state_row = find_state_without(engine, entity.element)
             if state_row == NONE:
                 return UNKNOWN
-            entity.secure_key = run.key
-            entity.secure_at = _secure_from(engine, group, entity, engine.cache[state_row])
+            without = engine.cache[state_row]
+            may_shed = run.is_stepwise or (run.has_steps and without.first_point < without.end_point)
+            end = _end_of_job(engine, group, entity) if may_shed else run.now
+            if not run.is_stepwise:
+                entity.secure_key = run.key
+                entity.secure_at = _secure_from(engine, without, end)
+            elif entity.secure_key != run.key or entity.judged_at != run.now or entity.judged_until < end:
+                _ask_steps(run, entity, end)
+                return UNKNOWN
         if entity.secure_at <= run.now:
             best = row
         else:
@@ -167,8 +175,24 @@ def _first_secure(engine: Engine, group: GroupState, first_row: int, end_row: in
 
 
 @inlined
-def _secure_from(engine: Engine, group: GroupState, entity: Entity, without: CachedState) -> float:
-    """Now, if nothing is shed without the component over the job's mean duration. Else when to ask again.
+def _end_of_job(engine: Engine, group: GroupState, entity: Entity) -> float:
+    """If it began now, and took its mean duration."""
+    travel_hours = 0.0 if entity.arrived_at == engine.run[0].now else group.mean_travel_hours
+    return done_by(engine, group, entity.job, _mean_hours_left(engine, entity) + travel_hours)
+
+
+@inlined
+def _ask_steps(run: Run, entity: Entity, end: float) -> None:
+    """Have the steps until then looked at, in the state that `find_state_without` has just found."""
+    run.judged, run.judged_until = entity.index, end
+    run.wanted_with_trips = run.wanted_without_spare_ties = False
+    if not run.switches_first:
+        run.wanted_ties_of = NONE
+
+
+@inlined
+def _secure_from(engine: Engine, without: CachedState, end: float) -> float:
+    """Now, if nothing is shed without the component until the job's end. Else when to ask again.
 
     What even the intact system sheds is no reason to wait.
     """
@@ -181,8 +205,6 @@ def _secure_from(engine: Engine, group: GroupState, entity: Entity, without: Cac
             or without.mean_shed > run.intact_mean_shed + run.tolerance
         )
         return np.inf if sheds else run.now
-    travel_hours = 0.0 if entity.arrived_at == run.now else group.mean_travel_hours
-    end = done_by(engine, group, entity.job, _mean_hours_left(engine, entity) + travel_hours)
     length = profile.shape[1]
     first_step = step_at(run, run.now)
     last_step = max(first_step, math.ceil(min(end / run.step_hours - STEP_EDGE, first_step + length)) - 1)

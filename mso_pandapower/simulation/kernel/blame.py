@@ -5,6 +5,9 @@ return lowers the shedding is blamed, and stays out. A return may close a loop t
 which operators would then open.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
@@ -38,47 +41,114 @@ def book_blame(
     engine: Engine, books: LoadBooks, protection: Protection, screen: Screen, trial: np.ndarray
 ) -> bool:
     """False, with nothing booked, if it first needs the load flow of the levels that it leaves in `trial`."""
-    run, booking, listed = engine.run[0], books.booking[0], books.outages
-    state = engine.cache[run.state]
-    outages = 0
-    for element in range(len(engine.levels)):
-        if engine.levels[element] < 1 and engine.elements[element].is_of_components:
-            listed[outages], books.reliefs[element] = element, 1.0
-            outages += 1
+    run, booking, state = engine.run[0], books.booking[0], engine.cache[engine.run[0].state]
+    outages = list_outages(engine, books)
     energy, scale = run.episode_energy, 1.0
     if outages != 1 or not run.intact_never_sheds:
         energy, scale = _avoidable(run, engine.profile, engine.points, state)
     outages, scale = outages if scale > 0 else 0, scale if booking.by_load else 1.0
     if outages > 1:
-        for element in range(len(trial)):
-            trial[element] = engine.levels[element]
         booking.trial_key, booking.second_trial_key = state.key, state.second_key
-    shed = shed_at(engine.points, state, scale)
-    for place in range(outages - 1 if outages > 1 else -1, -1, -1):
-        element = widened(listed[place])
-        _try_level(engine.entities, engine.elements, protection, booking, trial, element, 1.0)
-        trial_shed = _shed_in_trial(engine, booking, screen, trial, scale)
-        if trial_shed > shed + run.tolerance and run.first_tie < len(engine.entities):
-            trial_shed = _shed_without_harmful_ties(engine, booking, screen, trial, scale)
-        if trial_shed == DEFER:
+        shed = shed_at(engine.points, state, scale)
+        outages = _find_culprits(
+            engine, books, protection, screen, trial, outages, scale, shed, run.intact_shed
+        )
+        if outages == DEFER:
             return False
-        if trial_shed < shed - run.tolerance:
-            books.reliefs[element] = min(
-                (shed - trial_shed) / max(shed - run.intact_shed, run.tolerance), 1.0
-            )
-            _try_level(
-                engine.entities, engine.elements, protection, booking, trial, element, engine.levels[element]
-            )
-        else:
-            outages -= 1
-            listed[place] = listed[outages]
-    booking.cause, booking.cause_since = NO_CAUSE, -np.inf
-    for place in range(outages):
-        first, level = widened(engine.elements[listed[place]].first_entity), engine.levels[listed[place]]
-        _blame_element(engine.entities, engine.modes, booking, books.figures, first, level, energy, outages)
-    booking.blamed = outages
+    blame_culprits(engine, books, outages, energy)
     booking.avoidable = energy / run.episode_energy if run.episode_energy > 0 else 0.0
     return True
+
+
+@inlined
+def list_outages(engine: Engine, books: LoadBooks) -> int:
+    """Put the elements that are out or derated at the head of `books.outages`. Returns how many."""
+    outages = 0
+    for element in range(len(engine.levels)):
+        if engine.levels[element] < 1 and engine.elements[element].is_of_components:
+            books.outages[outages], books.reliefs[element] = element, 1.0
+            outages += 1
+    return outages
+
+
+@inlined
+def blame_culprits(engine: Engine, books: LoadBooks, culprits: int, energy: float) -> None:
+    """So many head `books.outages`."""
+    booking = books.booking[0]
+    booking.cause, booking.cause_since, booking.blamed = NO_CAUSE, -np.inf, culprits
+    for place in range(culprits):
+        element = books.outages[place]
+        first, level = widened(engine.elements[element].first_entity), engine.levels[element]
+        _blame_element(engine.entities, engine.modes, booking, books.figures, first, level, energy, culprits)
+
+
+def culprit_finder(shed_in_trial: Callable[..., float]) -> Callable[..., int]:
+    """The search for culprits, by one way of finding what other levels would shed.
+
+    That is handed the `solver` and the `when`, which is a load scale or the row of a step.
+    """
+
+    @inlined
+    def without_harmful_ties(
+        engine: Engine, booking: Booking, solver: Any, trial: np.ndarray, when: Any
+    ) -> float:
+        """The closed ties open, and each closes again unless that raises the shedding.
+
+        It leaves `trial` as it was, unless it returns DEFER.
+        """
+        run, ties = engine.run[0], engine.entities[engine.run[0].first_tie :]
+        for tie in ties:
+            _change(engine.elements, booking, trial, widened(tie.element), 0.0)
+        least = shed_in_trial(engine, booking, solver, trial, when)
+        for tie in ties:
+            if least != DEFER and tie.level > 0:
+                _change(engine.elements, booking, trial, widened(tie.element), tie.level)
+                shed = shed_in_trial(engine, booking, solver, trial, when)
+                if shed > least + run.tolerance:
+                    _change(engine.elements, booking, trial, widened(tie.element), 0.0)
+                else:
+                    least = shed
+        if least != DEFER:
+            for tie in ties:
+                _change(engine.elements, booking, trial, widened(tie.element), tie.level)
+        return least
+
+    @inlined
+    def find_culprits(
+        engine: Engine,
+        books: LoadBooks,
+        protection: Protection,
+        solver: Any,
+        trial: np.ndarray,
+        outages: int,
+        when: Any,
+        shed: float,
+        intact_shed: float,
+    ) -> int:
+        """Of so many listed outages, leave those listed that are to blame. Returns how many, or DEFER."""
+        run, booking, listed = engine.run[0], books.booking[0], books.outages
+        for element in range(len(trial)):
+            trial[element] = engine.levels[element]
+        for place in range(outages - 1, -1, -1):
+            element = widened(listed[place])
+            _try_level(engine.entities, engine.elements, protection, booking, trial, element, 1.0)
+            trial_shed = shed_in_trial(engine, booking, solver, trial, when)
+            if trial_shed > shed + run.tolerance and run.first_tie < len(engine.entities):
+                trial_shed = without_harmful_ties(engine, booking, solver, trial, when)
+            if trial_shed == DEFER:
+                return DEFER
+            if trial_shed < shed - run.tolerance:
+                books.reliefs[element] = min(
+                    (shed - trial_shed) / max(shed - intact_shed, run.tolerance), 1.0
+                )
+                level = engine.levels[element]
+                _try_level(engine.entities, engine.elements, protection, booking, trial, element, level)
+            else:
+                outages -= 1
+                listed[place] = listed[outages]
+        return outages
+
+    return find_culprits
 
 
 @inlined
@@ -110,30 +180,7 @@ def _shed_in_trial(
     return float(DEFER)
 
 
-@inlined
-def _shed_without_harmful_ties(
-    engine: Engine, booking: Booking, screen: Screen, trial: np.ndarray, scale: float
-) -> float:
-    """The closed ties open, and each closes again unless that raises the shedding.
-
-    It leaves `trial` as it was, unless it returns DEFER.
-    """
-    run, ties = engine.run[0], engine.entities[engine.run[0].first_tie :]
-    for tie in ties:
-        _change(engine.elements, booking, trial, widened(tie.element), 0.0)
-    least = _shed_in_trial(engine, booking, screen, trial, scale)
-    for tie in ties:
-        if least != DEFER and tie.level > 0:
-            _change(engine.elements, booking, trial, widened(tie.element), tie.level)
-            shed = _shed_in_trial(engine, booking, screen, trial, scale)
-            if shed > least + run.tolerance:
-                _change(engine.elements, booking, trial, widened(tie.element), 0.0)
-            else:
-                least = shed
-    if least != DEFER:
-        for tie in ties:
-            _change(engine.elements, booking, trial, widened(tie.element), tie.level)
-    return least
+_find_culprits = culprit_finder(_shed_in_trial)
 
 
 @called

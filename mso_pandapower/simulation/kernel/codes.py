@@ -115,6 +115,8 @@ OUTPUT_ROW = 3  # The system's output in a new state.
 TRIP_ROW = 4  # A component's fault trips an area, or lets it go.
 INSPECTION_ROW = 5  # An inspection ends, and has found nothing new.
 FIND_ROW = 6  # It has found a defect.
+SHED_ROW = 7  # With time series or storage, in place of the output: the MW that are shed from now on.
+STORAGE_ROW = 8  # A storage unit's power changes.
 
 # Why the loop hands control back.
 DONE = 0  # Every history of the block has ended.
@@ -124,3 +126,4 @@ OUTPUT_FULL = 3  # The log or the visits must be read and emptied.
 STUCK = 4  # Events follow each other without end, and no time passes.
 NEEDS_SPLIT = 5  # Python must split a state's shedding among the loads.
 NEEDS_BOOKING = 6  # An episode is open. The compiled code sees to that itself.
+NEEDS_STEP = 7  # With time series or storage: Python must answer the question that the walk has left.

@@ -4,6 +4,7 @@ import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.simulation.kernel.arithmetic import greater, lesser
+from mso_pandapower.simulation.kernel.budgets import follow_level
 from mso_pandapower.simulation.kernel.codes import (
     FAILED,
     FAILURE_DRAW,
@@ -45,6 +46,8 @@ def set_level(engine: Engine, entity: Entity, level: float) -> None:
             run.key += change
             run.second_key += second_change
             run.state_is_stale = True
+        if run.is_stepwise:
+            follow_level(run, element, engine.levels[entity.element], level)
         engine.levels[entity.element] = level
 
 

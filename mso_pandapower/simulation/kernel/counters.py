@@ -7,6 +7,8 @@ a counter's place among those of its owner. Results files store each counter und
 be added or moved freely, but its name must stay.
 """
 
+from mso_pandapower.model.month_hours import CELLS
+
 
 class Counters:
     """The counters of one kind of owner, in the order in which they lie in the tally."""
@@ -80,6 +82,11 @@ OF_INSPECTOR = Counters(OF_COMPONENT)
 INSPECTIONS = OF_INSPECTOR.add("inspections")  # Finished ones.
 FINDS = OF_INSPECTOR.add("finds")  # Those that found a defect.
 MISSED_INSPECTIONS = OF_INSPECTOR.add("missed")  # Those that fell due before the last one was done.
+
+# With time series or storage, by the month and the hour of the day.
+OF_CALENDAR = Counters()
+CELL_EENS = OF_CALENDAR.add("eens", length=CELLS)
+CELL_LOLE = OF_CALENDAR.add("lole", length=CELLS)
 
 # Undiscounted, at the prices of the run.
 OF_YEAR = Counters()

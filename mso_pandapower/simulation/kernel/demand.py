@@ -7,12 +7,11 @@ interval is a few such chunks, so its cost does not grow with its hours.
 Without steps, the columns are load levels, and the rows are SCALES and CHANCES.
 """
 
-import math
-
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.records import Table
+from mso_pandapower.flow.kernel.steps.walk import step_from, step_until
 from mso_pandapower.simulation.kernel.arithmetic import first_above
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint
@@ -28,8 +27,6 @@ CHUNK_PAIRS = 2  # So many rows further: the lesser of each step's scale and tha
 CHUNK_ROWS = 3
 SHORTEST_CHUNK = 32  # In steps.
 CHUNK_GROWTH = 8  # From one length to the next.
-# A time this close before a step, as a share of its length, counts as in it.
-STEP_EDGE = 1e-9
 
 
 @inlined
@@ -48,14 +45,14 @@ def shed_at(points: Table[CurvePoint], state: CachedState, scale: float) -> floa
 
 @inlined
 def step_at(run: Run, at: float) -> int:
-    return math.floor(at / run.step_hours + STEP_EDGE)
+    return step_from(at, run.step_hours)
 
 
 @inlined
 def steps_of_episode(run: Run) -> tuple[int, int]:
     """Its first step and its last. The moment before hour 0 lies in the step before."""
     first_step = step_at(run, run.episode_start) - (run.now == 0)
-    return first_step, max(first_step, math.ceil(run.now / run.step_hours - STEP_EDGE) - 1)
+    return first_step, max(first_step, step_until(run.now, run.step_hours))
 
 
 @inlined
@@ -72,7 +69,7 @@ def integrate(
     """Over an interval in one state: the energy shed, the hours with shedding, and how often it sets in."""
     length = profile.shape[1]
     step = first_step = step_at(run, start)
-    last_step = math.ceil(end / run.step_hours - STEP_EDGE) - 1
+    last_step = step_until(end, run.step_hours)
     column = step % length
     energy = hours = onsets = 0.0
     while True:

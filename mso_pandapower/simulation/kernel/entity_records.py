@@ -60,6 +60,8 @@ class Entity(Record):
     arrived_at: Float  # When a team last arrived for a `secure` job. Minus infinity if none has.
     secure_at: Float  # When to test `secure` again. Infinity if only another state can make it so.
     secure_key: Hash  # The key of the state in which `secure_at` was worked out.
+    judged_at: Float  # With steps: when it was worked out. Minus infinity if it is yet to be.
+    judged_until: Float  # And the hour up to which the job was then taken to last.
     earlier_pm: Int  # With pre-emption: the entity whose PM got a team of this group just before, or NONE.
     later_pm: Int  # Likewise just after, or NONE.
 

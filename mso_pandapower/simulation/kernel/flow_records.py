@@ -14,6 +14,8 @@ class ElementState(Record):
     # It is 0 if the element's level does not matter to the load flow.
     out_hash: Hash
     second_out_hash: Hash  # Likewise for the second key.
+    budget_mw: Float  # With steps: what its outage takes from a step's budget.
+    is_unbudgeted: Flag  # With steps: the budgets do not hold unless it is at its intact level.
     first_entity: Int  # The way into the ring of the entities on it, or NONE.
     holds: Int  # For an area of protection: the faults that keep it out.
     is_trip: Flag  # It is an area that ties and Shutdown disregard. Its level is not in `Run.key`.

@@ -28,12 +28,14 @@ from mso_pandapower.simulation.kernel.money import asset_start, mean_discount
 
 
 @inlined
-def book_harm(engine: Engine, books: LoadBooks) -> None:
-    """Once the episode has been booked to the loads."""
+def book_harm(
+    engine: Engine, books: LoadBooks, start: float, end: float, energy: float, hours: float
+) -> None:
+    """Once this time, with so much energy lost and so many hours of shedding, is booked to the loads."""
     run, booking = engine.run[0], books.booking[0]
     harm = booking.harm
-    harm[EENS_HARM], harm[LOLE_HARM] = run.episode_energy, run.episode_hours
-    present_energy = run.episode_energy * mean_discount(run, run.episode_start, run.now)
+    harm[EENS_HARM], harm[LOLE_HARM] = energy, hours
+    present_energy = energy * mean_discount(run, start, end)
     harm[LOST_OUTPUT_HARM] += engine.prices[EENS] * present_energy
     all_reliefs = all_parts = 0.0
     for place in range(booking.blamed):

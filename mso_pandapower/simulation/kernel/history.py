@@ -3,6 +3,7 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.hashing import GOLDEN, mix
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.simulation.kernel.accounts import (
     add_to_totals,
@@ -10,7 +11,6 @@ from mso_pandapower.simulation.kernel.accounts import (
     count_backlog,
     open_accounts,
 )
-from mso_pandapower.simulation.kernel.arithmetic import GOLDEN, mix
 from mso_pandapower.simulation.kernel.boost import (
     aim_targets,
     follow_targets,
@@ -68,7 +68,8 @@ def _reset_run(run: Run) -> None:
     run.first_outage_at = np.inf
     run.key = run.second_key = run.trip_key = run.second_trip_key = run.flags_hash = np.uint64(0)
     run.queued_jobs = run.out_for_pm = run.passes_this_instant = run.trips = 0
-    run.fired = NONE
+    run.fired = run.judged = NONE
+    run.lost_mw, run.unbudgeted, run.storage_is_new, run.storage_moves = 0.0, 0, True, run.has_storage
     run.begun = run.state_is_stale = run.last_change_unplanned = True
     run.blackout = run.forced_blackout = run.closes_ties_at_once = run.has_spare_ties = False
 

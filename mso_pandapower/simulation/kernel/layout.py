@@ -100,6 +100,20 @@ class Run(Record):
     has_steps: Flag  # The profile gives the load step by step, not as a constant or as levels with chances.
     step_hours: Float  # The length of a step.
 
+    # Time series and storage.
+    is_stepwise: Flag  # The study has either. `Engine.profile` then holds the budgets of the steps.
+    reads_reference: Flag  # What a state sheds at the reference demand matters.
+    ignores_states: Flag  # It does not, and neither does Shutdown. So no state is looked up.
+    budget_quantum: Float  # A power of two. Sums of its multiples are exact, so `lost_mw` does not drift.
+    lost_mw: Float  # What the present outages take from a step's budget.
+    unbudgeted: Int  # The elements that are not at their intact level, and that the budgets do not cover.
+    has_storage: Flag  # It moves in the warm-up too.
+    storage_is_new: Flag  # A history has begun, and the units are yet to get their initial charge.
+    storage_moves: Flag  # Some unit is not full.
+    judged: Int  # The entity whose job must be tested for `secure` in the wanted state, or NONE.
+    judged_until: Float  # The hour at which that job would end.
+    first_cell: Int  # The slot of the tally at which the months and hours begin.
+
     # The accounts.
     bin_hours: Float  # The length of each of the BINS parts of the mission.
     was_shedding: Float  # The chance that load was shed just before now. With steps it is 0 or 1.
@@ -191,7 +205,7 @@ class KeptStates(NamedTuple):
     """For the checks by pandapower."""
 
     worst: Table[WorstState]  # In no order.
-    worst_levels: np.ndarray  # For each of those states, the elements' levels.
+    worst_levels: np.ndarray  # For each of those states, the elements' levels. With steps, then its row.
     visits: Table[Visit]  # Empty unless the hours in each state are asked for.
     visit_levels: np.ndarray  # For each visit, the elements' levels.
 

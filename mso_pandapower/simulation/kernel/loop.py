@@ -72,7 +72,7 @@ def _next_event(engine: Engine, kept: KeptStates) -> int:
 
 
 @called
-def _advance(engine: Engine, batch: Batch) -> int:
+def advance(engine: Engine, batch: Batch) -> int:
     """After each event: settle flow and Shutdown, assign teams, and repeat until no job starts."""
     run = engine.run[0]
     while True:
@@ -90,7 +90,7 @@ def _advance(engine: Engine, batch: Batch) -> int:
             begin_history(engine, batch.new_entities, batch.starts)
             if run.has_hazards:
                 start_hazards(engine, batch.protection, batch.weather)
-        if run.state_is_stale:
+        if run.state_is_stale and not run.ignores_states:
             state_row = untripped_row = find_state(engine, run.key, run.second_key)
             if run.trips > 0 and untripped_row != NONE:
                 state_row = find_tripped_state(engine)
@@ -164,11 +164,22 @@ def _book_episode(
         store_split(books, state)
         run.passes_left -= run.passes_for_flow
     if booking.keeps_harm:
-        book_harm(engine, books)
+        book_harm(engine, books, run.episode_start, run.now, run.episode_energy, run.episode_hours)
     booking.has_cause, booking.booked = False, 0
     # No event ends the moment before hour 0.
     run.episode = EPISODE_BOOKED if run.now > 0 else NO_EPISODE
     return DONE
+
+
+@inlined
+def keep_answer(engine: Engine, batch: Batch) -> None:
+    """The state that Python has just solved, if it has."""
+    run = engine.run[0]
+    if run.answered:
+        run.answered, length = False, widened(run.answer_length)
+        store_state(
+            engine, batch.cache_usage[0], batch.tracked, batch.answer_points, length, batch.answer_flags
+        )
 
 
 def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
@@ -176,21 +187,12 @@ def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
         """Run until Python is needed, and return why: DONE to NEEDS_SPLIT."""
         _ = version  # This puts it in the closure, on which numba keys its cache.
         run, booking, usage = engine.run[0], batch.books.booking[0], batch.cache_usage[0]
-        if run.answered:
-            run.answered = False
-            store_state(
-                engine,
-                usage,
-                batch.tracked,
-                batch.answer_points,
-                widened(run.answer_length),
-                batch.answer_flags,
-            )
+        keep_answer(engine, batch)
         if booking.answered:
             booking.answered = False
             store_split(batch.books, engine.cache[run.state])
         while True:
-            status = _advance(engine, batch)
+            status = advance(engine, batch)
             if status == NEEDS_FLOW:
                 write_wanted_levels(engine, batch.wanted_levels)
             elif status == NEEDS_BOOKING:

@@ -4,11 +4,14 @@ from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Record
 
 
 class LogRow(Record):
-    """A row of the event log. An OUTPUT_ROW sets the first three fields, and the others all but `output`."""
+    """A row of the event log. An OUTPUT_ROW sets the first three fields, and the others all but `output`.
+
+    A SHED_ROW is like an OUTPUT_ROW. A STORAGE_ROW has its unit in `area`, and its MWh in `level`.
+    """
 
     at: Float  # The hour.
-    kind: Int  # PHASE_ROW to TRIP_ROW.
-    output: Float  # MW supplied at reference demand.
+    kind: Int  # PHASE_ROW to STORAGE_ROW.
+    output: Float  # MW supplied at reference demand; or shed; or given by a storage unit.
     entity: Int  # The entity that has changed. The rest are its own fields just after that.
     level: Float  # For a PHASE_ROW. For a TRIP_ROW it is 0 as the trip begins, and 1 as it ends.
     area: Int  # For a TRIP_ROW: the row in `Engine.elements`.

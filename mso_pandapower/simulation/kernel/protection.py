@@ -4,6 +4,7 @@ import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.simulation.kernel.arithmetic import widened
+from mso_pandapower.simulation.kernel.budgets import follow_level
 from mso_pandapower.simulation.kernel.codes import NONE, REMOTE_DRAW, STUCK_DRAW, SWITCHING_DRAW
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
@@ -123,4 +124,6 @@ def _count_hold(engine: Engine, entity: Entity, area: int, change: int) -> None:
         run.key += key
         run.second_key += second_key
     run.state_is_stale |= level != engine.levels[area]
+    if run.is_stepwise:
+        follow_level(run, element, engine.levels[area], level)
     engine.levels[area] = level

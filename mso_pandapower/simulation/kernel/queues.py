@@ -166,4 +166,4 @@ def open_job(engine: Engine, entity: Entity, job: int) -> None:
     entity.queued_at = engine.run[0].now
     entity.work_hours = entity.hours_after_spare = UNSET
     entity.diagnosed = entity.must_run = entity.is_early_pm = False
-    entity.arrived_at = entity.secure_at = -np.inf
+    entity.arrived_at = entity.secure_at = entity.judged_at = -np.inf

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
-from mso_pandapower.simulation.kernel.arithmetic import GOLDEN, first_above, mix, widened
+from mso_pandapower.compiling.hashing import GOLDEN, mix
+from mso_pandapower.simulation.kernel.arithmetic import first_above, widened
 from mso_pandapower.simulation.kernel.codes import (
     CONSTANT,
     EXPONENTIAL,

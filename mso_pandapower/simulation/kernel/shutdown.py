@@ -18,7 +18,7 @@ from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
 from mso_pandapower.simulation.kernel.jobs import cancel_job
-from mso_pandapower.simulation.kernel.layout import Engine
+from mso_pandapower.simulation.kernel.layout import Engine, Run
 from mso_pandapower.simulation.kernel.log import log_output
 from mso_pandapower.simulation.kernel.queues import enqueue, gate_of, join_heaps, leave_heaps, open_job
 from mso_pandapower.simulation.kernel.ties import switch
@@ -32,15 +32,20 @@ def enter_state(engine: Engine, state_row: int, untripped_row: int) -> None:
     run.state = state_row
     run.state_is_stale = False
     run.nominal = state.shed <= run.intact_shed + run.tolerance
-    # A blackout is a failure's doing if one began it, or if nothing is out for PM.
-    blackout = state.shed >= run.demand - run.tolerance
+    if not run.is_stepwise:
+        follow_blackout(run, state.shed >= run.demand - run.tolerance)
+        log_output(engine, run.demand - state.shed)
+    if engine.cache[untripped_row].flags_hash != run.flags_hash:
+        _take_flags(engine, engine.cache[untripped_row])
+
+
+@inlined
+def follow_blackout(run: Run, blackout: bool) -> None:
+    """A blackout is a failure's doing if one began it, or if nothing is out for PM."""
     run.forced_blackout = blackout and (
         run.forced_blackout or run.out_for_pm == 0 or (run.last_change_unplanned and not run.blackout)
     )
     run.blackout = blackout
-    log_output(engine, run.demand - state.shed)
-    if engine.cache[untripped_row].flags_hash != run.flags_hash:
-        _take_flags(engine, engine.cache[untripped_row])
 
 
 @inlined

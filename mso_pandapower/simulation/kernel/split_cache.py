@@ -3,8 +3,8 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.hashing import mix
 from mso_pandapower.flow.kernel.shares import ANY_SCALE
-from mso_pandapower.simulation.kernel.arithmetic import mix
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.load_records import LoadBooks

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.hashing import GOLDEN, mix
 from mso_pandapower.flow.kernel.curve import SCALE, SHED
-from mso_pandapower.simulation.kernel.arithmetic import GOLDEN, WORD_BITS, mix, widened
+from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, widened
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES, shed_at
 from mso_pandapower.simulation.kernel.entity_records import Entity

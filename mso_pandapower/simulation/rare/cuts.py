@@ -97,6 +97,8 @@ class Cuts:
             return max(tripped.at_once - self._shed(isolated).at_once, 0.0)
 
     def _mean_shed(self, state: State) -> float:
+        if self.flow.steps:
+            return self.flow.steps.rough_mean_shedding(state.levels)
         return float(shedding(self.flow, state, self._scales) @ self._shares) if len(state.points) else 0.0
 
     def _try(self, cut: Cut) -> None:
