@@ -36,7 +36,7 @@ def dated_columns(
 ) -> tuple[dict[str, Any], float]:
     """The columns in order of time, with `time` if a Series has dates; and the step."""
     key = "scale" if "scale" in columns else "load_mw"
-    timing = None if "probability" in columns else _timing_of_series(columns.get(key), step_hours, where)
+    timing = None if "probability" in columns else timing_of_series(columns.get(key), step_hours, where)
     if timing is None or timing.step_hours is None:
         return columns, 1.0 if step_hours is None else step_hours
     columns = columns | {key: columns[key].iloc[timing.order]}
@@ -48,7 +48,7 @@ def dated_columns(
 def profile_from(given: Any, where: str = "profile") -> Profile:
     """A profile of factors on every load, with the step and the dates of its index if it has them."""
     try:
-        timing = _timing_of_series(given, None, where)
+        timing = timing_of_series(given, None, where)
     except InputError as error:
         warn(f"{error.problems[0]} The index was not read, so each value is an hour without a date.")
         timing = None
@@ -57,7 +57,7 @@ def profile_from(given: Any, where: str = "profile") -> Profile:
     return Profile.of(given.iloc[timing.order], timing.step_hours, where=where, dates=timing.dates)
 
 
-def _timing_of_series(values: Any, step_hours: float | None, where: str) -> Timing | None:
+def timing_of_series(values: Any, step_hours: float | None, where: str) -> Timing | None:
     if not isinstance(values, pd.Series) or len(values) < 2:
         return None
     index = values.index.to_timestamp() if isinstance(values.index, pd.PeriodIndex) else values.index

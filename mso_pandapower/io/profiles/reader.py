@@ -120,7 +120,7 @@ class _LoadReader:
     def read_steps(self, sheet: Sheet, *, warn_of_times: bool) -> ProfileFile:
         blank = {row for row, is_blank in enumerate(rows_without_load(sheet, self.loads)) if is_blank}
         marks = sheet.decimal_marks(self.loads)
-        problems = _empty_row_problems(sheet)
+        problems = empty_row_problems(sheet)
         try:
             timing = timing_of(sheet, self.loads, self.layout.conventions, blank)
         except InputError as error:
@@ -255,7 +255,7 @@ def _read_numbers(
     return values
 
 
-def _empty_row_problems(sheet: Sheet) -> list[str]:
+def empty_row_problems(sheet: Sheet) -> list[str]:
     """In a single column, an empty row may be a missing value, which would move every later hour."""
     if len([header for header in sheet.header if header]) > 1:
         return []

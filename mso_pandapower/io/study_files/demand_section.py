@@ -1,20 +1,16 @@
 """The [demand] of a study file: a profile that is listed there, or read from the file that it names."""
 
-import datetime as dt
-import math
-import zoneinfo
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from mso_pandapower.common.errors import InputError, suggest
+from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.files.text import find_named_file
 from mso_pandapower.io.profiles.reader import read_profile
+from mso_pandapower.io.profiles.time_zones import local_dates
 from mso_pandapower.io.studies import demand
 from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.io.study_files.schema import Demand, ProfileFileName
-from mso_pandapower.model.dates import HOUR, Dates
 from mso_pandapower.model.demand import Profile
 
 # The keys that say how to read a file.
@@ -63,33 +59,6 @@ def _from_file(path: Path, settings: Demand, where: str, network: Any) -> Profil
     )
     profile = replace(profile, dates=file.dates)
     if settings.time_zone:
-        profile = replace(profile, dates=_local_dates(profile, settings.time_zone, f"{where}, time_zone"))
+        dates = local_dates(profile.dates, profile.hours, settings.time_zone, f"{where}, time_zone")
+        profile = replace(profile, dates=dates)
     return profile
-
-
-def _local_dates(profile: Profile, zone_name: str, where: str) -> Dates:
-    """The profile's dates in a time zone, with the changes of its clocks."""
-    dates = profile.dates
-    if dates is None or dates.utc_offset is None:
-        raise InputError(
-            f"{where}: the profile's times do not say their offset from UTC, so they are taken as local. "
-            "Remove the key, or put UTC in their header."
-        )
-    zone = _time_zone(zone_name, where)
-    utc_start = (dates.start - dates.utc_offset * HOUR).replace(tzinfo=dt.UTC)
-    local_times = [(utc_start + hour * HOUR).astimezone(zone) for hour in range(math.ceil(profile.hours))]
-    offsets = [(time.utcoffset() or dt.timedelta()) / HOUR for time in local_times]
-    clock_changes = tuple(
-        (float(hour), after - before)
-        for hour, (before, after) in enumerate(pairwise(offsets), 1)
-        if before != after
-    )
-    return Dates(local_times[0].replace(tzinfo=None, fold=0), offsets[0], clock_changes)
-
-
-def _time_zone(name: str, where: str) -> zoneinfo.ZoneInfo:
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        fix = suggest(name, sorted(zoneinfo.available_timezones()))
-        raise InputError(f"{where}: unknown time zone {name!r}. {fix}") from None

@@ -34,6 +34,8 @@ def split_rows(text: str, separator: str, path: Path | None) -> Iterator[tuple[i
         if '"' not in line:
             cells = line.split(separator)
             position += len(line) + 1
+            if _may_need_trimming(line, separator):
+                cells = [_trimmed(cell) for cell in cells]
         else:
             # A cell in quotes may hold separators and line breaks.
             cells = []
@@ -42,10 +44,16 @@ def split_rows(text: str, separator: str, path: Path | None) -> Iterator[tuple[i
                 position = match.end() + 1
                 if text[match.end() : position] != separator:
                     break
-        cells = [_trimmed(cell) for cell in cells]
+            cells = [_trimmed(cell) for cell in cells]
         if any(cells):
             yield number, cells
         number += text.count("\n", start, position)
+
+
+def _may_need_trimming(line: str, separator: str) -> bool:
+    """Few lines do, and a table of time series has millions of cells."""
+    bounded = f",{line.replace(separator, ',')},"
+    return not bounded.isprintable() or " ," in bounded or ", " in bounded
 
 
 def rejoined(cells: list[str], separator: str) -> str:

@@ -136,9 +136,11 @@ def first_problems(problems: list[str], place: str, limit: int = MAX_PROBLEMS) -
     return [*problems[:limit], f"{place}: {len(problems) - limit} more problems. Fix those above first."]
 
 
-def read_sheet(path: Path, recognise: Recogniser, wanted: Collection[str] = ()) -> Sheet:
+def read_sheet(
+    path: Path, recognise: Recogniser, wanted: Collection[str] = (), max_bytes: int = MAX_TEXT_BYTES
+) -> Sheet:
     """Of a CSV file that is too large, only the lines that hold one of the `wanted` words are read."""
-    data = read_bytes(path, MAX_TEXT_BYTES)
+    data = read_bytes(path, max_bytes)
     if is_workbook(data, path):
         sheet = _from_workbook(read_workbook(data, path), path, recognise)
     else:
