@@ -25,6 +25,7 @@ __all__ = [
     "create_components",
     "create_group",
     "create_sector",
+    "create_storage_unit",
     "create_store",
     "create_strategy",
     "create_tie",
@@ -42,6 +43,7 @@ __all__ = [
     "set_profile",
     "set_protection",
     "set_search",
+    "set_time_series",
     "simulate",
     "write_report",
     "write_to_net",
@@ -70,6 +72,7 @@ if _TYPE_CHECKING:
     from mso_pandapower.api.runs import optimize, simulate
     from mso_pandapower.api.state_nets import apply_state
     from mso_pandapower.api.states import check
+    from mso_pandapower.api.time_series import create_storage_unit, set_time_series
     from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
     from mso_pandapower.fitting.fit import Fit
     from mso_pandapower.io.results.archive import load_results, save_results
@@ -85,6 +88,7 @@ else:
         "search.optimization": ["Optimization"],
         "analysis.result": ["Result"],
         "search.sensitivity": ["Sensitivity"],
+        "api.time_series": ["create_storage_unit", "set_time_series"],
         "api.create": [name for name in __all__ if name.startswith(("create_", "set_"))],
         "fitting.fit": ["Fit"],
         "api.fitting": ["fit"],

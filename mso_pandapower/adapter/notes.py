@@ -1,6 +1,6 @@
 """Caveats about what the DC model leaves out of a net, or reads in a way that may surprise."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,20 +8,31 @@ import pandas as pd
 
 from mso_pandapower.adapter.checks import BUS_COLUMNS, SWITCHED
 from mso_pandapower.adapter.columns import column, flag, in_service
-from mso_pandapower.adapter.injections import DEMAND_TABLES, supply_of
+from mso_pandapower.adapter.injections import DEMAND_TABLES, SOURCE_TABLES, supply_of
+from mso_pandapower.adapter.profiles import is_time_series, profile_names
 from mso_pandapower.common.errors import short_list
 from mso_pandapower.formulation.network import Element
 
 LEFT_OUT = (
-    *("storage", "shunt", "controller", "tcsc"),
+    *("shunt", "controller", "tcsc"),
     *("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "line_dc", "load_dc", "source_dc"),
 )
 # The sn_mva that pandapower's converted cases give a transformer without a rating.
 UNRATED_MVA = 99.999
 
 
-def notes_on(net: Any, elements: Iterable[Element] = (), model: str = "dc") -> Iterator[str]:
+def notes_on(
+    net: Any,
+    elements: Iterable[Element] = (),
+    model: str = "dc",
+    *,
+    storage_rows: Collection[int] = (),
+    has_series: bool = False,
+) -> Iterator[str]:
+    """`storage_rows` are the storage units. A study's net no longer has the controllers that it follows."""
     yield from _left_out(net)
+    yield from _unused_storage(net, storage_rows)
+    yield from _unused_series(net, has_series)
     yield from _blanks(net)
     yield from _dangling_switches(net)
     yield from _sources(net)
@@ -46,7 +57,7 @@ def _uncounted_customers(net: Any) -> Iterator[str]:
         table = in_service(net, element)
         for given in table:
             name = str(given).strip().casefold()
-            if name in ("customers", "sector", "priority") and name not in table:
+            if name in ("customers", "sector", "priority", "profile") and name not in table:
                 yield f"net.{element}: the column {given!r} is not used. To use it, name it {name!r}."
         if "customers" in table and (
             rows := _rows(table, (column(table, "customers") > 0) & (supply_of(element, table) >= 0))
@@ -66,6 +77,8 @@ def _left_out(net: Any) -> Iterator[str]:
             which = ", their active power"
             by_table = column(table, "step_dependency_table", 0.0) != 0
             table = table[(column(table, "p_mw", 0.0) != 0) | by_table]
+        if element == "controller":
+            table = table.drop(index=_series_controllers(net))
         if len(table):
             names.append(f"{element} ({len(table)}{which})")
     switch = in_service(net, "switch")
@@ -74,6 +87,36 @@ def _left_out(net: Any) -> Iterator[str]:
         names.append(f"switch ({count}, their in_ka or rating_mva)")
     if names:
         yield f"Left out of the load flow: {short_list(names, 12)}."
+
+
+def _unused_storage(net: Any, storage_rows: Collection[int]) -> Iterator[str]:
+    table = in_service(net, "storage")
+    if rows := _rows(table, ~table.index.isin(list(storage_rows))):
+        yield (
+            f"net.storage, row {rows}: is left out of the load flow. To let storage take part, call "
+            "create_storage_unit, or list it in [[storage_units]]."
+        )
+
+
+def _series_controllers(net: Any) -> list[Any]:
+    controllers = in_service(net, "controller").get("object", pd.Series())
+    return [row for row, controller in controllers.items() if is_time_series(controller)]
+
+
+def _unused_series(net: Any, has_series: bool) -> Iterator[str]:
+    fix = "call set_time_series(net), or add an empty [time_series] to the study file"
+    if rows := short_list(_series_controllers(net)):
+        yield f"net.controller, row {rows}: its time series is not used. To use what the net carries, {fix}."
+    if has_series:
+        return
+    tables = [name for name in (*DEMAND_TABLES, *SOURCE_TABLES) if any(profile_names(in_service(net, name)))]
+    if isinstance(net.get("profiles"), dict) and net.profiles:
+        yield f"net.profiles: is not used, so no load or source follows its own profile. To use it, {fix}."
+    elif tables:
+        yield (
+            f"{short_list(f'net.{name}' for name in tables)}: the column profile is not used, since the "
+            "study has no time series. Give one with set_time_series, or as the file of [time_series]."
+        )
 
 
 def _blanks(net: Any) -> Iterator[str]:

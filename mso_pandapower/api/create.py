@@ -45,7 +45,7 @@ Tables: TypeAlias = Sequence[Mapping[str, Any]]
 Each: TypeAlias = Value | Sequence[Value] | Column
 
 
-def _given(arguments: dict[str, Any], *left_out: str) -> dict[str, Any]:
+def given_cells(arguments: dict[str, Any], *left_out: str) -> dict[str, Any]:
     """The arguments of a call that become cells of a table."""
     skipped = ("net", *left_out)
     return {key: value for key, value in arguments.items() if value is not None and key not in skipped}
@@ -111,7 +111,7 @@ def create_component(
     `repair_hours`. A list of times is a sample of observed ones. `modes` adds partial failures, like
     `[{"name": "derated", "level": 0.5, "failure": "Exp(900)", "repair": 20}]`.
     """
-    return editing.add_components(net, [_given(locals())], "create_component")[0]
+    return editing.add_components(net, [given_cells(locals())], "create_component")[0]
 
 
 @in_turn()
@@ -172,7 +172,7 @@ def create_components(
     as "north, south". `modes` are the same for all. To let parallel circuits fail one by one, repeat the
     index: `create_components(net, "line", [3, 3], circuit=[1, 2], ...)`.
     """
-    rows = editing.keys_per_element(_given(locals(), "indices"), indices, "create_components")
+    rows = editing.keys_per_element(given_cells(locals(), "indices"), indices, "create_components")
     return editing.add_components(net, rows, "create_components")
 
 
@@ -199,7 +199,7 @@ def create_group(
     `teams` is a number of shared teams, or "2+1" for two that do CM and one that does PM. The search
     tries from `min_teams` to `max_teams`.
     """
-    return editing.add_named(net, Group, _given(locals()), "create_group")
+    return editing.add_named(net, Group, given_cells(locals()), "create_group")
 
 
 @in_turn()
@@ -217,7 +217,7 @@ def create_store(
 
     With `max_stock`, the search chooses the stock level.
     """
-    return editing.add_named(net, Store, _given(locals()), "create_store")
+    return editing.add_named(net, Store, given_cells(locals()), "create_store")
 
 
 @in_turn()
@@ -246,7 +246,7 @@ def create_strategy(
 
     `rules` hold settings for some components only, like `[{"kinds": ["line"], "pm": False}]`.
     """
-    return editing.add_named(net, Strategy, _given(locals()), "create_strategy")
+    return editing.add_named(net, Strategy, given_cells(locals()), "create_strategy")
 
 
 @in_turn()
@@ -262,7 +262,7 @@ def create_tie(
 
     With `element="line"`, the tie is a line that is out of service.
     """
-    return editing.add_ties(net, [_given(locals())], "create_tie")[0]
+    return editing.add_ties(net, [given_cells(locals())], "create_tie")[0]
 
 
 @in_turn()
@@ -275,7 +275,7 @@ def create_ties(
 ) -> list[int]:
     """`create_tie` for many: by default, each open switch, or line out of service, that is no tie yet."""
     indices = editing.possible_ties(net, element, "create_ties") if indices is None else indices
-    rows = editing.keys_per_element(_given(locals(), "indices"), indices, "create_ties")
+    rows = editing.keys_per_element(given_cells(locals(), "indices"), indices, "create_ties")
     return editing.add_ties(net, rows, "create_ties")
 
 
@@ -295,7 +295,7 @@ def set_protection(
     `remote_time`. `stuck_probability` is the chance that a breaker fails to open, or one for each type, like
     `{"fuse": 0.1}`. `del net["mso_protection"]` switches protection off.
     """
-    editing.replace_protection(net, _given(locals()), "set_protection")
+    editing.replace_protection(net, given_cells(locals()), "set_protection")
 
 
 @in_turn()
@@ -317,7 +317,7 @@ def create_weather(
     It is calm for `interval`, and then for `duration` the targets fail `failure_factor` times as often.
     `kinds`, `groups` and `components` choose them as in a rule; by default they are all components.
     """
-    return editing.add_named(net, Weather, _given(locals()), "create_weather")
+    return editing.add_named(net, Weather, given_cells(locals()), "create_weather")
 
 
 @in_turn()
@@ -329,7 +329,7 @@ def create_sector(
     `cost_per_kw` is the cost of a kW that is interrupted for so many hours, like `{1: 8.55, 4: 31.3}`. A
     load names its sector in the column `sector` of its table.
     """
-    return editing.add_named(net, Sector, _given(locals()), "create_sector")
+    return editing.add_named(net, Sector, given_cells(locals()), "create_sector")
 
 
 @in_turn()
@@ -347,7 +347,7 @@ def set_profile(
     dates sets the mission's calendar. The profile repeats. With `probability`, the values are load levels
     that have no order in time.
     """
-    editing.replace_profile(net, _given(locals(), "step_hours"), step_hours, "set_profile")
+    editing.replace_profile(net, given_cells(locals(), "step_hours"), step_hours, "set_profile")
 
 
 @in_turn()
@@ -371,7 +371,7 @@ def set_search(
     `current` is today's practice, to show the saving against: a strategy's name, or
     `{"strategy": ..., "teams": ...}`.
     """
-    editing.update_settings(net, Search, _given(locals()), "set_search")
+    editing.update_settings(net, Search, given_cells(locals()), "set_search")
 
 
 @in_turn()
@@ -392,4 +392,4 @@ def set_options(
     discount_rate: float | None = None,
 ) -> None:
     """Keep the mission, the methods and the price of lost energy on the net. What is left out stays."""
-    editing.update_settings(net, Options, _given(locals()), "set_options")
+    editing.update_settings(net, Options, given_cells(locals()), "set_options")

@@ -6,6 +6,7 @@ From the ground up:
 - `tables`: tables with named columns, from CSV files and workbooks.
 - `profiles`: load profiles and their times, from such tables or from pandas.
 - `nets`: pandapower nets, from JSON, Excel and MATPOWER files or by the name of a case.
+- `series`: time series, from such tables, from pandas, or as a net carries them.
 - `studies`: checks a study as it was written, whatever its source, and builds a `Study` from it.
 - `mso_tables`: a study kept in the `mso_*` tables of a pandapower net.
 - `bundled`: the studies that come with the package.

@@ -25,6 +25,8 @@ def problems_in(study: Study, more_names: Iterable[str] = (), file: str = "") ->
     refused = set(map(fold, more_names))
     in_file = f"{file}, " if file else ""
     problems = [*_duplicates(study, in_file), *_unknown_names(study, refused, in_file)]
+    if "storage" not in refused:
+        problems += _storage_that_is_no_unit(study)
     if problems or refused:
         # Plans can be made only once every name is known.
         return problems
@@ -48,6 +50,18 @@ def _duplicates(study: Study, in_file: str) -> Iterator[str]:
                 where = getattr(each, "where", in_file + what)
                 yield f"{where}, name: an earlier {what} is also named {each.name!r}. Give each its own name."
             seen.add(fold(each.name))
+
+
+def _storage_that_is_no_unit(study: Study) -> Iterator[str]:
+    if study.network is None or study.is_graph:
+        return
+    units = {unit.index for unit in study.storage_units}
+    for each in study.components:
+        if each.element == "storage" and each.index not in units:
+            yield (
+                f"{each.where}: storage {each.index} is no storage unit, so its outages would change "
+                "nothing. Make it one, with create_storage_unit or in [[storage_units]]."
+            )
 
 
 def _unknown_names(study: Study, refused: set[str], in_file: str) -> Iterator[str]:

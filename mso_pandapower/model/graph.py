@@ -26,6 +26,8 @@ class Node(Spec):
             raise ValueError(
                 "a demand has no min_load or own_consumption. Put them on a transit node before it."
             )
+        if self.kind == "transit" and self.profile:
+            raise ValueError("a transit node has no profile. Put it on a source or a demand.")
         return self
 
 

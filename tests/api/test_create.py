@@ -225,7 +225,7 @@ def test_a_lost_link_or_a_newer_format_is_refused(net):
     net.line = net.line.drop(columns="mso_id")
     with pytest.raises(InputError, match="lost its column mso_id"):
         study_from_net(net)
-    net.mso_format["format"] = 2
+    net.mso_format["format"] = 3
     with pytest.raises(InputError, match=r"format 2.*Upgrade"):
         study_from_net(net)
 

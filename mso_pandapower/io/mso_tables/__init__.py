@@ -2,7 +2,8 @@
 
 `editing` checks what the `create_*` and `set_*` functions are given, `writer` stores it, and `reader` reads
 the whole study back. Beneath them, `rows` reads and writes a table, and `cells` a single cell. `switch_roles`
-gives each switch that the protection lists a row.
+gives each switch that the protection lists a row. The time series has its tables in `series`, and
+`series_editing` checks it.
 
 The other modules keep a study true to its elements when the net is reindexed, cut or merged:
 

@@ -29,12 +29,13 @@ from mso_pandapower.io.studies.demand import profile_of
 from mso_pandapower.io.studies.elements import ID_COLUMN, ElementFinder
 from mso_pandapower.io.studies.protection import build_protection
 from mso_pandapower.io.studies.raw import RawEntry, raise_if_any
+from mso_pandapower.io.studies.storage import build_storage_unit
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.spec import Spec, fold
 
 
 class _ExistingRows:
-    """The components and ties that a net has, as a run would see them."""
+    """The components, ties and storage units that a net has, as a run would see them."""
 
     def __init__(self, net: Any) -> None:
         check_net(net)
@@ -42,6 +43,7 @@ class _ExistingRows:
         inventory = Inventory.from_net(self._net)
         self.names = {fold(row.given_name or row.default_name) for row in inventory.kept_components}
         self.ties = {(row.element, row.index) for row in inventory.ties}
+        self.storage_units = {row.index for row in inventory.storage_units}
         self._unusable_ids = {
             str(row.mso_id) for row in inventory.rows if row.why_left_out in (ID_SHARED, ID_AMBIGUOUS)
         }
@@ -167,6 +169,15 @@ def add_ties(net: Any, rows: Sequence[dict[str, Any]], where: str) -> list[int]:
             problems += error.problems
     raise_if_any(problems, where)
     return append_rows(net, ties)
+
+
+def add_storage_unit(net: Any, keys: dict[str, Any], where: str) -> int:
+    existing = _ExistingRows(net)
+    unit = build_storage_unit(RawEntry(where, keys), ElementFinder(net))
+    existing.check_id_is_unique("storage", unit.index or 0, where)
+    if unit.index in existing.storage_units:
+        raise InputError(f"{where}: {unit.label} is already a unit. Edit its row in net.mso_storage_unit.")
+    return append_rows(net, [unit])[0]
 
 
 def replace_protection(net: Any, keys: dict[str, Any], where: str) -> None:

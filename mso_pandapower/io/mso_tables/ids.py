@@ -22,7 +22,7 @@ from mso_pandapower.io.mso_tables.rows import (
     table_of,
 )
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS
-from mso_pandapower.io.studies.versions import FORMAT
+from mso_pandapower.io.studies.versions import FIRST_FORMAT
 from mso_pandapower.model.components import Component, Tie
 
 # The first release counted its ids from 1 in every net, and its studies have no tag.
@@ -92,7 +92,7 @@ def tag_study(net: Any) -> None:
         return
     steps = 0 if is_merged(net) else len(table_of(net, PROFILE_TABLE))
     tag = f"s{secrets.token_hex(4)}"
-    study = pd.DataFrame({"format": [FORMAT], ID_COLUMN: [tag], "profile_steps": float(steps)})
+    study = pd.DataFrame({"format": [FIRST_FORMAT], ID_COLUMN: [tag], "profile_steps": float(steps)})
     if is_merged(net):
         net[FORMAT_TABLE] = pd.concat([net[FORMAT_TABLE], study], ignore_index=True)
     else:

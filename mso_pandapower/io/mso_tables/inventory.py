@@ -1,4 +1,4 @@
-"""The components, ties and listed switches of a net, each on its element, and the components' names."""
+"""The rows of a net's study that are on an element, and the components' names."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -13,6 +13,7 @@ from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, Links, links_of
 from mso_pandapower.io.studies.raw import RawEntry
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.spec import Spec, fold
+from mso_pandapower.model.storage import StorageUnit
 
 
 class Inventory:
@@ -24,6 +25,7 @@ class Inventory:
         place_rows(net, self.rows)
         self.ties = [row for row in self.rows if row.spec is Tie]
         self.switch_roles = [row for row in self.rows if row.spec is SwitchRole]
+        self.storage_units = [row for row in self.rows if row.spec is StorageUnit]
         self.components = [row for row in self.rows if row.spec is Component]
         self.kept_components = [row for row in self.components if not row.is_left_out]
         self.left_out_components = [row for row in self.components if row.is_left_out]

@@ -1,4 +1,4 @@
-"""Finds the element of each component, tie and listed switch, or else why it must be left out."""
+"""Finds the element of each component, tie, listed switch and storage unit, or why it must be left out."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,12 +10,13 @@ import pandas as pd
 
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.mso_tables.ids import COUNTED_ID, ElementId, indices_by_id, study_tags
-from mso_pandapower.io.mso_tables.rows import SPECS_ON_ELEMENTS
+from mso_pandapower.io.mso_tables.rows import DEFAULT_ELEMENTS, SPECS_ON_ELEMENTS
 from mso_pandapower.io.mso_tables.switch_roles import SwitchRole
 from mso_pandapower.io.studies.elements import ID_COLUMN, NET_ELEMENTS, ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry
-from mso_pandapower.model.components import Component, Tie
+from mso_pandapower.model.components import Tie
 from mso_pandapower.model.spec import Spec, as_key, fold
+from mso_pandapower.model.storage import StorageUnit
 
 # The reasons for leaving a row out, in the words of the warning.
 ELEMENT_GONE = "since their elements are no longer in the net"
@@ -36,7 +37,7 @@ LINE_IN_SERVICE = "since their lines are now in service, and a tie is normally o
 
 @dataclass
 class StudyRow:
-    """A row of `mso_component`, `mso_tie` or `mso_switch`."""
+    """A row of `mso_component`, `mso_tie`, `mso_switch` or `mso_storage_unit`."""
 
     where: str
     # Without the id.
@@ -75,6 +76,8 @@ class StudyRow:
         """A text that tells the row from every other, and stays the same through any change to the net."""
         if self.spec is Tie:
             return link_to(self.element, self.mso_id, "tie")
+        if self.spec is StorageUnit:
+            return link_to(self.element, self.mso_id, "unit")
         if self.spec is SwitchRole:
             return link_to(self.element, self.mso_id, f"role {fold(self.keys.get('role'))}")
         if self.given_name:
@@ -107,7 +110,7 @@ def study_rows(entries: Mapping[type[Spec], Iterable[RawEntry]]) -> list[StudyRo
 
 def _study_row(entry: RawEntry, spec: type[Spec]) -> StudyRow:
     keys = dict(entry.keys)
-    element = as_key(keys.get("element", None if spec is Component else "switch"))
+    element = as_key(keys.get("element", DEFAULT_ELEMENTS.get(spec)))
     mso_id = str(keys.pop(ID_COLUMN)) if ID_COLUMN in keys else None
     return StudyRow(entry.where, keys, element, mso_id, spec)
 

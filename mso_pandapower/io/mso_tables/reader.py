@@ -11,6 +11,7 @@ from mso_pandapower.io.mso_tables.losses import report_losses
 from mso_pandapower.io.mso_tables.merges import first_profile, unite_entries, with_copies_separated
 from mso_pandapower.io.mso_tables.rows import PROFILE_TABLE, TABLES, check_net, is_merged, read_entries
 from mso_pandapower.io.mso_tables.rules import with_present_targets
+from mso_pandapower.io.mso_tables.series import read_series_table
 from mso_pandapower.io.mso_tables.switch_roles import SwitchRole, with_switches
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS
 from mso_pandapower.io.studies.builder import build_study
@@ -42,6 +43,7 @@ def raw_study_from_net(net: Any, where: str = "net") -> RawStudy:
     report_losses(separated, inventory, raw)
     raw.components = [row.entry() for row in inventory.kept_components]
     raw.ties = [row.entry() for row in inventory.ties if not row.is_left_out]
+    raw.storage_units = [row.entry() for row in inventory.storage_units if not row.is_left_out]
 
     ids_in_net = indices_by_id(separated)
     for spec, keys in TARGET_KEYS.items():
@@ -64,6 +66,8 @@ def raw_study_from_net(net: Any, where: str = "net") -> RawStudy:
         raw.search = entries[Search][0]
     with raw.collecting_problems():
         raw.profile = _read_profile(net)
+    with raw.collecting_problems():
+        raw.series = read_series_table(net, where)
     return raw
 
 

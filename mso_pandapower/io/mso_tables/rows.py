@@ -19,6 +19,7 @@ from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store, Teams
 from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec, as_key, inner_types
+from mso_pandapower.model.storage import StorageUnit
 from mso_pandapower.model.strategies import Search, Strategy
 from mso_pandapower.model.study import Options
 from mso_pandapower.model.weather import Weather
@@ -35,9 +36,12 @@ TABLES: dict[type[Spec], str] = {
     SwitchRole: "mso_switch",
     Weather: "mso_weather",
     Sector: "mso_sector",
+    StorageUnit: "mso_storage_unit",
 }
 # Each row of these is on one element, whose id it has.
-SPECS_ON_ELEMENTS: tuple[type[Spec], ...] = (Component, Tie, SwitchRole)
+SPECS_ON_ELEMENTS: tuple[type[Spec], ...] = (Component, Tie, SwitchRole, StorageUnit)
+# The table that a row is on unless it says so. A component must.
+DEFAULT_ELEMENTS: dict[type[Spec], str] = {Tie: "switch", SwitchRole: "switch", StorageUnit: "storage"}
 PROFILE_TABLE = "mso_profile"
 # It has one row for each study, so a merged net has several.
 FORMAT_TABLE = "mso_format"

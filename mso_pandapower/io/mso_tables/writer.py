@@ -11,6 +11,7 @@ from mso_pandapower.io.mso_tables.ids import assign_ids, tag_study
 from mso_pandapower.io.mso_tables.links import link_names
 from mso_pandapower.io.mso_tables.merges import separate_copies
 from mso_pandapower.io.mso_tables.rows import (
+    DEFAULT_ELEMENTS,
     FORMAT_TABLE,
     PROFILE_TABLE,
     SPECS_ON_ELEMENTS,
@@ -21,14 +22,19 @@ from mso_pandapower.io.mso_tables.rows import (
     where_of_row,
     write_rows,
 )
+from mso_pandapower.io.mso_tables.series import series_tables
 from mso_pandapower.io.mso_tables.switch_roles import SwitchRole, roles_in
 from mso_pandapower.io.mso_tables.targets import TARGET_KEYS, links_of, targeted_names
+from mso_pandapower.io.series.links import Links, write_links
+from mso_pandapower.io.series.table import SeriesTable
 from mso_pandapower.io.studies.demand import profile_columns
 from mso_pandapower.io.studies.elements import ID_COLUMN, bare_copy
+from mso_pandapower.io.studies.versions import FORMAT
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.protection import Protection, without_defaults_of_protection
 from mso_pandapower.model.spec import Spec, as_key, fold
+from mso_pandapower.model.storage import StorageUnit
 from mso_pandapower.model.strategies import paper_strategies
 from mso_pandapower.model.study import Study
 
@@ -46,6 +52,7 @@ def net_from_study(study: Study) -> Any:
         strategies,
         study.weather,
         study.sectors,
+        study.storage_units,
     ):
         append_rows(net, specs)
     if study.protection:
@@ -54,6 +61,8 @@ def net_from_study(study: Study) -> Any:
     write_settings(net, study.options)
     if study.profile is not CONSTANT:
         write_profile(net, profile_columns(study.profile), study.profile.step_hours)
+    if study.series:
+        write_series(net, SeriesTable.of(study.series, "time series"), {})
     return net
 
 
@@ -68,16 +77,17 @@ def append_rows(net: Any, specs: Sequence[Any]) -> list[int]:
     first_index = int(table_of(net, TABLES[spec_type]).index.max()) + 1 if old_rows else 0
     indices = list(range(first_index, first_index + len(specs)))
     if spec_type in SPECS_ON_ELEMENTS:
-        _replace_index_by_id(net, new_cells)
+        _replace_index_by_id(net, new_cells, DEFAULT_ELEMENTS.get(spec_type, ""))
+    if spec_type is StorageUnit:
+        _raise_format(net)
     write_rows(net, spec_type, [*old_rows, *zip(indices, new_cells, strict=True)])
     new_names = {fold(spec.name) for spec in specs if spec_type is Component and spec.name}
     link_names(net, new_names=new_names, new_row=where_of_row(spec_type, first_index))
     return indices
 
 
-def _replace_index_by_id(net: Any, rows: list[dict[str, Any]]) -> None:
-    # Only a component must name its element.
-    ids = assign_ids(net, [(cells.get("element", "switch"), cells["index"]) for cells in rows])
+def _replace_index_by_id(net: Any, rows: list[dict[str, Any]], element: str) -> None:
+    ids = assign_ids(net, [(cells.get("element", element), cells["index"]) for cells in rows])
     for cells, mso_id in zip(rows, ids, strict=True):
         del cells["index"]
         cells[ID_COLUMN] = mso_id
@@ -126,6 +136,20 @@ def write_profile(net: Any, columns: dict[str, Any], step_hours: float) -> None:
     steps[0] = len(net[PROFILE_TABLE])
     # The count of loads shows when the loads are no longer the same.
     net[FORMAT_TABLE] = net[FORMAT_TABLE].assign(profile_steps=steps, profile_loads=float(len(net.load)))
+
+
+def write_series(net: Any, table: SeriesTable, links: Links) -> None:
+    """Replace the time series, also that of every net that this one was merged from."""
+    _prepare_for_change(net)
+    for name, frame in series_tables(table).items():
+        net[name] = frame
+    write_links(net, links)
+    _raise_format(net)
+
+
+def _raise_format(net: Any) -> None:
+    """So that an older release refuses the net, and does not run it without its series or storage."""
+    net[FORMAT_TABLE] = net[FORMAT_TABLE].assign(format=FORMAT)
 
 
 def _prepare_for_change(net: Any) -> None:

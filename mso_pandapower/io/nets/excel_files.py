@@ -37,6 +37,9 @@ def excel_entries(data: bytes, path: Path, empty_net: dict[str, Any]) -> tuple[d
             types = std_types_in(_sheet_frame(records))
             std_types = entries.setdefault("std_types", copy.deepcopy(empty_net["std_types"]))
             std_types[name.removesuffix("_std_types")] = types
+        elif name.endswith("_profiles") and not name.startswith("mso_"):
+            frame = with_dtypes(_sheet_frame(records), None)
+            entries.setdefault("profiles", {})[name.removesuffix("_profiles")] = frame
         elif name in dtypes or name.startswith("mso_") or name.endswith(("_geodata", "characteristic")):
             column_types = dtypes.get(name, {})
             frame = _read_table(name, records, column_types, f"{path}, sheet {quoted(name)}", problems)

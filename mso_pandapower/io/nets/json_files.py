@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.nets.controllers import CONTROLLER_TABLE
 from mso_pandapower.io.nets.devices import DEVICE_TABLE
 from mso_pandapower.io.nets.frames import is_input, object_frame, table_from_columns, with_dtypes
 
@@ -95,9 +96,9 @@ class _Decoder:
             if re.fullmatch(r"float\d*", name):
                 return float(str(content))
         self.dropped.add(entry)
-        # Curves and devices are kept as text, as in Excel files, for `tap_curves` and `devices` to read.
+        # These are kept as text, as in Excel files, for `tap_curves`, `devices` and `controllers` to read.
         is_curve = entry == "characteristic" and name in ("Characteristic", "SplineCharacteristic")
-        return json.dumps(value) if is_curve or entry == DEVICE_TABLE else None
+        return json.dumps(value) if is_curve or entry in (DEVICE_TABLE, CONTROLLER_TABLE) else None
 
     def _table(self, value: dict[str, Any], entry: str, depth: int) -> pd.DataFrame:
         content = self._plain(self._loads(value["_object"]), entry, depth + 1)

@@ -18,6 +18,7 @@ from mso_pandapower.common.errors import InputError, StudyWarning, short_list, s
 from mso_pandapower.common.quiet import quietly
 from mso_pandapower.io.files.strings import quoted
 from mso_pandapower.io.files.text import MB, decode, read_bytes
+from mso_pandapower.io.nets.controllers import CONTROLLER_TABLE, stored_series
 from mso_pandapower.io.nets.devices import DEVICE_TABLE, mark_devices
 from mso_pandapower.io.nets.excel_files import excel_entries
 from mso_pandapower.io.nets.frames import holds_objects, table_from_columns
@@ -113,11 +114,16 @@ def _build_net(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pan
     convert_to_installed(net, set(entries), path)
     set_tap_impedances(net, entries.get("characteristic"), path)
     mark_devices(net, entries.get(DEVICE_TABLE))
+    if (series := stored_series(entries.get(CONTROLLER_TABLE))) is not None:
+        net[CONTROLLER_TABLE] = series
+        if len(series) == len(entries[CONTROLLER_TABLE]):
+            dropped.discard(CONTROLLER_TABLE)
     if dropped:
         breakers = " A switch with a protection device is still a breaker." if DEVICE_TABLE in dropped else ""
+        kept = " The time series of ConstControls were read as data." if series is not None else ""
         warn(
             f"{path}: the Python objects in {short_list(map(quoted, sorted(dropped)))} were left out, since "
-            f"loading them could run code. The study uses the net as it was saved.{breakers}"
+            f"loading them could run code. The study uses the net as it was saved.{breakers}{kept}"
         )
     return net
 

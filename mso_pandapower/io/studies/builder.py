@@ -5,10 +5,14 @@ from typing import Any, TypeVar
 
 from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.nets.devices import DEVICE_TABLE, mark_devices
+from mso_pandapower.io.series.followers import followers_in
+from mso_pandapower.io.series.links import with_links_applied
+from mso_pandapower.io.series.uses import series_of
 from mso_pandapower.io.studies.changes import changed_components, with_element
 from mso_pandapower.io.studies.elements import ElementFinder, bare_copy
 from mso_pandapower.io.studies.protection import build_protection
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy, raise_if_any
+from mso_pandapower.io.studies.storage import storage_units_of
 from mso_pandapower.model.checks import problems_in
 from mso_pandapower.model.components import Component, Tie
 from mso_pandapower.model.graph import Graph
@@ -18,6 +22,7 @@ from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec
 from mso_pandapower.model.strategies import Search, Strategy, paper_strategies
 from mso_pandapower.model.study import Options, Study
+from mso_pandapower.model.time_series import TimeSeries
 from mso_pandapower.model.weather import Weather
 
 AnySpec = TypeVar("AnySpec", bound=Spec)
@@ -122,7 +127,7 @@ def _unchecked_study(raw: RawStudy, elements: ElementFinder | None) -> Study:
         )
     network = raw.network
     if network is not None and not isinstance(network, Graph):
-        network = bare_copy(network)
+        network = bare_copy(with_links_applied(network) if raw.series else network)
         mark_devices(network, network.get(DEVICE_TABLE))
     ties = _ties(raw, elements)
     protection = None
@@ -143,7 +148,28 @@ def _unchecked_study(raw: RawStudy, elements: ElementFinder | None) -> Study:
         protection=protection,
         weather=_read_all(Weather, raw.weather, raw),
         sectors=_read_all(Sector, raw.sectors, raw),
+        series=_series(raw, network),
+        storage_units=storage_units_of(raw, elements),
     )
+
+
+def _series(raw: RawStudy, network: Any) -> TimeSeries | None:
+    if network is None or raw.has_other_series:
+        return None
+    if raw.series:
+        with raw.collecting_problems():
+            return series_of(raw.series, network, raw.profile_origins)
+        return None
+    # On a net the column may be there for another purpose, so that gets only a note.
+    places = list(raw.profile_origins.values())
+    if isinstance(network, Graph):
+        places = [f"{raw.where}, {each.label}" for each in followers_in(network)]
+    if places:
+        raw.problems.append(
+            f"{places[0]}, profile: the study has no time series. Add [time_series] with its file, or remove "
+            "the profile."
+        )
+    return None
 
 
 def _options(raw: RawStudy) -> Options:
@@ -255,3 +281,5 @@ def _warn_of_elements_out(study: Study, elements: ElementFinder) -> None:
             "These components are on elements that are out of service or open, and stay so: "
             f"{short_list(names)}."
         )
+    if units := [each.label for each in study.storage_units if elements.is_out("storage", each.index or 0)]:
+        warn(f"These storage units are out of service, and do nothing: {short_list(units)}.")

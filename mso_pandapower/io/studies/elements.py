@@ -10,6 +10,7 @@ import pandas as pd
 
 from mso_pandapower.adapter.columns import column, flag, name_text
 from mso_pandapower.common.errors import InputError, short_list, suggest
+from mso_pandapower.io.series.links import LINK_COLUMNS
 from mso_pandapower.model.components import Element
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.spec import fold
@@ -28,7 +29,10 @@ def check_is_net(net: Any) -> None:
 
 
 def bare_copy(net: Any) -> Any:
-    """A deep copy of the net alone: without results, solver internals or a study's tables."""
+    """A deep copy of the net alone: without results, solver internals or a study's tables.
+
+    It shares the tables of SimBench's profiles, which are large, and which no study reads once it is built.
+    """
     bare = copy.copy(net)
     for key, value in net.items():
         is_table = isinstance(value, pd.DataFrame)
@@ -38,9 +42,13 @@ def bare_copy(net: Any) -> Any:
             bare[key] = None
         elif is_table and key.startswith("res_"):
             bare[key] = value.iloc[:0]
-        elif is_table and ID_COLUMN in value:
-            bare[key] = value.drop(columns=ID_COLUMN)
-    return copy.deepcopy(bare)
+        elif is_table and (own := [name for name in (ID_COLUMN, *LINK_COLUMNS) if name in value]):
+            bare[key] = value.drop(columns=own)
+    profiles = bare.pop("profiles") if isinstance(bare.get("profiles"), dict) else None
+    bare = copy.deepcopy(bare)
+    if profiles is not None:
+        bare["profiles"] = dict(profiles)
+    return bare
 
 
 class ElementFinder:

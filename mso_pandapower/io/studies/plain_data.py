@@ -4,11 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.nets.controllers import without_stand_ins
 from mso_pandapower.io.nets.plain_data import net_from_data, net_to_data
+from mso_pandapower.io.series.packing import series_from_data, series_to_data
 from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.demand import profile_values
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
-from mso_pandapower.io.studies.versions import FORMAT, check_format
+from mso_pandapower.io.studies.versions import check_format, format_of
 from mso_pandapower.model.dates import Dates
 from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.graph import Graph
@@ -16,13 +18,13 @@ from mso_pandapower.model.study import Study
 
 _LISTS = ("components", "groups", "stores", "ties", "strategies")
 # These are written only if the study has any, and so are missing in older files too.
-_OPTIONAL_LISTS = ("weather", "sectors")
+_OPTIONAL_LISTS = ("weather", "sectors", "storage_units")
 _CONSTANT_PROFILE = {"scale": [1.0], "step_hours": 1.0}
 
 
 def study_to_data(study: Study) -> dict[str, Any]:
     """Strict JSON, with every number exact. Python objects on the net, such as controllers, become null."""
-    data: dict[str, Any] = {"format": FORMAT, "options": study.options.given()}
+    data: dict[str, Any] = {"format": format_of(study), "options": study.options.given()}
     for key in (*_LISTS, *(key for key in _OPTIONAL_LISTS if getattr(study, key))):
         data[key] = [spec.given() for spec in getattr(study, key)]
     if study.protection:
@@ -33,10 +35,12 @@ def study_to_data(study: Study) -> dict[str, Any]:
     data["profile"] = profile_values(study.profile) | {"step_hours": study.profile.step_hours}
     if study.profile.dates is not None:
         data["profile_dates"] = study.profile.dates.given()
+    if study.series:
+        data["time_series"] = series_to_data(study.series)
     if study.is_graph:
         data["graph"] = study.network.given()
     else:
-        data["net"] = net_to_data(study.network)
+        data["net"] = net_to_data(without_stand_ins(study.network))
     return data
 
 
@@ -45,6 +49,8 @@ def study_from_data(data: Any, where: str = "study") -> Study:
     try:
         check_format(data["format"], where)
         study = build_study(_raw_study(data, where), quiet=True)
+        if "time_series" in data:
+            study = replace(study, series=series_from_data(data["time_series"]))
         return replace(study, automatic_warmup=data.get("automatic_warmup"))
     except InputError:
         raise
@@ -58,6 +64,7 @@ def study_from_data(data: Any, where: str = "study") -> Study:
 def _raw_study(data: Any, where: str) -> RawStudy:
     network = Graph.read(data["graph"], where) if "graph" in data else net_from_data(data["net"])
     raw = RawStudy(where, network, options=[RawEntry(where, data["options"])])
+    raw.has_other_series = "time_series" in data
     if "protection" in data:
         raw.protection = RawEntry(f"{where}, protection", data["protection"])
     for key in (*_LISTS, *(key for key in _OPTIONAL_LISTS if key in data)):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.io.series.table import SeriesTable
 from mso_pandapower.io.tables.sheets import first_problems
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.model.protection import without_defaults_of_protection
@@ -82,6 +83,12 @@ class RawStudy:
     options: list[RawEntry] = field(default_factory=list)
     search: RawEntry = field(default_factory=lambda: RawEntry("search", {}))
     profile: Profile = CONSTANT
+    series: SeriesTable | None = None
+    # By table and row, where a study file names a profile.
+    profile_origins: dict[tuple[str, int], str] = field(default_factory=dict)
+    # The time series is not to be built from `series`: it is stored, or could not be read.
+    has_other_series: bool = False
+    storage_units: list[RawEntry] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     # The names of entries that could not be read. A reference to one is no further problem.
     refused_names: list[str] = field(default_factory=list)
@@ -116,6 +123,8 @@ class RawStudy:
             options=[RawEntry(where, study.options.given())],
             search=RawEntry(f"{where}, search", study.search.given()),
             profile=study.profile,
+            series=SeriesTable.of(study.series, f"{where}, time series") if study.series else None,
+            storage_units=entries("storage unit", study.storage_units),
         )
 
     @contextmanager

@@ -1,4 +1,4 @@
-"""The [[loads]] of a study file: priorities, customers and sectors, which become columns of the net."""
+"""The [[loads]] and [[sources]] of a study file, whose keys become columns of the net."""
 
 import math
 
@@ -7,7 +7,7 @@ import pandas as pd
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.io.studies.elements import ElementFinder
 from mso_pandapower.io.studies.raw import RawEntry, RawStudy
-from mso_pandapower.io.study_files.schema import LOAD_ELEMENTS, Load
+from mso_pandapower.io.study_files.schema import LOAD_ELEMENTS, SOURCE_ELEMENTS, Load, Source
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.spec import fold
 
@@ -15,39 +15,43 @@ from mso_pandapower.model.spec import fold
 _NewCells = dict[tuple[str, str], dict[int, float | str]]
 
 
-def add_load_columns(entries: list[RawEntry], raw: RawStudy) -> None:
+def add_columns(spec: type[Load | Source], entries: list[RawEntry], raw: RawStudy) -> None:
     """Write the entries into the study's net, which is not the user's own object."""
     net = raw.network
     if entries and isinstance(net, Graph):
-        raw.problems.append(f"{entries[0].where}: a graph has no loads. Put these keys on its demand nodes.")
+        rows, kind = ("loads", "demand") if spec is Load else ("table of sources", "source")
+        raw.problems.append(f"{entries[0].where}: a graph has no {rows}. Put these keys on its {kind} nodes.")
         return
-    for (element, column), cells in sorted(_new_cells(entries, raw).items()):
+    for (element, column), cells in sorted(_new_cells(spec, entries, raw).items()):
         table = net[element]
         old_cells = table[column].to_dict() if column in table else {}
         values = old_cells | cells
-        if column == "sector":
+        if column in ("sector", "profile"):
             table[column] = pd.Series([values.get(index) for index in table.index], table.index, dtype=object)
         else:
             table[column] = [values.get(index, math.nan) for index in table.index]
 
 
-def _new_cells(entries: list[RawEntry], raw: RawStudy) -> _NewCells:
-    elements = ElementFinder(raw.network, LOAD_ELEMENTS)
+def _new_cells(spec: type[Load | Source], entries: list[RawEntry], raw: RawStudy) -> _NewCells:
+    elements = ElementFinder(raw.network, (*LOAD_ELEMENTS, *SOURCE_ELEMENTS))
     new_cells: _NewCells = {}
     for entry in entries:
         try:
-            load = Load.read({key: value for key, value in entry.keys.items() if value != ""}, entry.where)
+            given = spec.read({key: value for key, value in entry.keys.items() if value != ""}, entry.where)
         except InputError as error:
             raw.problems += entry.worth_reporting(error.problems)
             continue
-        with raw.collecting_problems():
-            load = load.model_copy(update={"sector": _sector_named(load.sector, raw, entry.where)})
+        if isinstance(given, Load):
+            with raw.collecting_problems():
+                given = given.model_copy(update={"sector": _sector_named(given.sector, raw, entry.where)})
         if raw.network is None:
             continue
-        for given_index in load.index or [None]:
+        for given_index in given.index or [None]:
             with raw.collecting_problems():
-                index = elements.find(load.element, given_index, load.element_name, entry.where)
-                _add_cells(new_cells, load, index, entry.where)
+                index = elements.find(given.element, given_index, given.element_name, entry.where)
+                _add_cells(new_cells, given, index, entry.where)
+                if given.profile:
+                    raw.profile_origins[given.element, index] = entry.where
     return new_cells
 
 
@@ -63,13 +67,13 @@ def _sector_named(name: str | None, raw: RawStudy, where: str) -> str | None:
     return known[fold(name)]
 
 
-def _add_cells(new_cells: _NewCells, load: Load, index: int, where: str) -> None:
-    for column, value in load.model_dump(
-        include={"priority", "customers", "sector"}, exclude_none=True
+def _add_cells(new_cells: _NewCells, given: Load | Source, index: int, where: str) -> None:
+    for column, value in given.model_dump(
+        include={"priority", "customers", "sector", "profile"}, exclude_none=True
     ).items():
-        cells = new_cells.setdefault((load.element, column), {})
+        cells = new_cells.setdefault((given.element, column), {})
         if cells.setdefault(index, value) != value:
             raise InputError(
-                f"{where}, {column}: {load.element} {index} is given both {cells[index]!r} "
+                f"{where}, {column}: {given.element} {index} is given both {cells[index]!r} "
                 f"and {value!r}. Keep one."
             )

@@ -1,7 +1,8 @@
 """Loads a study from a file or by its name, and gathers the sections of a study file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,12 @@ from mso_pandapower.io.studies.raw import RawEntry, RawStudy, value_in
 from mso_pandapower.io.studies.versions import check_format
 from mso_pandapower.io.study_files import schema
 from mso_pandapower.io.study_files.demand_section import read_demand
-from mso_pandapower.io.study_files.loads_section import add_load_columns
+from mso_pandapower.io.study_files.loads_section import add_columns
 from mso_pandapower.io.study_files.mode_rows import COMPONENT_COLUMNS, components_from_rows
 from mso_pandapower.io.study_files.network_section import read_network
 from mso_pandapower.io.study_files.schema import SECTION_OF_KEY, STUDY_FILE, TOP
+from mso_pandapower.io.study_files.series_section import finish_series, take_series_of_net
+from mso_pandapower.io.study_files.storage_section import read_storage_units
 from mso_pandapower.io.study_files.ties_section import read_ties
 from mso_pandapower.io.tables.reader import Kind, read_table
 from mso_pandapower.model.components import Component
@@ -35,7 +38,11 @@ from mso_pandapower.model.weather import Weather
 
 _NET_SUFFIXES = (".json", ".xlsx", ".m", ".mat", ".p", ".pkl", ".pickle")
 # The lists that may be kept in a table of their own, with that table's columns.
-_TABLE_COLUMNS = {"components": COMPONENT_COLUMNS, "loads": schema.columns_of(schema.Load)}
+_TABLE_COLUMNS = {
+    "components": COMPONENT_COLUMNS,
+    "loads": schema.columns_of(schema.Load),
+    "sources": schema.columns_of(schema.Source),
+}
 _RUN_KEYS = ("samples", "seed", "workers", "solver")
 
 
@@ -83,11 +90,17 @@ def _read_study_file(path: Path) -> RawStudy:
     raw.file = str(path)
     raw.problems = layout_problems + raw.problems
     _add_options(sections, raw)
+    series = None
+    with _reading_series(raw):
+        series = take_series_of_net(sections[TOP].get("time_series"), path, raw)
     with reading_profile(), raw.collecting_problems():
         profile = read_demand(sections["demand"], path.parent, raw.network)
         if profile is not None:
             raw.profile = profile
     _add_lists(sections[TOP], path, raw)
+    if series:
+        with _reading_series(raw):
+            finish_series(series, path, raw)
     if sections[TOP].get("search") is not None:
         search = RawEntry(f"{path}, [search]", sections[TOP].get("search"))
         with raw.collecting_problems():
@@ -95,6 +108,16 @@ def _read_study_file(path: Path) -> RawStudy:
     with raw.collecting_problems():
         raw.protection = _protection(sections[TOP].get("protection"), raw.protection, path)
     return raw
+
+
+@contextmanager
+def _reading_series(raw: RawStudy) -> Iterator[None]:
+    """A series that cannot be read is one problem, and not another for each profile that is named."""
+    try:
+        yield
+    except InputError as error:
+        raw.problems += error.problems
+        raw.has_other_series = True
 
 
 def _protection(given: Any, base: RawEntry | None, path: Path) -> RawEntry | None:
@@ -191,7 +214,10 @@ def _add_lists(top: RawEntry, path: Path, raw: RawStudy) -> None:
     raw.changes = entries["changes"]
     if top.get("ties") is not None:
         raw.ties = read_ties(entries["ties"], raw)
-    add_load_columns(entries["loads"], raw)
+    if top.get("storage_units") is not None:
+        raw.storage_units = read_storage_units(entries["storage_units"])
+    add_columns(schema.Load, entries["loads"], raw)
+    add_columns(schema.Source, entries["sources"], raw)
 
 
 def _entries(given: Any, name: str, path: Path, raw: RawStudy) -> list[RawEntry]:

@@ -24,6 +24,8 @@ from mso_pandapower.model.spec import (
 
 LoadElement = Literal["load", "motor", "ward", "xward", "asymmetric_load"]
 LOAD_ELEMENTS = get_args(LoadElement)
+SourceElement = Literal["sgen", "gen", "ext_grid", "asymmetric_sgen"]
+SOURCE_ELEMENTS = get_args(SourceElement)
 
 
 class NetSource(Spec):
@@ -45,6 +47,15 @@ class Demand(Spec):
     )
     zone: Names = about("Of a file that lists several zones, the one to take. Several are added up.", ())
     time_zone: Name | None = about("Turns the file's UTC times into local ones, like `America/Chicago`.")
+    fill_gaps: bool = about("Interpolate the values that are missing in the file.", False)
+
+
+class SeriesSource(Spec):
+    file: Name | None = about(
+        "A CSV or xlsx file with a column of factors for each profile. By default what the net carries."
+    )
+    step_hours: Positive | None = about("The length of a step: as the times show, or else 1.")
+    time_zone: Name | None = about("Turns UTC times into local ones, like `America/Chicago`.")
     fill_gaps: bool = about("Interpolate the values that are missing in the file.", False)
 
 
@@ -82,6 +93,7 @@ class Load(Spec):
     priority: Number | None = about("A load with a higher one is shed later; 0 by default.")
     customers: Count | None = about("Its customers, for SAIFI and SAIDI.")
     sector: Name | None = about("The sector whose damage function prices its interruptions.")
+    profile: Name | None = about("The column of the time series that it follows.")
 
     @model_validator(mode="after")
     def _names_a_load(self) -> Self:
@@ -90,10 +102,28 @@ class Load(Spec):
         return self
 
 
+class Source(Spec):
+    """The profile of a source, where the net does not name it."""
+
+    element: SourceElement = about("Its table.", "sgen")
+    index: Indices = about("A row of that table, or a list of rows.", ())
+    element_name: Name | None = about("The source's name, in place of `index`.")
+    profile: Name | None = about("The column of the time series that it follows.")
+
+    @model_validator(mode="after")
+    def _names_a_source(self) -> Self:
+        if not self.index and self.element_name is None:
+            raise ValueError("index is missing. Say which source by index or element_name.")
+        return self
+
+
 STUDY_FILE = "study.toml"
 # The name of the section that has no header: the top of the file.
 TOP = ""
-LISTS = ("components", "changes", "groups", "stores", "strategies", "ties", "weather", "sectors", "loads")
+LISTS = (
+    *("components", "changes", "groups", "stores", "strategies", "ties", "weather", "sectors"),
+    *("loads", "sources", "storage_units"),
+)
 # The keys of Options that stand in each section.
 OPTION_KEYS = {
     TOP: ("name",),
@@ -103,7 +133,17 @@ OPTION_KEYS = {
     "costs": ("lost_energy_per_mwh", "discount_rate", "currency"),
 }
 _OTHER_KEYS = {
-    TOP: ("format", "network", "simulation", "demand", "costs", "search", "protection", *LISTS),
+    TOP: (
+        "format",
+        "network",
+        "simulation",
+        "demand",
+        "costs",
+        "search",
+        "protection",
+        "time_series",
+        *LISTS,
+    ),
     "network": (*NetSource.model_fields, "nodes", "edges"),
     "simulation": (),
     "demand": ("profile", *Demand.model_fields),

@@ -11,19 +11,24 @@ import pandas as pd
 import tomli_w
 
 from mso_pandapower.io.files.writing import write_csv
+from mso_pandapower.io.nets.controllers import without_stand_ins
 from mso_pandapower.io.profiles.dated_series import LOCAL_TIME
 from mso_pandapower.io.studies.demand import profile_columns
 from mso_pandapower.io.studies.elements import bare_copy
-from mso_pandapower.io.studies.versions import FORMAT
+from mso_pandapower.io.studies.versions import format_of
 from mso_pandapower.io.study_files.mode_rows import COMPONENT_COLUMNS, rows_of_component
 from mso_pandapower.io.study_files.schema import OPTION_KEYS, STUDY_FILE, TOP
 from mso_pandapower.model.components import Tie
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.protection import without_defaults_of_protection
+from mso_pandapower.model.spec import Spec
+from mso_pandapower.model.storage import StorageUnit
 from mso_pandapower.model.study import Study
+from mso_pandapower.model.time_series import TimeSeries
 
 _COMPONENTS_FILE = "components.csv"
 _PROFILE_FILE = "load.csv"
+_SERIES_FILE = "time-series.csv"
 _LOADS_FILE = "loads.csv"
 # The columns of the table of loads that stand for columns of the net.
 _LOAD_COLUMNS = ("customers", "sector")
@@ -53,6 +58,8 @@ def write_study(
     if study.profile is not CONSTANT:
         table = pd.DataFrame(profile_columns(study.profile))
         write_csv(table.rename(columns={"time": LOCAL_TIME}), folder / _PROFILE_FILE)
+    if study.series:
+        _write_series(study.series, folder / _SERIES_FILE)
     if loads:
         write_csv(pd.DataFrame(list(loads), dtype=object), folder / _LOADS_FILE)
     if not study.is_graph:
@@ -68,11 +75,18 @@ def _write_components(rows: list[dict[str, Any]], path: Path) -> None:
     write_csv(pd.DataFrame(cells, columns=columns, dtype=object), path)
 
 
+def _write_series(series: TimeSeries, path: Path) -> None:
+    table = pd.DataFrame(series.factors, columns=series.names)
+    if series.dates:
+        table.insert(0, LOCAL_TIME, series.dates.texts(len(table), series.step_hours), allow_duplicates=True)
+    write_csv(table, path)
+
+
 def _write_net(net: Any, path: Path, loads: Sequence[Mapping[str, Any]]) -> None:
     # Imported here, so that a graph is written without pandapower.
     import pandapower as pp
 
-    net = bare_copy(net)
+    net = bare_copy(without_stand_ins(net))
     _blank_listed_cells(net, loads)
     for table in net.values():
         if isinstance(table, pd.DataFrame):
@@ -102,13 +116,16 @@ def _study_text(study: Study, net_file: str, comments: Mapping[str, str], *, has
         add(name, "" if name == TOP else f"[{name}]\n", keys)
         if name == TOP and has_loads:
             add("loads", "", {"loads": _LOADS_FILE})
+    if series := study.series:
+        step = {} if series.step_hours == 1 else {"step_hours": series.step_hours}
+        add("time_series", "[time_series]\n", {"file": _SERIES_FILE, **step})
     if protection := study.protection:
         # Its time is written even if it is the default, since it is the first thing to edit.
         time = protection.model_dump(mode="json", include={"switching_time"})
         add("protection", "[protection]\n", time | protection.given())
-    for name in ("groups", "stores", "ties", "weather", "sectors", "strategies"):
+    for name in ("groups", "stores", "ties", "storage_units", "weather", "sectors", "strategies"):
         specs = getattr(study, name)
-        for keys in _tie_entries(specs) if name == "ties" else (spec.given() for spec in specs):
+        for keys in _shared_entries(specs) if name in ("ties", "storage_units") else map(Spec.given, specs):
             add(name, f"[[{name}]]\n", keys)
     if search := study.search.given():
         add("search", "[search]\n", search)
@@ -117,11 +134,11 @@ def _study_text(study: Study, net_file: str, comments: Mapping[str, str], *, has
     return "\n".join(paragraphs)
 
 
-def _tie_entries(ties: Sequence[Tie]) -> Iterator[dict[str, Any]]:
-    """Ties in a row that differ only in their index share an entry."""
-    for _, alike in groupby(ties, lambda tie: tie.given() | {"index": None}):
+def _shared_entries(specs: Sequence[Tie | StorageUnit]) -> Iterator[dict[str, Any]]:
+    """Those in a row that differ only in their index share an entry."""
+    for _, alike in groupby(specs, lambda spec: spec.given() | {"index": None}):
         first, *others = alike
-        yield first.given() | ({"index": [tie.index for tie in (first, *others)]} if others else {})
+        yield first.given() | ({"index": [each.index for each in (first, *others)]} if others else {})
 
 
 def _option_sections(study: Study, net_file: str) -> dict[str, dict[str, Any]]:
@@ -133,7 +150,7 @@ def _option_sections(study: Study, net_file: str) -> dict[str, dict[str, Any]]:
         name: {key: options[key] for key in keys if options.get(key, "") != ""}
         for name, keys in OPTION_KEYS.items()
     }
-    sections[TOP] = {"format": FORMAT, **sections[TOP], "components": _COMPONENTS_FILE}
+    sections[TOP] = {"format": format_of(study), **sections[TOP], "components": _COMPONENTS_FILE}
     if study.is_graph:
         sections["network"] = study.network.given()
         if "lost_energy_per_mwh" in sections["costs"]:

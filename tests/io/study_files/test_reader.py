@@ -115,7 +115,7 @@ def test_every_problem_is_reported_once_with_its_place(load):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format = 2\nnew_key = 1", "format 2, from a newer"),
+        ("format = 3\nnew_key = 1", "format 3, from a newer"),
         ('format = "one"', "not a format version"),
         ("", "needs exactly one network"),
         (NET, "there is no component"),
@@ -302,7 +302,7 @@ def test_study_data_is_strict_json_and_exact():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 2}, "Upgrade"),
+        ({"format": 3}, "Upgrade"),
         ({"graph": 1}, "table of keys"),
         ({"groups": None}, "damaged"),
         ({"profile": {}}, "damaged"),
