@@ -13,6 +13,7 @@ from mso_pandapower.io.study_files.writer import write_study
 from mso_pandapower.starter.load_table import LOADS_COMMENT, load_rows
 from mso_pandapower.starter.placeholders import add_placeholders
 from mso_pandapower.starter.staging import refuse_to_overwrite, staging_folder
+from mso_pandapower.starter.time_series import take_carried_series
 
 
 @in_turn()
@@ -27,8 +28,10 @@ def init_study(source: str | os.PathLike[str], folder: str | os.PathLike[str]) -
         study = load_study(path)
     else:
         raw = _read_net_or_case(source, path)
+        comments = take_carried_series(raw)
         if not raw.components:
-            rows, comments = add_placeholders(raw, title=path.stem)
+            rows, more_comments = add_placeholders(raw, title=path.stem)
+            comments |= more_comments
         study = build_study(raw)
     loads = []
     if not study.is_graph and (study.protection or study.sectors):

@@ -16,6 +16,7 @@ from mso_pandapower.model.components import Component
 from mso_pandapower.model.demand import CONSTANT, Profile
 from mso_pandapower.starter.distribution import add_switching, examples
 from mso_pandapower.starter.feeders import is_distribution
+from mso_pandapower.starter.time_series import loads_follow_series
 from mso_pandapower.starter.typical_data import typical_components
 
 # The search begins with at most this many sizes for each group.
@@ -70,13 +71,19 @@ def add_placeholders(raw: RawStudy, title: str) -> Placeholders:
     if has_feeders:
         comments |= add_switching(raw) | examples(raw)
     # Customer indices are quoted for a calendar year. The typical profile has 52 weeks.
-    hours = YEAR if has_feeders else _WEEKS_A_YEAR * WEEK
+    hours: float = YEAR if has_feeders else _WEEKS_A_YEAR * WEEK
+    # A shorter series, such as a typical day, repeats.
+    if (
+        raw.series
+        and (series_hours := len(raw.series.values) * raw.series.step_hours) >= _WEEKS_A_YEAR * WEEK
+    ):
+        hours = series_hours
     # These come first, so that any options on the net override them.
     raw.options.insert(0, RawEntry(raw.where, {"name": title, "hours": hours, **_OPTIONS}))
     if not raw.strategies:
         raw.strategies = [RawEntry(raw.where, {"name": "repair"})]
     raw.search = raw.search.with_keys({"widen": True, **raw.search.keys})
-    if raw.profile is CONSTANT:
+    if raw.profile is CONSTANT and not loads_follow_series(raw):
         raw.profile = Profile.of(np.resize(typical_profile().scale, int(hours)))
     noted_rows = [row | {"note": _name_and_buses(elements, row["element"], row["index"])} for row in rows]
     return Placeholders(noted_rows, comments)
@@ -85,7 +92,7 @@ def add_placeholders(raw: RawStudy, title: str) -> Placeholders:
 def _comments(raw: RawStudy, has_feeders: bool) -> dict[str, str]:
     """The comments that suit the study as it came, before anything is added."""
     comments = dict(_COMMENTS)
-    if raw.profile is not CONSTANT:
+    if raw.profile is not CONSTANT or loads_follow_series(raw):
         del comments["demand"]
     if not has_feeders and not raw.ties and raw.network.switch.closed.eq(False).any():
         comments["ties"] = _TIES_COMMENT
