@@ -135,7 +135,8 @@ class Study:
         """Beside a time series with dates, the profile starts on the same date."""
         if self.leading_profile is self.profile:
             return self.mission_start
-        return self._started(self.profile, self.clock.start and self.clock.start.isoformat(" "))
+        start = self.clock.start
+        return self._started(self.profile, start.isoformat(" ") if start else None)
 
     @property
     def mission_profile(self) -> Profile:
@@ -145,7 +146,9 @@ class Study:
     @cached_property
     def steps(self) -> Steps:
         """For a study that `is_stepwise`."""
-        rows = self.series and self._started(self.series.row_numbers, self.options.start_date).profile
+        rows = (
+            self._started(self.series.row_numbers, self.options.start_date).profile if self.series else None
+        )
         return steps_of(self.series, rows, self.mission_profile, self.options.hours)
 
     def columns_of(self, loads: Iterable[tuple[str, int]]) -> list[int]:
