@@ -14,11 +14,12 @@ from mso_pandapower.common.errors import short_list
 from mso_pandapower.formulation.network import Element
 
 LEFT_OUT = (
-    *("shunt", "controller", "tcsc"),
+    *("storage", "shunt", "controller", "tcsc"),
     *("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "line_dc", "load_dc", "source_dc"),
 )
 # The sn_mva that pandapower's converted cases give a transformer without a rating.
 UNRATED_MVA = 99.999
+_STORAGE_FIX = " To let storage take part, call create_storage_unit, or list it in [[storage_units]]."
 
 
 def notes_on(
@@ -30,8 +31,7 @@ def notes_on(
     has_series: bool = False,
 ) -> Iterator[str]:
     """`storage_rows` are the storage units. A study's net no longer has the controllers that it follows."""
-    yield from _left_out(net)
-    yield from _unused_storage(net, storage_rows)
+    yield from _left_out(net, storage_rows)
     yield from _unused_series(net, has_series)
     yield from _blanks(net)
     yield from _dangling_switches(net)
@@ -68,8 +68,9 @@ def _uncounted_customers(net: Any) -> Iterator[str]:
             )
 
 
-def _left_out(net: Any) -> Iterator[str]:
+def _left_out(net: Any, storage_rows: Collection[int]) -> Iterator[str]:
     names = []
+    fix = ""
     for element in LEFT_OUT:
         table = in_service(net, element)
         which = ""
@@ -77,6 +78,9 @@ def _left_out(net: Any) -> Iterator[str]:
             which = ", their active power"
             by_table = column(table, "step_dependency_table", 0.0) != 0
             table = table[(column(table, "p_mw", 0.0) != 0) | by_table]
+        if element == "storage":
+            table = table[~table.index.isin(list(storage_rows))]
+            fix = _STORAGE_FIX if len(table) else ""
         if element == "controller":
             table = table.drop(index=_series_controllers(net))
         if len(table):
@@ -86,16 +90,7 @@ def _left_out(net: Any) -> Iterator[str]:
     if count := int((np.isfinite(rating) & (rating > 0)).sum()):
         names.append(f"switch ({count}, their in_ka or rating_mva)")
     if names:
-        yield f"Left out of the load flow: {short_list(names, 12)}."
-
-
-def _unused_storage(net: Any, storage_rows: Collection[int]) -> Iterator[str]:
-    table = in_service(net, "storage")
-    if rows := _rows(table, ~table.index.isin(list(storage_rows))):
-        yield (
-            f"net.storage, row {rows}: is left out of the load flow. To let storage take part, call "
-            "create_storage_unit, or list it in [[storage_units]]."
-        )
+        yield f"Left out of the load flow: {short_list(names, 12)}.{fix}"
 
 
 def _series_controllers(net: Any) -> list[Any]:

@@ -12,7 +12,7 @@ Efficiency = Annotated[Share, Field(gt=0)]
 class StorageUnit(Spec):
     """A row of `net.storage` that takes part. It holds `max_e_mwh` less `min_e_mwh`."""
 
-    index: Index | None = about("Its row in `net.storage`.")
+    index: Index | None = about("Its row in `net.storage`. In a study file, also a list of rows.")
     element_name: Name | None = about("Its name, in place of `index`.")
     discharge_mw: Positive | None = about("The most that it gives to the grid. By default the row's limit.")
     charge_mw: Amount | None = about("The most that it takes from the grid. By default the row's limit.")

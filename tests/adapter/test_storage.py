@@ -63,7 +63,7 @@ def test_a_row_is_a_unit_once_and_may_fail():
         mso.create_storage_unit(net, 1)
     assert study_from_net(net).storage_units[0].given() == {"index": 1}
     (note,) = notes_on(net, storage_rows=[1])
-    assert note.startswith("net.storage, row 0: is left out") and "create_storage_unit" in note
+    assert "Left out of the load flow: storage (1)." in note and "create_storage_unit" in note
     mso.create_storage_unit(net, 0)
     net.storage.loc[0, "in_service"] = False
     with pytest.warns(mso.StudyWarning, match="out of service, and do nothing: storage 0"):

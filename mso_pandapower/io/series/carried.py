@@ -7,7 +7,7 @@ from mso_pandapower.adapter.profiles import profile_names
 from mso_pandapower.common.errors import InputError, short_list, warn
 from mso_pandapower.io.nets.controllers import controls_in
 from mso_pandapower.io.series.controlled import controlled_series
-from mso_pandapower.io.series.links import FIXED, Link, Links
+from mso_pandapower.io.series.links import Links, fixed
 from mso_pandapower.io.series.simbench import has_simbench_profiles, simbench_series
 from mso_pandapower.io.series.table import SeriesTable
 
@@ -42,15 +42,15 @@ def carried_series(net: Any, step_hours: float | None, where: str) -> tuple[Seri
 
 
 def _named_but_not_controlled(net: Any, links: Links, where: str) -> Links:
-    rows = [
-        (element, row)
+    rows = {
+        (element, row): fixed(name)
         for element in filter(net.__contains__, (*DEMAND_TABLES, *SOURCE_TABLES))
         for row, name in zip(net[element].index, profile_names(net[element]), strict=True)
         if name and (element, row) not in links
-    ]
+    }
     if rows:
         warn(
             f"{where}: these rows name a profile, but no controller gives them one, so they follow none: "
             f"{short_list(f'{element} {row}' for element, row in rows)}."
         )
-    return dict.fromkeys(rows, Link(FIXED))
+    return rows

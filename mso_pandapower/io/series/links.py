@@ -13,14 +13,14 @@ import pandas as pd
 
 from mso_pandapower.adapter.columns import column, name_text
 from mso_pandapower.adapter.injections import DEMAND_TABLES, SOURCE_TABLES
-from mso_pandapower.adapter.profiles import PROFILE_COLUMN
+from mso_pandapower.adapter.profiles import PROFILE_COLUMN, profile_names
 from mso_pandapower.common.quiet import quietly
 from mso_pandapower.io.nets.controllers import CONTROLLER_TABLE, controls_in
 
 NAME_COLUMN = "mso_series"
 LINK_COLUMNS = (NAME_COLUMN, "mso_p_mw", "mso_scaling")
-# In place of a name: the row follows nothing, whatever its `profile` says.
-FIXED = "(fixed)"
+# Before a name: the row follows nothing, for as long as its `profile` has that name.
+_FIXED = "(fixed) "
 
 
 class Link(NamedTuple):
@@ -31,6 +31,10 @@ class Link(NamedTuple):
 
 
 Links = Mapping[tuple[str, int], Link]
+
+
+def fixed(profile: str) -> Link:
+    return Link(_FIXED + profile)
 
 
 def _tables(net: Any) -> dict[str, pd.DataFrame]:
@@ -84,10 +88,14 @@ def _is_sized(table: pd.DataFrame) -> pd.Series:
     return column(table, "mso_p_mw").notna() | column(table, "mso_scaling").notna()
 
 
+def _followed(linked: str, own: str) -> str | None:
+    if linked == fixed(own).name:
+        return None
+    return (own if linked.startswith(_FIXED) else linked or own) or None
+
+
 def _applied(element: str, table: pd.DataFrame) -> pd.DataFrame:
-    own_names = table.get(PROFILE_COLUMN, [None] * len(table))
-    linked = map(name_text, table[NAME_COLUMN])
-    names = [None if name == FIXED else name or own for name, own in zip(linked, own_names, strict=True)]
+    names = list(map(_followed, map(name_text, table[NAME_COLUMN]), profile_names(table)))
     new = {PROFILE_COLUMN: pd.Series(names, table.index, object)}
     is_sized = _is_sized(table)
     if is_sized.any():

@@ -14,7 +14,7 @@ from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.io.profiles.dated_series import timing_of_times
 from mso_pandapower.io.series.followers import followers_in
 from mso_pandapower.io.series.frames import table_of_columns
-from mso_pandapower.io.series.links import FIXED, Link, Links
+from mso_pandapower.io.series.links import Link, Links, fixed
 from mso_pandapower.io.series.table import LOAD_SUFFIX, SeriesTable, step_of
 from mso_pandapower.model.dates import Dates
 from mso_pandapower.model.spec import fold
@@ -93,14 +93,14 @@ def _fixed_plants(net: Any, where: str) -> Links:
     counts = []
     for element in filter(net.__contains__, SOURCE_TABLES):
         named = zip(net[element].index, profile_names(net[element]), strict=True)
-        if rows := [row for row, name in named if fold(name) in schedules]:
-            links |= {(element, row): Link(FIXED) for row in rows}
-            counts.append(f"{element} ({len(rows)})")
+        if own := {(element, row): fixed(name) for row, name in named if fold(name) in schedules}:
+            links |= own
+            counts.append(f"{element} ({len(own)})")
     left_out = ["power plants"] * bool(links) + ["storage"] * any(profile_names(net.storage))
     if left_out:
-        fixed = f" These sources can always give their capacity: {short_list(counts)}." if links else ""
+        effect = f" These sources can always give their capacity: {short_list(counts)}." if links else ""
         warn(
             f"{where}: those of {' and '.join(left_out)} are schedules, not what is available, and are left "
-            f"out.{fixed}"
+            f"out.{effect}"
         )
     return links

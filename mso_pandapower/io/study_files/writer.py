@@ -18,6 +18,7 @@ from mso_pandapower.io.studies.elements import bare_copy
 from mso_pandapower.io.studies.versions import format_of
 from mso_pandapower.io.study_files.mode_rows import COMPONENT_COLUMNS, rows_of_component
 from mso_pandapower.io.study_files.schema import OPTION_KEYS, STUDY_FILE, TOP
+from mso_pandapower.io.tables.cells import is_number
 from mso_pandapower.model.components import Tie
 from mso_pandapower.model.demand import CONSTANT
 from mso_pandapower.model.protection import without_defaults_of_protection
@@ -79,6 +80,9 @@ def _write_series(series: TimeSeries, path: Path) -> None:
     table = pd.DataFrame(series.factors, columns=series.names)
     if series.dates:
         table.insert(0, LOCAL_TIME, series.dates.texts(len(table), series.step_hours), allow_duplicates=True)
+    elif all(map(is_number, series.names)):
+        # Or the header would look like a row of factors.
+        table.insert(0, "hour", range(len(table)))
     write_csv(table, path)
 
 

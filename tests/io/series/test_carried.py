@@ -47,6 +47,8 @@ def test_simbench_loads_and_renewables_follow_their_own_columns_and_plants_are_f
     assert study.series.dates == Dates(dt.datetime(2016, 3, 26, 23), None, ((3.0, 1.0),))
     assert net.gen.profile[0] == "pp_1" and "profiles" in net and "profiles" not in study.network
     assert "profile" not in notes_of(study)
+    net.gen["profile"] = "PV3"
+    assert ("gen", 0) in study_from_net(net).series.uses
 
 
 def test_simbench_goes_by_row_whatever_its_times():
@@ -129,7 +131,7 @@ def test_other_controllers_are_named_and_a_time_index_is_read():
     ("rows", "columns", "names", "message"),
     [
         ([1], {"a": [1.0]}, None, "row 1: its DFData has 1 time steps from 0, and that of row 0 has 2"),
-        ([1], {"a": [1.0, None]}, None, "row 1, DFData, row 2, column a: the value is missing"),
+        ([1], {"a": [None, 1.0]}, None, "row 1, DFData, row 1, column a: the value is missing"),
         ([1], {"farm": [1.0, 1]}, ["form"], "0 columns named 'form'. Did you mean 'farm'"),
         ([0, 1], {"a": [3.0, 1]}, "a", "row 1: sets p_mw of load 0, as row 0 does"),
     ],

@@ -109,8 +109,11 @@ def test_they_survive_pandapowers_files_whatever_the_names(suffix, tmp_path):
     write, read = (pp.to_json, pp.from_json) if suffix == ".json" else (pp.to_excel, pp.from_excel)
     path = str(tmp_path / f"net{suffix}")
     write(net, path)
-    for study in (study_from_net(read(path)), mso.load_study(path)):
-        assert without_net(study) == without_net(study_from_net(net))
+    expected = without_net(study_from_net(net))
+    assert without_net(mso.load_study(path)) == expected
+    # Its own reader of Excel files cannot take further tables before 3.2.
+    if suffix == ".json" or not pp.__version__.startswith("3.1."):
+        assert without_net(study_from_net(read(path))) == expected
 
 
 def test_links_and_units_follow_their_rows():
@@ -194,6 +197,16 @@ def test_a_written_study_is_the_same(is_graph, tmp_path):
     assert "format = 2" in written.read_text()
     assert without_net(mso.load_study(written)) == without_net(study)
     assert study_from_data(study_to_data(study)).series.uses == study.series.uses
+
+
+def test_a_series_whose_names_are_numbers_is_written_with_a_header(tmp_path):
+    (tmp_path / "areas.csv").write_text("hour,1\n0,1\n1,0.5\n2,0")
+    text = GRAPH.replace('"wind"', '"1"').replace('"homes"', '"1"') + SECTION.replace(
+        "series.csv", "areas.csv"
+    )
+    study = load(text + "step_hours = 0.25", tmp_path)
+    written = mso.load_study(mso.init_study(tmp_path / "study.toml", tmp_path / "copy"))
+    assert study_to_data(written) == study_to_data(study) and written.series.hours == 0.75
 
 
 @pytest.mark.parametrize(

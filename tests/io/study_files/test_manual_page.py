@@ -15,6 +15,7 @@ from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.resources import Group, Store, Teams
 from mso_pandapower.model.sectors import Sector
 from mso_pandapower.model.spec import Spec, choices_of, inner_types
+from mso_pandapower.model.storage import StorageUnit
 from mso_pandapower.model.strategies import PmChoice, Practice, Search, Strategy, Target, Targets
 from mso_pandapower.model.study import Options
 from mso_pandapower.model.weather import Weather
@@ -49,6 +50,9 @@ TABLES = {
     "weather": {key: field for key, field in fields(Weather).items() if key not in fields(Target)},
     "sectors": fields(Sector),
     "loads": fields(schema.Load),
+    "sources": fields(schema.Source),
+    "time_series": fields(schema.SeriesSource),
+    "storage_units": fields(StorageUnit),
     "search": fields(Search),
     "caps": fields(Targets),
     "current": fields(Practice),
