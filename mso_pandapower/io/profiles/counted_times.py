@@ -132,7 +132,7 @@ def _from_periods(sheet: Sheet, column: int, days: list[int], conventions: Conve
     if not length:
         raise InputError(
             f"{sheet.where(sheet.header_number, column)}: no whole day shows how long a period is. Give "
-            "step_hours under [demand]."
+            "step_hours."
         )
     return _TimesOfDay([(number - first) * length for number in numbers], [column])
 

@@ -85,6 +85,18 @@ def _timing_of_columns(columns: _Columns, rows: int, step_hours: float | None, w
     return timing_of(sheet, (), Conventions(period_seconds=period))
 
 
+def _is_column(cells: Any) -> bool:
+    if (
+        not pd.api.types.is_list_like(cells)
+        or not hasattr(cells, "__len__")
+        or isinstance(cells, Mapping | set)
+    ):
+        return False
+    is_flat = getattr(cells, "ndim", 1) == 1
+    is_typed = getattr(cells, "dtype", np.dtype(object)) != np.dtype(object)
+    return is_flat and (is_typed or not any(map(pd.api.types.is_list_like, cells)))
+
+
 def _columns_and_index(given: Any, where: str) -> tuple[_Columns, pd.Index]:
     if isinstance(given, pd.Series) and given.name is not None:
         given = given.to_frame()
@@ -97,7 +109,7 @@ def _columns_and_index(given: Any, where: str) -> tuple[_Columns, pd.Index]:
     indexed = []
     for label, cells in given.items():
         name = str(label).strip()
-        if not pd.api.types.is_list_like(cells) or isinstance(cells, Mapping | set | pd.DataFrame):
+        if not _is_column(cells):
             raise InputError(f"{where}, column {name}: is not a list of factors. Give one for each step.")
         if isinstance(cells, pd.Series) and not pd.api.types.is_numeric_dtype(cells.index):
             indexed.append((name, cells.index))

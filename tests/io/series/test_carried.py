@@ -124,7 +124,7 @@ def test_other_controllers_are_named_and_a_time_index_is_read():
         study = carried(net)
     assert megawatts(study) == {("load", 0): [1, 2], ("load", 1): [1, 2]}
     assert (study.series.step_hours, study.series.dates.start) == (0.25, times[0])
-    assert "Left out of the load flow: controller (1)" in notes_of(study)
+    assert "Left out of the load flow: storage (2), controller (1)" in notes_of(study)
 
 
 @pytest.mark.parametrize(

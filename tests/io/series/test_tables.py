@@ -101,6 +101,7 @@ def test_profiles_may_be_named_after_the_series_is_set(tmp_path):
         (TABLE | {"Wind": [0, 0, 0]}, "column wind: 2 columns have this name"),
         (TABLE | {"wind": 0.5}, "column wind: is not a list"),
         ({"time": ["2024-01-01 00:00", "2024-01-01 01:00"]}, "has only times"),
+        (TABLE | {"wind": np.ones((3, 2))}, "column wind: is not a list"),
         ([0.5, 1], "a list has no named columns"),
         ({}, "is empty"),
         ("homes,wind\n1,1\n1,\n1,0", "series.csv, row 3, column wind: the value is missing"),
