@@ -65,4 +65,4 @@ def control(net, element, variable, rows, columns, names=None, index=None, **mor
 
 def followed(study):
     """The factors of each load and source."""
-    return {row: study.series.factors[:, use.column].tolist() for row, use in study.series.uses.items()}
+    return {row: study.series.factors[:, column].tolist() for row, column in study.series.uses.items()}

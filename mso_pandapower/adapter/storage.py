@@ -1,11 +1,14 @@
 """A storage unit's ratings, from its own keys and its row of the net."""
 
+import copy
 import math
 from typing import Any, NamedTuple
 
 from mso_pandapower.adapter.columns import column, unreadable
 from mso_pandapower.common.errors import InputError
+from mso_pandapower.formulation.network import Storage
 from mso_pandapower.model.storage import StorageUnit
+from mso_pandapower.model.study import Study
 
 # pandapower's stand-in for no limit.
 _UNLIMITED = 1e9
@@ -61,3 +64,30 @@ def _discharge(cells: dict[str, float]) -> float:
     if "min_p_mw" in cells:
         return -cells["min_p_mw"]
     return next((cells[name] for name in ("sn_mva", "max_p_mw") if cells.get(name, 0.0) > 0), 0.0)
+
+
+def storage_of(study: Study) -> tuple[Storage, ...]:
+    net = study.network
+    buses = column(net.storage, "bus", -1) if study.storage_units else {}
+    return tuple(
+        Storage(
+            row=unit.index or 0,
+            bus=int(buses[unit.index]),
+            **ratings_of(net, unit)._asdict(),
+            discharge_efficiency=unit.discharge_efficiency,
+            initial_charge=unit.initial_charge,
+            grid_forming=unit.grid_forming,
+        )
+        for unit in study.storage_units
+    )
+
+
+def with_idle_storage(study: Study) -> Any:
+    """Its net, in which its units neither charge nor discharge, whatever their set points."""
+    net = study.network
+    if not study.storage_units:
+        return net
+    idle = copy.copy(net)
+    is_unit = net.storage.index.isin([unit.index for unit in study.storage_units])
+    idle["storage"] = net.storage.assign(p_mw=column(net.storage, "p_mw", 0.0).mask(is_unit, 0.0))
+    return idle

@@ -6,7 +6,7 @@ import numpy as np
 
 from mso_pandapower.adapter.ac_net import AcNets
 from mso_pandapower.adapter.outage_net import Levels, levels_by_row
-from mso_pandapower.adapter.sizes import sized_net, with_idle_storage
+from mso_pandapower.adapter.storage import with_idle_storage
 from mso_pandapower.flow.allocation import Allocator
 from mso_pandapower.flow.load_flow import LoadFlow, State
 from mso_pandapower.flow.step_allocation import StepAllocator
@@ -27,7 +27,7 @@ class AcStates:
     def __init__(self, flow: LoadFlow) -> None:
         self._flow = flow
         self._allocator = StepAllocator(flow) if flow.steps else Allocator(flow)
-        self._nets = AcNets(with_idle_storage(sized_net(flow.study), flow.study), flow.study.options.flow)
+        self._nets = AcNets(with_idle_storage(flow.study), flow.study.options.flow)
 
     def at(self, levels: np.ndarray, scale: float = 1.0) -> AcState:
         """With the ties as they are given, at this share of the reference demand."""

@@ -92,9 +92,9 @@ class StepChecker(CrossChecker):
     @cached_property
     def _outage_nets(self) -> "OutageNets":
         from mso_pandapower.adapter.outage_net import OutageNets
-        from mso_pandapower.adapter.sizes import sized_net, storage_of
+        from mso_pandapower.adapter.storage import storage_of
 
-        return OutageNets(sized_net(self._study), storage_of(self._study))
+        return OutageNets(self._study.network, storage_of(self._study))
 
     def shedding_in_row(self, levels: np.ndarray, row: int) -> float | None:
         """By `rundcopp`. Its factors come from the study, and not from the tables of the load flow."""

@@ -47,12 +47,12 @@ def faulting_elements(study: Study, element_of: list[int]) -> set[int]:
 def _grid_of(study: Study) -> StudyNetwork:
     # Imported here, so that a graph runs without pandapower.
     from mso_pandapower.adapter.grid_reader import copy_with_ties, grid_of
-    from mso_pandapower.adapter.sizes import sized_net, storage_of
+    from mso_pandapower.adapter.storage import storage_of
     from mso_pandapower.adapter.switchgear import switchgear_of
 
     elements, element_of = elements_of(study)
     model = study.options.flow
-    net = copy_with_ties(sized_net(study), elements, model)
+    net = copy_with_ties(study.network, elements, model)
     clearing = None
     if study.protection and study.is_protected:
         switchgear = switchgear_of(net, study.protection, elements)

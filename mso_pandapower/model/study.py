@@ -154,7 +154,7 @@ class Study:
     def columns_of(self, loads: Iterable[tuple[str, int]]) -> list[int]:
         """For each load, by its table and row: the column of `steps` that it follows."""
         uses, last = (self.series.uses, len(self.series.names)) if self.series else ({}, 0)
-        return [uses[key].column if key in uses else last for key in loads]
+        return [uses.get(key, last) for key in loads]
 
     @cached_property
     def peak_factors(self) -> np.ndarray:

@@ -3,20 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.model.dates import Dates
 from mso_pandapower.model.demand import Profile
-
-
-class Use(NamedTuple):
-    """How one load or source follows a time series."""
-
-    column: int
-    # The demand or the capacity at a factor of 1, in MW. None for what its row says.
-    size: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +17,9 @@ class TimeSeries:
     names: tuple[str, ...]
     # A row for each step, a column for each name.
     factors: np.ndarray
-    # By table and row, like ("sgen", 3); in a graph, by ("node", position).
-    uses: Mapping[tuple[str, int], Use]
+    # The column of each load and source that follows one. By table and row, like ("sgen", 3); in a graph,
+    # by ("node", position).
+    uses: Mapping[tuple[str, int], int]
     step_hours: float = 1.0
     dates: Dates | None = None
 

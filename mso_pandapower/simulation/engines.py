@@ -167,7 +167,7 @@ class EngineBuilder:
     @cached_property
     def _profile(self) -> np.ndarray:
         flow = self._flow
-        return flow.steps.stepping.margins.budgets if flow.steps else workspace.profile_table(flow)
+        return flow.steps.tables[1].budgets if flow.steps else workspace.profile_table(flow)
 
     @cached_property
     def _intact_mean_shed(self) -> float:

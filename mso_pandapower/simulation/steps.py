@@ -18,7 +18,7 @@ from mso_pandapower.simulation.kernel.steps.layout import Progress, StepBooks
 def set_stakes(elements: Table[ElementState], flow: LoadFlow) -> None:
     """What the outage of each element takes from a step's budget."""
     assert flow.steps
-    own = flow.steps.stepping.series.elements
+    own = flow.steps.tables[0].elements
     kinds = own[StepElement.kind]
     # With minimum loads, any outage may stop further units.
     has_budget = (kinds == OF_SOURCE) & (not flow.network.switchable)

@@ -38,7 +38,7 @@ def _time_to_settle_storage(study: Study) -> float:
     if not study.storage_units:
         return 0.0
     # Imported here, so that a graph runs without pandapower.
-    from mso_pandapower.adapter.sizes import storage_of
+    from mso_pandapower.adapter.storage import storage_of
 
     cycles = [
         unit.hours + unit.energy_mwh / (unit.charge_mw * unit.charge_efficiency)

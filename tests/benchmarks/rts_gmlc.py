@@ -140,7 +140,7 @@ def values(folder):
         ):
             errors = (ours.mean - value) / np.hypot(ours.stderr, error)
             print(
-                f"{name}, {figure}: {ours.mean:.5g} ± {ours.stderr:.2g} against {value:g}, {errors:+.1f} errors"
+                f"{name}, {figure}: {ours.mean:.5g} ± {ours.stderr:.2g} for {value:g}, {errors:+.1f} errors"
             )
             is_right &= abs(errors) < 4
     return is_right

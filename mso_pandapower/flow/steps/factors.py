@@ -22,7 +22,7 @@ class Factors:
         of_loads, self.of_load = np.unique(study.columns_of(loads.keys), return_inverse=True)
         uses = study.series.uses if study.series else {}
         profiled = np.array([key in uses for key in network.source_keys], bool)
-        columns = np.array([uses[key].column for key in network.source_keys if key in uses], int)
+        columns = np.array([uses[key] for key in network.source_keys if key in uses], int)
         of_sources, places = np.unique(columns, return_inverse=True)
 
         demand, supply = steps.factors[:, of_loads], steps.factors[:, of_sources]

@@ -22,6 +22,7 @@ from mso_pandapower.flow.kernel.steps.layout import (
     StepSource,
 )
 from mso_pandapower.flow.kernel.steps.margins import (
+    LANES,
     LONG_BLOCK,
     OF_ALL,
     OF_LONG_BLOCK,
@@ -52,6 +53,7 @@ def bare_margins(sheds: np.ndarray) -> Margins:
         shift_factors=no_table,
         transfers=no_table,
         limits=no_branches,
+        safe_up_to=np.zeros(0),
         most_lost=np.zeros(1),
         work=no_branches,
     )
@@ -126,10 +128,12 @@ class MarginTables:
         if self._is_rated.any():
             series = series._replace(source_nodes=self._nodes.astype(np.int32))
             series = series._replace(base_shares=dispatch(series).astype(np.float32))
-            watched = self._find_budgets(series.base_shares, spare, budgets)
-            if 4 * len(watched) * (2 * len(sheds) + len(watched)) > MOST_BYTES:
+            least = self._find_budgets(series.base_shares, spare, budgets)
+            watched = self._watched(least)
+            if 4 * (len(watched) + LANES) * (2 * len(sheds) + len(watched)) > MOST_BYTES:
                 return series, margins
             margins = self._with_flows(margins, series.base_shares, watched)
+            margins = margins._replace(safe_up_to=least[watched[::LANES]])
         else:
             for rows in self._chunks(len(self._sources)):
                 spare[rows] = self._capacity(rows).sum(axis=1) - self._factors.demand[rows]
@@ -196,7 +200,7 @@ class MarginTables:
         return np.asarray(self._grid.rating[branches] - 3 * self._rounding)
 
     def _find_budgets(self, shares: np.ndarray, spare: np.ndarray, budgets: np.ndarray) -> np.ndarray:
-        """Fills the last two. Returns the branches to watch: those that can bind, and any on loops.
+        """Fills the last two. Returns each branch's own least budget.
 
         A MW that is lost at a node changes a flow by at most the pickup less that node's shift factor.
         """
@@ -211,29 +215,40 @@ class MarginTables:
             own = np.minimum(forward, backward)
             spare[base.rows], budgets[base.rows] = base.spare, own.min(axis=1)
             least = np.minimum(least, own[base.spare > 0].min(axis=0, initial=np.inf))
-        can_bind = rated[least <= self._peaks[self._sources[is_failing]].sum()]
-        if not self._on_loops:
-            return np.asarray(can_bind)
-        on_loops = ~self._grid.on_no_loop(without=self._grid.is_tie) & self._is_rated
-        return np.union1d(can_bind, np.r_[np.flatnonzero(on_loops), list(self._on_loops.values())])
+        of_all = np.full(len(self._is_rated), np.inf)
+        of_all[rated] = least
+        return of_all
+
+    def _watched(self, least_budgets: np.ndarray) -> np.ndarray:
+        """The branches that can bind, and any on loops if one of those can fail. The tightest come first."""
+        is_watched = least_budgets <= self._peaks[list(self._failing.values())].sum()
+        if self._on_loops:
+            is_watched |= ~self._grid.on_no_loop(without=self._grid.is_tie) & self._is_rated
+            is_watched[list(self._on_loops.values())] = True
+        watched = np.flatnonzero(is_watched)
+        return np.asarray(watched[np.argsort(least_budgets[watched], kind="stable")])
 
     def _with_flows(self, margins: Margins, shares: np.ndarray, watched: np.ndarray) -> Margins:
-        flows, pickups = np.zeros((2, self._factors.rows, len(watched)), np.float32)
+        count = len(watched)
+        width = -(-count // LANES) * LANES
+
+        def padded(table: np.ndarray) -> np.ndarray:
+            return np.ascontiguousarray(np.pad(table, ((0, 0), (0, width - count))), np.float32)
+
+        flows, pickups = np.zeros((2, self._factors.rows, width), np.float32)
         for base in self._bases(shares, watched):
-            flows[base.rows], pickups[base.rows] = base.flows, base.pickups
+            flows[base.rows, :count], pickups[base.rows, :count] = base.flows, base.pickups
         if self._on_loops:
-            sent, branches = np.zeros((len(self._screen.nodes), len(watched))), self._screen.branches
-            sent[branches[Branch.start_node][watched], range(len(watched))] += 1.0
-            sent[branches[Branch.end_node][watched], range(len(watched))] -= 1.0
-            margins = margins._replace(
-                transfers=np.ascontiguousarray(self._flows_of(sent, watched), np.float32)
-            )
+            sent, branches = np.zeros((len(self._screen.nodes), count)), self._screen.branches
+            sent[branches[Branch.start_node][watched], range(count)] += 1.0
+            sent[branches[Branch.end_node][watched], range(count)] -= 1.0
+            margins = margins._replace(transfers=padded(self._flows_of(sent, watched)))
         return margins._replace(
             flows=flows,
             pickups=pickups,
-            shift_factors=np.ascontiguousarray(self._shift_factors(watched), np.float32),
-            limits=self._limits(watched).astype(np.float32),
-            work=np.zeros(len(watched), np.float32),
+            shift_factors=padded(self._shift_factors(watched)),
+            limits=padded(self._limits(watched)[None, :])[0],
+            work=np.zeros(width, np.float32),
         )
 
     def _most_lost(self) -> float:
@@ -252,5 +267,5 @@ class MarginTables:
                 own.kind, own.source, own.place = OF_SOURCE, source, place_of[source]
                 own.peak_mw = self._peaks[source]
         for element, branch in self._on_loops.items() if len(watched) else ():
-            elements[element].kind, elements[element].place = OF_BRANCH, np.searchsorted(watched, branch)
+            elements[element].kind, elements[element].place = OF_BRANCH, watched.tolist().index(branch)
         return elements

@@ -125,6 +125,7 @@ def _units(grid: Grid, node_of_bus: np.ndarray) -> Table[Unit]:
         source = source_of["storage", store.row]
         unit.declared, unit.source, unit.element = place, source, element_of[source]
         unit.node = node_of_bus[grid.source_bus[source]]
+        unit.may_restart = store.grid_forming and not grid.forming.all()
         unit.most_energy = store.energy_mwh
         unit.energy = unit.first_energy = store.energy_mwh * store.initial_charge
         unit.discharge_mw, unit.charge_mw = store.discharge_mw, store.charge_mw

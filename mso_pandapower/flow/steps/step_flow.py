@@ -50,47 +50,55 @@ class StepFlow:
         self._thread = threading.local()
         self._building = threading.Lock()
 
-    def _bare(self, series: Series, keeps_answers: bool = False) -> Stepping:
+    def _copy_of(self, series: Series, margins: Margins, keeps_answers: bool = False) -> Stepping:
         screen = Screen._make(array.copy() for array in self._screen)
-        return Stepping(own_copy(series, keeps_answers), self._no_margins, screen)
+        return Stepping(own_copy(series, keeps_answers), margins._replace(work=margins.work.copy()), screen)
 
-    @property
-    def _scratch(self) -> Stepping:
+    def _scratch(self, with_margins: bool = False) -> Stepping:
         """This thread's, for single questions. Every storage unit in it is full."""
-        if not hasattr(self._thread, "scratch"):
-            self._thread.scratch = self._bare(self._series)
-            for unit in self._thread.scratch.series.units:
-                unit.energy = unit.most_energy
-        return self._thread.scratch
+        own = vars(self._thread).setdefault("scratch", {})
+        if with_margins not in own:
+            own[with_margins] = self._copy_of(
+                *(self.tables if with_margins else (self._series, self._no_margins))
+            )
+            units = own[with_margins].series.units
+            units[Unit.energy] = units[Unit.most_energy]
+        return Stepping(*own[with_margins])
 
     @property
     def stepping(self) -> Stepping:
         """This thread's, for the event loop."""
         if not hasattr(self._thread, "stepping"):
-            with self._building:
-                series, margins = self._tables
-            own = margins._replace(work=margins.work.copy())
-            self._thread.stepping = self._bare(series, keeps_answers=True)._replace(margins=own)
+            self._thread.stepping = self._copy_of(*self.tables, keeps_answers=True)
         return self._thread.stepping
+
+    @property
+    def tables(self) -> tuple[Series, Margins]:
+        """They are worked out once, when they are first needed."""
+        with self._building:
+            return self._tables
 
     @property
     def reference_screen(self) -> Screen:
         """This thread's."""
-        return self._scratch.screen
+        return self._scratch().screen
 
     def reference_shedding(self, levels: np.ndarray) -> float:
         """With each load at its own peak, each profiled source at its least, and no help from storage."""
-        levels, screen = self.answers.committed(levels), self._scratch.screen
+        levels, screen = self.answers.committed(levels), self._scratch().screen
         if self._solver.screened and run_screen(screen, levels, SHEDDING_ONLY, 1.0) != DEFER:
             return float(screen.problem[0].shed)
         return float(self.answers.program.shedding(levels, np.array([self.factors.rows]))[0])
 
-    def shedding(self, levels: np.ndarray, rows: np.ndarray, is_helped: bool = False) -> np.ndarray:
-        """The MW shed in each of these rows. With `is_helped`, storage gives all that it can."""
+    def shedding(
+        self, levels: np.ndarray, rows: np.ndarray, is_helped: bool = False, with_margins: bool = False
+    ) -> np.ndarray:
+        """The MW shed in each of these steps. With `is_helped`, storage gives all that it can."""
         levels, rows = self.answers.committed(levels), np.ascontiguousarray(rows, np.int64)
         found = np.full((len(rows), 1), float(DEFER))
         if self._solver.screened:
-            run_steps(*self._scratch, levels, HELPED_SHEDDING if is_helped else IDLE_SHEDDING, rows, found)
+            task = HELPED_SHEDDING if is_helped else IDLE_SHEDDING
+            run_steps(*self._scratch(with_margins), levels, task, rows, found)
         shed = found[:, 0]
         deferred = shed == DEFER
         if deferred.any():
@@ -107,7 +115,11 @@ class StepFlow:
         """Over the steps. Storage is taken to be empty half of the time."""
         rows, shares = self._strata
         helps = (False, True) if len(self._series.units) else (False,)
-        return float(np.mean([self.shedding(levels, rows, is_helped) @ shares for is_helped in helps]))
+        return float(
+            np.mean(
+                [self.shedding(levels, rows, is_helped, with_margins=True) @ shares for is_helped in helps]
+            )
+        )
 
     @cached_property
     def _strata(self) -> tuple[np.ndarray, np.ndarray]:
@@ -136,7 +148,7 @@ class StepFlow:
         idle = self.shed_without_storage
         if not (len(self._series.units) and idle.any()):
             return idle
-        stepping = self._bare(self._series, keeps_answers=True)._replace(margins=bare_margins(idle > 0))
+        stepping = self._copy_of(self._series, bare_margins(idle > 0), keeps_answers=True)
         levels, lost = self.answers.committed(self._solver.intact), np.zeros((len(idle), 1))
         while not run_steps(*stepping, levels, LOST_ENERGY, np.arange(len(idle)), lost):
             self.answer(stepping.series)
@@ -149,7 +161,7 @@ class StepFlow:
     def _tables(self) -> tuple[Series, Margins]:
         grid, levels = self._network, self._without_storage
         series = self._series._replace(intact_shed=np.ascontiguousarray(self.intact_shed))
-        sheds, screen = self.shed_without_storage > 0, self._bare(series).screen
+        sheds, screen = self.shed_without_storage > 0, self._copy_of(series, self._no_margins).screen
         if (
             not (isinstance(grid, Grid) and self._solver.screened)
             or (self.answers.committed(levels) != levels).any()
@@ -162,7 +174,7 @@ class StepFlow:
         )
 
     def _base_dispatch(self, series: Series) -> np.ndarray:
-        stepping = self._bare(series)
+        stepping = self._copy_of(series, self._no_margins)
         # Under `transport` the screen has made-up reactances, and flows by them are feasible too.
         stepping.screen.problem[Problem.transport] = False
         rows = np.arange(self.factors.rows + 1)

@@ -1,5 +1,7 @@
 """What the storage units do in a piece, by HiGHS. `kernel.steps.storage` states the rule."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 
@@ -9,9 +11,9 @@ from mso_pandapower.flow.solver import describe
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import LP_DEMAND, Bounds, intact_levels
 
-# Each stage holds those before to their optimum, with so much room for rounding. In the LP's unit.
-SLACK = 1e-7
-# A smaller power than this is that rounding.
+# Each stage holds those before to their optimum, with the least of these as room for rounding that will do.
+SLACKS = (0.0, 1e-7, 1e-5, 1e-3)
+# A smaller power than this is that rounding. Both are in the LP's unit.
 NOISE = 1e-5
 
 
@@ -38,29 +40,38 @@ class StorageProgram:
 
     def dispatch(self, levels: np.ndarray, idle: Bounds, most_charge: np.ndarray) -> tuple[np.ndarray, float]:
         """Each unit's power, and the MW served. `idle` are the step's bounds with storage giving nothing."""
-        grid = self._grid
-        unit = LP_DEMAND / grid.loads.total
-        bounds = self._extended(idle)
-        bounds.upper[self._discharges] = unit * grid.running_capacity(levels)[self._sources]
-        values = self._least(levels, bounds, np.arange(len(grid.load_bus)), -1.0)
-        served = float(values[: len(grid.load_bus)].sum())
-        bounds.row_lower[-1] = served - SLACK
+        unit = LP_DEMAND / self._grid.loads.total
+        most_discharge = self._grid.running_capacity(levels)[self._sources]
+        for slack in SLACKS:
+            with suppress(SolverError):
+                powers, served = self._by_rule(idle, unit * most_discharge, unit * most_charge, slack)
+                return powers / unit, served / unit
+        raise SolverError(f"Storage cannot be dispatched with {describe(self._grid.elements, levels)}.")
+
+    def _by_rule(
+        self, idle: Bounds, most_discharge: np.ndarray, most_charge: np.ndarray, slack: float
+    ) -> tuple[np.ndarray, float]:
+        bounds, loads = self._extended(idle), np.arange(len(self._grid.load_bus))
+        noise = NOISE + 10 * slack
+        bounds.upper[self._discharges] = most_discharge
+        values = self._least(bounds, loads, -1.0)
+        served = float(values[loads].sum())
+        bounds.row_lower[-1] = served - slack
         for column in self._discharges[::-1]:
             if values[column] > 0:
-                values = self._least(levels, bounds, column, 1.0)
-            bounds.upper[column] = min(max(values[column], 0.0) + SLACK, bounds.upper[column])
-        discharge = np.where(bounds.upper[self._discharges] > NOISE, bounds.upper[self._discharges], 0.0)
-        bounds.upper[self._charges] = np.where(discharge > 0, 0.0, unit * most_charge)
+                values = self._least(bounds, column, 1.0)
+            bounds.upper[column] = min(max(values[column], 0.0) + slack, bounds.upper[column])
+        discharge = np.where(bounds.upper[self._discharges] > noise, bounds.upper[self._discharges], 0.0)
+        bounds.upper[self._charges] = np.where(discharge > 0, 0.0, most_charge)
         for column in self._charges:
             if values[column] < bounds.upper[column]:
-                values = self._least(levels, bounds, column, -1.0)
-            bounds.lower[column] = max(values[column] - SLACK, 0.0)
-        charge = np.where(values[self._charges] > NOISE, values[self._charges], 0.0)
-        return (discharge - charge) / unit, served / unit
+                values = self._least(bounds, column, -1.0)
+            bounds.lower[column] = np.clip(values[column] - slack, 0.0, bounds.upper[column])
+        return discharge - np.where(values[self._charges] > noise, values[self._charges], 0.0), served
 
-    def _least(self, levels: np.ndarray, bounds: Bounds, columns: np.ndarray, sign: float) -> np.ndarray:
+    def _least(self, bounds: Bounds, columns: np.ndarray, sign: float) -> np.ndarray:
         cost = np.zeros(len(bounds.lower))
         cost[columns] = sign
         if not self._program.solve(bounds, cost):
-            raise SolverError(f"Storage cannot be dispatched with {describe(self._grid.elements, levels)}.")
+            raise SolverError("Rounding has left a stage without a solution.")
         return self._program.values()

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mso_pandapower.model.dates import Dates
-from mso_pandapower.model.time_series import TimeSeries, Use
+from mso_pandapower.model.time_series import TimeSeries
 
 _MOST_DECIMALS = 15
 _MOST_FACTORS = 500_000_000
@@ -27,7 +27,7 @@ def series_to_data(series: TimeSeries) -> dict[str, Any]:
             {"name": name, "decimals": decimals, "values": text}
             for name, (decimals, text) in zip(series.names, _packed_columns[series], strict=True)
         ],
-        "uses": [[table, int(row), *use] for (table, row), use in sorted(series.uses.items())],
+        "uses": [[table, int(row), column] for (table, row), column in sorted(series.uses.items())],
     }
 
 
@@ -37,12 +37,9 @@ def series_from_data(data: Any) -> TimeSeries:
     if not (0 < steps * len(columns) <= _MOST_FACTORS and 0 < step_hours < np.inf):
         raise ValueError("its time series has no steps")
     factors = np.column_stack([_unpacked(each["decimals"], each["values"], steps) for each in columns])
-    uses = {
-        (str(table), int(row)): Use(int(column), None if size is None else float(size))
-        for table, row, column, size in data["uses"]
-    }
+    uses = {(str(table), int(row)): int(column) for table, row, column in data["uses"]}
     is_sound = np.isfinite(factors).all() and factors.min() >= 0
-    if not is_sound or not all(0 <= use.column < len(columns) for use in uses.values()):
+    if not is_sound or not all(0 <= column < len(columns) for column in uses.values()):
         raise ValueError("its time series is not one of factors")
     factors.flags.writeable = False
     names = tuple(str(each["name"]) for each in columns)

@@ -12,7 +12,7 @@ from mso_pandapower.io.series.table import LOAD_SUFFIX, SeriesTable
 from mso_pandapower.io.tables.sheets import first_problems
 from mso_pandapower.model.graph import Graph
 from mso_pandapower.model.spec import fold
-from mso_pandapower.model.time_series import TimeSeries, Use
+from mso_pandapower.model.time_series import TimeSeries
 
 # By table and row, where a profile was named, if not on the net itself.
 Origins = Mapping[tuple[str, int], str]
@@ -41,11 +41,11 @@ def series_of(table: SeriesTable, network: Any, origins: Origins) -> TimeSeries:
     columns = sorted(by_column)
     # Adding 0 turns -0 into 0, so that equal series are stored alike.
     factors = np.ascontiguousarray(np.maximum(table.values[:, columns], 0.0) + 0.0)
-    uses: dict[tuple[str, int], Use] = {}
+    uses: dict[tuple[str, int], int] = {}
     for position, column in enumerate(columns):
         if any(each.is_source for each in by_column[column]):
             factors[:, position] = np.minimum(factors[:, position], 1.0)
-        uses |= {(each.element, int(each.row)): Use(position) for each in by_column[column]}
+        uses |= {(each.element, int(each.row)): position for each in by_column[column]}
     for note in _doubts(table, by_column):
         warn(note)
     factors.flags.writeable = False

@@ -33,7 +33,9 @@ def set_level(engine: Engine, entity: Entity, level: float) -> None:
     planned = level == 0 and (entity.job == PM or entity.role == PLANNED)
     run.out_for_pm += int(planned) - int(entity.out_for_pm)
     entity.out_for_pm = planned
-    run.last_change_unplanned = not planned
+    # With steps a blackout is judged once the instant has settled, and what is idle has not begun it.
+    if not (run.is_stepwise and planned and entity.in_shutdown):
+        run.last_change_unplanned = not planned
     # A blackout may become a failure's doing with no change in the element's level.
     run.state_is_stale |= run.blackout
     other = entity.next_on_element

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
-from itertools import combinations
+from itertools import combinations, compress
 from typing import NamedTuple
 
 import numpy as np
 
 from mso_pandapower.common.errors import SolverError, collecting_warnings
 from mso_pandapower.common.progress import Progress
-from mso_pandapower.flow.load_flow import LoadFlow, State
+from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.formulation.neighbours import neighbourhoods
 from mso_pandapower.simulation.arrays import rows_as_items
 from mso_pandapower.simulation.kernel.codes import NONE
@@ -76,14 +76,15 @@ class Cuts:
             if level == 0 and element in self._sections_of_switch:
                 levels[self._sections_of_switch[element]] = 0.0
         try:
-            state = switched = self.flow.state(levels)
-            wanted_ties = [tie for tie in self.flow.ties if state.flags[tie]]
+            at_once = switched = self._mean_shed(levels)
+            ties = self.flow.ties
+            wanted_ties = list(compress(ties, self.flow.state(levels).flags[ties])) if ties else []
             if wanted_ties:
                 levels[wanted_ties] = 1.0
-                switched = self.flow.state(levels)
+                switched = self._mean_shed(levels)
         except SolverError:  # The run says so, if it ever meets this state.
             return Shed(0.0, 0.0)
-        return Shed(self._mean_shed(state), self._mean_shed(switched))
+        return Shed(at_once, switched)
 
     def _shed_by_trip(self, element: int) -> float:
         """The MW that a fault of this element sheds until it is isolated, beyond those of its section."""
@@ -96,9 +97,10 @@ class Cuts:
             tripped = self._solved((*isolated, *(Fault(area, 0.0) for area in areas)))
             return max(tripped.at_once - self._shed(isolated).at_once, 0.0)
 
-    def _mean_shed(self, state: State) -> float:
+    def _mean_shed(self, levels: np.ndarray) -> float:
         if self.flow.steps:
-            return self.flow.steps.rough_mean_shedding(state.levels)
+            return self.flow.steps.rough_mean_shedding(levels)
+        state = self.flow.state(levels)
         return float(shedding(self.flow, state, self._scales) @ self._shares) if len(state.points) else 0.0
 
     def _try(self, cut: Cut) -> None:

@@ -18,7 +18,7 @@ from mso_pandapower.io.series.packing import series_from_data, series_to_data
 from mso_pandapower.io.studies.builder import build_study
 from mso_pandapower.io.studies.plain_data import study_from_data, study_to_data
 from mso_pandapower.io.studies.raw import RawStudy
-from mso_pandapower.model.time_series import TimeSeries, Use
+from mso_pandapower.model.time_series import TimeSeries
 
 SAMPLE = Path(__file__).parents[1] / "data" / "format2"
 LINE = '[[components]]\nelement = "line"\nindex = 0\nfailures_per_year = 1\nrepair_hours = 5\n'
@@ -84,7 +84,7 @@ def test_the_samples_of_format_2_still_load():
 def test_factors_are_stored_bit_for_bit_and_rounded_ones_compactly():
     noise = np.random.default_rng(0).random(4000)
     factors = np.c_[np.round(noise, 6), noise, noise * 1e300, np.zeros(4000), np.full(4000, 0.1 + 0.2)]
-    series = TimeSeries(tuple("abcde"), factors, {("load", 3): Use(1, 2.5)}, 1 / 12)
+    series = TimeSeries(tuple("abcde"), factors, {("load", 3): 1}, 1 / 12)
     data = json.loads(json.dumps(series_to_data(series)))
     back = series_from_data(data)
     assert back.factors.tobytes() == factors.tobytes()
@@ -158,7 +158,7 @@ def test_a_study_file_names_profiles_and_units(tmp_path):
     text = f'sources = "sources.csv"\n{LINE}{SECTION}step_hours = 2\n'
     text += '[[loads]]\nindex = [0, 1]\nprofile = "HOMES"\n[[storage_units]]\nindex = [1, 0]\ncharge_mw = 1'
     study = load(text, tmp_path, feeder(profiles=False, components=False))
-    assert study.series.uses == {("load", 0): Use(0), ("load", 1): Use(0), ("sgen", 0): Use(1)}
+    assert study.series.uses == {("load", 0): 0, ("load", 1): 0, ("sgen", 0): 1}
     assert study.series.step_hours == 2 and tmp_path / "series.csv" in study.inputs
     assert [(unit.index, unit.charge_mw) for unit in study.storage_units] == [(1, 1), (0, 1)]
 
@@ -177,7 +177,7 @@ def test_an_empty_section_takes_what_the_net_carries_and_entries_override_it(tmp
             tmp_path,
             simbench_net(),
         )
-    assert study.series.names[study.series.uses["gen", 0].column] == "PV3" and len(study.series.uses) == 4
+    assert study.series.names[study.series.uses["gen", 0]] == "PV3" and len(study.series.uses) == 4
 
 
 def test_gaps_are_filled_and_utc_is_made_local(tmp_path):

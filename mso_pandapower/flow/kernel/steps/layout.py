@@ -112,12 +112,14 @@ class Unit(Record):
     source: Int  # Its row in `Series.sources`.
     node: Int  # That which it feeds.
     declared: Int  # Its place among the study's units.
+    may_restart: Flag  # It is grid-forming, and the grid has sources that are not.
 
     level: Float  # That of its components.
     energy: Float  # At the start of the present piece.
     power: Float  # In the present piece: above 0 while it discharges, below 0 while it charges.
     most_charge: Float  # What it may take in the present piece.
     ends_at: Float  # The hour at which that power leaves it empty or full.
+    is_restarting: Flag  # It is empty, but forms the grid from which it charges in the present piece.
     ran_empty: Flag  # Since the last step or event began.
     ran_full: Flag  # Likewise.
 
@@ -171,5 +173,6 @@ class Margins(NamedTuple):
     shift_factors: np.ndarray  # For each node with sources and each watched branch: the flow of a MW.
     transfers: np.ndarray  # For two watched branches: the flow in the second of a MW sent along the first.
     limits: np.ndarray  # For each watched branch, its rating less room for rounding.
+    safe_up_to: np.ndarray  # For each lane of them: with less MW out, none in it or after it binds.
     most_lost: np.ndarray  # One number: with more MW out, the last grid-forming source may be among them.
     work: np.ndarray  # A flow for each watched branch.

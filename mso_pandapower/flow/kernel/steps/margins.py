@@ -13,6 +13,8 @@ from mso_pandapower.flow.kernel.steps.layout import Margins, Series
 # The rows of the budgets: of each step; the least of each short block, and of each long one; that of all.
 OF_STEP, OF_SHORT_BLOCK, OF_LONG_BLOCK, OF_ALL = 0, 1, 2, 3
 SHORT_BLOCK, LONG_BLOCK = 32, 1024
+# The processor takes so many branches at a time, and any rest one by one. So rows are filled up with zeros.
+LANES = 32
 # Two branches that all but cut the net leave less than this, and rounding would grow too much.
 LEAST_DETERMINANT = 1e-3
 
@@ -74,6 +76,10 @@ def _redispatch_fits(series: Series, margins: Margins, row: int) -> bool:
         lost_output += own * series.base_shares[row, series.elements[element].place] if len(flows) else 0.0
     if lost >= margins.spare[row] or len(flows) == 0:
         return bool(lost < margins.spare[row])
+    lanes = 0
+    while lanes < len(margins.safe_up_to) and (walk.branches_out > 0 or margins.safe_up_to[lanes] <= lost):
+        lanes += 1
+    flows = flows[: LANES * lanes]
     # The share of its spare capacity that each source takes up. What is out falls short by that too.
     taken_up = lost_output / (margins.spare[row] - (lost - lost_output))
     base, pickup, picked_up = (

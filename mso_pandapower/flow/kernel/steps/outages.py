@@ -17,6 +17,9 @@ from mso_pandapower.flow.kernel.steps.layout import (
 )
 from mso_pandapower.flow.kernel.topology import apply_levels
 
+# The level of a unit that forms a grid, but has nothing to give.
+NEXT_TO_NOTHING = 1e-15
+
 
 @inlined
 def forget_levels(walk: Walk) -> None:
@@ -68,12 +71,13 @@ def take_levels(series: Series, levels: np.ndarray) -> None:
 
 @inlined
 def offer_storage(series: Series) -> None:
-    """A unit with nothing to give is no source, and so forms no grid."""
+    """A unit with nothing to give is no source, and so forms no grid unless it is restarting."""
     walk = series.walk[0]
     walk.is_at_rest = True
     for index in range(len(series.units)):
         unit = series.units[index]
         level = unit.level if unit.energy > 0 and not unit.ran_empty else 0.0
+        level = NEXT_TO_NOTHING if unit.is_restarting and unit.level > 0 else level
         if level != series.levels[unit.element]:
             series.levels[unit.element] = level
             forget_levels(walk)

@@ -8,6 +8,7 @@ from mso_pandapower.compiling.decorators import entry_point, inlined, source_ver
 from mso_pandapower.flow.kernel.dispatch import least_shedding
 from mso_pandapower.flow.kernel.layout import PRICE_NOISE, Screen
 from mso_pandapower.flow.kernel.steps.layout import Margins, Series
+from mso_pandapower.flow.kernel.steps.margins import first_in_doubt
 from mso_pandapower.flow.kernel.steps.outages import take_levels
 from mso_pandapower.flow.kernel.steps.shedding import put_on_screen, shed_in_row
 from mso_pandapower.flow.kernel.steps.walk import find_piece, finish_piece
@@ -80,6 +81,8 @@ def _compile(version: int) -> Callable[..., bool]:
         for place in range(len(rows) if task != LOST_ENERGY else 0):
             if task == BASE_DISPATCH:
                 _find_base_dispatch(series, screen, rows[place], found[place])
+            elif walk.is_plain and first_in_doubt(series, margins, rows[place], rows[place]) > rows[place]:
+                found[place, 0] = 0.0
             else:
                 found[place, 0] = shed_in_row(series, screen, rows[place], task == HELPED_SHEDDING, False)
         return True

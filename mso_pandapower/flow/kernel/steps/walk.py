@@ -43,7 +43,7 @@ def begin_walk(walk: Walk, units: Table[Unit], hour: float) -> None:
 @inlined
 def _release(units: Table[Unit]) -> None:
     for index in range(len(units)):
-        units[index].ran_empty = units[index].ran_full = False
+        units[index].ran_empty = units[index].ran_full = units[index].is_restarting = False
 
 
 @called
@@ -55,25 +55,21 @@ def find_piece(series: Series, margins: Margins, screen: Screen, end: float) -> 
     if step != walk.step:
         _release(units)
     walk.step, walk.row, walk.shed = step, step % walk.rows, 0.0
-    offer_storage(series)
     for index in range(len(units)):
-        units[index].power = 0.0
+        unit = units[index]
+        unit.is_restarting = unit.may_restart and unit.energy == 0 and not unit.ran_empty
+        unit.power = 0.0
+    offer_storage(series)
 
     next_step = step
     if walk.is_at_rest and walk.is_plain:
         next_step = first_in_doubt(series, margins, step, last_step)
     walk.is_clear = next_step > step
     if not walk.is_clear:
-        shed, next_step = shed_in_row(series, screen, walk.row, False, True), step + 1
-        only_cuts_off = walk.knows_cut_off and walk.only_cuts_off
-        is_idle = walk.is_at_rest and (shed <= walk.tolerance or only_cuts_off)
-        if shed != DEFER and len(units) > 0 and not is_idle:
-            shed = dispatch_storage(series, screen, walk.row, shed)
-        if shed == DEFER:
+        if not _solve_piece(series, screen):
             return False
-        walk.shed = shed if shed > walk.tolerance else 0.0
-        if is_idle and only_cuts_off and walk.cut_off == 0:
-            walk.is_clear, next_step = True, last_step + 1
+        walk.is_clear = walk.is_at_rest and walk.knows_cut_off and walk.only_cuts_off and walk.cut_off == 0
+        next_step = last_step + 1 if walk.is_clear else step + 1
     walk.until = end if next_step > last_step else next_step * walk.step_hours
     for index in range(len(units)):
         unit = units[index]
@@ -81,6 +77,29 @@ def find_piece(series: Series, margins: Margins, screen: Screen, end: float) -> 
         if unit.ends_at < walk.until - SAME_MOMENT:
             walk.until = unit.ends_at
     return True
+
+
+@inlined
+def _solve_piece(series: Series, screen: Screen) -> bool:
+    """An empty unit may form a grid only if it then charges, since from then on it is no longer empty."""
+    walk, units = series.walk[0], series.units
+    while True:
+        shed = shed_in_row(series, screen, walk.row, False, True)
+        is_idle = walk.is_at_rest and (shed <= walk.tolerance or (walk.knows_cut_off and walk.only_cuts_off))
+        if shed != DEFER and len(units) > 0 and not is_idle:
+            shed = dispatch_storage(series, screen, walk.row, shed)
+        if shed == DEFER:
+            return False
+        is_settled = True
+        for index in range(len(units)):
+            if units[index].is_restarting and units[index].power >= 0:
+                units[index].is_restarting = is_settled = False
+        if is_settled:
+            walk.shed = shed if shed > walk.tolerance else 0.0
+            return True
+        for index in range(len(units)):
+            units[index].power = 0.0
+        offer_storage(series)
 
 
 @inlined
