@@ -19,6 +19,7 @@ from mso_pandapower.report import (
     frontier,
     gantt_plot,
     grid_plot,
+    heat_map,
     price_plot,
     result_plots,
     search_plot,
@@ -31,6 +32,7 @@ from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.sensitivity import Sensitivity
 
 __all__ = [
+    "by_month_and_hour",
     "by_year",
     "fit",
     "gantt",
@@ -90,6 +92,19 @@ def over_time(results: Results, *, width: float = WIDE) -> Figure:
 
 
 @in_turn()
+def by_month_and_hour(results: Results, *, width: float = WIDE) -> Figure:
+    """A heat map of EENS by month and hour of the day, for a study with time series or storage."""
+    result = chosen(results_of(results))
+    width = _inches(width)
+    if not result.study.is_stepwise:
+        raise InputError(
+            "results: only a study with time series or storage keeps EENS by month and hour. Use over_time, "
+            "or call set_time_series and run again."
+        )
+    return heat_map.draw(result, width)
+
+
+@in_turn()
 def price_sensitivity(
     results: Results | Sensitivity, prices: str | Sequence[str] = (), *, width: float = WIDE
 ) -> Figure:
@@ -135,7 +150,8 @@ def gantt(
     """What components and teams do in one history, from the first hour of `window` to the second.
 
     By default, the history with the median EENS of those that have any, around its worst outage. With
-    weather, a bad history, around its costliest spell.
+    weather, a bad history, around its costliest spell. With time series or storage it shows the demand, what
+    is shed and the energy in storage.
     """
     result = chosen(results_of(results))
     width = _inches(width)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.model.study import Study
 from mso_pandapower.report import markup
 from mso_pandapower.report.markup import Html, tag
+from mso_pandapower.report.series_assumptions import hardest_case
 from mso_pandapower.wording.one_plan import longest_broken
 from mso_pandapower.wording.tables import heading_of
 
@@ -15,8 +17,9 @@ _DIGITS = {"min_vm_pu": 3, "max_vm_pu": 3, "max_loading_percent": 1}
 _READING = (
     "The run's own load flow has no voltages, so the outage states with the most hours were solved again in "
     "AC. That changes no figure: load counts as supplied even where a limit is broken. Each state is solved "
-    "at peak demand, so its hours overstate the time with low voltage or overload."
+    "{case}, so its hours overstate the time with low voltage or overload."
 )
+_UNSEEN = " High voltage or overload from sources that give more than their least is not seen."
 
 
 def _cells(result: Result, states: pd.DataFrame) -> pd.DataFrame:
@@ -30,6 +33,12 @@ def _cells(result: Result, states: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
+def _reading(study: Study) -> str:
+    if not study.is_stepwise:
+        return _READING.format(case="at peak demand")
+    return _READING.format(case=f"with {hardest_case(study)}") + (_UNSEEN if study.series else "")
+
+
 def section(result: Result) -> Iterator[Html]:
     check = result._ac_check
     assert check
@@ -37,7 +46,7 @@ def section(result: Result) -> Iterator[Html]:
     yield markup.paragraphs(note[:1].upper() + note[1:])
     states = check.table
     yield markup.table(_cells(result, longest_broken(states)), "The longest states outside the limits")
-    yield tag("p", _READING, class_="small")
+    yield tag("p", _reading(result.study), class_="small")
     every = _cells(result, states).assign(
         Limits=["kept" if each else "not kept" for each in states.within_limits]
     )

@@ -15,7 +15,7 @@ from mso_pandapower.model.mission_start import span_in_words
 from mso_pandapower.model.plans import groups_under
 from mso_pandapower.model.resources import Group
 from mso_pandapower.model.study import Study
-from mso_pandapower.report import caps_section, distribution_assumptions, markup
+from mso_pandapower.report import caps_section, distribution_assumptions, markup, series_assumptions
 from mso_pandapower.report.markup import Html
 from mso_pandapower.search.optimization import Optimization, chosen, search_figures
 from mso_pandapower.wording.amounts import counted, histories, money, number, power_unit
@@ -170,7 +170,8 @@ def _facts(results: Result | Optimization) -> Iterator[tuple[str, str]]:
     yield "System", _system(study)
     yield "Mission", _mission(study)
     yield "Flow", _flow(result)
-    yield "Demand", _demand(result)
+    yield "Demand", series_assumptions.demand(result) if study.is_stepwise else _demand(result)
+    yield from series_assumptions.facts(result)
     yield "Prices", _prices(result)
     yield from _money_and_caps(study)
     yield "Inspections", _inspections(study)
@@ -337,5 +338,6 @@ def section(results: Result | Optimization) -> list[Html]:
         markup.table(_groups(chosen(results)), "Groups"),
         markup.table(_stores(study), "Stores"),
         *distribution_assumptions.tables(study),
+        *series_assumptions.tables(chosen(results)),
         markup.joined([_sources(study), _components(study)]),
     ]

@@ -15,7 +15,7 @@ from mso_pandapower.analysis.result import Result
 from mso_pandapower.model.calendar import WEEK
 from mso_pandapower.model.clock import Clock
 from mso_pandapower.model.resources import Group
-from mso_pandapower.report import storm_panels, style
+from mso_pandapower.report import storm_panels, style, supply_panels
 from mso_pandapower.report.date_axis import add_dates
 from mso_pandapower.report.gantt_rows import Row, component_rows, team_rows
 from mso_pandapower.report.timeline import Timeline
@@ -136,6 +136,7 @@ def _draw_off_duty(axes: Axes, clock: Clock, rows: list[Row], window: tuple[floa
 
 
 def _draw_output(axes: Axes, result: Result, timeline: Timeline) -> None:
+    assert timeline.output is not None
     peak = result._context.loads.total
     edges = np.r_[timeline.output.index, timeline.window[1]]
     axes.stairs(timeline.output, edges, baseline=peak, fill=True, color=style.ALARM, alpha=0.18)
@@ -156,10 +157,13 @@ def _panel_height(rows: list[Row]) -> float:
 def draw(result: Result, timeline: Timeline, width: float) -> Figure:
     components, more = component_rows(result, timeline)
     teams = team_rows(result, timeline)
-    has_weather = bool(timeline.spells)
+    has_weather, is_stepwise = bool(timeline.spells), result.study.is_stepwise
+    storage = supply_panels.storage_rows(result, timeline)
     heights = {
         "weather": 0.2 * len(storm_panels.kinds_in(timeline)),
         "output": 0.8,
+        "shed": 0.55 * is_stepwise,
+        "storage": supply_panels.storage_height(storage),
         "jobs": 0.9 * has_weather,
         "components": _panel_height(components),
         "teams": _panel_height(teams) * bool(teams),
@@ -168,16 +172,21 @@ def draw(result: Result, timeline: Timeline, width: float) -> Figure:
     figure = style.new_figure(width, sum(heights.values()) + 0.4 * len(heights) + 0.35)
     in_order = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
     panels = dict(zip(heights, in_order, strict=True))
-    _draw_output(panels["output"], result, timeline)
+    legend: list[style.LegendEntry] = []
+    if is_stepwise:
+        supply_panels.draw_supply(panels["output"], panels["shed"], result, timeline)
+        legend += supply_panels.supply_legend(timeline)
+    else:
+        _draw_output(panels["output"], result, timeline)
+    if storage:
+        supply_panels.draw_storage(panels["storage"], storage, timeline.window, width)
     _draw_rows(panels["components"], components, width)
     panels["components"].set_title(f"Components ({more} more not shown)" if more else "Components")
     seen = {span.activity for row in components + teams for span in row.spans}
     if has_weather:
         storm_panels.draw_spells(panels["weather"], in_order[1:], result.study, timeline, width)
         seen |= storm_panels.draw_jobs(panels["jobs"], timeline, ACTIVITIES)
-    legend: list[style.LegendEntry] = [
-        (Patch(color=colour), title) for name, (title, colour) in ACTIVITIES.items() if name in seen
-    ]
+    legend += [(Patch(color=colour), title) for name, (title, colour) in ACTIVITIES.items() if name in seen]
     if "trip" in seen:
         legend.append((Patch(color=style.INK), _TRIP))
     if "found" in seen:

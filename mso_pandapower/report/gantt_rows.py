@@ -46,7 +46,7 @@ def component_rows(result: Result, timeline: Timeline) -> tuple[list[Row], int]:
             if span.activity != "shutdown" and (span.is_out or span.job == "cm")
         ]
         starts, ends = [span.start for span in outages], [span.end for span in outages]
-        lost = lost_between(timeline.output, timeline.window[1], starts, ends)
+        lost = lost_between(timeline.missing, timeline.window[1], starts, ends)
         return sum(lost), sum(span.hours for span in outages)
 
     active = [name for name, spans in spans_of.items() if not all(span.is_incidental for span in spans)]

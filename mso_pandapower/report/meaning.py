@@ -9,6 +9,7 @@ from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.study import Study
+from mso_pandapower.report.series_assumptions import hardest_case
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.wording.amounts import counted
 
@@ -20,14 +21,20 @@ _WHEN = {
 }
 
 
-def _pm(policy: Policy, component: Component) -> str:
+def _when(study: Study, condition: str) -> str:
+    if condition == "nominal" and study.is_stepwise:
+        return f"only while the system could supply as much as when intact, with {hardest_case(study)}"
+    return _WHEN[condition]
+
+
+def _pm(study: Study, policy: Policy, component: Component) -> str:
     if not (component.pm_interval or component.inspection_interval):
         return ""
     if not policy.does_pm:
         return "None is done."
     if not policy.pm:
-        return f"It is due only when an inspection finds a defect, and starts {_WHEN[policy.pm_when]}."
-    said = f"Once it is due, it starts {_WHEN[policy.pm_when]}."
+        return f"It is due only when an inspection finds a defect, and starts {_when(study, policy.pm_when)}."
+    said = f"Once it is due, it starts {_when(study, policy.pm_when)}."
     if policy.pm_interval_factor != 1:
         said += f" The interval is {policy.pm_interval_factor:g} times the usual one."
     if policy.opportunistic_pm is not None:
@@ -38,7 +45,7 @@ def _pm(policy: Policy, component: Component) -> str:
     return said
 
 
-def _inspection(policy: Policy, component: Component) -> str:
+def _inspection(_: Study, policy: Policy, component: Component) -> str:
     if not component.inspection_interval:
         return ""
     if not policy.inspection:
@@ -48,7 +55,7 @@ def _inspection(policy: Policy, component: Component) -> str:
     return f"At {interval}. A find makes PM due at once."
 
 
-def _cm(policy: Policy, _: Component) -> str:
+def _cm(_: Study, policy: Policy, __: Component) -> str:
     if not policy.cm:
         return "None is done: what fails stays failed."
     said = f"Repair of a total failure starts {_WHEN['any_time']}."
@@ -61,11 +68,11 @@ def _is_derated(policy: Policy, component: Component) -> bool:
     return policy.cm and any(mode.level > 0 for mode in component.failure_modes)
 
 
-def _partial(policy: Policy, component: Component) -> str:
-    return f"Repair starts {_WHEN[policy.cm_when]}." if _is_derated(policy, component) else ""
+def _partial(study: Study, policy: Policy, component: Component) -> str:
+    return f"Repair starts {_when(study, policy.cm_when)}." if _is_derated(policy, component) else ""
 
 
-def _suspension(policy: Policy, component: Component) -> str:
+def _suspension(_: Study, policy: Policy, component: Component) -> str:
     """A component that has failed totally has no choice, so it is left out."""
     in_cm = policy.cm and any(mode.level and mode.cm_spare_probability for mode in component.failure_modes)
     in_pm = policy.does_pm and component.pm_spare_probability
@@ -77,7 +84,7 @@ def _suspension(policy: Policy, component: Component) -> str:
     return "The team moves on, and the component stays out of service."
 
 
-_TOPICS: dict[str, Callable[[Policy, Component], str]] = {
+_TOPICS: dict[str, Callable[[Study, Policy, Component], str]] = {
     "Preventive maintenance (PM)": _pm,
     "Inspections": _inspection,
     "Corrective maintenance (CM)": _cm,
@@ -127,7 +134,7 @@ def _rules_for_jobs(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
     for topic, describe in _TOPICS.items():
         cases: dict[str, list[Component]] = defaultdict(list)
         for policy, component in pairs:
-            said = describe(policy, component)
+            said = describe(study, policy, component)
             if said:
                 cases[said].append(component)
         if len(cases) == 1:

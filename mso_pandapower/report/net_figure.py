@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 from scipy.spatial import KDTree
 
 from mso_pandapower.analysis.result import Result
@@ -80,7 +81,21 @@ def draw_equipment(
     if len(small_sources) <= MOST_SMALL_SOURCES:
         mark("static generator", small_sources, "s", style.SKY, size=size, zorder=4.4)
     mark("tie", ties, "D", style.GREEN, size=5, zorder=4.7)
-    return legend
+    return legend + _draw_storage(axes, result, diagram, size)
+
+
+def _draw_storage(axes: Axes, result: Result, diagram: Diagram, size: float) -> list[LegendEntry]:
+    """Beside its bus, where a load or a source often stands."""
+    keys = [("storage", unit.index or 0) for unit in result.study.storage_units]
+    positions = np.unique(positions_of(diagram, keys), axis=0)
+    if not len(positions):
+        return []
+    size = 9 if len(positions) <= RANKED else max(1.3 * size, 3.5)
+    inches = 0.9 * size / _POINTS_PER_INCH
+    aside = ScaledTranslation(inches, inches, axes.figure.dpi_scale_trans)
+    look: dict[str, Any] = {"ls": "", "marker": "P", "color": style.PURPLE, "mec": "white", "mew": 0.4}
+    axes.plot(*positions.T, ms=size, transform=axes.transData + aside, zorder=4.8, label="storage", **look)
+    return [(Line2D([], [], ms=8, **look), "storage")]
 
 
 def _badge_style(colour: str) -> dict[str, Any]:

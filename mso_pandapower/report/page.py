@@ -17,6 +17,7 @@ from mso_pandapower.report import (
     frontier,
     gantt_plot,
     grid_plot,
+    heat_map,
     interruptions,
     markup,
     meaning,
@@ -278,6 +279,8 @@ def _history_caption(result: Result, timeline: Timeline) -> str:
         caption += " A black mark lasts from a fault until the rest of its zone is back."
     if result.study.inspected:
         caption += " An inspection that takes no time shows only if it finds a defect."
+    if timeline.stored:
+        caption += " A row of storage shows the energy held, on a scale from empty to the MWh beside it."
     if timeline.spells:
         caption += " The open jobs are those of all components, shown or not."
     return caption
@@ -337,6 +340,8 @@ def _sections(results: Result | Optimization) -> Iterator[_Section]:
     if parts := list(interruptions.section(result)):
         yield _Section("interruptions", "Interruptions", parts)
     yield _Section("time", "Output and reliability over time", list(_over_time(result)))
+    if result.study.is_stepwise:
+        yield _Section("when", "When the risk lies", list(heat_map.section(result)))
     if priced_search and sum(trial.can_be_chosen for trial in priced_search._trials) > 1:
         yield _Section("prices", "If prices change", list(_prices(priced_search)))
     if result.study.is_protected:

@@ -78,7 +78,7 @@ def spans_of(log: pd.DataFrame, end: float) -> Iterator[Span]:
     running: dict[tuple[str, str], Span] = {}
     # One fault may trip several areas, which come back at different times.
     tripped = Counter[str]()
-    for row in log[~log.kind.isin(("output", "weather"))].itertuples():
+    for row in log[~log.kind.isin(("output", "shed", "storage", "weather"))].itertuples():
         name = row.component
         if row.kind == "inspection":
             if row.event == "found":
@@ -116,10 +116,10 @@ def cut_to(spans: list[Span], start: float, end: float) -> list[Span]:
     return [span._replace(start=max(span.start, start), end=min(span.end, end)) for span in inside]
 
 
-def lost_between(output: pd.Series, end: float, starts: Any, ends: Any) -> np.ndarray:
-    """The output that is missing in each stretch, against its highest. `output` holds until `end`."""
-    edges = np.r_[output.index, end]
-    until_edge = np.r_[0, np.cumsum((output.max() - output.to_numpy()) * np.diff(edges))]
+def lost_between(missing: pd.Series, end: float, starts: Any, ends: Any) -> np.ndarray:
+    """The energy that is missing in each stretch. `missing` is the power from each hour on, until `end`."""
+    edges = np.r_[missing.index, end]
+    until_edge = np.r_[0, np.cumsum(missing.to_numpy() * np.diff(edges))]
     return np.asarray(np.interp(ends, edges, until_edge) - np.interp(starts, edges, until_edge))
 
 

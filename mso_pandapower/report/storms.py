@@ -96,12 +96,12 @@ def spells_of(study: Study, log: pd.DataFrame, end: float) -> list[Spell]:
     return sorted(spells, key=lambda spell: spell.start)
 
 
-def costliest(spells: list[Spell], output: pd.Series, end: float) -> Spell | None:
+def costliest(spells: list[Spell], missing: pd.Series, end: float) -> Spell | None:
     """Of those with failures, by the output that is missing until the last of them is repaired."""
 
     def cost(spell: Spell) -> tuple[bool, float, int]:
         repaired = max(failure.end for failure in spell.failures)
-        lost = float(lost_between(output, end, spell.failures[0].start, repaired))
+        lost = float(lost_between(missing, end, spell.failures[0].start, repaired))
         return len(spell.failures) >= CLUSTER, lost, len(spell.failures)
 
     return max((spell for spell in spells if spell.failures), key=cost, default=None)

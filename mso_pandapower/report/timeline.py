@@ -1,6 +1,7 @@
 """Which history the Gantt chart shows, and which part of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 from mso_pandapower.analysis.ledger import EENS
 from mso_pandapower.analysis.result import Result
 from mso_pandapower.common.errors import InputError
-from mso_pandapower.report import storms
+from mso_pandapower.model.study import Study
+from mso_pandapower.report import storms, supply
 from mso_pandapower.report.spans import Span, cut_to, spans_of
 from mso_pandapower.report.storms import Spell
 
@@ -22,16 +24,27 @@ JOBS_WANTED = 10
 
 @dataclass
 class Timeline:
-    """The spans and the output are cut to the window."""
+    """Everything is cut to the window."""
 
     history: int
     window: tuple[float, float]
     spans: list[Span]
-    # The output at reference demand, from each hour on.
-    output: pd.Series
+    # The output at reference demand, from each hour on. A study with time series or storage has none,
+    # and has what is shed instead.
+    output: pd.Series | None
+    shed: pd.Series | None
+    stored: supply.Stored
     # The spells of weather that reach into the window, and the history's costliest if it is among them.
     spells: list[Spell]
     storm: Spell | None
+
+    @cached_property
+    def missing(self) -> pd.Series:
+        """From each hour on: what is shed, or else how far the output is below its highest."""
+        if self.output is None:
+            assert self.shed is not None
+            return self.shed
+        return self.output.max() - self.output
 
 
 def typical_history(result: Result) -> int:
@@ -42,11 +55,11 @@ def typical_history(result: Result) -> int:
     return int(order[len(order) // 2]) if len(order) else 0
 
 
-def _worst_dip(output: pd.Series, end: float) -> tuple[float, float] | None:
+def _worst_dip(whole: Timeline) -> tuple[float, float] | None:
     """The unbroken stretch in which the most output is missing."""
-    edges = np.r_[output.index, end]
-    depth = output.max() - output.to_numpy()
-    is_low = depth > 1e-6 * output.max()
+    edges = np.r_[whole.missing.index, whole.window[1]]
+    depth = whole.missing.to_numpy()
+    is_low = depth > (0 if whole.output is None else 1e-6 * whole.output.max())
     if not is_low.any():
         return None
     # The low steps of one dip share a number.
@@ -56,13 +69,16 @@ def _worst_dip(output: pd.Series, end: float) -> tuple[float, float] | None:
     return (float(edges[steps[0]]), float(edges[steps[-1] + 1])) if len(steps) else None
 
 
-def _default_window(spans: list[Span], output: pd.Series, end: float) -> tuple[float, float]:
+def _default_window(study: Study, whole: Timeline) -> tuple[float, float]:
     """Around the worst dip in output, or else around the longest job."""
+    spans, end = whole.spans, whole.window[1]
     jobs = [span for span in spans if span.activity in ("cm", "pm", "planned_outage")]
+    if study.is_stepwise:  # A window of many jobs would hide the hours in which demand and storage move.
+        return supply.window_around(_worst_dip(whole), whole.stored, jobs, study.steps.step_hours, end)
     if not jobs:
         return 0.0, end
     longest = max(jobs, key=lambda span: span.hours)
-    first, last = _worst_dip(output, end) or (longest.start, longest.end)
+    first, last = _worst_dip(whole) or (longest.start, longest.end)
     length = _window_length(jobs, first, last)
     if length >= 0.8 * end:
         return 0.0, end
@@ -100,14 +116,16 @@ def timeline_of(result: Result, history: int | None = None, window: Any = None) 
     end = whole.window[1]
     if window is None and whole.storm:
         window = storms.window_around(whole.storm, whole.spans, end)
-    window = window or _default_window(whole.spans, whole.output, end)
+    window = window or _default_window(result.study, whole)
     start, stop = window
     spells = [spell for spell in whole.spells if spell.end > start and spell.start < stop]
     return Timeline(
         whole.history,
         window,
         storms.with_stops(result.study, cut_to(whole.spans, start, stop), spells),
-        _steps_within(whole.output, start, stop),
+        None if whole.output is None else _steps_within(whole.output, start, stop),
+        None if whole.shed is None else _steps_within(whole.shed, start, stop),
+        supply.stored_within(whole.stored, start, stop),
         spells,
         whole.storm if whole.storm in spells else None,
     )
@@ -130,15 +148,22 @@ def _whole(result: Result, history: int, may_be_cut: bool) -> Timeline:
     log = result.event_log(history, MOST_EVENTS if may_be_cut else None)
     # Shutdowns of no length are dropped after the cut, so a cut log may be well short of the limit.
     if may_be_cut and len(log) > MOST_EVENTS // 2:
-        if log.hour.iloc[-1] > 0:
-            end = min(end, float(log.hour.iloc[-1]))
+        if (known := supply.known_until(log)) > 0:
+            end = min(end, known)
         else:
             log = result.event_log(history)
     spans = cut_to(list(spans_of(log, end)), 0, end)
-    steps = log[log.kind == "output"]
-    output = _steps_within(pd.Series(steps.value.to_numpy(float), steps.hour.to_numpy()), 0, end)
+    output = shed = None
+    if result.study.is_stepwise:
+        shed = _steps_within(supply.shed_of(log), 0, end)
+    else:
+        steps = log[log.kind == "output"]
+        output = _steps_within(pd.Series(steps.value.to_numpy(float), steps.hour.to_numpy()), 0, end)
+    stored = supply.stored_within(supply.stored_of(log), 0, end)
     spells = storms.spells_of(result.study, log, end)
-    return Timeline(history, (0.0, end), spans, output, spells, storms.costliest(spells, output, end))
+    whole = Timeline(history, (0.0, end), spans, output, shed, stored, spells, None)
+    whole.storm = storms.costliest(spells, whole.missing, end)
+    return whole
 
 
 def _steps_within(steps: pd.Series, start: float, end: float) -> pd.Series:
