@@ -30,6 +30,13 @@ for module in walk_packages(mso.__path__, "mso_pandapower."):
     if module.name != OPTIONAL and not module.name.endswith("__main__"):
         import_module(module.name)
 
+# Both event loops in one process, which compiles what they share only once.
+battery = pn.case9()
+mso.create_storage_unit(battery, pp.create_storage(battery, 4, 0, 100), discharge_mw=50)
+mso.create_component(battery, "gen", 0, failures_per_year=6, repair_hours=50)
+for source in ("hydro", battery):
+    assert mso.simulate(source, samples=8).cm_jobs.mean > 0
+
 command("optimize hydro --strategy 1-4 --strategy 3-4 --teams 4 --samples 200 --out hydro.mso")
 assert mso.load_results("hydro.mso").best.strategy == "3-4"
 mso.write_report("hydro.mso", "hydro.html")

@@ -119,7 +119,7 @@ class SecondOpinion:
         return lost, short_hours
 
     def piece(self, levels, step, gives, takes, forms):
-        """The MW shed, and each unit's power. The columns: loads, gens, discharges, charges, flows, angles."""
+        """The MW shed, and each unit's power. Columns: loads, gens, discharges, charges, flows, angles."""
         net, units = self.net, self.units
         plate = self.flow == "copperplate"
         lines = net.line[[plate or levels.get(f"line {row}", 1) > 0 for row in net.line.index]]

@@ -18,6 +18,7 @@ from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import Element
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted
+from mso_pandapower.wording.steps import hardest_case
 
 if TYPE_CHECKING:
     from mso_pandapower.flow.ac_states import AcStates
@@ -98,7 +99,7 @@ def check_states(
         progress.advance(1)
     intact, *rows = rows
     table = _table(_with_distinct_names(rows))
-    return AcCheck(table, _note(table, intact, outage_hours))
+    return AcCheck(table, _note(flow.study, table, intact, outage_hours))
 
 
 @in_turn()
@@ -155,12 +156,13 @@ def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(types).set_index("state")
 
 
-def _note(table: pd.DataFrame, intact: dict[str, Any], outage_hours: float) -> str:
+def _note(study: Study, table: pd.DataFrame, intact: dict[str, Any], outage_hours: float) -> str:
     checked = table.hours.sum()
     # It is rounded down, so that 100% means all.
     percent = math.floor(1000 * checked / max(outage_hours, checked) + 1e-6) / 10
+    when = f"with {hardest_case(study)}" if study.is_stepwise else "at peak demand"
     sentences = [
-        f"AC check: at peak demand, runpp was given {counted(len(table), 'outage state')}, "
+        f"AC check: {when}, runpp was given {counted(len(table), 'outage state')}, "
         f"with {percent:g}% of the outage hours."
     ]
     breaking = table[table.converged & ~table.within_limits]

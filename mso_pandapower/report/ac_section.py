@@ -9,8 +9,8 @@ from mso_pandapower.analysis.result import Result
 from mso_pandapower.model.study import Study
 from mso_pandapower.report import markup
 from mso_pandapower.report.markup import Html, tag
-from mso_pandapower.report.series_assumptions import hardest_case
 from mso_pandapower.wording.one_plan import longest_broken
+from mso_pandapower.wording.steps import hardest_case
 from mso_pandapower.wording.tables import heading_of
 
 _DIGITS = {"min_vm_pu": 3, "max_vm_pu": 3, "max_loading_percent": 1}

@@ -9,9 +9,9 @@ from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.components import Component
 from mso_pandapower.model.plans import Plan, Policy, groups_under, policies_under
 from mso_pandapower.model.study import Study
-from mso_pandapower.report.series_assumptions import hardest_case
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.wording.amounts import counted
+from mso_pandapower.wording.steps import hardest_case
 
 _WHEN = {
     "any_time": "as soon as a team is free",

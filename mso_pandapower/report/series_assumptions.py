@@ -13,12 +13,14 @@ from mso_pandapower.report import markup
 from mso_pandapower.report.markup import Html
 from mso_pandapower.report.storage_units import Unit, units_of
 from mso_pandapower.wording.amounts import counted, number, power_unit
+from mso_pandapower.wording.steps import hardest_case
 
 ROWS_IN_VIEW = 6
 MOST_ROWS = 300
 _RULE = (
     "A unit discharges only to avoid shedding, and charges as soon as there is power to spare. It does not "
-    "look ahead. Only a grid-forming one can hold up an island, and only until it is empty."
+    "look ahead. Only a grid-forming one can hold up an island, and only while it holds energy or can "
+    "charge."
 )
 _ORDER = "Those that last longest at full discharge are the first to discharge and to charge."
 
@@ -53,11 +55,11 @@ def _followers(result: Result) -> tuple[Counter[int], Counter[int]]:
     assert study.series
     demands = set(result._context.loads.keys)
     loads, sources = Counter[int](), Counter[int]()
-    for (element, index), use in study.series.uses.items():
+    for (element, index), column in study.series.uses.items():
         if (element, index) in demands:
-            loads[use.column] += 1
+            loads[column] += 1
         elif study.network.nodes[index].kind == "source" if study.is_graph else element != "load":
-            sources[use.column] += 1
+            sources[column] += 1
     return loads, sources
 
 
@@ -87,16 +89,6 @@ def _storage(study: Study) -> str:
     if any(each.element == "storage" for each in study.components):
         said += " One that is out keeps its energy."
     return said
-
-
-def hardest_case(study: Study) -> str:
-    """The one case in which a state is judged, where that cannot be done step by step."""
-    parts = ["each load at its own peak"]
-    if study.series:
-        parts.append("each source that follows a time series at its least")
-    if study.storage_units:
-        parts.append("no help from storage")
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def _decisions(study: Study) -> str:

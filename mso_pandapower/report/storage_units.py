@@ -18,7 +18,7 @@ def units_of(study: Study) -> list[Unit]:
     if not study.storage_units:
         return []
     # Imported here, so that the report of a graph needs no pandapower.
-    from mso_pandapower.adapter.sizes import storage_of
+    from mso_pandapower.adapter.storage import storage_of
 
     given = study.network.storage.get("name", {})
     names = {row: name for row, name in given.items() if isinstance(name, str) and name.strip()}

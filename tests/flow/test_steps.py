@@ -1,4 +1,4 @@
-"""One state in one step: against rundcopp and the plain LP, and whether the tables clear only what they may."""
+"""One state in one step: against rundcopp and the plain LP, and what the tables clear."""
 
 from dataclasses import replace
 
