@@ -43,7 +43,8 @@ def inlined(function: Function) -> Function:
 
 def called(function: Function) -> Function:
     """For compiled callers only, and off the hottest path, where inlining would only slow compilation."""
-    return _inner(function)
+    # Unless it is told, numba gives a function the setting of its first caller.
+    return _inner(function, forceinline=False)
 
 
 def entry_point(function: Function) -> Function:

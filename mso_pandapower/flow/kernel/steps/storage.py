@@ -18,7 +18,7 @@ from mso_pandapower.flow.kernel.steps.shedding import put_on_screen
 from mso_pandapower.flow.kernel.topology import is_radial
 
 
-@inlined
+@called
 def dispatch_storage(series: Series, screen: Screen, row: int, idle_shed: float) -> float:
     """Set each unit's `power`. Returns the MW shed, or DEFER. `idle_shed` is that without storage."""
     units = series.units

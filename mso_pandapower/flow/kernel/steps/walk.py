@@ -81,25 +81,36 @@ def find_piece(series: Series, margins: Margins, screen: Screen, end: float) -> 
 
 @inlined
 def _solve_piece(series: Series, screen: Screen) -> bool:
-    """An empty unit may form a grid only if it then charges, since from then on it is no longer empty."""
-    walk, units = series.walk[0], series.units
-    while True:
-        shed = shed_in_row(series, screen, walk.row, False, True)
-        is_idle = walk.is_at_rest and (shed <= walk.tolerance or (walk.knows_cut_off and walk.only_cuts_off))
-        if shed != DEFER and len(units) > 0 and not is_idle:
-            shed = dispatch_storage(series, screen, walk.row, shed)
-        if shed == DEFER:
-            return False
-        is_settled = True
-        for index in range(len(units)):
-            if units[index].is_restarting and units[index].power >= 0:
-                units[index].is_restarting = is_settled = False
-        if is_settled:
-            walk.shed = shed if shed > walk.tolerance else 0.0
-            return True
-        for index in range(len(units)):
-            units[index].power = 0.0
+    walk = series.walk[0]
+    shed = _shed_with_storage(series, screen)
+    while shed != DEFER and _give_up_restarts(series.units):
         offer_storage(series)
+        shed = _shed_with_storage(series, screen)
+    walk.shed = shed if shed > walk.tolerance else 0.0
+    return shed != DEFER
+
+
+@called
+def _shed_with_storage(series: Series, screen: Screen) -> float:
+    """In MW, or DEFER. It sets each unit's power."""
+    walk, units = series.walk[0], series.units
+    for index in range(len(units)):
+        units[index].power = 0.0
+    shed = shed_in_row(series, screen, walk.row, False, True)
+    is_idle = walk.is_at_rest and (shed <= walk.tolerance or (walk.knows_cut_off and walk.only_cuts_off))
+    if shed == DEFER or len(units) == 0 or is_idle:
+        return shed
+    return dispatch_storage(series, screen, walk.row, shed)
+
+
+@called
+def _give_up_restarts(units: Table[Unit]) -> bool:
+    """An empty unit may form a grid only if it then charges, and is empty no more. True if one does not."""
+    any_in_vain = False
+    for index in range(len(units)):
+        if units[index].is_restarting and units[index].power >= 0:
+            units[index].is_restarting, any_in_vain = False, True
+    return any_in_vain
 
 
 @inlined
