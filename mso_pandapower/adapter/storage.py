@@ -12,7 +12,7 @@ from mso_pandapower.model.study import Study
 
 # pandapower's stand-in for no limit.
 _UNLIMITED = 1e9
-_NUMBERS = ("max_e_mwh", "min_e_mwh", "min_p_mw", "max_p_mw", "sn_mva", "efficiency_percent")
+_NUMBERS = ("max_e_mwh", "min_e_mwh", "min_p_mw", "max_p_mw", "sn_mva", "efficiency_percent", "grid_forming")
 
 
 class Ratings(NamedTuple):
@@ -67,8 +67,10 @@ def _discharge(cells: dict[str, float]) -> float:
 
 
 def storage_of(study: Study) -> tuple[Storage, ...]:
+    if not study.storage_units:
+        return ()
     net = study.network
-    buses = column(net.storage, "bus", -1) if study.storage_units else {}
+    buses, forms = column(net.storage, "bus", -1), column(net.storage, "grid_forming", 0.0)
     return tuple(
         Storage(
             row=unit.index or 0,
@@ -76,7 +78,7 @@ def storage_of(study: Study) -> tuple[Storage, ...]:
             **ratings_of(net, unit)._asdict(),
             discharge_efficiency=unit.discharge_efficiency,
             initial_charge=unit.initial_charge,
-            grid_forming=unit.grid_forming,
+            grid_forming=bool(forms[unit.index]) if unit.grid_forming is None else unit.grid_forming,
         )
         for unit in study.storage_units
     )

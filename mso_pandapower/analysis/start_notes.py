@@ -14,6 +14,7 @@ from mso_pandapower.simulation.kernel.codes import CM, PM
 from mso_pandapower.simulation.kernel.counters import BACKLOG, BACKLOG_GROWTH
 from mso_pandapower.simulation.moments import Moments
 from mso_pandapower.simulation.steady import ages_without_bound
+from mso_pandapower.simulation.storage_warmup import storage_settling
 from mso_pandapower.simulation.tally import Slots
 from mso_pandapower.simulation.warmup import TIME_CONSTANTS, affordable_warmup, needed_warmup
 
@@ -34,8 +35,14 @@ def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
     options = study.options
     if options.start == "new":
         return study, list(_hidden_by_new_start(study, plans))
-    needed = needed_warmup(study, plans)
+    storage = storage_settling(study)
+    needed = max(needed_warmup(study, plans), TIME_CONSTANTS * storage.hours)
     notes = list(_without_long_run(study, plans))
+    if storage.never_charged:
+        notes.append(
+            f"The intact system does not charge {short_list(storage.never_charged)}. A steady start gives "
+            "it the initial_charge, but in the long run it would be empty."
+        )
     hours = options.warmup_hours
     if hours is None:
         hours = float(math.ceil(min(needed, affordable_warmup(study))))
@@ -45,8 +52,9 @@ def with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
         slowest = needed / TIME_CONSTANTS
         left = math.exp(-hours / slowest) * -math.expm1(-options.hours / slowest) * slowest / options.hours
         if left > UNSETTLED:
+            what = "storage" if needed == TIME_CONSTANTS * storage.hours else "queues and waiting jobs"
             notes.append(
-                f"The warm-up of {hours:,.0f} hours is too short for the queues and waiting jobs to settle, "
+                f"The warm-up of {hours:,.0f} hours is too short for the {what} to settle, "
                 f"so the results may still drift. They need about {needed:,.0f}: give that as warmup_hours."
             )
     return study, notes

@@ -27,14 +27,17 @@ def intact_steps_in_words(flow: LoadFlow) -> str:
         return f"The intact system serves all of its demand in every step{helped}. The peak is {peak}."
     loads = flow.network.loads
     is_cut_off, _ = flow.steps.answers.cut_off(flow.intact.levels)
-    unreached = f" No grid-forming source reaches {short_list(loads.labels[is_cut_off])}." * bool(
-        is_cut_off.any()
-    )
+    names = short_list(loads.labels[is_cut_off])
+    unreached = f" No grid-forming source reaches {names}." if is_cut_off.any() else ""
+    amount = f"{shed.max():,.4g}{unit} on average"
+    if len(shed) > 1:
+        amount = (
+            f"{shed.sum() * hours:,.4g} {energy_unit(flow.study)} in {np.count_nonzero(shed):,} of its "
+            f"{len(shed):,} steps, and at most {shed.max():,.4g}{unit}, from hour {shed.argmax() * hours:,g}"
+        )
     return (
-        f"The intact system already sheds {shed.sum() * hours:,.4g} {energy_unit(flow.study)} in "
-        f"{np.count_nonzero(shed):,} of its {len(shed):,} steps, and at most {shed.max():,.4g}{unit}, "
-        f"from hour {shed.argmax() * hours:,g}. Its peak demand is {peak}.{unreached} That counts as lost "
-        "energy under every plan."
+        f"The intact system already sheds {amount}. Its peak demand is {peak}.{unreached} That counts as "
+        "lost energy under every plan."
     )
 
 

@@ -9,17 +9,18 @@ from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.api.execution import FilePath, Run, RunSettings, execute
+from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.model.plans import make_plan
+from mso_pandapower.model.plans import Plan, make_plan
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.methods import METHODS, search
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.space import Space
 from mso_pandapower.simulation.blocks import Sample
-from mso_pandapower.simulation.runner import Runner
+from mso_pandapower.simulation.runner import Runner, announcing_compilation
 
 # "2,2,3", a list, one value, or a mapping by name.
 Each = str | float | Sequence[Any] | Mapping[str, Any] | None
@@ -33,6 +34,12 @@ _STUDY_ARGUMENTS = (
 def _study_and_settings(arguments: Mapping[str, Any]) -> tuple[Study, RunSettings]:
     changes = {name: arguments[name] for name in _STUDY_ARGUMENTS}
     return study_of(arguments["source"], **changes), RunSettings.among(arguments)
+
+
+def _with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
+    """For storage it takes load flows, and so may be the first to compile."""
+    with announcing_compilation(Notices()):
+        return with_warmup(study, plans)
 
 
 @in_turn()
@@ -105,7 +112,7 @@ def simulate(
     study, settings = _study_and_settings(locals())
     plan = make_plan(study, strategy, teams, stock, pm, inspection=inspection)
     stopping = Stopping(samples, precision, time_budget)
-    study, notes = with_warmup(study, [plan])
+    study, notes = _with_warmup(study, [plan])
 
     def work(context: Context, runner: Runner, details: bool) -> Result:
         sample = Sample(plan, with_details=details)
@@ -174,7 +181,7 @@ def optimize(
     stopping = Stopping(samples, precision, time_budget)
     if stopping.samples == 1:
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")
-    study, notes = with_warmup(study, space.leanest())
+    study, notes = _with_warmup(study, space.leanest())
 
     def work(context: Context, runner: Runner, details: bool) -> Optimization:
         return search(context, runner, space, method=method_key, stopping=stopping, details=details)

@@ -36,14 +36,14 @@ def create_storage_unit(
     charge_efficiency: float | None = None,
     discharge_efficiency: float = 1,
     initial_charge: float = 1,
-    grid_forming: bool = False,
+    grid_forming: bool | None = None,
     *,
     element_name: str | None = None,
 ) -> int:
     """Let a row of `net.storage` take part. Returns the new row of `net.mso_storage_unit`.
 
     It holds `max_e_mwh` less `min_e_mwh`. The powers are at the grid, and by default the row's limits.
-    `charge_efficiency` is by default the row's `efficiency_percent`, or else 1. To let the unit fail, add
-    `create_component(net, "storage", index, ...)`.
+    `charge_efficiency` is by default the row's `efficiency_percent`, or else 1, and `grid_forming` the row's
+    own, or else False. To let the unit fail, add `create_component(net, "storage", index, ...)`.
     """
     return editing.add_storage_unit(net, given_cells(locals()), "create_storage_unit")

@@ -25,7 +25,7 @@ class Steps:
 def steps_of(series: TimeSeries | None, rows: Profile | None, profile: Profile, hours: float) -> Steps:
     """`rows` are the series' `row_numbers`. They and the profile both begin at hour 0."""
     if series is None or rows is None:
-        return Steps(profile.scale[:, None], profile.step_hours)
+        return Steps(profile.scale[: 1 if profile.is_constant else None, None], profile.step_hours)
     if profile.is_constant:
         profile = Profile(profile.scale[:1], rows.step_hours)
     seconds = [max(round(each.step_hours * 3600), 1) for each in (rows, profile)]

@@ -21,7 +21,9 @@ class StorageUnit(Spec):
     )
     discharge_efficiency: Efficiency = about("The share of what leaves its store that reaches the grid.", 1.0)
     initial_charge: Share = about("The share of its energy that it holds at the start.", 1.0)
-    grid_forming: bool = about("It can hold up an island, while it holds energy or can charge.", False)
+    grid_forming: bool | None = about(
+        "It can hold up an island. By default the row's `grid_forming`, or else not."
+    )
     origin: str = Field("", exclude=True)
 
     @model_validator(mode="after")

@@ -30,22 +30,7 @@ SHORT_WARNING = 0.01
 def needed_warmup(study: Study, plans: Sequence[Plan]) -> float:
     """For the slowest of these plans."""
     slowest = max((hours for plan in plans for hours in _time_constants(study, plan)), default=0)
-    return TIME_CONSTANTS * max(slowest, _time_to_settle_storage(study))
-
-
-def _time_to_settle_storage(study: Study) -> float:
-    """The longest that a unit takes to run empty and fill again, at full power."""
-    if not study.storage_units:
-        return 0.0
-    # Imported here, so that a graph runs without pandapower.
-    from mso_pandapower.adapter.storage import storage_of
-
-    cycles = [
-        unit.hours + unit.energy_mwh / (unit.charge_mw * unit.charge_efficiency)
-        for unit in storage_of(study)
-        if unit.charge_mw > 0
-    ]
-    return max(cycles, default=0.0)
+    return TIME_CONSTANTS * slowest
 
 
 def affordable_warmup(study: Study) -> float:

@@ -161,3 +161,38 @@ def test_highs_alone_gives_what_the_compiled_code_does(seed, flow, monkeypatch):
     for name in ("histories", "loads", "blame"):
         pd.testing.assert_frame_equal(getattr(compiled, name), getattr(plain, name), rtol=1e-4, atol=1e-3)
     assert np.ptp(compiled.histories.eens) > 0
+
+
+def slow_to_charge(capacity=1.01):
+    net = one_bus(1, capacity)
+    add_battery(net, 0, 20, 1, grid_forming=True)
+    mso.create_component(net, "gen", 0, failure="Exp(730)", repair="Exp(10)")
+    mso.set_options(net, start="steady", hours=720, sampling="plain")
+    return net
+
+
+def test_a_steady_start_allows_for_the_power_that_is_really_to_spare():
+    """The truth is from 200,000 cycles of running and repair."""
+    rng, energy, lost = np.random.default_rng(1), 20.0, 0.0
+    for running, repair in rng.exponential([730, 10], (200_000, 2)).tolist():
+        energy = min(energy + 0.01 * running, 20.0) - repair
+        lost, energy = lost + max(-energy, 0.0), max(energy, 0.0)
+    assert_near(run(slow_to_charge(), 10_000).eens, lost / 200_000 * 720 / 740)
+    assert any("too short for the storage" in note for note in run(slow_to_charge(), warmup_hours=100).notes)
+    assert any("does not charge storage 0" in note for note in run(slow_to_charge(1.0)).notes)
+
+
+def test_a_unit_forms_a_grid_if_its_row_says_so_and_it_does_not_say_otherwise():
+    for keys, lost in (({}, 0), ({"grid_forming": False}, 20)):
+        net = one_bus(10, 15)
+        add_battery(net, 0, 40, 10, **keys)
+        net.storage["grid_forming"] = True
+        assert with_outage(net, "1 for 2", 4).eens.mean == approx(lost)
+
+
+def test_the_check_sees_that_storage_covers_a_lasting_deficit_only_at_first():
+    net = one_bus(12, 10)
+    add_battery(net, 0, 10, 5)
+    mso.create_component(net, "gen", 0, failure=NEVER, repair=1)
+    assert "already sheds" in mso.check(net).summary
+    assert run(net, hours=100).eens.mean == approx(190)

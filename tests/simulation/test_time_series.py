@@ -190,12 +190,6 @@ def test_a_source_too_weak_for_its_own_consumption_delivers_nothing():
     assert result.eens.mean == approx(0 + 1 + 4)
 
 
-def test_threads_and_details_change_no_history():
-    net, _ = net_with_batteries(5)
-    runs = [mso.simulate(net, samples=8, seed=3, workers=n, details=n == 2) for n in (1, 2)]
-    pd.testing.assert_frame_equal(*(each.histories for each in runs), check_exact=True)
-
-
 def test_what_has_no_steps_is_refused():
     net = wind_and_diesel([0.5, 1])
     with pytest.raises(mso.InputError, match="time_series: the demand method peak"):
@@ -212,3 +206,17 @@ def test_the_check_says_in_which_steps_the_intact_system_sheds():
     net.load["p_mw"] = 15.0
     found = mso.check(net)
     assert "already sheds 7.5 MWh in 2 of its 3 steps, and at most 5 MW, from hour 1" in found.summary
+
+
+@pytest.mark.parametrize(("name", "step"), [("hour", 0.25), ("minute", 15)])
+def test_an_index_that_counts_the_time_is_read_as_such_a_column_is(name, step):
+    table = pd.DataFrame({name: step * np.arange(96), "wind": 0.5})
+    assert study_of(wind_and_diesel(table.set_index(name))).series.step_hours == 0.25
+
+
+def test_a_source_with_a_series_but_no_power_gets_a_note():
+    net = wind_and_diesel([1, 0.5])
+    pp.create_sgen(net, 0, 0.0, sn_mva=3, profile="wind")
+    assert any(
+        "no power for its factors to multiply: net.sgen, row 0" in each for each in mso.check(net).notes
+    )

@@ -7,6 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 from distribution_systems import stormy_feeder
 from exact_systems import drawn
+from step_systems import net_with_batteries
 from studies import pumps
 from systems import chain, part
 
@@ -48,6 +49,16 @@ def test_protection_weather_and_damage_agree_to_the_last_bit_too(client):
     net, options = stormy_feeder(), {"samples": 3000, "seed": 4}
     alone = everything(mso.simulate(net, workers=1, **options))
     assert {"causes", "weather", "sectors"} <= set(alone[1])
+    assert everything(mso.simulate(net, workers=2, **options)) == alone
+    assert everything(mso.simulate(net, client=client, **options)) == alone
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The intact system")
+def test_time_series_and_storage_agree_to_the_last_bit_too(client):
+    net, options = net_with_batteries(21)[0], {"samples": 1100, "seed": 4, "details": True}
+    alone = everything(mso.simulate(net, workers=1, **options))
+    assert "by_month_and_hour" in alone[1]
     assert everything(mso.simulate(net, workers=2, **options)) == alone
     assert everything(mso.simulate(net, client=client, **options)) == alone
 

@@ -1,6 +1,7 @@
 """A study's load flow by steps: its tables, and each thread's arrays for the compiled code."""
 
 import threading
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ from mso_pandapower.model.study import Study
 
 # For a rough mean, the steps are sorted by how tight they are, and cut at these shares. One stands for each.
 STRATA = (0, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
+# Storage may not come back to its initial charge, so a short series is repeated, up to so many steps.
+MOST_INTACT_STEPS = 20_000
 
 
 class Stepping(NamedTuple):
@@ -42,6 +45,7 @@ class StepFlow:
     def __init__(self, study: Study, solver: Solver, tracks_shutdown: bool) -> None:
         self._solver, self._network = solver, solver.network
         self.factors = Factors(study, solver.network)
+        self._mission_steps = study.options.hours / self.factors.step_hours
         self._screen = step_screen(self._network, self.factors, tracks_shutdown, solver.doubtful_ratings)
         self._series = new_series(self._network, self.factors, self._screen)
         self._series.walk[0].is_compiled = solver.screened
@@ -144,15 +148,38 @@ class StepFlow:
 
     @cached_property
     def intact_shed(self) -> np.ndarray:
-        """The same with storage, from its initial charge. It is the mean over each step."""
-        idle = self.shed_without_storage
+        """The same with storage, from its initial charge: the mean over each step, and over its repeats."""
+        idle, rows = self.shed_without_storage, self.factors.rows
         if not (len(self._series.units) and idle.any()):
             return idle
-        stepping = self._copy_of(self._series, bare_margins(idle > 0), keeps_answers=True)
-        levels, lost = self.answers.committed(self._solver.intact), np.zeros((len(idle), 1))
-        while not run_steps(*stepping, levels, LOST_ENERGY, np.arange(len(idle)), lost):
-            self.answer(stepping.series)
-        return lost[:, 0] / self.factors.step_hours
+        repeats = max(min(int(self._mission_steps), MOST_INTACT_STEPS) // rows, 1)
+        lost = self._walk_intact(self._intact_walker(), repeats * rows)
+        return lost / (repeats * self.factors.step_hours)
+
+    def gaps_in_charge(self, most_steps: int) -> Iterator[tuple[int, dict[int, float]]]:
+        """After more and more steps of the intact system, how much more each unit holds if all began full
+        than if all began empty. That is a share of its energy, by its place among the study's units.
+        """
+        full, empty = self._intact_walker(), self._intact_walker()
+        units = full.series.units
+        units[Unit.energy], empty.series.units[Unit.energy] = units[Unit.most_energy], 0.0
+        steps = 0
+        while steps < most_steps:
+            steps = min(steps + 1 + steps // 4, most_steps)
+            for walker in (full, empty):
+                self._walk_intact(walker, steps)
+            gaps = np.abs(units[Unit.energy] - empty.series.units[Unit.energy]) / units[Unit.most_energy]
+            yield steps, dict(zip(units[Unit.declared].tolist(), gaps.tolist(), strict=True))
+
+    def _intact_walker(self) -> Stepping:
+        return self._copy_of(self._series, bare_margins(self.shed_without_storage > 0), keeps_answers=True)
+
+    def _walk_intact(self, walker: Stepping, steps: int) -> np.ndarray:
+        """On to the end of so many steps from hour 0. Returns the MWh lost on the way in each row."""
+        levels, lost = self.answers.committed(self._solver.intact), np.zeros((self.factors.rows, 1))
+        while not run_steps(*walker, levels, LOST_ENERGY, np.arange(steps), lost):
+            self.answer(walker.series)
+        return lost[:, 0]
 
     def answer(self, series: Series) -> None:
         keep_answer(series, lambda: self.answers.to_question(series))

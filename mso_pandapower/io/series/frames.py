@@ -23,6 +23,9 @@ _Columns = Sequence[tuple[str, pd.Series]]
 def table_from(given: Any, wanted: Collection[str], step_hours: float | None, where: str) -> SeriesTable:
     """`wanted` are the folded names that loads and sources give, which are never those of times."""
     columns, index = _columns_and_index(given, where)
+    name = str(index.name or "")
+    if pd.api.types.is_numeric_dtype(index) and name and may_tell_time(name, _top(index.to_series()), wanted):
+        columns = [(name, pd.Series(index)), *(each for each in columns if each[0] != name)]
     timed = [at for at, (name, cells) in enumerate(columns) if may_tell_time(name, _top(cells), wanted)]
     timing = _timing_of_columns([columns[at] for at in timed], len(index), step_hours, where)
     columns = [each for at, each in enumerate(columns) if at not in {timed[own] for own in timing.columns}]

@@ -114,5 +114,11 @@ def _doubts(table: SeriesTable, by_column: Mapping[int, Sequence[Follower]]) -> 
     if low := [f"{table.names[at]} ({dips[at]:g})" for at in columns if dips[at] < _PLAUSIBLE_DIP]:
         yield (
             f"{table.where}: negative factors count as 0, and these columns go down to: {short_list(low)}. "
-            "For power that flows the other way, add a load or a source with a column of its own."
+            "For power that flows the other way, add a load or a source with a column of its own. If "
+            "such a value marks a gap, clear its cell."
+        )
+    if idle := [each.label for own in by_column.values() for each in own if each.supply == 0]:
+        yield (
+            f"These follow a time series, but have no power for its factors to multiply: {short_list(idle)}. "
+            "Give each its p_mw at a factor of 1; for a gen or a controllable sgen, its max_p_mw."
         )

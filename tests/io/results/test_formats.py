@@ -75,6 +75,12 @@ def test_protection_weather_sectors_and_the_ac_check_open_whole():
     assert_holds_the_tables(read, "distribution")
 
 
+def test_time_series_and_storage_open_whole():
+    read = mso.load_results(DATA / "results-format-2-steps.mso")
+    assert (read.study.series.step_hours, len(read.study.storage_units)) == (1.5, 2)
+    assert_holds_the_tables(read, "steps")
+
+
 @pytest.mark.parametrize("old", sorted(DATA.glob("results-format-1*.mso")), ids=lambda path: path.stem)
 def test_format_1_saved_again_is_the_same_in_the_current_format(tmp_path, old):
     before = mso.load_results(old)
@@ -95,7 +101,9 @@ def test_numpy_alone_finds_a_figure_by_its_name():
         assert arrays["histories/eens"][:, 0].tolist() == expected["histories"]["eens"]
 
 
-@pytest.mark.parametrize("sample", [SAMPLE, DATA / "results-format-2-distribution.mso"])
+@pytest.mark.parametrize(
+    "sample", [SAMPLE, *(DATA / f"results-format-2-{name}.mso" for name in ("distribution", "steps"))]
+)
 def test_no_stored_name_is_ever_dropped(tmp_path, sample):
     mso.save_results(mso.load_results(sample), tmp_path / "a.mso")
     assert set(entries_of(tmp_path / "a.mso")) == set(entries_of(sample))

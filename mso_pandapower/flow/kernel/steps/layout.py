@@ -2,7 +2,7 @@
 
 A step counts from hour 0 and goes on for ever. Its row is its place in the tables, which repeat. After their
 last row comes the reference row: each load at its own peak, each profiled source at its least. A piece is a
-time in which nothing changes: at most one step, unless nothing is shed and no storage moves.
+time in which nothing changes: at most one step, unless the steps are all alike, or are all clear.
 """
 
 from typing import NamedTuple
@@ -60,7 +60,8 @@ class Walk(Record):
     at: Float  # Its first hour.
     until: Float  # Its last.
     step: Int64  # That in which it begins.
-    row: Int64  # Of that step.
+    last_step: Int64  # That in which it ends.
+    row: Int64  # Of its first step.
     shed: Float  # In MW.
     is_clear: Flag  # No load is shed or cut off, and no storage moves.
     is_at_rest: Flag  # At its start, no unit that is up has room to charge.

@@ -17,7 +17,7 @@ from mso_pandapower.flow.kernel.steps.walk import find_piece, finish_piece
 IDLE_SHEDDING = 0  # For each row, the MW shed if storage gives nothing; or DEFER.
 HELPED_SHEDDING = 1  # The same if it gives all that it can.
 BASE_DISPATCH = 2  # For each row, the share of its capacity that each node with sources gives.
-LOST_ENERGY = 3  # From `Walk.at` to the end of the rows, which must be the first ones: the MWh lost in each.
+LOST_ENERGY = 3  # From `Walk.at` to the end of as many steps as there are rows: the MWh lost in each row.
 
 # A base dispatch keeps each flow below this share of its rating, and raises that by steps where it must.
 LIGHT_LOADING = 0.5
@@ -69,7 +69,7 @@ def _compile(version: int) -> Callable[..., bool]:
         rows: np.ndarray,
         found: np.ndarray,
     ) -> bool:
-        """`found` has a row for each of `rows`. False if Python must answer first."""
+        """`found` takes the answers, one a row. False if Python must answer first."""
         _ = version  # This puts it in the closure, on which numba keys its cache.
         walk = series.walk[0]
         take_levels(series, levels)

@@ -36,7 +36,8 @@ def step_until(hour: float, step_hours: float) -> int:
 @inlined
 def begin_walk(walk: Walk, units: Table[Unit], hour: float) -> None:
     """After an event, and before the levels are entered."""
-    walk.at, walk.step = hour, step_from(hour, walk.step_hours)
+    walk.at = hour
+    walk.step = walk.last_step = step_from(hour, walk.step_hours)
     _release(units)
 
 
@@ -52,7 +53,7 @@ def find_piece(series: Series, margins: Margins, screen: Screen, end: float) -> 
     walk, units = series.walk[0], series.units
     step = step_from(walk.at, walk.step_hours)
     last_step = max(step_until(end, walk.step_hours), step)
-    if step != walk.step:
+    if step != walk.last_step:
         _release(units)
     walk.step, walk.row, walk.shed = step, step % walk.rows, 0.0
     for index in range(len(units)):
@@ -69,13 +70,16 @@ def find_piece(series: Series, margins: Margins, screen: Screen, end: float) -> 
         if not _solve_piece(series, screen):
             return False
         walk.is_clear = walk.is_at_rest and walk.knows_cut_off and walk.only_cuts_off and walk.cut_off == 0
-        next_step = last_step + 1 if walk.is_clear else step + 1
+        # With one row, all steps are alike. But the next frees a unit that has just run empty or full.
+        is_steady = walk.rows == 1 and not _any_locked(units)
+        next_step = last_step + 1 if walk.is_clear or is_steady else step + 1
     walk.until = end if next_step > last_step else next_step * walk.step_hours
     for index in range(len(units)):
         unit = units[index]
         unit.ends_at = walk.at + _hours_left(unit)
         if unit.ends_at < walk.until - SAME_MOMENT:
             walk.until = unit.ends_at
+    walk.last_step = max(step_until(walk.until, walk.step_hours), step)
     return True
 
 
@@ -111,6 +115,14 @@ def _give_up_restarts(units: Table[Unit]) -> bool:
         if units[index].is_restarting and units[index].power >= 0:
             units[index].is_restarting, any_in_vain = False, True
     return any_in_vain
+
+
+@inlined
+def _any_locked(units: Table[Unit]) -> bool:
+    found = False
+    for index in range(len(units)):
+        found |= units[index].ran_empty or units[index].ran_full
+    return found
 
 
 @inlined
@@ -160,9 +172,10 @@ def secure_from(series: Series, margins: Margins, screen: Screen, end: float) ->
         if len(units) == 0:
             excess = walk.shed - series.intact_shed[walk.row] - walk.tolerance
         else:  # A unit runs empty within a step, so only the energies of whole steps can be compared.
+            steps = walk.last_step - max(counted_step, walk.step - 1)
             allowed = (series.intact_shed[walk.row] + walk.tolerance) * walk.step_hours
-            excess += walk.shed * (walk.until - walk.at) - (allowed if walk.step != counted_step else 0.0)
-        counted_step = walk.step
+            excess += walk.shed * (walk.until - walk.at) - (0.0 if walk.is_clear else allowed * steps)
+        counted_step = walk.last_step
         if excess > 0:
             answer = (rested_step + 1) * walk.step_hours
         finish_piece(walk, units)

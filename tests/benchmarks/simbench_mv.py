@@ -1,0 +1,80 @@
+"""A SimBench MV grid from `mso init` to a report, and its line outages beside a first-order analysis.
+
+python tests/benchmarks/simbench_mv.py [CODE]
+"""
+
+import sys
+import tempfile
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandapower as pp
+import pandapower.topology as top
+import simbench
+
+import mso_pandapower as mso
+
+SAMPLES = 100_000
+
+
+def mean_load_cut_off(net, mean_mw, graph):
+    fed = nx.node_connected_component(graph, net.ext_grid.bus.iloc[0])
+    return mean_mw[~net.load.bus.isin(fed)].sum()
+
+
+def first_order(net, study):
+    """The EENS of one line out at a time: as the net is drawn, and with the starter's breakers and ties.
+
+    In the second case the whole feeder is out for the switching time, and then only what no tie reaches.
+    """
+    mean_mw = simbench.get_absolute_values(net, True)["load", "p_mw"].clip(lower=0).mean()
+    stations = set(net.trafo.lv_bus)
+    for _ in range(2):  # With the other halves of their busbars.
+        couplers = net.switch[(net.switch.et == "b") & net.switch.closed]
+        beside = couplers[couplers.bus.isin(stations) | couplers.element.isin(stations)]
+        stations |= {*beside.bus, *beside.element}
+    feeders = top.create_nxgraph(net, nogobuses=stations)
+    as_drawn = switched = 0.0
+    for line in study.components:
+        ends = net.line.loc[line.index, ["from_bus", "to_bus"]].tolist()
+        rate, repair = line.failures_per_year / 8760, line.repair_hours
+        failures = study.options.hours * rate / (1 + rate * repair)
+        others = net.line.index.drop(line.index)
+        cut_off, beyond_ties = (
+            mean_load_cut_off(
+                net, mean_mw, top.create_nxgraph(net, include_lines=others, respect_switches=is_open)
+            )
+            for is_open in (True, False)
+        )
+        is_open = ~net.switch.closed & (net.switch.et == "l") & (net.switch.element == line.index)
+        live_ends = set(ends) - stations - set(net.switch.bus[is_open])
+        feeder = set().union(*(nx.node_connected_component(feeders, bus) for bus in live_ends))
+        switching = repair * -np.expm1(-study.protection.switching_time.mean / repair)
+        as_drawn += failures * repair * cut_off
+        switched += failures * switching * (mean_mw[net.load.bus.isin(feeder)].sum() - beyond_ties)
+        switched += failures * repair * beyond_ties
+    return as_drawn, switched
+
+
+def main(code="1-MV-rural--2-sw"):
+    warnings.simplefilter("ignore")
+    net = simbench.get_simbench_net(code)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        pp.to_json(net, str(folder / "grid.json"))
+        study = mso.load_study(mso.init_study(folder / "grid.json", folder / "study"))
+        mso.simulate(study, samples=500, out=folder / "results.mso")
+        mso.write_report(folder / "results.mso", folder / "report.html")
+        print(f"{code}: the results file has {(folder / 'results.mso').stat().st_size / 1e6:.1f} MB")
+    lines = replace(study, components=tuple(each for each in study.components if each.element == "line"))
+    cases = {"as drawn": replace(lines, protection=None, ties=()), "with breakers and ties": lines}
+    for (name, case), expected in zip(cases.items(), first_order(net, lines), strict=True):
+        eens = mso.simulate(case, teams=20, samples=SAMPLES, seed=1).eens
+        print(f"{name}: {eens.mean:.4f} ± {eens.stderr:.4f} MWh, by first-order analysis {expected:.4f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
