@@ -214,6 +214,20 @@ def test_an_index_that_counts_the_time_is_read_as_such_a_column_is(name, step):
     assert study_of(wind_and_diesel(table.set_index(name))).series.step_hours == 0.25
 
 
+def test_an_index_of_days_and_minutes_gives_the_step_and_the_start():
+    times = pd.date_range("2024-06-01", periods=192, freq="15min")
+    table = pd.DataFrame({"date": times.date, "hour": times.hour, "minute": times.minute, "wind": 0.5})
+    as_columns = study_of(wind_and_diesel(table)).series
+    as_index = study_of(wind_and_diesel(table.set_index(["date", "hour", "minute"]))).series
+    assert (as_index.step_hours, as_index.dates) == (0.25, as_columns.dates)
+
+
+def test_columns_whose_rows_are_numbered_in_another_order_are_refused():
+    wind = pd.Series([0.1, 0.9, 0.5])
+    with pytest.raises(mso.InputError, match="column sun: has other times than wind"):
+        mso.set_time_series(wind_and_diesel([1, 0.5]), {"wind": wind, "sun": wind.sort_values()})
+
+
 def test_a_source_with_a_series_but_no_power_gets_a_note():
     net = wind_and_diesel([1, 0.5])
     pp.create_sgen(net, 0, 0.0, sn_mva=3, profile="wind")

@@ -1,6 +1,6 @@
 """Time series from Python: a DataFrame, a Series, or a dict of columns."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,9 +23,8 @@ _Columns = Sequence[tuple[str, pd.Series]]
 def table_from(given: Any, wanted: Collection[str], step_hours: float | None, where: str) -> SeriesTable:
     """`wanted` are the folded names that loads and sources give, which are never those of times."""
     columns, index = _columns_and_index(given, where)
-    name = str(index.name or "")
-    if pd.api.types.is_numeric_dtype(index) and name and may_tell_time(name, _top(index.to_series()), wanted):
-        columns = [(name, pd.Series(index)), *(each for each in columns if each[0] != name)]
+    counters = dict(_counters_in(index, wanted))
+    columns = [*counters.items(), *(each for each in columns if each[0] not in counters)]
     timed = [at for at, (name, cells) in enumerate(columns) if may_tell_time(name, _top(cells), wanted)]
     timing = _timing_of_columns([columns[at] for at in timed], len(index), step_hours, where)
     columns = [each for at, each in enumerate(columns) if at not in {timed[own] for own in timing.columns}]
@@ -65,6 +64,16 @@ def timing_of_index(index: pd.Index, step_hours: float | None, where: str) -> Ti
     if timing is None or timing.step_hours is None:
         return Timing(list(range(len(index))), step_hours)
     return replace(timing, notes=[])
+
+
+def _counters_in(index: pd.Index, wanted: Collection[str]) -> Iterator[tuple[str, pd.Series]]:
+    """The levels of an index that tell the time as columns would, such as "hour", or "date" and "hour"."""
+    if index.nlevels == 1 and not pd.api.types.is_numeric_dtype(index):
+        return
+    for level, name in enumerate(index.names):
+        cells = pd.Series(index.get_level_values(level))
+        if name and may_tell_time(str(name), _top(cells), wanted):
+            yield str(name), cells
 
 
 def _plain_cells(cells: pd.Series) -> list[Any]:
@@ -114,16 +123,24 @@ def _columns_and_index(given: Any, where: str) -> tuple[_Columns, pd.Index]:
         name = str(label).strip()
         if not _is_column(cells):
             raise InputError(f"{where}, column {name}: is not a list of factors. Give one for each step.")
-        if isinstance(cells, pd.Series) and not pd.api.types.is_numeric_dtype(cells.index):
+        if isinstance(cells, pd.Series):
             indexed.append((name, cells.index))
         columns.append((name, cells if isinstance(cells, pd.Series) else pd.Series(list(cells))))
     rows = max((len(cells) for _, cells in columns), default=0)
     if not rows:
         raise InputError(f"{where}: is empty. Give a column of factors for each profile.")
-    indexed.sort(key=lambda each: -len(each[1]))
+    return columns, _shared_index(indexed, rows, where)
+
+
+def _shared_index(indexed: list[tuple[str, pd.Index]], rows: int, where: str) -> pd.Index:
+    """Columns go by position, so their indices must agree. Bare numbers give way to an index of times."""
+    timed = [
+        (name, index) for name, index in indexed if index.name or not pd.api.types.is_numeric_dtype(index)
+    ]
+    indexed = sorted(timed or indexed, key=lambda each: -len(each[1]))
     for name, index in indexed[1:]:
         if not index.equals(indexed[0][1][: len(index)]):
             raise InputError(
                 f"{where}, column {name}: has other times than {indexed[0][0]}. Give all the same index."
             )
-    return columns, indexed[0][1] if indexed and len(indexed[0][1]) == rows else pd.RangeIndex(rows)
+    return indexed[0][1] if indexed and len(indexed[0][1]) == rows else pd.RangeIndex(rows)
