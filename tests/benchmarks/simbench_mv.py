@@ -43,14 +43,13 @@ def first_order(net, study):
         rate, repair = line.failures_per_year / 8760, line.repair_hours
         failures = study.options.hours * rate / (1 + rate * repair)
         others = net.line.index.drop(line.index)
-        cut_off, beyond_ties = (
-            mean_load_cut_off(
-                net, mean_mw, top.create_nxgraph(net, include_lines=others, respect_switches=is_open)
-            )
-            for is_open in (True, False)
-        )
-        is_open = ~net.switch.closed & (net.switch.et == "l") & (net.switch.element == line.index)
-        live_ends = set(ends) - stations - set(net.switch.bus[is_open])
+        switches = net.switch[(net.switch.et == "l") & (net.switch.element == line.index)]
+        cut_off = mean_load_cut_off(net, mean_mw, top.create_nxgraph(net, include_lines=others))
+        # A bus that no switch parts from the line is isolated with it.
+        isolated = set(ends) - set(switches.bus)
+        with_ties = top.create_nxgraph(net, include_lines=others, respect_switches=False, nogobuses=isolated)
+        beyond_ties = mean_load_cut_off(net, mean_mw, with_ties)
+        live_ends = set(ends) - stations - set(switches.bus[~switches.closed])
         feeder = set().union(*(nx.node_connected_component(feeders, bus) for bus in live_ends))
         switching = repair * -np.expm1(-study.protection.switching_time.mean / repair)
         as_drawn += failures * repair * cut_off

@@ -9,8 +9,10 @@ from flow.cases import graph_flow, named_net, random_net, random_states, study_o
 from mso_pandapower.flow.cross_check import StepChecker
 from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.steps.layout import OF_BRANCH, OF_SOURCE, StepElement
+from mso_pandapower.flow.kernel.steps.margins import OF_STEP
 from mso_pandapower.flow.kernel.steps.tasks import IDLE_SHEDDING, run_steps
 from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.flow.steps.budgets import WorstLoss
 from mso_pandapower.flow.steps.series import own_copy
 from mso_pandapower.model.time_series import TimeSeries
 
@@ -96,6 +98,32 @@ def test_the_tables_clear_no_step_that_sheds(model, highest):
         assert OF_SOURCE in flow.steps.tables[0].elements[StepElement.kind]
         counts += assert_tables_are_sound(flow, few_out(flow, 12, seed))
     assert counts[1] > 50 and (counts[0] > 50 or model == "copperplate")
+
+
+def test_a_budget_counts_no_more_at_a_node_than_can_fail_there():
+    """Two nodes send 0.9 and 0.1 of what they lose over a branch with 29 MW of headroom."""
+    worst = WorstLoss(np.array([[0.9], [0.1]]), failing_mw=np.array([10.0, 500.0]))
+    headroom = np.array([[4.5], [29.0], [-1.0]])
+    assert worst.budgets(headroom, np.zeros((3, 1)))[:, 0] == pytest.approx([5, 10 + 200, -1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_no_set_of_sources_sheds_in_a_step_whose_budget_it_uses_up(seed):
+    flow = stepped(named_net("case24_ieee_rts"), seed, lowest=0.3, highest=0.8)
+    series, margins = flow.steps.tables
+    peaks = np.where(series.elements[StepElement.kind] == OF_SOURCE, series.elements[StepElement.peak_mw], 0)
+    shifts = margins.shift_factors[series.elements[StepElement.place] * (peaks > 0)]
+    budgets = margins.budgets[OF_STEP]
+    rows = np.flatnonzero((budgets > 0) & (budgets < margins.spare))
+    assert len(rows) > 10
+    for row in rows:
+        # The sources that bear hardest on each of the tightest branches, either way.
+        for harm in (*shifts.T[:3], *-shifts.T[:3]):
+            order = [each for each in np.argsort(harm) if peaks[each] > 0]
+            levels = flow.solver.intact.copy()
+            levels[order] = np.clip((np.cumsum(peaks[order]) - budgets[row]) / peaks[order], 0, 1)
+            assert flow.steps.answers.program.shedding(levels, np.array([row]))[0] <= flow.tolerance
 
 
 @pytest.mark.slow

@@ -30,6 +30,7 @@ from mso_pandapower.flow.kernel.steps.margins import (
     OF_STEP,
     SHORT_BLOCK,
 )
+from mso_pandapower.flow.steps.budgets import WorstLoss
 from mso_pandapower.flow.steps.factors import Factors
 from mso_pandapower.formulation.grid import Grid
 
@@ -200,19 +201,19 @@ class MarginTables:
         return np.asarray(self._grid.rating[branches] - 3 * self._rounding)
 
     def _find_budgets(self, shares: np.ndarray, spare: np.ndarray, budgets: np.ndarray) -> np.ndarray:
-        """Fills the last two. Returns each branch's own least budget.
-
-        A MW that is lost at a node changes a flow by at most the pickup less that node's shift factor.
-        """
+        """Fills the last two. Returns each branch's own least budget."""
         rated = np.flatnonzero(self._is_rated)
         is_failing = np.isin(self._sources, list(self._failing.values()))
-        shifts = self._shift_factors(rated)[self._place_of_source[is_failing]]
-        lowest, highest = shifts.min(axis=0, initial=np.inf), shifts.max(axis=0, initial=-np.inf)
+        places, at = np.unique(self._place_of_source[is_failing], return_inverse=True)
+        failing_mw = np.bincount(at, self._peaks[self._sources[is_failing]])
+        shifts = self._shift_factors(rated)[places]
+        forward, backward = WorstLoss(-shifts, failing_mw), WorstLoss(shifts, failing_mw)
         limits, least = self._limits(rated), np.full(len(rated), np.inf)
         for base in self._bases(shares, rated):
-            forward = (limits - base.flows) / np.maximum(base.pickups - lowest, 1e-12)
-            backward = (limits + base.flows) / np.maximum(highest - base.pickups, 1e-12)
-            own = np.minimum(forward, backward)
+            own = np.minimum(
+                forward.budgets(limits - base.flows, base.pickups),
+                backward.budgets(limits + base.flows, -base.pickups),
+            )
             spare[base.rows], budgets[base.rows] = base.spare, own.min(axis=1)
             least = np.minimum(least, own[base.spare > 0].min(axis=0, initial=np.inf))
         of_all = np.full(len(self._is_rated), np.inf)

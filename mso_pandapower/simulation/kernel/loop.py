@@ -71,9 +71,12 @@ def _next_event(engine: Engine, kept: KeptStates) -> int:
     return index
 
 
-@called
+@inlined
 def advance(engine: Engine, batch: Batch) -> int:
-    """After each event: settle flow and Shutdown, assign teams, and repeat until no job starts."""
+    """After each event: settle flow and Shutdown, assign teams, and repeat until no job starts.
+
+    Each entry point calls it from one place. A real call would cost as much as several events.
+    """
     run = engine.run[0]
     while True:
         run.passes_left -= 1

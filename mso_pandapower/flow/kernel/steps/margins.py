@@ -76,17 +76,17 @@ def _redispatch_fits(series: Series, margins: Margins, row: int) -> bool:
         lost_output += own * series.base_shares[row, series.elements[element].place] if len(flows) else 0.0
     if lost >= margins.spare[row] or len(flows) == 0:
         return bool(lost < margins.spare[row])
-    lanes = 0
-    while lanes < len(margins.safe_up_to) and (walk.branches_out > 0 or margins.safe_up_to[lanes] <= lost):
-        lanes += 1
-    flows = flows[: LANES * lanes]
     # The share of its spare capacity that each source takes up. What is out falls short by that too.
     taken_up = lost_output / (margins.spare[row] - (lost - lost_output))
-    base, pickup, picked_up = (
-        margins.flows[row],
-        margins.pickups[row],
-        np.float32(taken_up * margins.spare[row]),
-    )
+    # Only the MW that move change the flows, and they are fewer than those that are out.
+    moved = taken_up * margins.spare[row]
+    if walk.branches_out == 0 and moved < margins.budgets[OF_STEP, row]:
+        return True
+    lanes = 0
+    while lanes < len(margins.safe_up_to) and (walk.branches_out > 0 or margins.safe_up_to[lanes] <= moved):
+        lanes += 1
+    flows = flows[: LANES * lanes]
+    base, pickup, picked_up = margins.flows[row], margins.pickups[row], np.float32(moved)
     for branch in range(len(flows)):
         flows[branch] = base[branch] + picked_up * pickup[branch]
     for place in range(walk.lost_sources):
