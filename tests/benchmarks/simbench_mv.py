@@ -68,11 +68,21 @@ def main(code="1-MV-rural--2-sw"):
         mso.simulate(study, samples=500, out=folder / "results.mso")
         mso.write_report(folder / "results.mso", folder / "report.html")
         print(f"{code}: the results file has {(folder / 'results.mso').stat().st_size / 1e6:.1f} MB")
-    lines = replace(study, components=tuple(each for each in study.components if each.element == "line"))
-    cases = {"as drawn": replace(lines, protection=None, ties=()), "with breakers and ties": lines}
-    for (name, case), expected in zip(cases.items(), first_order(net, lines), strict=True):
-        eens = mso.simulate(case, teams=20, samples=SAMPLES, seed=1).eens
-        print(f"{name}: {eens.mean:.4f} ± {eens.stderr:.4f} MWh, by first-order analysis {expected:.4f}")
+    # Overlapping faults, which the analysis leaves out, count for a tenth as much at a tenth of the rates.
+    for factor in (1, 0.1):
+        lines = tuple(
+            each.model_copy(update={"failures_per_year": factor * each.failures_per_year})
+            for each in study.components
+            if each.element == "line"
+        )
+        switched = replace(study, components=lines)
+        cases = {"as drawn": replace(switched, protection=None, ties=()), "with breakers and ties": switched}
+        for (name, case), expected in zip(cases.items(), first_order(net, switched), strict=True):
+            eens = mso.simulate(case, teams=20, samples=SAMPLES, seed=1).eens
+            print(
+                f"{name}, rates times {factor}: {eens.mean:.5g} ± {eens.stderr:.2g} MWh, "
+                f"by first-order analysis {expected:.5g}"
+            )
 
 
 if __name__ == "__main__":
