@@ -1,6 +1,7 @@
 """A study in which one kind of component fails more or less often."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def with_rates_at(study: Study, kind: str, end: str) -> Study:
 
 
 def _failing(component: Component, factor: float) -> Component:
-    keys = {key: getattr(component, key) for key in Component.model_fields}
+    keys: dict[str, Any] = {}
     if component.failure:
         keys["failure"] = with_hazard_times(component.failure, factor)
     if component.failures_per_year:
@@ -55,5 +56,4 @@ def _failing(component: Component, factor: float) -> Component:
         mode.model_copy(update={"failure": with_hazard_times(mode.failure, factor)}) if mode.failure else mode
         for mode in component.modes
     )
-    # Not a copy, which would keep the failure modes that were worked out from the old rates.
-    return Component.model_construct(**keys)
+    return component.model_copy(update=keys)

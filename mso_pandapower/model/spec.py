@@ -141,6 +141,13 @@ class Spec(BaseModel):
         """What differs from the defaults, as plain data that `read` takes back."""
         return self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Without the cached properties, which pydantic would keep though they came from the old values."""
+        copy = super().model_copy(update=update, deep=deep)
+        for cached in copy.__dict__.keys() - type(self).model_fields.keys():
+            del copy.__dict__[cached]
+        return copy
+
     def changed(self, where: str, **changes: Any) -> Self:
         """A validated copy. A change of None is no change."""
         changes = {key: value for key, value in changes.items() if value is not None}

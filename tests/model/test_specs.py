@@ -74,3 +74,10 @@ def test_short_forms_are_exponential_and_modes_inherit_the_spare_probability():
     keys = {"element": "gen", "index": 0, "failures_per_year": 4, "repair_hours": 50}
     total, half = Component.read(keys | {"cm_spare_probability": 0.3, "modes": [PARTIAL]}, "").failure_modes
     assert (str(total.failure), str(total.repair), half.cm_spare_probability) == ("Exp(2190)", "Exp(50)", 0.3)
+
+
+def test_a_copy_with_another_rate_does_not_keep_the_old_modes():
+    old = Component.read({"element": "gen", "index": 0, "failures_per_year": 4, "repair_hours": 50}, "")
+    assert old.failure_modes[0].failure.mean == 2190
+    assert old.model_copy(update={"failures_per_year": 1}).failure_modes[0].failure.mean == 8760
+    assert old.failure_modes[0].failure.mean == 2190
