@@ -58,6 +58,20 @@ def first_order(net, study):
     return as_drawn, switched
 
 
+def line_outages(study, rate_factor):
+    lines = (
+        each.model_copy(update={"failures_per_year": rate_factor * each.failures_per_year})
+        for each in study.components
+        if each.element == "line"
+    )
+    return replace(study, components=tuple(lines))
+
+
+def compare(name, study, expected, samples):
+    eens = mso.simulate(study, teams=20, samples=samples, seed=1).eens
+    print(f"{name}: {eens.mean:.5g} ± {eens.stderr:.2g} MWh, by first-order analysis {expected:.5g}")
+
+
 def main(code="1-MV-rural--2-sw"):
     warnings.simplefilter("ignore")
     net = simbench.get_simbench_net(code)
@@ -68,21 +82,13 @@ def main(code="1-MV-rural--2-sw"):
         mso.simulate(study, samples=500, out=folder / "results.mso")
         mso.write_report(folder / "results.mso", folder / "report.html")
         print(f"{code}: the results file has {(folder / 'results.mso').stat().st_size / 1e6:.1f} MB")
+    lines = line_outages(study, 1.0)
+    as_drawn, switched = first_order(net, lines)
+    compare("as drawn", replace(lines, protection=None, ties=()), as_drawn, SAMPLES)
+    compare("with breakers and ties", lines, switched, SAMPLES)
     # Overlapping faults, which the analysis leaves out, count for a tenth as much at a tenth of the rates.
-    for factor in (1, 0.1):
-        lines = tuple(
-            each.model_copy(update={"failures_per_year": factor * each.failures_per_year})
-            for each in study.components
-            if each.element == "line"
-        )
-        switched = replace(study, components=lines)
-        cases = {"as drawn": replace(switched, protection=None, ties=()), "with breakers and ties": switched}
-        for (name, case), expected in zip(cases.items(), first_order(net, switched), strict=True):
-            eens = mso.simulate(case, teams=20, samples=SAMPLES, seed=1).eens
-            print(
-                f"{name}, rates times {factor}: {eens.mean:.5g} ± {eens.stderr:.2g} MWh, "
-                f"by first-order analysis {expected:.5g}"
-            )
+    rare = line_outages(study, 0.1)
+    compare("the same at a tenth of the rates", rare, first_order(net, rare)[1], 10 * SAMPLES)
 
 
 if __name__ == "__main__":
