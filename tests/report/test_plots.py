@@ -213,11 +213,21 @@ def awkwardly_named_fit():
     return mso.fit(pd.DataFrame(lives, columns=["kind", "age_years", "failed"]))
 
 
+def awkwardly_named_series():
+    net = feeder()
+    net.load["profile"] = NAMES["formula"]
+    mso.set_time_series(net, pd.DataFrame({NAMES["formula"]: np.linspace(0.5, 1, 24)}))
+    mso.create_component(net, "line", 0, name=NAMES["long"], failure="Exp(500)", repair=6)
+    mso.set_options(net, name=NAMES["title"])
+    return mso.simulate(net, samples=64, workers=1)
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", plots.__all__)
 def test_a_plot_takes_any_name_and_neither_heeds_nor_changes_the_users_settings(name):
-    found = awkwardly_named_fit() if name == "fit" else awkwardly_named()
+    own_cases = {"fit": awkwardly_named_fit, "by_month_and_hour": awkwardly_named_series}
+    found = own_cases.get(name, awkwardly_named)()
     with mpl.rc_context({"text.usetex": True, "font.size": 40}):
         before = dict(mpl.rcParams.copy())
         figure = getattr(plots, name)(found, width=4)
