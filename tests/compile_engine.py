@@ -1,12 +1,16 @@
-"""Compile both event loops in one process, which does what they share only once. `tests/run` calls it."""
+"""Compile the event loops once, rather than in each of pytest's workers. `tests/run` calls it.
 
-import pandapower as pp
-import pandapower.networks as pn
+The tests' studies then run in the barest loop where that will do, and else in one with every feature.
+"""
 
-import mso_pandapower as mso
+from mso_pandapower.compiling.entry_points import ENTRY_POINTS
+from mso_pandapower.simulation.kernel.features import FEATURES, STEPS
+from mso_pandapower.simulation.simulator import simulate, simulate_steps
 
-net = pn.case9()
-mso.create_storage_unit(net, pp.create_storage(net, 4, 0, 100), discharge_mw=50)
-mso.create_component(net, "gen", 0, failures_per_year=6, repair_hours=50)
-for source in ("hydro", net):
-    mso.simulate(source, samples=1)
+simulate_steps.begin_compiling(FEATURES)
+simulate.using()
+simulate.using(set(FEATURES) - {STEPS})
+for entry in ENTRY_POINTS.values():
+    if not entry.features:
+        entry.using()
+simulate_steps.using(FEATURES)

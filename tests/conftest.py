@@ -3,6 +3,8 @@ from functools import cache
 
 import pytest
 
+from mso_pandapower.compiling.disk_cache import writable_folder
+
 # At the default of 700, a fifteenth of the tests' time goes into looking for cycles.
 gc.set_threshold(20_000)
 
@@ -21,6 +23,7 @@ def pytest_collection_finish():
 def private_cache(tmp_path_factory):
     """The command line keeps checkpoints in the user's cache, which tests must leave alone."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MSO_ENGINE_CACHE", str(writable_folder()))  # The compiled engine stays where it is.
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
 

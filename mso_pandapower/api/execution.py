@@ -22,6 +22,7 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import out_of_turn
+from mso_pandapower.compiling.background import announcing
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.io.results.checkpoint import Checkpoint, checkpoint_at
 from mso_pandapower.model.plans import Plan
@@ -30,7 +31,7 @@ from mso_pandapower.search.methods import plans_kept
 from mso_pandapower.search.optimization import Optimization, chosen
 from mso_pandapower.search.space import Space
 from mso_pandapower.simulation import cluster
-from mso_pandapower.simulation.runner import Runner, Threads, Workers, announcing_compilation, available_cores
+from mso_pandapower.simulation.runner import Runner, Threads, Workers, available_cores
 from mso_pandapower.simulation.simulator import Simulator
 from mso_pandapower.simulation.workload import work_of
 
@@ -109,9 +110,10 @@ def execute(run: Run[Results], settings: RunSettings) -> Results:
     ):
         start_workers = _worker_starter(settings, while_working)
         progress = while_working.enter_context(display(settings.progress))
-        while_working.enter_context(announcing_compilation(progress))
+        while_working.enter_context(announcing(progress.compiling))
         simulator = Simulator(study, ledger.pools, seed, settings.solver)
         details = _keeps_details(settings, outputs, simulator.flow)
+        simulator.expect(plans, details, settings.workers != 1 and available_cores() > 1)
         checkpoint = None
         if checkpoint_path:
             checkpoint = Checkpoint(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from mso_pandapower.common.progress import Progress
 
-COMPILING = "Compiling the engine. This takes a minute or two, once for each installation."
+COMPILING = "Compiling what this study needs of the engine. This takes up to a minute, and is kept."
 FIRST_LINE_SECONDS = 2.0
 LINE_SECONDS = 15.0
 

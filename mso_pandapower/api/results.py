@@ -10,6 +10,7 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import Results, results_of
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
+from mso_pandapower.compiling.background import announcing
 from mso_pandapower.io.files.destinations import check_outputs, plan_at, report_at, table_at
 from mso_pandapower.io.files.writing import atomic_write, write_csv
 from mso_pandapower.io.studies.elements import check_is_net
@@ -17,7 +18,6 @@ from mso_pandapower.io.study_files.plan_text import plan_text
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.rate_sensitivity import RateSensitivity
 from mso_pandapower.search.sensitivity import Sensitivity
-from mso_pandapower.simulation.runner import announcing_compilation
 
 NET_PREFIX = "res_mso_"
 
@@ -54,7 +54,7 @@ def sensitivity(
     if samples == 1:
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")
     found = results_of(results)
-    with display(progress) as shown, announcing_compilation(shown):
+    with display(progress) as shown, announcing(shown.compiling):
         return RateSensitivity(found, samples, shown)
 
 

@@ -13,6 +13,7 @@ from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
+from mso_pandapower.compiling.background import announcing
 from mso_pandapower.model.plans import Plan, make_plan
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.study import Study
@@ -20,7 +21,7 @@ from mso_pandapower.search.methods import METHODS, search
 from mso_pandapower.search.optimization import Optimization
 from mso_pandapower.search.space import Space
 from mso_pandapower.simulation.blocks import Sample
-from mso_pandapower.simulation.runner import Runner, announcing_compilation
+from mso_pandapower.simulation.runner import Runner
 
 # "2,2,3", a list, one value, or a mapping by name.
 Each = str | float | Sequence[Any] | Mapping[str, Any] | None
@@ -38,7 +39,7 @@ def _study_and_settings(arguments: Mapping[str, Any]) -> tuple[Study, RunSetting
 
 def _with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
     """For storage it takes load flows, and so may be the first to compile."""
-    with announcing_compilation(Notices()):
+    with announcing(Notices().compiling):
         return with_warmup(study, plans)
 
 

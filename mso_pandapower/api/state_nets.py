@@ -12,6 +12,7 @@ from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
+from mso_pandapower.compiling.background import announcing
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.formulation.network import Row
 from mso_pandapower.io.mso_tables.rows import TABLES, table_of
@@ -23,7 +24,6 @@ from mso_pandapower.model.demand import Profile
 from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.spec import fold
 from mso_pandapower.model.study import Study
-from mso_pandapower.simulation.runner import announcing_compilation
 
 
 @in_turn()
@@ -106,7 +106,7 @@ def _ac_net(study: Study, changed: dict[Row, float], load_scale: float) -> Any:
     model = "dc" if study.options.flow == "copperplate" else study.options.flow
     options = study.options.changed("", flow=model, method="chronological")
     flow, levels = _flow_and_levels(replace(study, profile=profile, options=options), changed)
-    with announcing_compilation(Notices()):
+    with announcing(Notices().compiling):
         levels[flow.ties] = flow.state(levels).flags[flow.ties]
         return AcStates(flow).at(levels, load_scale / profile.peak).net
 

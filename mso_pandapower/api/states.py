@@ -19,10 +19,10 @@ from mso_pandapower.api.progress import Notices
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.turns import in_turn
+from mso_pandapower.compiling.background import announcing
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
-from mso_pandapower.simulation.runner import announcing_compilation
 from mso_pandapower.simulation.workload import work_of
 from mso_pandapower.wording.amounts import counted
 from mso_pandapower.wording.layout import as_notes, as_text
@@ -76,7 +76,7 @@ def _findings(study: Study) -> Findings:
     if problems := list(unmeasurable_targets(flow)):
         raise InputError(*problems)
     plans = listed(space.plans(), MOST_EXHAUSTED)
-    with announcing_compilation(Notices()):
+    with announcing(Notices().compiling):
         intact = intact_in_words(flow)
     contents = {
         "component": study.components,

@@ -1,9 +1,6 @@
 """The commands of `mso`. Each is a thin call of the Python API."""
 
-import os
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -16,6 +13,7 @@ from mso_pandapower.cli import options
 from mso_pandapower.cli.terminal import Commands, say, say_json
 from mso_pandapower.common.errors import recording_warnings
 from mso_pandapower.common.shell import command
+from mso_pandapower.common.user_cache import is_writable, user_cache
 
 JSON_TABLES = (
     "components",
@@ -45,13 +43,8 @@ def main() -> None:
 
 def _checkpoint_folder() -> Path | None:
     """For a run with no results file to keep its checkpoint beside."""
-    with suppress(OSError, RuntimeError):
-        cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        folder = Path(cache) / "mso-pandapower"
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return folder
-    return None
+    folder = user_cache()
+    return folder if folder and is_writable(folder) else None
 
 
 def _run(

@@ -4,11 +4,12 @@ import math
 import threading
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from mso_pandapower.compiling.records import Table, new_table
+from mso_pandapower.compiling.features import Feature
+from mso_pandapower.compiling.records import Column, Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
@@ -17,10 +18,11 @@ from mso_pandapower.simulation import details, steps, workspace
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.kernel.codes import QUEUES
+from mso_pandapower.simulation.kernel.codes import QUEUES, SECURE
 from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES
 from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
+from mso_pandapower.simulation.kernel.features import FEATURES
 from mso_pandapower.simulation.kernel.flow_records import ElementState
 from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS, Batch, Engine, KeptStates, Run, Sums
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
@@ -177,9 +179,31 @@ class EngineBuilder:
         shed = workspace.shedding(self._flow, self._flow.intact, self._profile[SCALES])
         return float(shed @ self._profile[CHANCES])
 
+    def features(self, blueprint: Blueprint, with_details: bool, rows: Rows = "none") -> frozenset[Feature]:
+        """Those that the event loop needs. No state is solved for this."""
+        run = new_table(Run, 1, self._switches(blueprint, with_details, rows))
+        tables = {Run: run, Entity: blueprint.entities, GroupState: blueprint.groups}
+        return frozenset(each for each in FEATURES if each.is_used_in(tables))
+
+    def _switches(self, blueprint: Blueprint, with_details: bool, rows: Rows) -> dict[Column, Any]:
+        """The settings of a run on which its features depend."""
+        study = self._flow.study
+        return {
+            Run.has_hazards: study.is_protected or bool(study.weather),
+            Run.switches_first: blueprint.switches_first,
+            Run.preempts: blueprint.entities[Entity.preempts].any(),
+            Run.has_secure_jobs: (blueprint.entities[Entity.gates] == SECURE).any(),
+            Run.has_inspections: bool(blueprint.inspected),
+            Run.years: len(self._slots.years),
+            Run.is_stepwise: bool(self._flow.steps),
+            Run.logging: rows == "log",
+            Run.keeps_visits: rows == "visits",
+            Run.books_episodes: rows == "none" and (with_details or bool(study.sectors)),
+        }
+
     def _run_table(self, task: Task, blueprint: Blueprint, rows: Rows) -> Table[Run]:
         flow, study = self._flow, self._flow.study
-        settings = {
+        settings = self._switches(blueprint, task.details, rows) | {
             Run.first_history: task.first_history,
             Run.histories: task.histories,
             Run.mission_hours: study.options.hours,
@@ -195,24 +219,17 @@ class EngineBuilder:
             Run.intact_mean_shed: self._intact_mean_shed,
             Run.flow_is_compiled: flow.is_compiled,
             Run.intact_never_sheds: not len(flow.intact.points),
-            Run.has_hazards: study.is_protected or bool(study.weather),
             Run.first_tie: blueprint.first_tie,
             Run.first_component: blueprint.first_component,
             Run.first_inspector: blueprint.first_inspector,
-            Run.switches_first: blueprint.switches_first,
             Run.passes_for_flow: 20 + 4 * len(flow.solver.screen.branches),
             Run.most_passes_an_instant: 100_000 + 1000 * len(blueprint.entities),
-            Run.preempts: blueprint.entities[Entity.preempts].any(),
             # The log shows every job joining its queue.
             Run.skips_queue: blueprint.starts_at_once and rows != "log",
-            Run.logging: rows == "log",
-            Run.keeps_visits: rows == "visits",
-            Run.books_episodes: rows == "none" and (task.details or bool(study.sectors)),
         }
         slots = self._slots
         if flow.steps:
             settings |= {
-                Run.is_stepwise: True,
                 Run.has_steps: True,
                 Run.step_hours: study.steps.step_hours,
                 Run.reads_reference: flow.reads_reference,
@@ -223,7 +240,6 @@ class EngineBuilder:
             }
         if len(slots.years):
             settings |= {
-                Run.years: len(slots.years),
                 Run.discount_an_hour: decay_an_hour(study.options.discount_rate),
                 Run.first_present: slots.present,
                 Run.first_year: slots.years[0],

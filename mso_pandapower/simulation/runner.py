@@ -4,11 +4,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Protocol
-
-from numba.core import event
 
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.model.plans import Plan
@@ -119,23 +116,3 @@ class Runner:
         self._progress.advance(0)
         if self._journal:
             self._journal.tick()
-
-
-@contextmanager
-def announcing_compilation(progress: Progress) -> Iterator[None]:
-    """Tell the display once, if numba begins to compile any of this package."""
-
-    class Listener(event.Listener):
-        told = False
-
-        def on_start(self, started: Any) -> None:
-            function = started.data["dispatcher"].py_func
-            if not self.told and function.__module__.startswith("mso_pandapower"):
-                self.told = True
-                progress.compiling()
-
-        def on_end(self, ended: Any) -> None:
-            """Nothing is said at the end."""
-
-    with event.install_listener("numba:compile", Listener()):
-        yield

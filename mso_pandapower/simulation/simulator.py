@@ -3,13 +3,15 @@
 import copy
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from mso_pandapower.common.errors import InputError, collecting_warnings
+from mso_pandapower.compiling.entry_points import EntryPoint
+from mso_pandapower.compiling.features import Feature
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.allocation import Allocator
 from mso_pandapower.flow.kernel.shares import ANY_SCALE
@@ -18,7 +20,7 @@ from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Block, Task, worst_of
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.engines import EngineBuilder
+from mso_pandapower.simulation.engines import EngineBuilder, Rows
 from mso_pandapower.simulation.kernel.boost_records import TargetState
 from mso_pandapower.simulation.kernel.codes import (
     COMPONENT,
@@ -68,6 +70,9 @@ class Simulator:
         self._step_answers = StepAnswers(self.flow)
         self._setups: dict[tuple[object, ...], Setup] = {}
         self._blueprints = lru_cache(64)(lambda setup: Blueprint(self.flow, setup))
+        self._features_of = lru_cache(64)(self._builder.features)
+        self._loop: EntryPoint[..., int] = simulate_steps if self.flow.steps else simulate
+        self._expected: frozenset[Feature] = frozenset()
 
     def varied(self, seed: int, solver: str, boost: Boost = PLAIN) -> "Simulator":
         """With the same solver, it shares the states that are solved."""
@@ -86,16 +91,21 @@ class Simulator:
     def blueprint(self, plan: Plan) -> Blueprint:
         return self._blueprints(self.setup(plan))
 
+    def expect(self, plans: Iterable[Plan], with_details: bool, has_spare_core: bool) -> None:
+        """Have the event loop compiled once for all these plans, while the load flow is compiled here."""
+        for plan in plans:
+            self._expected |= self._features_of(self.blueprint(plan), with_details, "none")
+        if has_spare_core:
+            self._loop.begin_compiling(self._expected)
+
     @cached_property
     def _allocator(self) -> Allocator:
         return Allocator(self.flow)
 
     def run(self, task: Task) -> Block:
         with collecting_warnings() as caveats:
-            engine, batch = self._builder.build(
-                task, self.blueprint(task.plan), self.seed, self.boost, "none"
-            )
-            for _ in self._drive(engine, batch):
+            loop, engine, batch = self._build(task, "none")
+            for _ in self._drive(loop, engine, batch):
                 pass
         weights = met = None
         if self.boost.targets:
@@ -120,27 +130,33 @@ class Simulator:
 
     def log_rows(self, plan: Plan, history: int) -> Iterator[Table[LogRow]]:
         """The rows of one history's event log, some at a time."""
-        task = Task(plan, history, 1)
-        engine, batch = self._builder.build(task, self.blueprint(plan), self.seed, self.boost, "log")
-        for rows in self._drive(engine, batch):
+        loop, engine, batch = self._build(Task(plan, history, 1), "log")
+        for rows in self._drive(loop, engine, batch):
             yield engine.log[:rows].copy()
 
     def hours_by_state(self, task: Task) -> StateHours:
         """In the states in which anything is out."""
-        engine, batch = self._builder.build(task, self.blueprint(task.plan), self.seed, self.boost, "visits")
+        loop, engine, batch = self._build(task, "visits")
         log = VisitLog(len(self.flow.elements))
         with collecting_warnings():  # The run that these histories repeat has given them.
-            for rows in self._drive(engine, batch):
+            for rows in self._drive(loop, engine, batch):
                 log.add(batch.kept.visits[:rows], batch.kept.visit_levels[:rows])
         return log.hours(batch.sums.weights)
 
-    def _drive(self, engine: Engine, batch: Batch) -> Iterator[int]:
+    def _build(self, task: Task, rows: Rows) -> tuple[Callable[..., int], Engine, Batch]:
+        """The event loop for this block, and its arrays."""
+        blueprint = self.blueprint(task.plan)
+        engine, batch = self._builder.build(task, blueprint, self.seed, self.boost, rows)
+        features = self._expected | self._features_of(blueprint, task.details, rows)
+        return self._loop.using(features), engine, batch
+
+    def _drive(self, loop: Callable[..., int], engine: Engine, batch: Batch) -> Iterator[int]:
         """Run the block to its end. Whenever rows of the log or visits must be read, yield their number."""
         run, screen, steps = engine.run[0], self.flow.solver.screen, self.flow.steps
-        carry_on = partial(simulate, engine, batch, screen)
+        carry_on = partial(loop, engine, batch, screen)
         if steps:
             books = self._step_answers.new_books()
-            carry_on = partial(simulate_steps, engine, batch, screen, *steps.stepping, books)
+            carry_on = partial(loop, engine, batch, screen, *steps.stepping, books)
         status = PAUSED
         while status != DONE:
             if self.stop.is_set():

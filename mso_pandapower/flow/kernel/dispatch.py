@@ -4,7 +4,8 @@ A dispatch within every limit bounds the shedding from above. Each island's lack
 the simplex's prices, bound it from below. Only when the two meet is the answer given.
 """
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import inlined
+from mso_pandapower.compiling.entry_points import entry_point
 from mso_pandapower.flow.kernel.constraints import GIVE_UP, add_balance, constrain_overloads, is_proved
 from mso_pandapower.flow.kernel.factor import add_susceptance, compute_flows, flows_balance
 from mso_pandapower.flow.kernel.layout import GROUND, MAX_ROWS, Screen
@@ -14,7 +15,7 @@ from mso_pandapower.flow.kernel.transport import shed_by_cut
 from mso_pandapower.flow.kernel.warm_start import drop_idle_ratings, load_saved_basis, reprice, update_tableau
 
 
-@called
+@entry_point
 def prepare(screen: Screen) -> bool:
     """Factor the state whose levels were last applied. False if the LP must take it."""
     problem = screen.problem[0]
@@ -87,7 +88,7 @@ def _find_circulating_flows(screen: Screen) -> None:
             screen.branches[index].circulating = screen.branches[index].flow
 
 
-@called
+@entry_point
 def least_shedding(screen: Screen, scale: float, enforces_min_loads: bool) -> bool:
     """Sets the problem's `shed` and `slope`. False if they are not proved."""
     problem = screen.problem[0]

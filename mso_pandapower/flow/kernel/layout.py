@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from mso_pandapower.compiling.bundles import Flags, Matrix, UnsignedIndices, bundle
 from mso_pandapower.compiling.records import Array, Flag, Float, Indices, Int, Record, Table
 
 # In place of an answer: the state is left to the LP.
@@ -189,6 +190,7 @@ class ElementParts(Record):
     closed_as: Int  # For a tie: its place among those chosen so far, from 1; or 0.
 
 
+@bundle
 class Screen(NamedTuple):
     """A grid laid out for the compiled solver, with room for all its work. Each thread needs its own."""
 
@@ -201,7 +203,7 @@ class Screen(NamedTuple):
     sources: Table[Source]  # In the grid's order.
     loads: Table[LoadShare]  # In the grid's order.
     trial_levels: np.ndarray  # For each element, to try ties in.
-    tie_choices: np.ndarray  # Rows of levels with their chosen ties closed, by a hash. An unused row is NaN.
+    tie_choices: Matrix  # Rows of levels with their chosen ties closed, by a hash. An unused row is NaN.
     nodes: Table[Node]  # In elimination order.
     islands: Table[Island]  # With room for one at each bus.
 
@@ -210,8 +212,8 @@ class Screen(NamedTuple):
     visited: Indices  # The buses in the order in which the last search reached them.
 
     # The nodes' susceptance matrix is L D L'. The entries of L below its diagonal are stored by columns.
-    column_start: Indices  # Where each column's entries begin, and at the end their number.
-    row_of: Indices  # The row of each entry.
+    column_start: UnsignedIndices  # Where each column's entries begin, and at the end their number.
+    row_of: UnsignedIndices  # The row of each entry.
     base_factor: np.ndarray  # D and then the entries of L, with every branch in.
     factor: np.ndarray  # The same for the present state.
     vector: np.ndarray  # A number for each node, to work in: injections, angles or coefficients.
@@ -219,9 +221,9 @@ class Screen(NamedTuple):
     variables: Table[Variable]  # The injections, then the constraints.
     basic: Indices  # The variable of each row of the tableau.
     nonbasic: Indices  # The variable of each column.
-    tableau: np.ndarray  # The MW by which a row's variable moves for each MW that a column's does.
-    saved_tableau: np.ndarray  # That of the basis saved for warm starts.
-    pricing: np.ndarray  # For each column, the four numbers that `simplex` names, in MW shed per MW.
+    tableau: Matrix  # The MW by which a row's variable moves for each MW that a column's does.
+    saved_tableau: Matrix  # That of the basis saved for warm starts.
+    pricing: Matrix  # For each column, the four numbers that `simplex` names, in MW shed per MW.
 
-    points: np.ndarray  # The answer's shedding curve, in rows of load scale, shedding in MW, and slope.
-    stopped: np.ndarray  # For each element of the answer: it is in Shutdown; or, for a tie, to be closed.
+    points: Matrix  # The answer's shedding curve, in rows of load scale, shedding in MW, and slope.
+    stopped: Flags  # For each element of the answer: it is in Shutdown; or, for a tie, to be closed.

@@ -14,6 +14,7 @@ the proof, and tell which loads are held back.
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.entry_points import entry_point
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import PRICE_NOISE, LoadShare, Node, Screen
@@ -32,7 +33,7 @@ NEWTON_NOISE = 0.1
 MARGIN = 1e-9
 
 
-@called
+@entry_point
 def share_shedding(
     screen: Screen, levels: np.ndarray, scale: float, least_shed: float, is_same_state: bool
 ) -> bool:

@@ -1,10 +1,9 @@
 """Settle one state of a grid: find its Shutdown set, its shedding curve and the ties to close."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
+from mso_pandapower.compiling.decorators import inlined
+from mso_pandapower.compiling.entry_points import entry_point
 from mso_pandapower.flow.kernel.curve import COMPLETE, SHED, add_point, next_scale
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
 from mso_pandapower.flow.kernel.layout import DEFER, MAX_CURVE_POINTS, Screen
@@ -19,7 +18,7 @@ WHOLE_STATE = 2
 FULL = 1 - 1e-6
 
 
-@called
+@entry_point
 def settle_state(screen: Screen, levels: np.ndarray) -> int:
     """Fills `points` and `stopped`. Returns the number of points, which is 0 if nothing is shed, or DEFER.
 
@@ -72,19 +71,13 @@ def trace_curve(screen: Screen) -> int:
     return DEFER
 
 
-def _compile(version: int) -> Callable[[Screen, np.ndarray, int, float], int]:
-    def run_screen(screen: Screen, levels: np.ndarray, task: int, scale: float) -> int:
-        """Returns DEFER, or else leaves the answer in the screen. Only SHEDDING_ONLY reads the scale."""
-        # `version` is never 0. Using it puts it in the closure, which is part of the key of numba's cache.
-        if task == WHOLE_STATE and version:
-            return settle_state(screen, levels)
-        apply_levels(screen, levels)
-        if task == SHUTDOWN_ONLY:
-            mark_shutdown(screen, levels)
-            return 0
-        return 0 if prepare(screen) and least_shedding(screen, scale, False) else DEFER
-
-    return entry_point(run_screen)
-
-
-run_screen = _compile(source_version("flow"))
+@entry_point
+def run_screen(screen: Screen, levels: np.ndarray, task: int, scale: float) -> int:
+    """Returns DEFER, or else leaves the answer in the screen. Only SHEDDING_ONLY reads the scale."""
+    if task == WHOLE_STATE:
+        return settle_state(screen, levels)
+    apply_levels(screen, levels)
+    if task == SHUTDOWN_ONLY:
+        mark_shutdown(screen, levels)
+        return 0
+    return 0 if prepare(screen) and least_shedding(screen, scale, False) else DEFER

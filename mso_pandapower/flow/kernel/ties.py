@@ -56,7 +56,7 @@ def _row_of_choice(problem: Problem, levels: np.ndarray, rows: int) -> int:
 
 @inlined
 def _has_same_outages(problem: Problem, levels: np.ndarray, choice: np.ndarray) -> bool:
-    is_same = not np.isnan(choice[-1])
+    is_same = not np.isnan(choice[len(choice) - 1])
     for index in range(problem.first_tie):
         is_same &= levels[index] == choice[index]
     return is_same

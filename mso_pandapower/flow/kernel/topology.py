@@ -3,6 +3,7 @@
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.entry_points import entry_point
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.layout import Branch, Bus, Screen
 
@@ -23,7 +24,7 @@ def _quantised(capacity: float, quantum: float) -> float:
     return np.floor(capacity / quantum + 0.5) * quantum
 
 
-@called
+@entry_point
 def apply_levels(screen: Screen, levels: np.ndarray) -> None:
     """Set each part's level, each branch's limit, and each node's demand, capacity and minimum load."""
     problem = screen.problem[0]
@@ -239,7 +240,7 @@ def _root_of(buses: Table[Bus], bus: int) -> int:
     return bus
 
 
-@called
+@entry_point
 def mark_shutdown(screen: Screen, levels: np.ndarray) -> None:
     """Set `stopped` for each element that no path from a running source to a load passes through."""
     search_islands(screen, screen.problem[0].has_dclines)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.budgets import pass_steps
@@ -29,6 +29,7 @@ from mso_pandapower.simulation.kernel.counters import (
     UP_HOURS,
 )
 from mso_pandapower.simulation.kernel.demand import SCALES, integrate, shed_at
+from mso_pandapower.simulation.kernel.features import DETAILS
 from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.interruptions import end_interruptions
 from mso_pandapower.simulation.kernel.layout import (
@@ -194,13 +195,18 @@ def count_backlog(engine: Engine) -> None:
 def add_to_totals(engine: Engine, sums: Sums, books: LoadBooks, weight: float) -> None:
     history, is_weighted = widened(engine.run[0].history), len(engine.targets) > 0
     if engine.run[0].books_episodes:
-        end_interruptions(engine.run[0], engine.tally, books)
-        _add_row(books.totals, books.figures, weight, history == 0, is_weighted)
+        _add_details(engine, books, weight)
     _add_row(sums.totals, engine.tally, weight, history == 0, is_weighted)
     sums.weights[history] = weight
     for index in range(len(sums.pool_terms)):
         term = sums.pool_terms[index]
         sums.quantities[history, term.column] += term.weight * engine.tally[term.slot]
+
+
+@only_with(DETAILS)
+def _add_details(engine: Engine, books: LoadBooks, weight: float) -> None:
+    end_interruptions(engine.run[0], engine.tally, books)
+    _add_row(books.totals, books.figures, weight, engine.run[0].history == 0, len(engine.targets) > 0)
 
 
 @called

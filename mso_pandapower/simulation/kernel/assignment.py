@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.flow.kernel.steps.walk import STEP_EDGE
 from mso_pandapower.simulation.kernel.arithmetic import lowest_bit, widened
 from mso_pandapower.simulation.kernel.calendars import next_opening
 from mso_pandapower.simulation.kernel.codes import ANY_TIME, CM, GATES, NOMINAL, NONE, PM, SECURE, URGENT
 from mso_pandapower.simulation.kernel.demand import INTACT_SHED, SCALES, shed_at, step_at
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.flow_records import CachedState
 from mso_pandapower.simulation.kernel.jobs import preempt
 from mso_pandapower.simulation.kernel.layout import Engine, Run
@@ -50,7 +51,7 @@ def next_job(engine: Engine) -> int:
             queue = lowest_bit(queues)
             queues &= queues - 1
             row = int(heap_top(group, queue))
-            if queue in (SECURE, GATES + SECURE):
+            if engine.run[0].has_secure_jobs and queue in (SECURE, GATES + SECURE):
                 row = _first_secure(engine, group, row, row + group.queue_sizes[queue])
                 if row == UNKNOWN:
                     return UNKNOWN
@@ -87,7 +88,7 @@ def _servable_queues(engine: Engine, group: GroupState, queues: int) -> int:
     return _on_duty(engine, group, queues) if group.restricted and queues else queues
 
 
-@called
+@only_with(RULES)
 def _on_duty(engine: Engine, group: GroupState, queues: int) -> int:
     """Those of the queues that working hours, seasons and pre-emption allow now."""
     if group.waiting_queues & URGENT_QUEUE and group.pm_pool == 0:
@@ -127,7 +128,7 @@ def _by_ranking(engine: Engine, row: int) -> int:
     return row
 
 
-@called
+@only_with(RULES)
 def _by_preemption(engine: Engine) -> int:
     """An urgent job for which a team has been taken off its PM, or NONE."""
     for group_index in range(len(engine.groups)):
@@ -141,7 +142,7 @@ def _by_preemption(engine: Engine) -> int:
     return NONE
 
 
-@called
+@only_with(RULES)
 def _first_secure(engine: Engine, group: GroupState, first_row: int, end_row: int) -> int:
     """The best of these jobs that is secure now, NONE, or UNKNOWN."""
     run, jobs = engine.run[0], engine.waiting_jobs

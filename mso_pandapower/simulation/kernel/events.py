@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.simulation.kernel.boost import end_life
 from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
@@ -26,6 +26,7 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.components import age_of, enter_mode, set_level, set_phase
 from mso_pandapower.simulation.kernel.counters import FAILURES
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.inspections import fire_inspector
 from mso_pandapower.simulation.kernel.jobs import arrive, cancel_job, end_stretch
 from mso_pandapower.simulation.kernel.layout import Engine
@@ -148,7 +149,7 @@ def _fall_due_while_partial(engine: Engine, entity: Entity) -> bool:
     return True
 
 
-@inlined
+@only_with(RULES)
 def _act_on_find(engine: Engine, entity: Entity) -> None:
     """PM falls due at once, even in a Shutdown that has stopped the component's clocks."""
     if entity.phase == PARTIAL:

@@ -1,6 +1,6 @@
 """Where protection and weather join the event loop. A study that has neither never comes here."""
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import inlined, only_with
 from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
@@ -13,6 +13,7 @@ from mso_pandapower.simulation.kernel.codes import (
     WEATHER,
 )
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import HAZARDS
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.protection import end_holds, hold_sections, reset_holds, trip
 from mso_pandapower.simulation.kernel.protection_records import Protection
@@ -21,7 +22,7 @@ from mso_pandapower.simulation.kernel.weather import advance_weather, pause, sta
 from mso_pandapower.simulation.kernel.weather_records import Weather
 
 
-@called
+@only_with(HAZARDS)
 def start_hazards(engine: Engine, protection: Protection, weather: Weather) -> None:
     """A fault that a steady start finds has been isolated already."""
     reset_holds(engine, protection)
@@ -35,7 +36,7 @@ def start_hazards(engine: Engine, protection: Protection, weather: Weather) -> N
         wake_in_time(engine, engine.entities[weather.kinds[number].entity])
 
 
-@called
+@only_with(HAZARDS)
 def follow_hazards(engine: Engine, protection: Protection, weather: Weather, index: int) -> int:
     """After an event of this entity. Returns the entity that it has changed: a struck one, or else itself."""
     run, entity = engine.run[0], engine.entities[index]

@@ -6,7 +6,7 @@ to the queues and the teams, but it leaves the component running.
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.simulation.kernel.codes import (
     ACTIVE,
     AWAITING_PM,
@@ -28,6 +28,7 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.components import age_of
 from mso_pandapower.simulation.kernel.counters import FINDS, INSPECTIONS, MISSED_INSPECTIONS
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.jobs import close_job
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_change, set_stage
@@ -37,7 +38,7 @@ from mso_pandapower.simulation.kernel.sampling import draw, uniform
 from mso_pandapower.simulation.kernel.teams import book_team, done_by, release_team
 
 
-@inlined
+@only_with(RULES)
 def start_inspector(engine: Engine, inspector: Entity) -> None:
     """The first inspection falls anywhere in the first interval."""
     run = engine.run[0]
@@ -45,7 +46,7 @@ def start_inspector(engine: Engine, inspector: Entity) -> None:
     inspector.pm_due_age = run.now + interval * uniform(run, inspector, START_DRAW)
 
 
-@called
+@only_with(RULES)
 def fire_inspector(engine: Engine, inspector: Entity) -> bool:
     """True if a defect has been found."""
     run = engine.run[0]
@@ -75,7 +76,7 @@ def _fall_due(engine: Engine, inspector: Entity) -> bool:
     return False
 
 
-@called
+@only_with(RULES)
 def begin_inspection(engine: Engine, inspector: Entity) -> None:
     """The team that the inspector holds is on site. It leaves again if the component has gone out."""
     if _is_out(engine, engine.entities[inspector.component]):

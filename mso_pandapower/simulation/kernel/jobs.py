@@ -6,7 +6,7 @@ for a spare.
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.simulation.kernel.boost import end_life
 from mso_pandapower.simulation.kernel.boosted_draws import cm_uniform
 from mso_pandapower.simulation.kernel.calendars import next_opening
@@ -40,6 +40,7 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.components import draw_life, set_phase
 from mso_pandapower.simulation.kernel.counters import GROUP_JOBS, JOBS
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import set_stage
 from mso_pandapower.simulation.kernel.money import book_spend
@@ -75,7 +76,7 @@ def start_job(engine: Engine, entity: Entity, group_index: int) -> bool:
     return False
 
 
-@called
+@only_with(RULES)
 def arrive(engine: Engine, entity: Entity) -> bool:
     """The gate is tested again, since it may have closed on the way. True if the work begins."""
     run = engine.run[0]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mso_pandapower.compiling.bundles import Flags, Matrix, Words, bundle
 from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Record, Table
 from mso_pandapower.simulation.kernel.boost_records import MemberState, TargetState
 from mso_pandapower.simulation.kernel.entity_records import (
@@ -89,6 +90,8 @@ class Run(Record):
     first_inspector: Int  # Likewise.
     queued_jobs: Int  # The jobs in the heaps. One that waits with several groups counts once.
     preempts: Flag  # Some component's CM may take a team off PM.
+    has_secure_jobs: Flag  # Some job must wait until it is `secure`.
+    has_inspections: Flag  # There are inspectors.
     skips_queue: Flag  # A lone job may take a free team without joining a queue.
 
     # The demand.
@@ -158,6 +161,7 @@ class Run(Record):
     most_rows: Int  # With more, the loop hands them over.
 
 
+@bundle
 class Engine(NamedTuple):
     """What events need. The loop changes these arrays in place, except those that are called fixed."""
 
@@ -184,9 +188,9 @@ class Engine(NamedTuple):
     cache: Table[CachedState]  # A hash table whose length is a power of two.
     points: Table[CurvePoint]  # The shedding curves of the cached states.
     # For each cached state, `ElementState.stopped_or_wanted` as a bit for each element, in 32-bit words.
-    flag_words: np.ndarray
-    present_flag_words: np.ndarray  # The same bits as the elements have them now.
-    profile: np.ndarray  # The load, in the rows that `demand` describes. Fixed.
+    flag_words: Words
+    present_flag_words: Words  # The same bits as the elements have them now.
+    profile: Matrix  # The load, in the rows that `demand` describes. Fixed.
     tally: np.ndarray  # What this history has counted so far, in the slots that `counters` gives.
     prices: np.ndarray  # Of a unit in each slot. Empty without accounts by year. Fixed.
     log: Table[LogRow]  # Empty unless the event log is asked for.
@@ -195,9 +199,9 @@ class Engine(NamedTuple):
 class Sums(NamedTuple):
     """Of a block."""
 
-    totals: np.ndarray  # The rows SUMS to TWICE_WEIGHTED_SUMS, with a column for each slot of the tally.
+    totals: Matrix  # The rows SUMS to TWICE_WEIGHTED_SUMS, with a column for each slot of the tally.
     pool_terms: Table[PoolTerm]  # The terms of the sums in `quantities`. Fixed.
-    quantities: np.ndarray  # A row for each history, and a column for each pool.
+    quantities: Matrix  # A row for each history, and a column for each pool.
     weights: np.ndarray  # For each history. They are 1 without a boost.
 
 
@@ -205,11 +209,12 @@ class KeptStates(NamedTuple):
     """For the checks by pandapower."""
 
     worst: Table[WorstState]  # In no order.
-    worst_levels: np.ndarray  # For each of those states, the elements' levels. With steps, then its row.
+    worst_levels: Matrix  # For each of those states, the elements' levels. With steps, then its row.
     visits: Table[Visit]  # Empty unless the hours in each state are asked for.
-    visit_levels: np.ndarray  # For each visit, the elements' levels.
+    visit_levels: Matrix  # For each visit, the elements' levels.
 
 
+@bundle
 class Batch(NamedTuple):
     """What is needed only between histories, for a new state, while load is shed, or by some studies.
 
@@ -220,9 +225,9 @@ class Batch(NamedTuple):
     starts: Table[StartState]  # Of each component in turn. Fixed.
     cache_usage: Table[CacheUsage]  # One row.
     wanted_levels: np.ndarray  # For each element, in the state that the cache lacks.
-    answer_points: np.ndarray  # Python's shedding curve for the wanted state: rows of scale, MW and slope.
-    answer_flags: np.ndarray  # With it, `stopped_or_wanted` for each element.
-    tracked: np.ndarray  # For each element, whether that flag can change a history. Fixed.
+    answer_points: Matrix  # Python's shedding curve for the wanted state: rows of scale, MW and slope.
+    answer_flags: Flags  # With it, `stopped_or_wanted` for each element.
+    tracked: Flags  # For each element, whether that flag can change a history. Fixed.
     sums: Sums  # What the histories come to.
     kept: KeptStates  # The states that Python looks at afterwards.
     protection: Protection  # What faults trip, and the areas that they hold out.

@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from mso_pandapower.compiling.bundles import Matrix
 from mso_pandapower.compiling.records import Array, Flag, Float, Hash, Indices, Int, Int64, Record, Table
 from mso_pandapower.simulation.kernel.counters import HARM_COUNT
 
@@ -115,4 +116,4 @@ class LoadBooks(NamedTuple):
     outages: Indices  # Room for each element, for blame to list those that are out.
     reliefs: np.ndarray  # For each element that is to blame, the share of the shedding that its return ends.
     figures: np.ndarray  # What this history has come to so far, in the slots that `counters` gives.
-    totals: np.ndarray  # As `Sums.totals`, for `figures`.
+    totals: Matrix  # As `Sums.totals`, for `figures`.

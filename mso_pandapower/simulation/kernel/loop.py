@@ -1,10 +1,9 @@
 """The event loop. It can hand control back at any point, and carries on from there when called again."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
+from mso_pandapower.compiling.decorators import inlined, only_with
+from mso_pandapower.compiling.entry_points import with_features
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
 from mso_pandapower.flow.kernel.shares import ANY_SCALE, share_shedding
 from mso_pandapower.flow.kernel.state import settle_state
@@ -30,6 +29,7 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.demand import shed_at
 from mso_pandapower.simulation.kernel.episodes import Episode, book_loads
 from mso_pandapower.simulation.kernel.events import fire
+from mso_pandapower.simulation.kernel.features import DETAILS, FEATURES
 from mso_pandapower.simulation.kernel.harm import book_harm
 from mso_pandapower.simulation.kernel.hazards import follow_hazards, start_hazards
 from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
@@ -140,7 +140,7 @@ def advance(engine: Engine, batch: Batch) -> int:
             wake_in_time(engine, entity)
 
 
-@called
+@only_with(DETAILS)
 def _book_episode(
     engine: Engine, books: LoadBooks, protection: Protection, screen: Screen, wanted_levels: np.ndarray
 ) -> int:
@@ -185,32 +185,26 @@ def keep_answer(engine: Engine, batch: Batch) -> None:
         )
 
 
-def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
-    def simulate(engine: Engine, batch: Batch, screen: Screen) -> int:
-        """Run until Python is needed, and return why: DONE to NEEDS_SPLIT."""
-        _ = version  # This puts it in the closure, on which numba keys its cache.
-        run, booking, usage = engine.run[0], batch.books.booking[0], batch.cache_usage[0]
-        keep_answer(engine, batch)
-        if booking.answered:
-            booking.answered = False
-            store_split(batch.books, engine.cache[run.state])
-        while True:
-            status = advance(engine, batch)
-            if status == NEEDS_FLOW:
-                write_wanted_levels(engine, batch.wanted_levels)
-            elif status == NEEDS_BOOKING:
-                status = _book_episode(engine, batch.books, batch.protection, screen, batch.wanted_levels)
-                if status == DONE:
-                    continue
-            if status != NEEDS_FLOW or not run.flow_is_compiled:
-                return status
-            length = settle_state(screen, batch.wanted_levels)
-            if length == DEFER:
-                return NEEDS_FLOW
-            run.passes_left -= run.passes_for_flow
-            store_state(engine, usage, batch.tracked, screen.points, length, screen.stopped)
-
-    return entry_point(simulate)
-
-
-simulate = _compile(source_version("flow", "simulation"))
+@with_features(*FEATURES)
+def simulate(engine: Engine, batch: Batch, screen: Screen) -> int:
+    """Run until Python is needed, and return why: DONE to NEEDS_SPLIT."""
+    run, booking, usage = engine.run[0], batch.books.booking[0], batch.cache_usage[0]
+    keep_answer(engine, batch)
+    if booking.answered:
+        booking.answered = False
+        store_split(batch.books, engine.cache[run.state])
+    while True:
+        status = advance(engine, batch)
+        if status == NEEDS_FLOW:
+            write_wanted_levels(engine, batch.wanted_levels)
+        elif status == NEEDS_BOOKING:
+            status = _book_episode(engine, batch.books, batch.protection, screen, batch.wanted_levels)
+            if status == DONE:
+                continue
+        if status != NEEDS_FLOW or not run.flow_is_compiled:
+            return status
+        length = settle_state(screen, batch.wanted_levels)
+        if length == DEFER:
+            return NEEDS_FLOW
+        run.passes_left -= run.passes_for_flow
+        store_state(engine, usage, batch.tracked, screen.points, length, screen.stopped)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import inlined, only_with
 from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, lowest_bit
 from mso_pandapower.simulation.kernel.codes import (
     IN_SHUTDOWN,
@@ -16,6 +16,7 @@ from mso_pandapower.simulation.kernel.codes import (
 )
 from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
 from mso_pandapower.simulation.kernel.jobs import cancel_job
 from mso_pandapower.simulation.kernel.layout import Engine, Run
@@ -98,7 +99,7 @@ def watch_shutdown(engine: Engine, entity: Entity) -> None:
         offer_early_pm(engine, entity)
 
 
-@called
+@only_with(RULES)
 def offer_early_pm(engine: Engine, entity: Entity) -> None:
     """A component that has not run since its last PM is never due, whatever the share."""
     if not entity.in_shutdown or entity.phase != WORKING:
@@ -110,7 +111,7 @@ def offer_early_pm(engine: Engine, entity: Entity) -> None:
         entity.early_wake_age = entity.early_pm_age
 
 
-@called
+@only_with(RULES)
 def begin_early_pm(engine: Engine, entity: Entity) -> None:
     open_job(engine, entity, PM)
     entity.is_early_pm = True

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.boost import end_life, follow_targets
@@ -28,6 +28,7 @@ from mso_pandapower.simulation.kernel.components import (
     set_phase,
 )
 from mso_pandapower.simulation.kernel.entity_records import Entity, StartState
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import set_stage
 from mso_pandapower.simulation.kernel.queues import enqueue, open_job
@@ -121,7 +122,7 @@ def _start_in_pm(engine: Engine, entity: Entity, start: StartState) -> None:
         entity.work_hours = hours
 
 
-@called
+@only_with(RULES)
 def set_given_clocks(engine: Engine, entity: Entity) -> None:
     """At hour 0. A component that the warm-up has left with a job goes on with it."""
     if entity.phase != WORKING or entity.stage != NO_JOB:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import inlined, only_with
 from mso_pandapower.simulation.kernel.boosted_draws import lead_time_uniform
 from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, NONE
 from mso_pandapower.simulation.kernel.counters import DEMANDS, FILLED, MISSED, SHELF_HOURS, SPARES
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.money import book_spend
 from mso_pandapower.simulation.kernel.resource_records import StoreState
@@ -57,7 +58,7 @@ def _place_order(engine: Engine, store: StoreState, arrives_at: float) -> None:
     _await_delivery(engine, store)
 
 
-@called
+@only_with(RULES)
 def _take_from_store(engine: Engine, entity: Entity) -> bool:
     store = engine.stores[entity.store]
     lead_time = age_at(engine, store.lead_time_law, lead_time_uniform(engine, entity), 0.0)
@@ -92,7 +93,7 @@ def _stop_waiting(engine: Engine, store: StoreState, entity: Entity) -> None:
         engine.entities[behind].ahead_at_store = ahead
 
 
-@inlined
+@only_with(RULES)
 def cancel_order(engine: Engine, entity: Entity) -> None:
     """The store drops the order that is due last, so that it keeps to its stock level."""
     store = engine.stores[entity.store]
@@ -103,7 +104,7 @@ def cancel_order(engine: Engine, entity: Entity) -> None:
     _await_delivery(engine, store)
 
 
-@inlined
+@only_with(RULES)
 def deliver(engine: Engine, store: StoreState) -> int:
     """Returns the entity whose job gets the spare, or NONE if it goes on the shelf."""
     store.orders -= 1

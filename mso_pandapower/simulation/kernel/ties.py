@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.codes import DELAY_DRAW, NONE, PHASE_ROW
 from mso_pandapower.simulation.kernel.components import set_level
 from mso_pandapower.simulation.kernel.entity_records import Entity
+from mso_pandapower.simulation.kernel.features import HAZARDS
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_change
 from mso_pandapower.simulation.kernel.sampling import draw
@@ -28,7 +29,7 @@ def switch(engine: Engine, tie: Entity, is_wanted: bool) -> None:
         _set_tie(engine, tie, 1.0 if is_wanted else 0.0)
 
 
-@called
+@only_with(HAZARDS)
 def open_spare_ties(engine: Engine, untripped_row: int) -> bool:
     """Where operators switch first, a tie that others are to replace stays closed until they are.
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mso_pandapower.compiling.bundles import Flags, Matrix, Singles, SinglesMatrix, bundle
 from mso_pandapower.compiling.records import Flag, Float, Hash, Indices, Int, Int64, Record, Table
 
 # What the outage of an element is to `margins`.
@@ -141,13 +142,14 @@ class Answer(Record):
     used: Flag  # This place holds an answer.
 
 
+@bundle
 class Series(NamedTuple):
     """Each thread needs its own, but for the arrays that are called fixed."""
 
     walk: Table[Walk]  # One row.
-    factors: np.ndarray  # A row for each step and the reference row. Fixed.
+    factors: Matrix  # A row for each step and the reference row. Fixed.
     # For the same rows, each node's output as a share of its capacity. Empty without a base dispatch. Fixed.
-    base_shares: np.ndarray
+    base_shares: SinglesMatrix
     source_nodes: Indices  # The node of each column of `base_shares`. Fixed.
     demand: np.ndarray  # Of all loads in each step, in MW. Fixed.
     intact_shed: np.ndarray  # The mean MW that the intact system sheds in each step, storage and all. Fixed.
@@ -159,21 +161,22 @@ class Series(NamedTuple):
     lost: Indices  # The elements of the sources that are out or derated.
     cut_off: Indices  # The loads that no source reaches.
     shed_loads: Indices  # Those that shed in the piece that was last split.
-    is_fed: np.ndarray  # For each island, to work in.
+    is_fed: Flags  # For each island, to work in.
     answers: Table[Answer]  # Its length is a power of two.
     answer_values: np.ndarray  # Of each answer in turn.
 
 
+@bundle
 class Margins(NamedTuple):
     """What each step's base dispatch leaves to spare. All but `work` are fixed, and shared by the threads."""
 
-    budgets: np.ndarray  # In the rows that `margins` describes.
+    budgets: Matrix  # In the rows that `margins` describes.
     spare: np.ndarray  # For each step, the capacity that is not used, in MW. Below 0 if nothing is proved.
-    flows: np.ndarray  # For each step and watched branch, in MW.
-    pickups: np.ndarray  # Likewise: the flow of a MW that all sources give, each by its spare capacity.
-    shift_factors: np.ndarray  # For each node with sources and each watched branch: the flow of a MW.
-    transfers: np.ndarray  # For two watched branches: the flow in the second of a MW sent along the first.
-    limits: np.ndarray  # For each watched branch, its rating less room for rounding.
+    flows: SinglesMatrix  # For each step and watched branch, in MW.
+    pickups: SinglesMatrix  # Likewise: the flow of a MW that all sources give, each by its spare capacity.
+    shift_factors: SinglesMatrix  # For each node with sources and each watched branch: the flow of a MW.
+    transfers: SinglesMatrix  # For two watched branches: the flow in the second of a MW sent along the first.
+    limits: Singles  # For each watched branch, its rating less room for rounding.
     safe_up_to: np.ndarray  # For each lane of them: with less MW out, none in it or after it binds.
     most_lost: np.ndarray  # One number: with more MW out, the last grid-forming source may be among them.
-    work: np.ndarray  # A flow for each watched branch.
+    work: Singles  # A flow for each watched branch.

@@ -1,10 +1,10 @@
 """What Python has worked out for many steps at once."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from mso_pandapower.compiling.decorators import entry_point, inlined, source_version
+from mso_pandapower.compiling.bundles import LongIntegers, Matrix
+from mso_pandapower.compiling.decorators import inlined
+from mso_pandapower.compiling.entry_points import entry_point
 from mso_pandapower.flow.kernel.dispatch import least_shedding
 from mso_pandapower.flow.kernel.layout import PRICE_NOISE, Screen
 from mso_pandapower.flow.kernel.steps.layout import Margins, Series
@@ -59,35 +59,29 @@ def _loosen(screen: Screen, has_prices: bool) -> bool:
     return loosened
 
 
-def _compile(version: int) -> Callable[..., bool]:
-    def run_steps(
-        series: Series,
-        margins: Margins,
-        screen: Screen,
-        levels: np.ndarray,
-        task: int,
-        rows: np.ndarray,
-        found: np.ndarray,
-    ) -> bool:
-        """`found` takes the answers, one a row. False if Python must answer first."""
-        _ = version  # This puts it in the closure, on which numba keys its cache.
-        walk = series.walk[0]
-        take_levels(series, levels)
-        while task == LOST_ENERGY and walk.at < len(rows) * walk.step_hours:
-            if not find_piece(series, margins, screen, len(rows) * walk.step_hours):
-                return False
-            found[walk.row, 0] += walk.shed * (walk.until - walk.at)
-            finish_piece(walk, series.units)
-        for place in range(len(rows) if task != LOST_ENERGY else 0):
-            if task == BASE_DISPATCH:
-                _find_base_dispatch(series, screen, rows[place], found[place])
-            elif walk.is_plain and first_in_doubt(series, margins, rows[place], rows[place]) > rows[place]:
-                found[place, 0] = 0.0
-            else:
-                found[place, 0] = shed_in_row(series, screen, rows[place], task == HELPED_SHEDDING, False)
-        return True
-
-    return entry_point(run_steps)
-
-
-run_steps = _compile(source_version("flow"))
+@entry_point
+def run_steps(
+    series: Series,
+    margins: Margins,
+    screen: Screen,
+    levels: np.ndarray,
+    task: int,
+    rows: LongIntegers,
+    found: Matrix,
+) -> bool:
+    """`found` takes the answers, one a row. False if Python must answer first."""
+    walk = series.walk[0]
+    take_levels(series, levels)
+    while task == LOST_ENERGY and walk.at < len(rows) * walk.step_hours:
+        if not find_piece(series, margins, screen, len(rows) * walk.step_hours):
+            return False
+        found[walk.row, 0] += walk.shed * (walk.until - walk.at)
+        finish_piece(walk, series.units)
+    for place in range(len(rows) if task != LOST_ENERGY else 0):
+        if task == BASE_DISPATCH:
+            _find_base_dispatch(series, screen, rows[place], found[place])
+        elif walk.is_plain and first_in_doubt(series, margins, rows[place], rows[place]) > rows[place]:
+            found[place, 0] = 0.0
+        else:
+            found[place, 0] = shed_in_row(series, screen, rows[place], task == HELPED_SHEDDING, False)
+    return True

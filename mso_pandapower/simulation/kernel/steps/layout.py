@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from mso_pandapower.compiling.bundles import Integers, bundle
 from mso_pandapower.compiling.records import Flag, Float, Record, Table
 
 
@@ -16,8 +15,9 @@ class Progress(Record):
     logged_shed: Float  # The MW of the last row of shedding in the event log.
 
 
+@bundle
 class StepBooks(NamedTuple):
     """Each block has its own."""
 
     progress: Table[Progress]  # One row.
-    cell_of_hour: np.ndarray  # 24 times the month from 0, plus the hour of the day. It repeats. Fixed.
+    cell_of_hour: Integers  # 24 times the month from 0, plus the hour of the day. It repeats. Fixed.

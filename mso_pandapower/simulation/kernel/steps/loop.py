@@ -1,10 +1,9 @@
 """The entry point of the event loop for a study with time series or storage."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
+from mso_pandapower.compiling.decorators import inlined, only_with
+from mso_pandapower.compiling.entry_points import with_features
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
 from mso_pandapower.flow.kernel.state import settle_state
@@ -23,6 +22,7 @@ from mso_pandapower.simulation.kernel.codes import (
     NO_EPISODE,
     NONE,
 )
+from mso_pandapower.simulation.kernel.features import DETAILS, FEATURES
 from mso_pandapower.simulation.kernel.harm import book_harm
 from mso_pandapower.simulation.kernel.layout import Batch, Engine, Run
 from mso_pandapower.simulation.kernel.loop import advance, keep_answer
@@ -113,7 +113,7 @@ def _book_piece(engine: Engine, batch: Batch, series: Series, own: StepBooks) ->
     finish_piece(walk, series.units)
 
 
-@called
+@only_with(DETAILS)
 def _book_details(engine: Engine, batch: Batch, full: Screen, series: Series, screen: Screen) -> bool:
     """False, with nothing booked that would be booked again, if Python must answer first."""
     run, walk, books = engine.run[0], series.walk[0], batch.books
@@ -174,38 +174,32 @@ def _settle(engine: Engine, batch: Batch, full: Screen, screen: Screen) -> int:
     return DONE
 
 
-def _compile(version: int) -> Callable[[Engine, Batch, Screen, Series, Margins, Screen, StepBooks], int]:
-    def simulate_steps(
-        engine: Engine,
-        batch: Batch,
-        full: Screen,
-        series: Series,
-        margins: Margins,
-        screen: Screen,
-        own: StepBooks,
-    ) -> int:
-        """As `kernel.loop.simulate`. `full` is the screen with every source at full capacity."""
-        _ = version  # This puts it in the closure, on which numba keys its cache.
-        run = engine.run[0]
-        keep_answer(engine, batch)
-        while True:
-            status = advance(engine, batch)
-            if status != NEEDS_BOOKING and status != NEEDS_FLOW:
-                return status
-            if run.storage_is_new:
-                _fill_storage(run, own.progress[0], series.units)
-            if status == NEEDS_BOOKING:
-                status = _book_episode(engine, batch, full, series, margins, screen, own)
+@with_features(*FEATURES)
+def simulate_steps(
+    engine: Engine,
+    batch: Batch,
+    full: Screen,
+    series: Series,
+    margins: Margins,
+    screen: Screen,
+    own: StepBooks,
+) -> int:
+    """As `kernel.loop.simulate`. `full` is the screen with every source at full capacity."""
+    run = engine.run[0]
+    keep_answer(engine, batch)
+    while True:
+        status = advance(engine, batch)
+        if status != NEEDS_BOOKING and status != NEEDS_FLOW:
+            return status
+        if run.storage_is_new:
+            _fill_storage(run, own.progress[0], series.units)
+        if status == NEEDS_BOOKING:
+            status = _book_episode(engine, batch, full, series, margins, screen, own)
+        else:
+            write_wanted_levels(engine, batch.wanted_levels)
+            if run.judged != NONE:
+                status = _judge_job(engine, batch.wanted_levels, full, series, margins, screen)
             else:
-                write_wanted_levels(engine, batch.wanted_levels)
-                if run.judged != NONE:
-                    status = _judge_job(engine, batch.wanted_levels, full, series, margins, screen)
-                else:
-                    status = _settle(engine, batch, full, screen)
-            if status != DONE:
-                return status
-
-    return entry_point(simulate_steps)
-
-
-simulate_steps = _compile(source_version("flow", "simulation"))
+                status = _settle(engine, batch, full, screen)
+        if status != DONE:
+            return status
