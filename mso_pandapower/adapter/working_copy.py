@@ -2,15 +2,14 @@
 
 import copy
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 
 from mso_pandapower.adapter.checks import BUS_COLUMNS, ENDS, SWITCHED, broken_tables, missing_numbers
 from mso_pandapower.adapter.columns import FLAGS, column, flag
+from mso_pandapower.adapter.empty_net import empty_net
 from mso_pandapower.common.errors import InputError
 
 # The branches whose limit pandapower takes from max_loading_percent.
@@ -18,14 +17,8 @@ RATED = ("line", "trafo", "trafo3w")
 _OPTIONAL_NUMBERS = ("max_p_mw", "min_p_mw", "max_loading_percent", "rating_mva")
 
 
-@cache
-def _empty_net() -> Any:
-    """Copying it takes a tenth of the time of making one."""
-    return pp.create_empty_network(add_stdtypes=False)
-
-
 def empty_like(net: Any) -> Any:
-    empty = copy.deepcopy(_empty_net())
+    empty = empty_net()
     empty.update(name=net.get("name", ""), f_hz=net.get("f_hz") or 50.0, sn_mva=float(net.sn_mva))
     return empty
 

@@ -5,10 +5,12 @@ import os
 import sys
 import unicodedata
 import warnings
+from pathlib import Path
 from typing import Any
 
 import click
 
+from mso_pandapower.cli.quick_start import prepare_process
 from mso_pandapower.common.errors import InputError, SolverError, StudyWarning
 from mso_pandapower.common.safe_text import printable
 
@@ -54,6 +56,11 @@ def _show_warning(message: Warning | str, category: type[Warning], *where: Any, 
 
 
 class Commands(click.Group):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if Path(sys.argv[0]).stem == "mso":  # Another program that calls it keeps its process as it is.
+            prepare_process()
+        return super().__call__(*arguments, **keywords)
+
     def invoke(self, context: click.Context) -> Any:
         try:
             with warnings.catch_warnings():

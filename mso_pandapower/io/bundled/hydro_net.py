@@ -4,6 +4,7 @@ from typing import Any
 
 import pandapower as pp
 
+from mso_pandapower.adapter.empty_net import empty_net
 from mso_pandapower.io.bundled.hydro_data import (
     COMMON_PATH,
     PLANT_MW,
@@ -12,7 +13,6 @@ from mso_pandapower.io.bundled.hydro_data import (
     UNITS,
     plant_study,
 )
-from mso_pandapower.io.nets.reader import empty_net
 from mso_pandapower.model.study import Study
 
 _BUS_POSITIONS = {

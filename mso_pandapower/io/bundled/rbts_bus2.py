@@ -4,9 +4,9 @@ from typing import Any
 
 import pandapower as pp
 
+from mso_pandapower.adapter.empty_net import empty_net
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.io.bundled.assembly import assemble, read_data_file
-from mso_pandapower.io.nets.reader import empty_net
 from mso_pandapower.model.study import Study
 
 _SOURCE = "RBTS (Allan et al. 1991)"

@@ -58,7 +58,7 @@ def _restored(value: Any) -> Any:
 
 def net_from_data(data: dict[str, Any]) -> Any:
     # Imported here, so that a stored graph opens without pandapower.
-    from mso_pandapower.io.nets.reader import empty_net
+    from mso_pandapower.adapter.empty_net import empty_net
 
     net = empty_net()
     for key, value in data["values"].items():

@@ -1,7 +1,5 @@
 """Nets from files and from pandapower's collection of cases. No code in a file is ever run."""
 
-import copy
-import functools
 import inspect
 import random
 from collections.abc import Callable
@@ -14,6 +12,7 @@ import pandapower.networks
 import pandas as pd
 from pandapower.toolbox import pp_elements
 
+from mso_pandapower.adapter.empty_net import empty_net, shared_empty_net
 from mso_pandapower.common.errors import InputError, StudyWarning, short_list, suggest, warn
 from mso_pandapower.common.quiet import quietly
 from mso_pandapower.io.files.strings import quoted
@@ -73,7 +72,7 @@ def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
         text = decode(data, path, warn_of_guess=b"bus_name" in data)
         return to_net(parse_m(text, path), path)
     if is_workbook(data, path):
-        entries, dropped = excel_entries(data, path, _shared_empty_net())
+        entries, dropped = excel_entries(data, path, shared_empty_net())
         return _build_net(entries, dropped, path)
     if suffix != ".json" and b"{" not in data[:16]:
         raise InputError(
@@ -82,16 +81,6 @@ def _decode_net(data: bytes, path: Path) -> pp.pandapowerNet:
         )
     entries, dropped = json_entries(decode(data, path), path)
     return _build_net(entries, dropped, path)
-
-
-@functools.cache
-def _shared_empty_net() -> pp.pandapowerNet:
-    """Building one takes far longer than copying it."""
-    return pp.create_empty_network()
-
-
-def empty_net() -> pp.pandapowerNet:
-    return copy.deepcopy(_shared_empty_net())
 
 
 def _build_net(entries: dict[str, Any], dropped: set[str], path: Path) -> pp.pandapowerNet:
