@@ -31,6 +31,8 @@ from typing import (
 
 import numpy as np
 
+CACHE_LINE = 64  # In bytes.
+
 Value = TypeVar("Value")
 Column = NewType("Column", str)
 
@@ -74,6 +76,9 @@ class Record:
             setattr(cls, name, name)
         # The widest first, so that no padding lies between them.
         fields.sort(key=lambda field: -np.dtype(field[1]).itemsize)
+        if np.dtype(fields, align=True).itemsize % (4 * CACHE_LINE) == 0:
+            # Else one field of all the rows would crowd into a few places of the processor's cache.
+            fields.append(("padding", np.uint8, (CACHE_LINE,)))
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
 
 

@@ -5,9 +5,6 @@ import numpy as np
 from mso_pandapower.compiling.decorators import inlined
 
 WORD_BITS = 32
-# Times any single bit, this number has another pattern in the top five bits of a word.
-DE_BRUIJN = 0x077CB531
-BIT_PLACES = np.argsort([(DE_BRUIJN << place >> 27) & 31 for place in range(WORD_BITS)])
 
 
 @inlined
@@ -41,9 +38,3 @@ def first_above(values: np.ndarray, low: int, high: int, limit: float) -> int:
         else:
             low = middle + 1
     return low
-
-
-@inlined
-def lowest_bit(bits: int) -> int:
-    """The place of the lowest bit that is set in a 32-bit word."""
-    return int(BIT_PLACES[((bits & -bits) * DE_BRUIJN >> 27) & 31])

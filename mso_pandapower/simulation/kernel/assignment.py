@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from mso_pandapower.compiling.bits import lowest_bit
 from mso_pandapower.compiling.decorators import called, inlined, only_with
 from mso_pandapower.flow.kernel.steps.walk import STEP_EDGE
-from mso_pandapower.simulation.kernel.arithmetic import lowest_bit, widened
+from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.calendars import next_opening
 from mso_pandapower.simulation.kernel.codes import ANY_TIME, CM, GATES, NOMINAL, NONE, PM, SECURE, URGENT
 from mso_pandapower.simulation.kernel.demand import INTACT_SHED, SCALES, shed_at, step_at

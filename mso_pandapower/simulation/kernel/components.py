@@ -59,22 +59,33 @@ def age_of(engine: Engine, entity: Entity) -> float:
 
 
 @inlined
-def follow_shutdown(engine: Engine, entity: Entity) -> None:
-    """Shutdown overlays the operating phases. Stop or restart the ageing to fit it and the phase."""
+def turn_shutdown(engine: Engine, entity: Entity, stopped: bool) -> None:
+    """It enters Shutdown, or leaves it."""
     now = engine.run[0].now
-    operates = entity.phase <= PARTIAL
-    stopped = operates & engine.elements[entity.element].stopped_or_wanted
-    if stopped != entity.in_shutdown:
-        if not stopped:
-            engine.tally[entity.tally_start + SHUTDOWN_HOURS] += now - entity.shutdown_since
-        entity.in_shutdown = stopped
-        entity.shutdown_since = now
-        log_change(engine, SHUTDOWN_ROW, entity)
-    if not operates or (stopped and not entity.ages_in_shutdown):
+    if not stopped:
+        engine.tally[entity.tally_start + SHUTDOWN_HOURS] += now - entity.shutdown_since
+    entity.in_shutdown = stopped
+    entity.shutdown_since = now
+    log_change(engine, SHUTDOWN_ROW, entity)
+
+
+@inlined
+def set_ageing(engine: Engine, entity: Entity, ages: bool) -> None:
+    if not ages:
         entity.age = age_of(engine, entity)
         entity.age_offset = np.inf
     elif entity.age_offset == np.inf:
-        entity.age_offset = now - entity.age
+        entity.age_offset = engine.run[0].now - entity.age
+
+
+@inlined
+def follow_shutdown(engine: Engine, entity: Entity) -> None:
+    """Shutdown overlays the operating phases. Stop or restart the ageing to fit it and the phase."""
+    operates = entity.phase <= PARTIAL
+    stopped = operates & engine.elements[entity.element].stopped_or_wanted
+    if stopped != entity.in_shutdown:
+        turn_shutdown(engine, entity, stopped)
+    set_ageing(engine, entity, operates and (not stopped or entity.ages_in_shutdown))
 
 
 @inlined

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mso_pandapower.compiling.bits import lowest_bit
 from mso_pandapower.compiling.decorators import inlined, only_with
-from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, lowest_bit
+from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS
 from mso_pandapower.simulation.kernel.codes import (
     IN_SHUTDOWN,
     NO_JOB,
@@ -14,7 +15,7 @@ from mso_pandapower.simulation.kernel.codes import (
     TIE,
     WORKING,
 )
-from mso_pandapower.simulation.kernel.components import age_of, follow_shutdown
+from mso_pandapower.simulation.kernel.components import age_of, set_ageing, turn_shutdown
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.features import RULES
 from mso_pandapower.simulation.kernel.flow_records import CachedState, ElementState
@@ -65,17 +66,18 @@ def _take_flags(engine: Engine, state: CachedState) -> None:
 @inlined
 def _flip_flag(engine: Engine, element: ElementState) -> None:
     """The element enters or leaves Shutdown; or a tie becomes wanted, or no longer is."""
-    element.stopped_or_wanted = not element.stopped_or_wanted
+    stopped = element.stopped_or_wanted = not element.stopped_or_wanted
     entity = engine.entities[element.first_entity]
     if entity.role == TIE:
-        switch(engine, entity, element.stopped_or_wanted)
+        switch(engine, entity, stopped)
         return
     while True:
         if entity.phase <= PARTIAL:
-            follow_shutdown(engine, entity)
+            turn_shutdown(engine, entity, stopped)
+            set_ageing(engine, entity, not stopped or entity.ages_in_shutdown)
             if entity.watches_shutdown and (entity.stage != NO_JOB or entity.early_pm_age < np.inf):
                 watch_shutdown(engine, entity)
-            if entity.watches_shutdown or not element.stopped_or_wanted:
+            if entity.watches_shutdown or not stopped:
                 wake_in_time(engine, entity)
         if entity.next_on_element == element.first_entity:
             return

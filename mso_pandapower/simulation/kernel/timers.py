@@ -34,7 +34,8 @@ def set_timer(timers: Table[Timer], index: int, at: float) -> None:
     while node > ROOT:
         rival = timers[node ^ 1]
         # The processor cannot foresee who wins, so the winner is chosen by arithmetic and not by a branch.
-        rival_wins = (rival.at < at) | ((rival.at == at) & (rival.entity < winner))
+        rival_is_left = node & 1 != 0
+        rival_wins = (rival.at < at) | ((rival.at == at) & rival_is_left)
         winner += (rival.entity - winner) * rival_wins
         at = lesser(at, rival.at)
         node >>= 1
