@@ -1,12 +1,13 @@
 """Lay a Grid out as a Screen, the arrays that the compiled solver works on."""
 
+from typing import Any
+
 import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.factorisation import Factorisation, factorise
+from mso_pandapower.flow.kernel.forest_records import Forest
 from mso_pandapower.flow.kernel.layout import (
-    ALL_NODES,
-    DEFER,
     MAX_CURVE_POINTS,
     MAX_ROWS,
     Branch,
@@ -16,11 +17,14 @@ from mso_pandapower.flow.kernel.layout import (
     LoadShare,
     Node,
     Problem,
+    SavedBasis,
+    SavedVariable,
     Screen,
     Source,
     Variable,
 )
-from mso_pandapower.flow.kernel.state import SHEDDING_ONLY, run_screen
+from mso_pandapower.flow.saved_bases import CONGESTED_ROWS, with_saved_bases
+from mso_pandapower.flow.spanning_forest import forest_of, no_forest
 from mso_pandapower.flow.usual_dispatch import usual_shares
 from mso_pandapower.formulation.grid import Grid, islands
 from mso_pandapower.formulation.network import Loads
@@ -29,8 +33,6 @@ from mso_pandapower.formulation.network import Loads
 PERTURBATION = 1e-10
 # Its multiples spread evenly. They make that cost differ from node to node, so that no two moves cost alike.
 GOLDEN_SECTION = 0.6180339887
-# With fewer constraints than this in the intact state, it is as quick to start each state from none.
-CONGESTED_ROWS = 8
 # The latest choices of ties are kept for so many states.
 KEPT_TIE_CHOICES = 128
 
@@ -42,8 +44,8 @@ def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool, doubtful_rati
     screen.problem[Problem.tracks_shutdown] = tracks_shutdown
     screen.branches[Branch.doubtful_rating] = doubtful_ratings
     if not grid.transport and np.isfinite(grid.rating).sum() >= CONGESTED_ROWS:
-        _prepare_warm_start(screen)
-    return screen
+        screen = with_saved_bases(screen, lowest)
+    return screen._replace(forest=forest_of(grid))
 
 
 def placeholder_screen() -> Screen:
@@ -82,33 +84,16 @@ def placeholder_screen() -> Screen:
     return build_screen(grid, lowest=1.0, tracks_shutdown=False, doubtful_ratings=no_flags)
 
 
-def _prepare_warm_start(screen: Screen) -> None:
-    """Solve the state with every branch in, and if it is congested, save its basis to start from."""
-    problem = screen.problem[0]
-    levels = np.ones(len(screen.elements))
-    proved = run_screen(screen, levels, SHEDDING_ONLY, 1.0) != DEFER
-    if proved and problem.rows >= CONGESTED_ROWS and problem.island_count == 1:
-        _save_basis(screen)
-        # A warm start drops the constraints that turned out idle.
-        if run_screen(screen, levels, SHEDDING_ONLY, 1.0) != DEFER and problem.warm:
-            _save_basis(screen)
-
-
-def _save_basis(screen: Screen) -> None:
-    problem, variables = screen.problem[0], screen.variables
-    problem.saved_rows = problem.rows
-    problem.saved_columns = problem.columns
-    screen.saved_tableau[:] = screen.tableau
-    # The balance of the one island becomes that of all nodes, however they split later.
-    variables[Variable.saved_owner] = np.maximum(variables[Variable.owner], ALL_NODES)
-    variables[Variable.saved_segment] = variables[Variable.segment]
-    variables[Variable.saved_row][screen.basic[: problem.rows]] = np.arange(problem.rows)
-    variables[Variable.saved_column] = -1
-    variables[Variable.saved_column][screen.nonbasic[: problem.columns]] = np.arange(problem.columns)
+def copy_for_thread(screen: Screen) -> Screen:
+    """The saved tableaus may be large, and are shared."""
+    own: dict[str, Any] = {"forest": Forest._make(array.copy() for array in screen.forest)}
+    for name in set(Screen._fields) - {"forest", "saved_tableau"}:
+        own[name] = getattr(screen, name).copy()
+    return screen._replace(**own)
 
 
 def lay_out(grid: Grid) -> Screen:
-    """With no warm start, and nothing set of what `build_screen` is told."""
+    """With no warm start, no forest, and nothing set of what `build_screen` is told."""
     stand_ins = _stand_ins(grid)
     reactance, fused = _equivalent_branches(grid, stand_ins)
     # A group of fused buses is a node, but not yet numbered in elimination order.
@@ -153,8 +138,11 @@ def lay_out(grid: Grid) -> Screen:
         basic=np.zeros(MAX_ROWS, np.int32),
         nonbasic=np.zeros(node_count, np.int32),
         tableau=np.zeros((MAX_ROWS, node_count)),
-        saved_tableau=np.zeros((MAX_ROWS, node_count)),
+        bases=new_table(SavedBasis, 0),
+        saved_variables=new_table(SavedVariable, 0),
+        saved_tableau=np.zeros((0, 0)),
         pricing=np.zeros((4, node_count)),
+        forest=no_forest(),
         points=np.zeros((MAX_CURVE_POINTS, 3)),
         stopped=np.zeros(len(grid.elements), bool),
     )

@@ -11,7 +11,7 @@ from mso_pandapower.common.errors import SolverError, collecting_warnings, short
 from mso_pandapower.flow.kernel.layout import DEFER, PRICE_NOISE, Problem, Screen
 from mso_pandapower.flow.kernel.state import SHEDDING_ONLY, SHUTDOWN_ONLY, run_screen
 from mso_pandapower.flow.program import Program, serving_cost
-from mso_pandapower.flow.screen import build_screen, placeholder_screen
+from mso_pandapower.flow.screen import build_screen, copy_for_thread, placeholder_screen
 from mso_pandapower.formulation.graph import GraphNetwork
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.network import LP_DEMAND, Bounds, Element, intact_levels
@@ -83,7 +83,7 @@ class Solver:
     def screen(self) -> Screen:
         """This thread's copy."""
         if not hasattr(self._thread, "screen"):
-            self._thread.screen = Screen._make(array.copy() for array in self._pristine_screen)
+            self._thread.screen = copy_for_thread(self._pristine_screen)
         return self._thread.screen
 
     @property

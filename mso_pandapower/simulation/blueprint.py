@@ -140,6 +140,11 @@ class Blueprint:
         stops_work = any(weather.stops_work for weather in self._study.weather)
         return not (delayed.any() or stops_work or self.entities[Entity.watches_shutdown].any())
 
+    @cached_property
+    def gates(self) -> set[str]:
+        """The conditions on which any job starts."""
+        return {when for policy in self._setup.policies for when in (policy.pm_when, policy.cm_when)}
+
     @property
     def switches_first(self) -> bool:
         return self._study.is_protected and self._setup.switching

@@ -10,10 +10,11 @@ import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
+from mso_pandapower.flow.kernel.state import WHOLE_CURVE
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.years import decay_an_hour
-from mso_pandapower.simulation import details, steps, workspace
+from mso_pandapower.simulation import details, shortcuts, steps, workspace
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
 from mso_pandapower.simulation.blueprint import Blueprint
@@ -21,7 +22,7 @@ from mso_pandapower.simulation.kernel.codes import QUEUES
 from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES
 from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
-from mso_pandapower.simulation.kernel.flow_records import ElementState
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint, ElementState, LoadsMet
 from mso_pandapower.simulation.kernel.layout import TOTALS_ROWS, Batch, Engine, KeptStates, Run, Sums
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
 from mso_pandapower.simulation.kernel.output_records import LogRow, PoolTerm, Visit, WorstState
@@ -64,7 +65,6 @@ class EngineBuilder:
         self, task: Task, blueprint: Blueprint, seed: int, boost: Boost, rows: Rows
     ) -> tuple[Engine, Batch]:
         entity_count, element_count = len(blueprint.entities), len(self._elements)
-        cache = self._cache(task)
         boosted = self._boost_tables(boost, blueprint)
         groups = _groups_with_teams(blueprint, task.plan)
         stores, orders = _stores_with_stock(blueprint, task.plan)
@@ -73,6 +73,7 @@ class EngineBuilder:
 
         run_table = self._run_table(task, blueprint, rows)
         run = run_table[0]
+        cache = self._cache(task, int(run.curve_depth))
         run.seed = np.uint64(seed)
         run.boost_from = boost.opens_at
         log_rows = visits = 0
@@ -127,6 +128,10 @@ class EngineBuilder:
             answer_points=np.empty((MAX_CURVE_POINTS, 3)),
             answer_flags=np.zeros(element_count, bool),
             tracked=self._flow.flagged,
+            met=LoadsMet(
+                state=new_table(CachedState, int(run.solves_loads_met)),
+                points=new_table(CurvePoint, run.solves_loads_met * self._profile.shape[1]),
+            ),
             sums=Sums(
                 totals=np.zeros((TOTALS_ROWS, self._slot_count)),
                 pool_terms=self._pool_terms,
@@ -145,12 +150,12 @@ class EngineBuilder:
         )
         return engine, batch
 
-    def _cache(self, task: Task) -> workspace.StateCache:
-        if not hasattr(self._of_thread, "cache"):
-            self._of_thread.cache = workspace.StateCache.first(len(self._elements))
-        events = task.histories * self._events
-        self._of_thread.cache = self._of_thread.cache.with_room(events, len(self._elements))
-        return self._of_thread.cache
+    def _cache(self, task: Task, depth: int) -> workspace.StateCache:
+        """Curves of different depths are kept apart."""
+        caches: dict[int, workspace.StateCache] = vars(self._of_thread).setdefault("caches", {})
+        cache = caches.get(depth) or workspace.StateCache.first(len(self._elements))
+        caches[depth] = cache.with_room(task.histories * self._events, len(self._elements))
+        return caches[depth]
 
     def _books(self) -> LoadBooks:
         if not hasattr(self._of_thread, "books"):
@@ -162,7 +167,18 @@ class EngineBuilder:
         elements = workspace.element_table(self._flow)
         if self._flow.steps:
             steps.set_stakes(elements, self._flow)
+        if self._plate:
+            elements[ElementState.quanta] = self._plate.quanta
+            elements[ElementState.cut_share] = self._plate.cut_shares
         return elements
+
+    @cached_property
+    def _plate(self) -> shortcuts.Plate | None:
+        return shortcuts.plate_of(self._flow)
+
+    @cached_property
+    def _states_are_fleeting(self) -> bool:
+        return not self._plate and shortcuts.states_are_fleeting(self._flow)
 
     @cached_property
     def _profile(self) -> np.ndarray:
@@ -209,6 +225,12 @@ class EngineBuilder:
             Run.keeps_visits: rows == "visits",
             Run.books_episodes: rows == "none" and (task.details or bool(study.sectors)),
         }
+        if self._plate and rows != "visits":
+            settings |= {Run.is_plate: True, Run.spare_quanta: self._plate.spare_quanta}
+        if self._states_are_fleeting:
+            is_read = bool(settings[Run.books_episodes]) or rows == "log"
+            depth = shortcuts.curve_depth(flow, blueprint.gates, is_read)
+            settings |= {Run.curve_depth: depth, Run.solves_loads_met: depth != WHOLE_CURVE}
         slots = self._slots
         if flow.steps:
             settings |= {

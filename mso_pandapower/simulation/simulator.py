@@ -12,6 +12,7 @@ import numpy as np
 from mso_pandapower.common.errors import InputError, collecting_warnings
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.allocation import Allocator
+from mso_pandapower.flow.kernel.layout import DEFER
 from mso_pandapower.flow.kernel.shares import ANY_SCALE
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
@@ -24,6 +25,7 @@ from mso_pandapower.simulation.kernel.codes import (
     COMPONENT,
     DONE,
     NEEDS_FLOW,
+    NEEDS_LOADS,
     NEEDS_SPLIT,
     NEEDS_STEP,
     PAUSED,
@@ -151,6 +153,8 @@ class Simulator:
                 status = carry_on()
             if status == NEEDS_FLOW:
                 self._answer(engine, batch)
+            elif status == NEEDS_LOADS:
+                self._answer_loads(engine, batch)
             elif status == NEEDS_SPLIT:
                 self._answer_split(engine, batch)
             elif status == NEEDS_STEP and steps:
@@ -175,6 +179,12 @@ class Simulator:
         batch.answer_flags[:] = state.flags
         run.answer_length = len(state.points)
         run.answered = True
+
+    def _answer_loads(self, engine: Engine, batch: Batch) -> None:
+        """Solve the present state at those of the episode's loads that the screens have left."""
+        for point in batch.met.points[: batch.met.state[0].end_point]:
+            if point.shed == DEFER:
+                point.shed = self.flow.solver.shedding(engine.levels, float(point.scale)).shed
 
     def _answer_split(self, engine: Engine, batch: Batch) -> None:
         """Say how much each load is served in the present state."""

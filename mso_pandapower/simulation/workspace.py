@@ -74,7 +74,12 @@ def element_table(flow: LoadFlow) -> Table[ElementState]:
     table[ElementState.is_trip] = [element.is_trip for element in flow.elements]
     table[ElementState.is_of_components][flow.element_of] = True
     for column, salt in ((ElementState.out_hash, "salt"), (ElementState.second_out_hash, "second_salt")):
-        table[column] = [np.uint64(0) if label is None else hash_of(salt, label) for label in labels]
+        hashes = {label: hash_of(salt, label) for label in set(labels)} | {None: np.uint64(0)}
+        table[column] = [hashes[label] for label in labels]
+    # The elements of a section stand in for each other only at level 0.
+    table[ElementState.partial_hash] = table[ElementState.out_hash]
+    for element in flow.network.isolated_parts if isinstance(flow.network, Grid) else ():
+        table[element].partial_hash = hash_of("salt", element)
     return table
 
 
@@ -90,12 +95,18 @@ def _element_labels(flow: LoadFlow) -> list[object]:
     one_bus = flow.study.options.flow == "copperplate" and all(
         part >= grid.first_source for parts in grid.element_parts for part in parts
     )
+    sections: dict[int, tuple[int, frozenset[int]]] = {}
     for element, parts in enumerate(grid.element_parts):
         if flow.tracked[element] or flow.elements[element].min_load or flow.elements[element].is_tie:
             continue
         if element in grid.isolated_parts:
-            continue
-        if not parts:
+            isolated = grid.isolated_parts[element]
+            if parts and not flow.steps:
+                if id(isolated) not in sections:  # The elements of a section share one tuple.
+                    sections[id(isolated)] = element, frozenset(isolated)
+                first, section = sections[id(isolated)]
+                labels[element] = ("section", first) if section.issuperset(parts) else element
+        elif not parts:
             labels[element] = None
         elif not flow.steps and len(parts) == 1 and element in grid.source_of:
             source = grid.source_of[element]

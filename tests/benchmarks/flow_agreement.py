@@ -22,7 +22,7 @@ from flow.cases import SOURCES, flow_of, named_net, random_states
 
 from mso_pandapower.adapter.notes import UNRATED_MVA
 from mso_pandapower.flow.kernel.layout import DEFER
-from mso_pandapower.flow.kernel.state import settle_state
+from mso_pandapower.flow.kernel.state import WHOLE_CURVE, settle_state
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.flow.solver import Solver
 from mso_pandapower.io.bundled.catalogue import bundled_study
@@ -133,7 +133,7 @@ def new_states(flow, count):
 def count_deferred(screen, states):
     deferred = 0
     for index in range(len(states)):
-        deferred += settle_state(screen, states[index]) == DEFER
+        deferred += settle_state(screen, states[index], WHOLE_CURVE) == DEFER
     return deferred
 
 

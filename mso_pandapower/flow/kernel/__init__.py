@@ -8,5 +8,7 @@ each load scale that `curve` calls for.
 maximum flow in `transport`, or for the dc flow to `simplex`. `constraints` states the problem for the simplex
 and proves its answer, and `warm_start` gives it a basis to start from.
 
+On a large grid that is nearly radial, `forest` comes first, and answers where loads are only cut off.
+
 With many such solves, `ties` chooses the ties to close, and `shares` splits the shedding among the loads.
 """

@@ -11,12 +11,18 @@ from mso_pandapower.flow.kernel.layout import GROUND, MAX_ROWS, Screen
 from mso_pandapower.flow.kernel.simplex import optimise
 from mso_pandapower.flow.kernel.topology import is_radial, search_islands, stand_in_is_on_loop
 from mso_pandapower.flow.kernel.transport import shed_by_cut
-from mso_pandapower.flow.kernel.warm_start import drop_idle_ratings, load_saved_basis, reprice, update_tableau
+from mso_pandapower.flow.kernel.warm_start import (
+    drop_idle_ratings,
+    load_saved_basis,
+    nearest_basis,
+    reprice,
+    update_tableau,
+)
 
 
 @called
-def prepare(screen: Screen) -> bool:
-    """Factor the state whose levels were last applied. False if the LP must take it."""
+def prepare(screen: Screen, scale: float) -> bool:
+    """Factor the levels last applied, for solves near this scale. False if the LP must take them."""
     problem = screen.problem[0]
     if not problem.usable or problem.fused_is_open:
         return False
@@ -24,10 +30,11 @@ def prepare(screen: Screen) -> bool:
         search_islands(screen, False)
     if problem.has_stand_ins and not is_radial(screen) and stand_in_is_on_loop(screen):
         return False
-    if problem.saved_rows > 0:
-        load_saved_basis(screen)
+    problem.warm = False
+    if len(screen.bases) > 0 and nearest_basis(screen.bases, scale).rows > 0:
+        load_saved_basis(screen, nearest_basis(screen.bases, scale))
         problem.warm &= problem.rows + problem.island_count < MAX_ROWS
-    if problem.saved_rows > 0 or not problem.factor_known:
+    if problem.warm or not problem.factor_known:
         _refactor(screen)
         _find_circulating_flows(screen)
     if problem.warm:

@@ -10,6 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from mso_pandapower.compiling.records import Array, Flag, Float, Indices, Int, Record, Table
+from mso_pandapower.flow.kernel.forest_records import Forest
 
 # In place of an answer: the state is left to the LP.
 DEFER = -1
@@ -45,8 +46,6 @@ class Problem(Record):
     first_tie: Int  # The elements from this one on are ties.
     priorities: Int  # How many different ones the loads have.
     tracks_shutdown: Flag  # Settling a state includes its Shutdown set.
-    saved_rows: Int  # The constraints in the basis saved for warm starts. 0 if there is none.
-    saved_columns: Int  # The nonbasic variables in that basis.
 
     # Of the present state.
     island_count: Int  # The rows of `Screen.islands` in use.
@@ -55,7 +54,7 @@ class Problem(Record):
     fused_is_open: Flag  # A branch inside a node is out, so the node may have fallen apart.
     is_tripped: Flag  # An element that `is_trip` is out.
     below_min_load: Flag  # A running source is derated to less than its minimum load.
-    warm: Flag  # The tableau stems from the saved basis, and is still sound.
+    warm: Flag  # The tableau stems from a saved basis, and is still sound.
 
     # Of the present solve.
     scale: Float  # The load scale.
@@ -153,6 +152,7 @@ class Island(Record):
     price: Float  # The MW shed for one more MW of demand, apart from the effect of ratings.
     node: Int  # One of its nodes, to ground if it has no angle reference.
     grounded: Flag  # It holds one of the base factor's angle references.
+    energised: Flag  # A grid-forming source runs in it. It is set only if some source is not grid-forming.
     balanced: Flag  # Its power balance is a constraint in the tableau.
 
 
@@ -169,10 +169,23 @@ class Variable(Record):
     segment: Int  # The segment that it belongs in while it is basic.
     # The node of an injection. For a constraint, the branch that it limits or the nodes that it balances.
     owner: Int
-    saved_segment: Int  # Its `segment` in the saved basis.
-    saved_owner: Int  # Its `owner` in the saved basis.
-    saved_row: Int  # Its row in the saved basis, if it is basic there.
-    saved_column: Int  # Its column in the saved basis, or -1 if it is basic there.
+
+
+class SavedBasis(Record):
+    """That of the intact grid at one load scale, for warm starts."""
+
+    scale: Float  # The load scale.
+    rows: Int  # Its constraints. With 0, solves near this scale start cold.
+    columns: Int  # Its nonbasic variables.
+    first_row: Int  # Where its rows begin in `Screen.saved_tableau`.
+    first_variable: Int  # Likewise in `Screen.saved_variables`.
+
+
+class SavedVariable(Record):
+    segment: Int  # As in `Variable`.
+    owner: Int  # Likewise.
+    row: Int  # Its row, if it is basic.
+    column: Int  # Its column, or -1 if it is basic.
 
 
 class ElementParts(Record):
@@ -220,8 +233,12 @@ class Screen(NamedTuple):
     basic: Indices  # The variable of each row of the tableau.
     nonbasic: Indices  # The variable of each column.
     tableau: np.ndarray  # The MW by which a row's variable moves for each MW that a column's does.
-    saved_tableau: np.ndarray  # That of the basis saved for warm starts.
+    bases: Table[SavedBasis]  # By falling load scale. Empty unless the intact grid is congested. Fixed.
+    saved_variables: Table[SavedVariable]  # Of each basis in turn. Fixed.
+    saved_tableau: np.ndarray  # Likewise the rows of their tableaus. Fixed.
     pricing: np.ndarray  # For each column, the four numbers that `simplex` names, in MW shed per MW.
+
+    forest: Forest  # Empty unless the grid is large and nearly radial.
 
     points: np.ndarray  # The answer's shedding curve, in rows of load scale, shedding in MW, and slope.
     stopped: np.ndarray  # For each element of the answer: it is in Shutdown; or, for a tie, to be closed.

@@ -16,7 +16,8 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
-from mso_pandapower.flow.kernel.layout import PRICE_NOISE, LoadShare, Node, Screen
+from mso_pandapower.flow.kernel.forest import forest_shedding, serve_what_is_fed
+from mso_pandapower.flow.kernel.layout import DEFER, PRICE_NOISE, LoadShare, Node, Screen
 from mso_pandapower.flow.kernel.topology import apply_levels, is_radial, lack_of_capacity
 
 # In place of a load scale: an answer for all of them.
@@ -43,6 +44,9 @@ def share_shedding(
     `is_same_state` says that the last call had these levels, and succeeded.
     """
     problem, loads = screen.problem[0], screen.loads
+    if forest_shedding(screen, levels) != DEFER:
+        serve_what_is_fed(screen.forest, loads, 1.0 if scale == ANY_SCALE else scale)
+        return True
     if not problem.usable or problem.has_dclines or problem.has_min_loads:
         return False
     if problem.sheds_back_fed_first and not is_same_state and not mark_back_fed(screen, levels):
@@ -60,9 +64,9 @@ def share_shedding(
         cut_off += load.demand if load.is_cut_off else 0.0
         has_back_fed |= load.is_back_fed
     if scale != ANY_SCALE:
-        return prepare(screen) and _share_at(screen, scale, least_shed)
+        return prepare(screen, scale) and _share_at(screen, scale, least_shed)
     is_plain = problem.priorities > 1 or least_shed <= cut_off + problem.tolerance
-    is_plain = is_plain or not (prepare(screen) and _serve(screen, 0, 1.0, True))
+    is_plain = is_plain or not (prepare(screen, 1.0) and _serve(screen, 0, 1.0, True))
     # What is left for back-fed loads changes with the scale, if they share a limit with others.
     if is_plain or (has_back_fed and _sheds_others(loads)):
         for index in range(len(loads)):

@@ -5,17 +5,24 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.dispatch import least_shedding, prepare
+from mso_pandapower.flow.kernel.forest import cut_off_demand, forest_shedding, is_fed
+from mso_pandapower.flow.kernel.forest_records import FIRST_LINK
 from mso_pandapower.flow.kernel.layout import DEFER, ElementParts, Problem, Screen
-from mso_pandapower.flow.kernel.topology import apply_levels, lack_of_capacity
+from mso_pandapower.flow.kernel.topology import apply_levels, lack_of_capacity, next_out
 
 HASH_FACTOR = 31
 
 
 @called
 def shedding_at(screen: Screen, levels: np.ndarray, scale: float) -> float:
-    """In MW, or DEFER. Minimum loads are left aside."""
+    """In MW, or DEFER. It also sets the problem's `shed` and `slope`. Minimum loads are left aside."""
+    problem = screen.problem[0]
+    cut_off = forest_shedding(screen, levels) if scale <= 1 else DEFER
+    if cut_off != DEFER:
+        problem.shed, problem.slope = scale * cut_off, cut_off
+        return problem.shed
     apply_levels(screen, levels)
-    return screen.problem[0].shed if prepare(screen) and least_shedding(screen, scale, False) else DEFER
+    return problem.shed if prepare(screen, scale) and least_shedding(screen, scale, False) else DEFER
 
 
 @called
@@ -25,10 +32,10 @@ def choose_ties(screen: Screen, levels: np.ndarray, present_shed: float) -> bool
     all_are_open = True
     for index in range(len(levels)):
         trial[index] = levels[index]
-        if index >= problem.first_tie:
-            all_are_open &= levels[index] == 0
-            trial[index] = 0.0
-            screen.elements[index].closed_as = 0
+    for index in range(problem.first_tie, len(levels)):
+        all_are_open &= levels[index] == 0
+        trial[index] = 0.0
+        screen.elements[index].closed_as = 0
     if problem.has_min_loads and not (all_are_open and present_shed <= problem.tolerance):
         return False
     # The choice does not depend on the ties that are closed now, so it is asked for again as each one closes.
@@ -47,10 +54,10 @@ def choose_ties(screen: Screen, levels: np.ndarray, present_shed: float) -> bool
 @inlined
 def _row_of_choice(problem: Problem, levels: np.ndarray, rows: int) -> int:
     """A hash of the elements that are out or derated."""
-    row = 0
-    for index in range(problem.first_tie):
-        if levels[index] < 1:
-            row = (HASH_FACTOR * row + index + 1) % rows
+    row, index = 0, next_out(levels, 0)
+    while index < problem.first_tie:
+        row = (HASH_FACTOR * row + index + 1) % rows
+        index = next_out(levels, index + 1)
     return row
 
 
@@ -77,8 +84,7 @@ def _close_ties(screen: Screen, shed: float) -> bool:
     _mark_helpful(screen, shed)
     # What even all ties together could not reach, such as a load in the faulted section.
     _set_all(problem, screen.elements, trial, 1.0)
-    apply_levels(screen, trial)
-    enough = lack_of_capacity(screen) + problem.tolerance
+    enough = _out_of_reach(screen)[0] + problem.tolerance
     _set_all(problem, screen.elements, trial, 0.0)
 
     closed = 0
@@ -115,19 +121,34 @@ def _close_ties(screen: Screen, shed: float) -> bool:
 
 
 @called
+def _out_of_reach(screen: Screen) -> tuple[float, bool]:
+    """MW that the trial's levels must shed whatever the ratings, and whether it was the forest that told."""
+    cut_off = cut_off_demand(screen, screen.trial_levels)
+    if cut_off != DEFER:
+        return cut_off, True
+    apply_levels(screen, screen.trial_levels)
+    return lack_of_capacity(screen), False
+
+
+@called
 def _mark_helpful(screen: Screen, shed: float) -> None:
     """Where no rating binds, only a tie that leads out of an island that is short can restore anything."""
-    problem = screen.problem[0]
-    apply_levels(screen, screen.trial_levels)
-    ratings_bind = shed > lack_of_capacity(screen) + problem.noise
+    problem, forest = screen.problem[0], screen.forest
+    lack, is_by_forest = _out_of_reach(screen)
+    limits_bind = shed > lack + problem.noise
     for index in range(problem.first_tie, len(screen.elements)):
         tie = screen.elements[index]
-        tie.may_help = False
+        tie.may_help = limits_bind and tie.first_slot < tie.end_slot
         for slot in range(tie.first_slot, tie.end_slot):
-            branch = screen.branches[screen.element_parts[slot] - len(screen.buses)]
+            part = screen.element_parts[slot]
+            if is_by_forest:
+                link = forest.links[FIRST_LINK - forest.effects[forest.effect_start[part]]]
+                tie.may_help |= is_fed(forest.twigs, link.start) != is_fed(forest.twigs, link.end)
+                continue
+            branch = screen.branches[part - len(screen.buses)]
             start, end = screen.buses[branch.start].island, screen.buses[branch.end].island
             is_short = screen.islands[start].price > 0 or screen.islands[end].price > 0
-            tie.may_help |= ratings_bind or (is_short and start != end)
+            tie.may_help |= is_short and start != end
 
 
 @inlined

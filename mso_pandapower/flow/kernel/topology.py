@@ -10,6 +10,27 @@ from mso_pandapower.flow.kernel.layout import Branch, Bus, Screen
 SOURCE_ORDER, LOAD_ORDER, FIRST_BUS_ORDER = 0, 1, 2
 # No bus shares the order of a terminal, so that one can mark a bus which the search has yet to reach.
 UNVISITED = 0
+# So many levels are looked at together, which the processor does at once.
+BLOCK = 32
+
+
+@inlined
+def next_out(levels: np.ndarray, index: int) -> int:
+    """The first element from this one on whose level is below 1, or else the number of elements."""
+    while index < len(levels) and levels[index] >= 1:
+        index += 1
+        while index % BLOCK == 0 and index + BLOCK <= len(levels) and _all_are_in(levels[index:]):
+            index += BLOCK
+    return index
+
+
+@inlined
+def _all_are_in(levels: np.ndarray) -> bool:
+    """Of the first block."""
+    out = 0
+    for index in range(BLOCK):
+        out += levels[index] < 1
+    return out == 0
 
 
 @inlined
@@ -31,9 +52,10 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
     for part in range(len(level)):
         level[part] = 1.0
     problem.is_tripped = False
-    for index in range(len(levels)):
+    index = next_out(levels, 0)
+    while index < len(levels):
         element = screen.elements[index]
-        if levels[index] < 1.0 and not (levels[index] > 0 and element.on_or_off):
+        if not (levels[index] > 0 and element.on_or_off):
             for slot in range(element.first_slot, element.end_slot):
                 part = screen.element_parts[slot]
                 level[part] = min(level[part], levels[index])
@@ -41,9 +63,8 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
                 problem.is_tripped |= element.is_trip
                 for slot in range(element.first_isolated, element.end_isolated):
                     level[screen.element_parts[slot]] = 0.0
+        index = next_out(levels, index + 1)
     _set_branches(screen)
-    if problem.has_followers:
-        _energise(screen)
 
     for index in range(len(screen.nodes)):
         node = screen.nodes[index]
@@ -59,6 +80,8 @@ def apply_levels(screen: Screen, levels: np.ndarray) -> None:
         # A dead bus keeps its demand: it is an island with nothing to serve it.
         # With dclines only a state that sheds nothing is settled here, so it is safe to count every loss.
         screen.nodes[bus.node].demand += bus.demand + bus.fixed_loss
+    if problem.has_followers:
+        _energise(screen)
 
     problem.below_min_load = False
     first_source = len(screen.buses) + len(screen.branches)
@@ -93,30 +116,18 @@ def _set_branches(screen: Screen) -> None:
 @inlined
 def _energise(screen: Screen) -> None:
     """Mark the buses that a running grid-forming source reaches. Elsewhere other sources give nothing."""
-    buses = screen.buses
-    level = screen.part_level
-    for index in range(len(buses)):
-        buses[index].energised = False
-    count = 0
+    problem, buses, level = screen.problem[0], screen.buses, screen.part_level
+    if problem.has_dclines or not problem.islands_known:
+        search_islands(screen, problem.has_dclines)
+    for index in range(problem.island_count):
+        screen.islands[index].energised = False
     first_source = len(buses) + len(screen.branches)
     for index in range(len(screen.sources)):
         source = screen.sources[index]
-        runs = level[first_source + index] > 0 and level[source.bus] > 0
-        if source.forming and runs and not buses[source.bus].energised:
-            buses[source.bus].energised = True
-            screen.visited[count] = source.bus
-            count += 1
-    position = 0
-    while position < count:
-        at = screen.visited[position]
-        position += 1
-        for slot in range(screen.incident_start[at], screen.incident_start[at + 1]):
-            branch = screen.branches[screen.incident[slot]]
-            other = other_end(branch, at)
-            if branch.live and not buses[other].energised:
-                buses[other].energised = True
-                screen.visited[count] = other
-                count += 1
+        if source.forming and level[first_source + index] > 0 and level[source.bus] > 0:
+            screen.islands[buses[source.bus].island].energised = True
+    for index in range(len(buses)):
+        buses[index].energised = screen.islands[buses[index].island].energised
 
 
 @called

@@ -1,15 +1,16 @@
-"""Where many ratings bind even with nothing out, the simplex starts from the saved basis of that state.
+"""Where many ratings bind even with nothing out, the simplex starts from a saved basis of that state.
 
 Every variable is bounded, so any basis is a valid start once each nonbasic variable is moved to the
-breakpoint that its price calls for. Each state starts from the same, so no answer depends on the one before.
+breakpoint that its price calls for. The load scale alone picks the basis, so no answer depends on the last.
 """
 
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.constraints import set_costs
 from mso_pandapower.flow.kernel.factor import solve_angles
-from mso_pandapower.flow.kernel.layout import GROUND, Screen
+from mso_pandapower.flow.kernel.layout import GROUND, SavedBasis, Screen
 from mso_pandapower.flow.kernel.simplex import (
     PRICE,
     SEGMENTS,
@@ -26,27 +27,36 @@ NEARLY_SINGULAR = 1e-6
 
 
 @inlined
-def load_saved_basis(screen: Screen) -> None:
+def nearest_basis(bases: Table[SavedBasis], scale: float) -> SavedBasis:
+    index = 0
+    while index + 1 < len(bases) and bases[index].scale + bases[index + 1].scale > 2 * scale:
+        index += 1
+    return bases[index]
+
+
+@inlined
+def load_saved_basis(screen: Screen, basis: SavedBasis) -> None:
     """Without the ratings of branches that are out."""
     problem = screen.problem[0]
-    problem.rows = problem.saved_rows
-    problem.columns = problem.saved_columns
+    problem.rows = basis.rows
+    problem.columns = basis.columns
     problem.warm = True
     for index in range(len(screen.branches)):
         screen.branches[index].constrained = False
     for index in range(problem.columns + problem.rows):
-        variable = screen.variables[index]
-        variable.owner = variable.saved_owner
-        variable.segment = variable.saved_segment
-        if variable.saved_column >= 0:
-            screen.nonbasic[variable.saved_column] = index
+        variable, saved = screen.variables[index], screen.saved_variables[basis.first_variable + index]
+        variable.owner = saved.owner
+        variable.segment = saved.segment
+        if saved.column >= 0:
+            screen.nonbasic[saved.column] = index
         else:
-            screen.basic[variable.saved_row] = index
+            screen.basic[saved.row] = index
         if index >= problem.columns and variable.owner >= 0:
             screen.branches[variable.owner].constrained = True
     for row in range(problem.rows):
-        for column in range(problem.columns):
-            screen.tableau[row, column] = screen.saved_tableau[row, column]
+        own, saved_row = screen.tableau[row], screen.saved_tableau[basis.first_row + row]
+        for column in range(len(saved_row)):
+            own[column] = saved_row[column]
 
     # Only a basic rating can be dropped, so a nonbasic one is first made basic by the largest pivot.
     for column in range(problem.columns):

@@ -17,6 +17,7 @@ from mso_pandapower.flow.kernel.steps.tasks import (
     LOST_ENERGY,
     run_steps,
 )
+from mso_pandapower.flow.screen import copy_for_thread
 from mso_pandapower.flow.solver import Solver
 from mso_pandapower.flow.steps.answers import Answers, keep_answer
 from mso_pandapower.flow.steps.factors import Factors
@@ -55,7 +56,7 @@ class StepFlow:
         self._building = threading.Lock()
 
     def _copy_of(self, series: Series, margins: Margins, keeps_answers: bool = False) -> Stepping:
-        screen = Screen._make(array.copy() for array in self._screen)
+        screen = copy_for_thread(self._screen)
         return Stepping(own_copy(series, keeps_answers), margins._replace(work=margins.work.copy()), screen)
 
     def _scratch(self, with_margins: bool = False) -> Stepping:

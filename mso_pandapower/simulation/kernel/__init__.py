@@ -15,6 +15,9 @@ One history runs like this:
    with `teams` and `calendars` for the team's hours, and `stores` for spares.
 6. Steps 2 to 5 repeat until the mission ends, and `history` adds the tally to the block's totals.
 
+Two kinds of grid spare most of step 4. One whose ratings cannot bind is a `plate` while it is in one piece.
+On a large one whose states are short, `loads_met` solves each only at the loads of its own hours.
+
 With protection or weather, `hazards` looks at the entity after each event. `protection` trips zones and
 brings them back, and `weather` strikes components and stops jobs.
 

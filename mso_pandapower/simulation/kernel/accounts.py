@@ -10,6 +10,7 @@ from mso_pandapower.simulation.kernel.codes import (
     AWAITING_PM,
     COMPONENT,
     EPISODE_OPEN,
+    MET_UNSOLVED,
     NONE,
     PARTIAL,
     WEATHER,
@@ -29,7 +30,7 @@ from mso_pandapower.simulation.kernel.counters import (
     UP_HOURS,
 )
 from mso_pandapower.simulation.kernel.demand import SCALES, integrate, shed_at
-from mso_pandapower.simulation.kernel.flow_records import CachedState
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint
 from mso_pandapower.simulation.kernel.interruptions import end_interruptions
 from mso_pandapower.simulation.kernel.layout import (
     ORIGIN,
@@ -38,6 +39,7 @@ from mso_pandapower.simulation.kernel.layout import (
     TWICE_WEIGHTED_SUMS,
     Engine,
     KeptStates,
+    Run,
     Sums,
 )
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
@@ -55,8 +57,10 @@ def pass_time(engine: Engine, kept: KeptStates, end: float) -> None:
     state = engine.cache[run.state]
     if run.is_stepwise:
         pass_steps(run, engine.profile, end)
+    elif run.solves_loads_met and state.is_unfinished and run.now >= 0:
+        _leave_unsolved(run)
     elif state.threshold < 1 and run.now >= 0:
-        _book_shedding(engine, kept, state, end)
+        book_shedding(engine, kept, engine.points, state, run.now, end)
     else:
         run.was_shedding = 0.0
     if run.keeps_visits and run.now >= 0 and state.key != 0:
@@ -66,9 +70,17 @@ def pass_time(engine: Engine, kept: KeptStates, end: float) -> None:
 
 
 @inlined
-def _book_shedding(engine: Engine, kept: KeptStates, state: CachedState, end: float) -> None:
+def _leave_unsolved(run: Run) -> None:
+    """The time from now becomes an episode, for `loads_met`."""
+    run.episode, run.episode_start, run.met_stage = EPISODE_OPEN, run.now, MET_UNSOLVED
+
+
+@inlined
+def book_shedding(
+    engine: Engine, kept: KeptStates, points: Table[CurvePoint], state: CachedState, since: float, end: float
+) -> None:
     run, tally = engine.run[0], engine.tally
-    start = run.now
+    start = since
     lost = hours_shed = 0.0
     time_bin = min(int(start / run.bin_hours), BINS - 1)
     if run.forced_blackout and start < run.first_outage_at:
@@ -79,7 +91,7 @@ def _book_shedding(engine: Engine, kept: KeptStates, state: CachedState, end: fl
         stop = min(bin_end, month_end(start)) if run.years > 0 else bin_end
         if stop > start:
             if run.has_steps:
-                energy, hours, onsets = integrate(run, engine.profile, engine.points, state, start, stop)
+                energy, hours, onsets = integrate(run, engine.profile, points, state, start, stop)
             else:
                 energy = state.mean_shed * (stop - start)
                 hours = state.shed_chance * (stop - start)
@@ -97,10 +109,11 @@ def _book_shedding(engine: Engine, kept: KeptStates, state: CachedState, end: fl
             time_bin += 1
     tally[EENS] += lost
     if run.books_episodes and lost > 0:
-        run.episode, run.episode_start, run.episode_energy = EPISODE_OPEN, run.now, lost
+        run.episode, run.episode_start, run.episode_energy = EPISODE_OPEN, since, lost
         run.episode_hours = hours_shed
-    if state.shed > run.least_worst_shed and not run.blackout:
-        _keep_worst(engine, kept.worst, kept.worst_levels, state)
+    most_shed = points[state.end_point - 1].shed
+    if most_shed > run.least_worst_shed and not run.blackout:
+        _keep_worst(engine, kept.worst, kept.worst_levels, state.key, most_shed)
 
 
 @called
@@ -115,17 +128,19 @@ def _keep_visit(engine: Engine, visits: Table[Visit], levels: np.ndarray, end: f
 
 
 @called
-def _keep_worst(engine: Engine, worst: Table[WorstState], levels: np.ndarray, state: CachedState) -> None:
+def _keep_worst(
+    engine: Engine, worst: Table[WorstState], levels: np.ndarray, key: np.uint64, shed: float
+) -> None:
     """For `rundcopp` to check. The state takes the place of the one that sheds least."""
     run = engine.run[0]
     least = 0
     for row in range(len(worst)):
-        if worst[row].key == state.key and worst[row].shed == state.shed:
+        if worst[row].key == key and worst[row].shed == shed:
             return
         if worst[row].shed < worst[least].shed:
             least = row
-    worst[least].shed = run.least_worst_shed = state.shed
-    worst[least].key = state.key
+    worst[least].shed = run.least_worst_shed = shed
+    worst[least].key = key
     for element in range(len(engine.levels)):
         levels[least, element] = engine.levels[element]
     for row in range(len(worst)):
@@ -167,6 +182,9 @@ def open_accounts(engine: Engine, figures: np.ndarray) -> None:
         run.episode, run.episode_start = EPISODE_OPEN, run.now
         return
     state = engine.cache[run.state]
+    if run.solves_loads_met and state.is_unfinished:
+        _leave_unsolved(run)
+        return
     run.was_shedding = state.shed_chance
     if run.has_steps:
         last_scale = engine.profile[SCALES, engine.profile.shape[1] - 1]

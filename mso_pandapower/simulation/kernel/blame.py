@@ -14,6 +14,7 @@ from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
 from mso_pandapower.flow.kernel.ties import shedding_at
+from mso_pandapower.flow.kernel.topology import next_out
 from mso_pandapower.simulation.kernel.arithmetic import widened
 from mso_pandapower.simulation.kernel.codes import BY_PLAN, NO_CAUSE, NONE, PLANNED
 from mso_pandapower.simulation.kernel.counters import (
@@ -32,24 +33,33 @@ from mso_pandapower.simulation.kernel.entity_records import Entity, FailureMode
 from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint, ElementState
 from mso_pandapower.simulation.kernel.layout import Engine, Run
 from mso_pandapower.simulation.kernel.load_records import Booking, LoadBooks
+from mso_pandapower.simulation.kernel.loads_met import OTHER_KEYS
 from mso_pandapower.simulation.kernel.protection_records import Protection
 from mso_pandapower.simulation.kernel.state_cache import find_state, key_changes
 
 
 @inlined
 def book_blame(
-    engine: Engine, books: LoadBooks, protection: Protection, screen: Screen, trial: np.ndarray
+    engine: Engine,
+    books: LoadBooks,
+    protection: Protection,
+    screen: Screen,
+    trial: np.ndarray,
+    points: Table[CurvePoint],
+    state: CachedState,
 ) -> bool:
     """False, with nothing booked, if it first needs the load flow of the levels that it leaves in `trial`."""
-    run, booking, state = engine.run[0], books.booking[0], engine.cache[engine.run[0].state]
+    run, booking = engine.run[0], books.booking[0]
     outages = list_outages(engine, books)
     energy, scale = run.episode_energy, 1.0
     if outages != 1 or not run.intact_never_sheds:
-        energy, scale = _avoidable(run, engine.profile, engine.points, state)
+        energy, scale = _avoidable(run, engine.profile, points, state)
     outages, scale = outages if scale > 0 else 0, scale if booking.by_load else 1.0
     if outages > 1:
-        booking.trial_key, booking.second_trial_key = state.key, state.second_key
-        shed = shed_at(engine.points, state, scale)
+        # Trials need whole curves, and so must not find the unfinished ones.
+        booking.trial_key = run.key + run.trip_key + OTHER_KEYS * np.uint64(run.solves_loads_met)
+        booking.second_trial_key = run.second_key + run.second_trip_key
+        shed = shed_at(points, state, scale)
         outages = _find_culprits(
             engine, books, protection, screen, trial, outages, scale, shed, run.intact_shed
         )
@@ -63,11 +73,12 @@ def book_blame(
 @inlined
 def list_outages(engine: Engine, books: LoadBooks) -> int:
     """Put the elements that are out or derated at the head of `books.outages`. Returns how many."""
-    outages = 0
-    for element in range(len(engine.levels)):
-        if engine.levels[element] < 1 and engine.elements[element].is_of_components:
+    outages, element = 0, next_out(engine.levels, 0)
+    while element < len(engine.levels):
+        if engine.elements[element].is_of_components:
             books.outages[outages], books.reliefs[element] = element, 1.0
             outages += 1
+        element = next_out(engine.levels, element + 1)
     return outages
 
 
@@ -171,13 +182,13 @@ def count_to_blame(entities: Table[Entity], first_entity: int, level: float) -> 
 def _shed_in_trial(
     engine: Engine, booking: Booking, screen: Screen, trial: np.ndarray, scale: float
 ) -> float:
-    """In MW, or DEFER."""
-    row = find_state(engine, booking.trial_key, booking.second_trial_key)
-    if row != NONE:
-        return shed_at(engine.points, engine.cache[row], scale)
+    """In MW, or DEFER. A curve rounds otherwise than a solve, so the cache must not decide which is used."""
     if engine.run[0].flow_is_compiled and not screen.problem[0].has_min_loads:
-        return shedding_at(screen, trial, scale)
-    return float(DEFER)
+        shed = shedding_at(screen, trial, scale)
+        if shed != DEFER:
+            return shed
+    row = find_state(engine, booking.trial_key, booking.second_trial_key)
+    return float(DEFER) if row == NONE else shed_at(engine.points, engine.cache[row], scale)
 
 
 _find_culprits = culprit_finder(_shed_in_trial)

@@ -83,6 +83,12 @@ NO_EPISODE = 0  # There is nothing to book.
 EPISODE_OPEN = 1
 EPISODE_BOOKED = 2  # The event that ends it is yet to be handled.
 
+# `Run.met_stage`: how far an episode has come whose state is solved only at the loads that it meets.
+NOT_MET = 0  # There is no such episode.
+MET_UNSOLVED = 1
+MET_SOLVED = 2
+MET_COUNTED = 3  # It is in the tally, but is yet to be booked to the loads.
+
 # The family of a law. `Law` gives the parameters of each. Those from TABLE on are hazard tables.
 EXPONENTIAL = 0
 CONSTANT = 1
@@ -127,3 +133,4 @@ STUCK = 4  # Events follow each other without end, and no time passes.
 NEEDS_SPLIT = 5  # Python must split a state's shedding among the loads.
 NEEDS_BOOKING = 6  # An episode is open. The compiled code sees to that itself.
 NEEDS_STEP = 7  # With time series or storage: Python must answer the question that the walk has left.
+NEEDS_LOADS = 8  # Python must solve the present state at the load scales in `LoadsMet.points`.

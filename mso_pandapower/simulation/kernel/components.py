@@ -21,6 +21,7 @@ from mso_pandapower.simulation.kernel.counters import SHUTDOWN_HOURS
 from mso_pandapower.simulation.kernel.entity_records import Entity
 from mso_pandapower.simulation.kernel.layout import Engine
 from mso_pandapower.simulation.kernel.log import log_change
+from mso_pandapower.simulation.kernel.plate import follow_plate
 from mso_pandapower.simulation.kernel.sampling import age_at, draw, uniform
 from mso_pandapower.simulation.kernel.state_cache import key_changes
 
@@ -48,6 +49,8 @@ def set_level(engine: Engine, entity: Entity, level: float) -> None:
             run.key += change
             run.second_key += second_change
             run.state_is_stale = True
+        if run.is_plate:
+            follow_plate(run, element, engine.levels[entity.element], level)
         if run.is_stepwise:
             follow_level(run, element, engine.levels[entity.element], level)
         engine.levels[entity.element] = level

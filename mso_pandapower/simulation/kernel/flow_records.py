@@ -3,7 +3,9 @@
 A state is a level for each element. A load scale is a demand as a share of the reference demand.
 """
 
-from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Record
+from typing import NamedTuple
+
+from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Int64, Record, Table
 
 
 class ElementState(Record):
@@ -14,6 +16,9 @@ class ElementState(Record):
     # It is 0 if the element's level does not matter to the load flow.
     out_hash: Hash
     second_out_hash: Hash  # Likewise for the second key.
+    partial_hash: Hash  # In place of `out_hash` at levels between 0 and 1.
+    quanta: Int64  # On a plate: the capacity of its source.
+    cut_share: Int  # On a plate: the most that its outage does to part the grid. See `plate`.
     budget_mw: Float  # With steps: what its outage takes from a step's budget.
     is_unbudgeted: Flag  # With steps: the budgets do not hold unless it is at its intact level.
     first_entity: Int  # The way into the ring of the entities on it, or NONE.
@@ -38,6 +43,7 @@ class CachedState(Record):
     end_point: Int  # And it ends before this one. It has no points if nothing is ever shed.
     first_word: Int  # Where its flags begin in `Engine.flag_words`.
     used: Flag  # This place holds a state.
+    is_unfinished: Flag  # Its curve was not traced below the reference demand.
     two_sided: Flag  # It sheds at the lowest load but not at some higher one, so no threshold tells when.
 
 
@@ -54,3 +60,10 @@ class CacheUsage(Record):
     states: Int  # The states that it holds.
     most_states: Int  # With so many it is emptied. That is half its places.
     points: Int  # The rows of `Engine.points` that are taken.
+
+
+class LoadsMet(NamedTuple):
+    """The present state at the loads of one episode. Both are empty unless the run `solves_loads_met`."""
+
+    state: Table[CachedState]  # One row.
+    points: Table[CurvePoint]  # With room for each step of the profile.

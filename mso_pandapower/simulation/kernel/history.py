@@ -69,6 +69,7 @@ def _reset_run(run: Run) -> None:
     run.key = run.second_key = run.trip_key = run.second_trip_key = run.flags_hash = np.uint64(0)
     run.queued_jobs = run.out_for_pm = run.passes_this_instant = run.trips = 0
     run.fired = run.judged = NONE
+    run.lost_quanta = run.cut_shares = 0
     run.lost_mw, run.unbudgeted, run.storage_is_new, run.storage_moves = 0.0, 0, True, run.has_storage
     run.begun = run.state_is_stale = run.last_change_unplanned = True
     run.blackout = run.forced_blackout = run.closes_ties_at_once = run.has_spare_ties = False

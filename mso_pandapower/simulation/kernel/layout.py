@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Record, Table
+from mso_pandapower.compiling.records import Flag, Float, Hash, Int, Int64, Record, Table
 from mso_pandapower.simulation.kernel.boost_records import MemberState, TargetState
 from mso_pandapower.simulation.kernel.entity_records import (
     Entity,
@@ -15,7 +15,13 @@ from mso_pandapower.simulation.kernel.entity_records import (
     Timer,
     Worsening,
 )
-from mso_pandapower.simulation.kernel.flow_records import CachedState, CacheUsage, CurvePoint, ElementState
+from mso_pandapower.simulation.kernel.flow_records import (
+    CachedState,
+    CacheUsage,
+    CurvePoint,
+    ElementState,
+    LoadsMet,
+)
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
 from mso_pandapower.simulation.kernel.output_records import LogRow, PoolTerm, Visit, WorstState
 from mso_pandapower.simulation.kernel.protection_records import Protection
@@ -76,6 +82,17 @@ class Run(Record):
     forced_blackout: Flag  # That blackout is the doing of a failure, not of PM or a planned outage.
     out_for_pm: Int  # The entities that are at level 0 for PM or for a planned outage.
     last_change_unplanned: Flag  # The last change of a level did not put an entity among those.
+
+    # A grid whose ratings cannot bind. See `plate`.
+    is_plate: Flag  # It is one, and nothing but its shedding matters.
+    spare_quanta: Int64  # The capacity that the intact grid has beyond the reference demand.
+    lost_quanta: Int64  # That of the sources that are out.
+    cut_shares: Int  # The sum of those of the elements that are out.
+
+    # A large grid whose states last a few steps, and seldom recur. See `loads_met`.
+    solves_loads_met: Flag  # It is one.
+    curve_depth: Int  # What `settle_state` is asked for.
+    met_stage: Int  # NOT_MET to MET_COUNTED.
 
     # Protection, weather and ties.
     has_hazards: Flag  # The study has protection or weather.
@@ -223,6 +240,7 @@ class Batch(NamedTuple):
     answer_points: np.ndarray  # Python's shedding curve for the wanted state: rows of scale, MW and slope.
     answer_flags: np.ndarray  # With it, `stopped_or_wanted` for each element.
     tracked: np.ndarray  # For each element, whether that flag can change a history. Fixed.
+    met: LoadsMet  # The curve of an episode that has one of its own.
     sums: Sums  # What the histories come to.
     kept: KeptStates  # The states that Python looks at afterwards.
     protection: Protection  # What faults trip, and the areas that they hold out.

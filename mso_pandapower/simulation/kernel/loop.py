@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
+from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
 from mso_pandapower.flow.kernel.shares import ANY_SCALE, share_shedding
-from mso_pandapower.flow.kernel.state import settle_state
+from mso_pandapower.flow.kernel.state import WHOLE_CURVE, settle_state
 from mso_pandapower.simulation.kernel.accounts import pass_time
 from mso_pandapower.simulation.kernel.arithmetic import greater, widened
 from mso_pandapower.simulation.kernel.assignment import UNKNOWN, group_for, next_job
@@ -20,9 +21,11 @@ from mso_pandapower.simulation.kernel.codes import (
     EPISODE_OPEN,
     NEEDS_BOOKING,
     NEEDS_FLOW,
+    NEEDS_LOADS,
     NEEDS_SPLIT,
     NO_EPISODE,
     NONE,
+    NOT_MET,
     OUTPUT_FULL,
     PAUSED,
     STUCK,
@@ -30,13 +33,16 @@ from mso_pandapower.simulation.kernel.codes import (
 from mso_pandapower.simulation.kernel.demand import shed_at
 from mso_pandapower.simulation.kernel.episodes import Episode, book_loads
 from mso_pandapower.simulation.kernel.events import fire
+from mso_pandapower.simulation.kernel.flow_records import CachedState, CurvePoint
 from mso_pandapower.simulation.kernel.harm import book_harm
 from mso_pandapower.simulation.kernel.hazards import follow_hazards, start_hazards
 from mso_pandapower.simulation.kernel.history import begin_history, reach_limit
 from mso_pandapower.simulation.kernel.inspections import begin_inspection
 from mso_pandapower.simulation.kernel.jobs import begin_stretch, start_job
-from mso_pandapower.simulation.kernel.layout import Batch, Engine, KeptStates
+from mso_pandapower.simulation.kernel.layout import Batch, Engine, KeptStates, Run
 from mso_pandapower.simulation.kernel.load_records import LoadBooks
+from mso_pandapower.simulation.kernel.loads_met import count_episode
+from mso_pandapower.simulation.kernel.plate import plate_keys
 from mso_pandapower.simulation.kernel.protection_records import Protection
 from mso_pandapower.simulation.kernel.shutdown import enter_state
 from mso_pandapower.simulation.kernel.split_cache import store_split
@@ -94,7 +100,8 @@ def advance(engine: Engine, batch: Batch) -> int:
             if run.has_hazards:
                 start_hazards(engine, batch.protection, batch.weather)
         if run.state_is_stale and not run.ignores_states:
-            state_row = untripped_row = find_state(engine, run.key, run.second_key)
+            key, second_key = plate_keys(run) if run.is_plate else (run.key, run.second_key)
+            state_row = untripped_row = find_state(engine, key, second_key)
             if run.trips > 0 and untripped_row != NONE:
                 state_row = find_tripped_state(engine)
             if state_row == NONE:
@@ -142,23 +149,29 @@ def advance(engine: Engine, batch: Batch) -> int:
 
 @called
 def _book_episode(
-    engine: Engine, books: LoadBooks, protection: Protection, screen: Screen, wanted_levels: np.ndarray
+    engine: Engine,
+    books: LoadBooks,
+    protection: Protection,
+    screen: Screen,
+    wanted_levels: np.ndarray,
+    points: Table[CurvePoint],
+    state: CachedState,
 ) -> int:
     """DONE; or NEEDS_FLOW for `wanted_levels`; or NEEDS_SPLIT. Called again, it carries on."""
-    run, booking, state = engine.run[0], books.booking[0], engine.cache[engine.run[0].state]
-    episode = Episode(engine.run, engine.profile, engine.points, engine.tally)
+    run, booking = engine.run[0], books.booking[0]
+    episode = Episode(engine.run, engine.profile, points, engine.tally)
     run.passes_this_instant = 0
     if (
         booking.finds_causes
         and not booking.has_cause
-        and not book_blame(engine, books, protection, screen, wanted_levels)
+        and not book_blame(engine, books, protection, screen, wanted_levels, points, state)
     ):
         return NEEDS_FLOW
     booking.has_cause = True
     is_same_state = False
     while booking.by_load and not book_loads(episode, books, state):
         scale = booking.wanted_scale
-        shed = state.shed if scale == ANY_SCALE else shed_at(engine.points, state, scale)
+        shed = state.shed if scale == ANY_SCALE else shed_at(points, state, scale)
         if not (run.flow_is_compiled and share_shedding(screen, engine.levels, scale, shed, is_same_state)):
             return NEEDS_SPLIT
         is_same_state = True
@@ -171,7 +184,14 @@ def _book_episode(
     booking.has_cause, booking.booked = False, 0
     # No event ends the moment before hour 0.
     run.episode = EPISODE_BOOKED if run.now > 0 else NO_EPISODE
+    run.met_stage = NOT_MET
     return DONE
+
+
+@inlined
+def _is_met(run: Run) -> bool:
+    """Whether the open episode has a curve of its own."""
+    return run.solves_loads_met and run.met_stage != NOT_MET
 
 
 @inlined
@@ -187,24 +207,33 @@ def keep_answer(engine: Engine, batch: Batch) -> None:
 
 def _compile(version: int) -> Callable[[Engine, Batch, Screen], int]:
     def simulate(engine: Engine, batch: Batch, screen: Screen) -> int:
-        """Run until Python is needed, and return why: DONE to NEEDS_SPLIT."""
+        """Run until Python is needed, and return why: DONE to NEEDS_SPLIT, or NEEDS_LOADS."""
         _ = version  # This puts it in the closure, on which numba keys its cache.
         run, booking, usage = engine.run[0], batch.books.booking[0], batch.cache_usage[0]
         keep_answer(engine, batch)
         if booking.answered:
             booking.answered = False
-            store_split(batch.books, engine.cache[run.state])
+            store_split(batch.books, batch.met.state[0] if _is_met(run) else engine.cache[run.state])
         while True:
-            status = advance(engine, batch)
+            status, depth = advance(engine, batch), WHOLE_CURVE
             if status == NEEDS_FLOW:
                 write_wanted_levels(engine, batch.wanted_levels)
+                depth = run.curve_depth
             elif status == NEEDS_BOOKING:
-                status = _book_episode(engine, batch.books, batch.protection, screen, batch.wanted_levels)
+                if run.solves_loads_met and not count_episode(engine, batch.kept, batch.met, screen):
+                    return NEEDS_LOADS
+                if run.episode != EPISODE_OPEN:
+                    continue
+                points = batch.met.points if _is_met(run) else engine.points
+                state = batch.met.state[0] if _is_met(run) else engine.cache[run.state]
+                status = _book_episode(
+                    engine, batch.books, batch.protection, screen, batch.wanted_levels, points, state
+                )
                 if status == DONE:
                     continue
             if status != NEEDS_FLOW or not run.flow_is_compiled:
                 return status
-            length = settle_state(screen, batch.wanted_levels)
+            length = settle_state(screen, batch.wanted_levels, depth)
             if length == DEFER:
                 return NEEDS_FLOW
             run.passes_left -= run.passes_for_flow

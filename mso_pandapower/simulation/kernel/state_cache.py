@@ -5,6 +5,7 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.hashing import GOLDEN, mix
 from mso_pandapower.flow.kernel.curve import SCALE, SHED
+from mso_pandapower.flow.kernel.topology import next_out
 from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, widened
 from mso_pandapower.simulation.kernel.codes import NONE
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES, shed_at
@@ -17,7 +18,7 @@ from mso_pandapower.simulation.kernel.layout import Engine
 def _hashes(element: ElementState, level: float) -> tuple[np.uint64, np.uint64]:
     """What a level adds to the two keys. The usual levels, 0 and 1, need no mixing, and 1 adds nothing."""
     if 0 < level < 1:
-        level_hash = mix(element.out_hash + np.uint64(np.int64(level * 2.0**62)))
+        level_hash = mix(element.partial_hash + np.uint64(np.int64(level * 2.0**62)))
         return level_hash, mix(level_hash + GOLDEN)
     is_out = np.uint64(level == 0)  # As a factor, it spares the hottest path a branch.
     return element.out_hash * is_out, element.second_out_hash * is_out
@@ -126,8 +127,10 @@ def write_wanted_levels(engine: Engine, levels: np.ndarray) -> None:
     for index in range(len(levels)):
         levels[index] = engine.levels[index]
     if run.trips > 0 and not run.wanted_with_trips:
-        for index in range(len(levels)):
+        index = next_out(levels, 0)
+        while index < len(levels):
             levels[index] = 1.0 if engine.elements[index].is_trip else levels[index]
+            index = next_out(levels, index + 1)
     if run.wanted_without != NONE:
         levels[run.wanted_without] = 0.0
     if run.wanted_without_spare_ties:
@@ -157,7 +160,7 @@ def store_state(
     state.first_word = usage.states * len(engine.present_flag_words)
     _store_flags(engine, state, flags, tracked)
     state.shed = curve[length - 1, SHED] if length else 0.0
-    state.first_point = usage.points
+    state.first_point, state.is_unfinished = usage.points, length == 1
     if length == 1:
         # Only the reference demand was solved: demand above that output is short (the paper's eq. 17).
         point = engine.points[usage.points]
@@ -176,11 +179,10 @@ def store_state(
 def _store_flags(engine: Engine, state: CachedState, flags: np.ndarray, tracked: np.ndarray) -> None:
     state.flags_hash = np.uint64(0)
     for word in range(len(engine.present_flag_words)):
-        first_element = WORD_BITS * word
+        own_flags, own_tracked = flags[WORD_BITS * word :], tracked[WORD_BITS * word :]
         bits = 0
-        for element in range(first_element, min(first_element + WORD_BITS, len(flags))):
-            if flags[element] and tracked[element]:
-                bits |= 1 << (element - first_element)
+        for bit in range(min(WORD_BITS, len(own_flags))):
+            bits |= int(own_flags[bit] & own_tracked[bit]) << bit
         engine.flag_words[state.first_word + word] = bits
         if bits != 0:
             state.flags_hash += mix(np.uint64(bits) + (np.uint64(word) << np.uint64(WORD_BITS)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
-from mso_pandapower.flow.kernel.state import trace_curve
+from mso_pandapower.flow.kernel.state import WHOLE_CURVE, trace_curve
 from mso_pandapower.flow.kernel.steps.answers import find_answer
 from mso_pandapower.flow.kernel.steps.layout import (
     COMMITMENT,
@@ -34,7 +34,7 @@ def enter_levels(series: Series, full_screen: Screen, levels: np.ndarray) -> boo
         return True
     if series.walk[0].is_compiled:
         apply_levels(full_screen, levels)
-        if trace_curve(full_screen) != DEFER:
+        if trace_curve(full_screen, WHOLE_CURVE) != DEFER:
             return True
     for index in range(len(series.units)):  # Minimum loads are judged whatever the units hold.
         series.levels[series.units[index].element] = series.units[index].level

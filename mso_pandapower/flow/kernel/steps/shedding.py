@@ -19,7 +19,7 @@ def put_on_screen(series: Series, screen: Screen, row: int, is_helped: bool) -> 
         walk.is_applied, walk.is_solvable = True, False
         if walk.is_compiled:
             apply_levels(screen, series.levels)
-            walk.is_solvable = prepare(screen)
+            walk.is_solvable = prepare(screen, 1.0)
             _find_running(series, screen)
     if not walk.is_solvable:
         return False

@@ -7,7 +7,7 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, entry_point, inlined, source_version
 from mso_pandapower.compiling.records import Table
 from mso_pandapower.flow.kernel.layout import DEFER, Screen
-from mso_pandapower.flow.kernel.state import settle_state
+from mso_pandapower.flow.kernel.state import WHOLE_CURVE, settle_state
 from mso_pandapower.flow.kernel.steps.layout import Margins, Series, Unit
 from mso_pandapower.flow.kernel.steps.outages import enter_levels
 from mso_pandapower.flow.kernel.steps.split import split_piece
@@ -159,11 +159,11 @@ def _settle(engine: Engine, batch: Batch, full: Screen, screen: Screen) -> int:
     if not run.flow_is_compiled:
         return NEEDS_FLOW
     # The screen at full capacity only tells whether a unit may have to stop.
-    if full.problem[0].has_min_loads and settle_state(full, levels) == DEFER:
+    if full.problem[0].has_min_loads and settle_state(full, levels, WHOLE_CURVE) == DEFER:
         return NEEDS_FLOW
     length = 0
     if run.reads_reference:
-        length = settle_state(screen, levels)
+        length = settle_state(screen, levels, WHOLE_CURVE)
     elif screen.problem[0].tracks_shutdown:
         apply_levels(screen, levels)
         mark_shutdown(screen, levels)
