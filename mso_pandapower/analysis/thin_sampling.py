@@ -77,12 +77,13 @@ class SamplingMonitor:
         self.least_costs = least_costs(list(found.values()), ledger)
         self._by_plan = dict(found)
 
-    def _rare_under(self, plan: Plan | None) -> list[Outage]:
-        if plan is None:
-            return self.outages
+    def _under(self, plan: Plan) -> list[Outage]:
         if plan.spelling not in self._by_plan:
             self._by_plan[plan.spelling] = self.survey.outages(plan)
-        return [each for each in self._by_plan[plan.spelling] if each.expected < RARE]
+        return self._by_plan[plan.spelling]
+
+    def _rare_under(self, plan: Plan | None) -> list[Outage]:
+        return self.outages if plan is None else [each for each in self._under(plan) if each.expected < RARE]
 
     def _sightings(self, outages: list[Outage], block: Block) -> np.ndarray:
         """In each history. They are counted where they are boosted, and else expected."""
@@ -98,10 +99,14 @@ class SamplingMonitor:
         boosted = [min(met.get(each.key, 0.0), shares.get(each.key, 0.0)) for each in outages]
         return np.maximum(PLAIN_SHARE * expected, BOOSTED_SIGHTING * np.array(boosted))
 
-    def at_stake(self, plan: Plan | None, block: Block, histories: int) -> Stake:
-        """The money and energy by which unseen outages may yet set this plan back; or any, for None."""
+    def at_stake(self, plan: Plan | None, block: Block, histories: int, rival: Plan | None = None) -> Stake:
+        """The money and energy by which unseen outages may yet set this plan back against this rival.
+
+        None stands for any plan.
+        """
         outages = self._rare_under(plan)
-        stakes = stakes_of(outages, self.least_costs, self.ledger)
+        least = self.least_costs if rival is None else least_costs([self._under(rival)], self.ledger)
+        stakes = stakes_of(outages, least, self.ledger)
         thin = too_seldom(stakes, self._sightings(outages, block) * histories).tolist()
         energy = sum(stakes[n] * outages[n].energy / money_lost(outages[n], self.ledger) for n in thin)
         return Stake(float(stakes[thin].sum()), float(energy))

@@ -180,5 +180,8 @@ def _nearest_rivals(trials: list[Trial]) -> list[Plan]:
     rivals = [(gap, trial) for gap, trial in zip(gaps(trials), trials, strict=True) if trial.is_rival]
     rivals.sort(key=lambda rival: rival[0].mean)
     reach = min((gap.interval()[1] for gap, _ in rivals), default=0.0)
-    near = [trial.result._plan for gap, trial in rivals if not gap.interval()[0] > reach]
-    return near[:MOST_RIVALS]
+    near = [trial for gap, trial in rivals if not gap.interval()[0] > reach]
+    # Behind a plan that may yet be the best, one that is known to be worse is not worth fresh samples.
+    first_tied = next((place for place, trial in enumerate(near) if trial.status == "tied"), len(near))
+    near[first_tied:] = [trial for trial in near[first_tied:] if trial.status == "tied"]
+    return [trial.result._plan for trial in near[:MOST_RIVALS]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from mso_pandapower.analysis.stopping import FIRST_LOOK, Stopping
 from mso_pandapower.analysis.thin_sampling import SamplingMonitor
 from mso_pandapower.analysis.weather_notes import lacks_spells
 from mso_pandapower.model.plans import Plan
+from mso_pandapower.search.paired_tests import PairedTests, beaten_when_clipped
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.runner import Runner
 
@@ -20,7 +22,8 @@ from mso_pandapower.simulation.runner import Runner
 OUTAGES_TO_JUDGE = 5
 # Nor until each kind of weather has come so often: a team or a spare may pay only in a storm.
 SPELLS_TO_JUDGE = 50
-ROWS_AT_ONCE = 512
+# With up to so many plans times components, each plan's own rare outages are worked out.
+MOST_SURVEYED = 20_000
 
 
 @dataclass(eq=False)
@@ -138,11 +141,11 @@ class Candidates:
         of_leaders = np.where(under_caps.may_lead, means, np.inf)
         leader = int(np.argmax(of_leaders <= of_leaders.min() * (1 + 1e-12)))
         allowance[~under_caps.may_beat] = np.inf
+        stakes = np.zeros(len(entries))
         if self.monitor:  # Nor may the outages that have hardly been seen yet be able to turn the order.
             sample = entries[leader].sample
-            leaders_stake = self.monitor.at_stake(sample.plan, sample.whole, count).money
-            any_stake = self.monitor.at_stake(None, sample.whole, count).money
-            allowance += np.where(np.arange(len(entries)) == leader, leaders_stake, any_stake)
+            stakes[:] = self.monitor.at_stake(None, sample.whole, count).money
+            stakes[leader] = self.monitor.at_stake(sample.plan, sample.whole, count).money
             if lacks_spells(self.runner.study, sample.whole.tally, count, SPELLS_TO_JUDGE):
                 allowance[:] = np.inf
         order = [leader, *(place for place in np.argsort(means, kind="stable") if place != leader)]
@@ -151,15 +154,25 @@ class Candidates:
 
         centred = losses - losses[leader] - (means - means[leader])[:, None]
         squares = np.einsum("ij,ij->i", centred, centred)
-        beaten_by = _paired_tests(means, centred, squares, allowance, t_limit)
+        tests = PairedTests(means, centred, squares, t_limit)
+        beaten_by = tests.beaten(allowance + stakes)
+        if self.monitor and len(entries) * len(self.runner.study.components) <= MOST_SURVEYED:
+            beaten_by |= tests.beaten_one_by_one(allowance, partial(self._stake, entries, count), beaten_by)
+        far_behind = beaten_when_clipped(losses, leader, allowance[leader] + stakes[leader], risk)
+        beaten_by = dict.fromkeys(far_behind, leader) | beaten_by
         beaten_by |= dict.fromkeys(np.flatnonzero(under_caps.is_out).tolist(), leader)
         kept = [place for place in order if place not in beaten_by]
         doubt = t_limit * np.sqrt(squares[kept] / (count - 1) / count) - (means[kept] - means[leader])
         return _Verdict(
             kept=[entries[place] for place in kept],
             beaten_by={entries[place]: entries[rival] for place, rival in beaten_by.items()},
-            margin=float((doubt.max() + allowance[leader]) / max(means[leader], 1e-300)),
+            margin=float((doubt.max() + allowance[leader] + stakes[leader]) / max(means[leader], 1e-300)),
         )
+
+    def _stake(self, entries: Sequence[Entry], count: int, ahead: int, behind: int) -> float:
+        assert self.monitor
+        sample = entries[ahead].sample
+        return self.monitor.at_stake(sample.plan, sample.whole, count, entries[behind].plan).money
 
     def _losses_and_allowances(
         self, entries: Sequence[Entry], count: int, is_last: bool
@@ -184,24 +197,3 @@ class Candidates:
         if rates[is_lost].any() and not is_last:
             allowance[np.array(outages_seen) < OUTAGES_TO_JUDGE] = np.inf
         return np.array(losses), allowance
-
-
-def _paired_tests(
-    means: np.ndarray, centred: np.ndarray, squares: np.ndarray, allowance: np.ndarray, t_limit: float
-) -> dict[int, int]:
-    """For each plan that another is shown to beat, the place of that other.
-
-    A row of `centred` is a plan's losses less the leader's, about their mean; `squares` sums its squares.
-    """
-    plans, count = centred.shape
-    beaten_by = {}
-    for start in range(0, plans, ROWS_AT_ONCE):
-        rows = slice(start, start + ROWS_AT_ONCE)
-        scatter = (squares[rows, None] + squares) * (1 + 1e-12) - 2 * centred[rows] @ centred.T
-        stderr = np.sqrt(np.maximum(scatter, 0) / (count - 1) / count)
-        is_beaten = means[rows, None] - means - allowance - t_limit * stderr > 1e-9 * means.max()
-        # Of those that beat it, the most alike says the most about it.
-        nearest = np.where(is_beaten, stderr, np.inf).argmin(axis=1)
-        for row in np.flatnonzero(is_beaten.any(axis=1)).tolist():
-            beaten_by[start + row] = int(nearest[row])
-    return beaten_by
