@@ -28,9 +28,9 @@ from mso_pandapower.model.study import Study
 from mso_pandapower.simulation.blocks import Task
 from mso_pandapower.simulation.kernel.codes import PLAIN_SHARE
 from mso_pandapower.simulation.rare.outages import Outage, Survey
-from mso_pandapower.simulation.rare.targets import PLAIN, Boost, boost_for, can_be_boosted
+from mso_pandapower.simulation.rare.targets import PLAIN, Boost, boost_for, can_be_boosted, events_to_follow
 from mso_pandapower.simulation.simulator import Simulator
-from mso_pandapower.simulation.workload import default_samples
+from mso_pandapower.simulation.workload import default_samples, time_in_events
 
 # With fewer histories, weights are too uneven to give a fair error.
 FEWEST_BOOSTED = 100
@@ -43,6 +43,10 @@ EVEN_SHARE = 0.2
 HITS = 0.25
 # A boosted history takes this much longer.
 OVERHEAD = 1.3
+# A target that would double the time of a history must make this share of some figure, and others pro rata.
+LEAST_WORTH = 0.2
+# Those that are left out for that make at most this share of any figure.
+MOST_LEFT_OUT = 0.05
 # An outage that is so many times rarer under another plan gets a second target, made for that plan.
 ANOTHER_TARGET = 8
 # A search must know what a team or a spare saves to within this share of its price.
@@ -156,7 +160,8 @@ def _boost(study: Study, outages: list[Outage], aims: list[_Aim], stakes: np.nda
     if not scores:
         return PLAIN
     # Once half the histories are boosted anyway, the outages of a search's other plans get their part.
-    shares = _shares([*scores, stakes], expected)
+    added_time = np.array(list(map(events_to_follow, outages))) / time_in_events(study)
+    shares = _shares([*scores, stakes], expected, LEAST_WORTH * added_time)
     chosen = [n for n in np.argsort(-shares, kind="stable").tolist() if shares[n] > 0]
     return boost_for([outages[n] for n in chosen], shares[chosen].tolist(), study)
 
@@ -226,9 +231,14 @@ def _gains_by_boost(aim: _Aim, expected: np.ndarray, samples: int) -> bool:
     return bool(shares.any() and (OVERHEAD * boosted < plain or is_material))
 
 
-def _shares(scores: list[np.ndarray], expected: np.ndarray) -> np.ndarray:
+def _shares(
+    scores: list[np.ndarray], expected: np.ndarray, least_score: np.ndarray | float = 0.0
+) -> np.ndarray:
     """Each outage's share of all histories. It gets none if nature shows it more often than that would."""
     score = sum((each / each.sum() for each in scores if each.any()), np.zeros(len(expected)))
+    too_slow = np.flatnonzero(score < least_score)
+    too_slow = too_slow[np.argsort(score[too_slow], kind="stable")]
+    score[too_slow[np.cumsum(score[too_slow]) < MOST_LEFT_OUT]] = 0.0
     kept = np.argsort(-score, kind="stable")[: 4 * MOST_TARGETS]
     # The least, which together make a ten-thousandth, are not worth their time in the event loop.
     kept = kept[np.cumsum(score[kept][::-1])[::-1] > 1e-4]

@@ -89,11 +89,14 @@ def events_of(study: Study) -> float:
     return sum(events)
 
 
+def time_in_events(study: Study) -> float:
+    """Starting and ending a history costs about as much as 20 events, and two more for each component."""
+    return events_of(study) + 2 * len(study.components) + 20
+
+
 def work_of(study: Study) -> float:
     """Roughly the events in a history, weighted by the size of its load flow."""
-    components = len(study.components)
-    # Starting and ending a history costs about as much as 20 events, and two more for each component.
-    return (events_of(study) + 2 * components + 20) * max(1, components / 20)
+    return time_in_events(study) * max(1, len(study.components) / 20)
 
 
 def block_size(study: Study) -> int:

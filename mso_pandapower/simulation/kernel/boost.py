@@ -187,7 +187,7 @@ def _draw_extra_clock(engine: Engine, member: MemberState) -> None:
             wake_in_time(engine, entity)
 
 
-@called
+@inlined
 def _set_boost(engine: Engine, member: MemberState) -> None:
     """When a stage or a failure clock begins."""
     if member.clock != CLOCK_RUNNING:

@@ -94,13 +94,16 @@ def _invert(law: Law, tables: np.ndarray, survival: float, age: float) -> float:
     return _from_points(law, tables, survival, age)
 
 
-@called
+@inlined
 def hazard_at(law: Law, tables: np.ndarray, age: float) -> float:
     """The cumulative hazard, as the draws above see it."""
     if age <= 0:
         return 0.0
-    if law.family == EXPONENTIAL:
-        return age / law.first_parameter
+    return age / law.first_parameter if law.family == EXPONENTIAL else _other_hazard(law, tables, age)
+
+
+@called
+def _other_hazard(law: Law, tables: np.ndarray, age: float) -> float:
     if law.family == WEIBULL:
         return (age / law.first_parameter) ** law.second_parameter
     if law.family >= TABLE:

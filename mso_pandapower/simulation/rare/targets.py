@@ -29,6 +29,8 @@ LEAST_HOLDER = 0.02
 LEAST_FIRST_SHARE = 0.1
 # The share of lead times that are lengthened, if they vary widely.
 LONG_LEAD = 0.8
+# Going through a member takes about this share of the time of an event.
+EVENTS_A_MEMBER = 0.125
 # A scale so large that it gives no boost.
 UNBOOSTED_SCALE = 1e100
 
@@ -107,6 +109,17 @@ def boost_for(outages: Sequence[Outage], shares: Sequence[float], study: Study) 
 
 def can_be_boosted(outage: Outage) -> bool:
     return any(each.cause == FAILURE for each in outage.spells)
+
+
+def events_to_follow(outage: Outage) -> float:
+    """The time that its target adds to every history, as a number of events.
+
+    Each outage of a member changes the target's stage twice, and each change goes through all members.
+    """
+    spells = {each.component: each for each in outage.spells}
+    if outage.queue:
+        spells |= {spell.component: spell for spell, _ in outage.queue.holders}
+    return 2 * EVENTS_A_MEMBER * len(spells) * sum(each.expected for each in spells.values())
 
 
 def _longest_hours(outage: Outage) -> float:
