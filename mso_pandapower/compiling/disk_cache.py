@@ -10,7 +10,6 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +28,6 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _KERNELS = digest_of(sorted([*PACKAGE.glob("compiling/*.py"), *PACKAGE.glob("*/kernel/**/*.py")]))
 
 
-@cache
 def _version() -> str:
     processor = cpu_target.target_context.codegen().magic_tuple()
     settings = (
