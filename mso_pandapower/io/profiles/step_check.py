@@ -119,9 +119,18 @@ class StepCheck:
                 "each was taken as the end of its step. To be sure, put 'ending' or 'start' in the header."
             )
         clock_changes = self._check_steps(timing, order)
+        if timing.problems and self._is_monthly(order):
+            timing.problems = [
+                f"{self._where(order[0])}: the rows are a month apart, but steps must all be of one length. "
+                "Give a row for each day, and repeat each month's value."
+            ]
         if self.timeline.is_dated and not timing.problems:
             self._set_dates(timing, order, clock_changes)
         return timing
+
+    def _is_monthly(self, order: list[int]) -> bool:
+        gaps = (self.local[after] - self.local[before] for before, after in pairwise(order))
+        return self.timeline.is_dated and all(28 * DAY <= gap <= 31 * DAY for gap in gaps)
 
     def _check_steps(self, timing: Timing, order: list[int]) -> list[tuple[float, float]]:
         """Adds notes and problems to `timing`. Returns the hour of each change of the clock, and its size."""

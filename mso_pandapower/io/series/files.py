@@ -17,6 +17,7 @@ from mso_pandapower.io.profiles.time_headers import part_of_time
 from mso_pandapower.io.profiles.time_steps import timing_of
 from mso_pandapower.io.profiles.timeline import MAX_PROBLEMS, Conventions
 from mso_pandapower.io.series.columns import may_tell_time, numbers_in
+from mso_pandapower.io.series.slips import check_layout
 from mso_pandapower.io.series.table import SeriesTable, step_of
 from mso_pandapower.io.tables.cells import CellError, is_number, to_text
 from mso_pandapower.io.tables.sheets import Recogniser, Sheet, first_problems, read_sheet
@@ -98,6 +99,7 @@ def _sheet(path: Path, wanted: Collection[str]) -> Sheet:
             sheet = by_numbers
     if not sheet.header:
         raise InputError(f"{sheet.place}: has no header. Add a row with the name of each column's profile.")
+    check_layout(sheet, wanted)
     if not sheet.records:
         raise InputError(f"{sheet.place}: there are no values below the header. Add a row for each step.")
     return sheet

@@ -8,6 +8,7 @@ import numpy as np
 
 from mso_pandapower.common.errors import InputError, short_list, suggest, warn
 from mso_pandapower.io.series.followers import Follower, followers_in
+from mso_pandapower.io.series.slips import fix_for_unit, seems_in_mw
 from mso_pandapower.io.series.table import LOAD_SUFFIX, SeriesTable
 from mso_pandapower.io.tables.sheets import first_problems
 from mso_pandapower.model.graph import Graph
@@ -81,7 +82,7 @@ def checked_followers(
         more = f", which {len(others):,} more name too" if others else ""
         problems.append(
             f"{where(first)}: {table.where} has no column {first.profile!r}{more}. "
-            f"{suggest(first.profile, known)}"
+            f"{fix_for_unit(first.profile, known) or suggest(first.profile, known)}"
         )
     for column, own in sorted(by_column.items()):
         if fault := table.fault_in(column) or _excess(table, column, own):
@@ -110,6 +111,16 @@ def _doubts(table: SeriesTable, by_column: Mapping[int, Sequence[Follower]]) -> 
         yield (
             f"{table.where}: loads are multiplied by up to these factors: {short_list(high)}. If a column is "
             "in MW or percent, divide it by the load's own power or by 100."
+        )
+    if in_mw := [
+        f"{table.names[at]} (up to {peaks[at]:g})"
+        for at in columns
+        if peaks[at] <= _PLAUSIBLE_LOAD_FACTOR
+        and seems_in_mw(table.names[at], table.values[:, at], by_column[at])
+    ]:
+        yield (
+            f"{table.where}: these columns look like MW, but are read as factors on each load's own power: "
+            f"{short_list(in_mw)}. If a column is in MW, divide it by that power."
         )
     if low := [f"{table.names[at]} ({dips[at]:g})" for at in columns if dips[at] < _PLAUSIBLE_DIP]:
         yield (
