@@ -136,7 +136,11 @@ class ElementFinder:
             found[table, index] = {"element": table, "index": index} | circuit
         if len(found) > 1:
             choices = short_list(f"the {table} with index {index}" for table, index in found)
-            raise InputError(f"{where}, name: {name!r} could be {choices}. Give element and index.")
+            why = ", since the net gives one of them that name" if default else ""
+            raise InputError(
+                f"{where}, name: {name!r} could be {choices}{why}. Give element and index; for fitted rows, "
+                "as columns of the register."
+            )
         return next(iter(found.values()), {})
 
     def is_out(self, element: str, index: int) -> bool:

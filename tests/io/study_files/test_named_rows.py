@@ -51,7 +51,7 @@ def test_it_changes_the_component_that_the_element_has_and_adds_no_second(nets):
     ("net", "rows", "message"),
     [
         ("bare", ["East,"], "could be the bus with index 1, the line with index 1"),
-        ("bare", ["line 3,"], "could be the line with index 2, the line with index 3"),
+        ("bare", ["line 3,"], "line with index 2, the line with index 3, since the net gives.*the register"),
         ("bare", ["Nort,"], "row 2, name: no element is named 'Nort'.*Did you mean 'North'"),
         ("study", ["South,"], "that element has 'line 3 circuit 1', 'line 3 circuit 2'"),
         ("study", ["line 0,", "North,"], "row 3, name: another row also changes 'line 0'"),
