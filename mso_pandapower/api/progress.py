@@ -1,15 +1,18 @@
-"""Progress on standard error: a bar in a terminal, and a line now and then in a log."""
+"""Progress: a bar in a terminal, a line now and then in a log, and one that changes in a notebook."""
 
+import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from mso_pandapower.api import notebook
 from mso_pandapower.common.progress import Progress
 
 COMPILING = "Compiling the engine. This takes a minute or two, once for each installation."
 FIRST_LINE_SECONDS = 2.0
 LINE_SECONDS = 15.0
+REDRAW_SECONDS = 0.5
 
 
 class Notices(Progress):
@@ -35,6 +38,28 @@ class Lines(Notices):
             print(f"{self._label}: {self._done:,} of {self._total:,} done", file=sys.stderr, flush=True)
 
 
+class InPlace(Progress):
+    """One line in a notebook, which each new text replaces."""
+
+    def __init__(self, show: Callable[[str], None], with_counts: bool) -> None:
+        self._show = show
+        self._due = time.monotonic() + REDRAW_SECONDS if with_counts else math.inf
+
+    def compiling(self) -> None:
+        self._show(COMPILING)
+
+    def begin(self, label: str, histories: int) -> None:
+        self._label = label
+        self._total = histories
+        self._done = 0
+
+    def advance(self, histories: int) -> None:
+        self._done += histories
+        if histories and time.monotonic() > self._due:
+            self._due = time.monotonic() + REDRAW_SECONDS
+            self._show(f"{self._label}: {self._done:,} of {self._total:,} done")
+
+
 class Bar(Notices):
     def __init__(self) -> None:
         from rich import console, progress
@@ -54,7 +79,10 @@ class Bar(Notices):
 @contextmanager
 def display(is_wanted: bool) -> Iterator[Progress]:
     """Compiling is always announced, since a silent minute looks like a hang."""
-    if not is_wanted:
+    if notebook.is_running():
+        with notebook.status_line() as show:
+            yield InPlace(show, is_wanted)
+    elif not is_wanted:
         yield Notices()
     elif not sys.stderr.isatty():
         yield Lines()

@@ -15,7 +15,7 @@ from mso_pandapower.analysis.inspection import (
 from mso_pandapower.analysis.protection_notes import area_in_words, largest_areas
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.analysis.step_notes import peak_and_served
-from mso_pandapower.api.progress import Notices
+from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.turns import in_turn
@@ -25,7 +25,7 @@ from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
 from mso_pandapower.simulation.runner import announcing_compilation
 from mso_pandapower.simulation.workload import work_of
 from mso_pandapower.wording.amounts import counted
-from mso_pandapower.wording.layout import as_notes, as_text
+from mso_pandapower.wording.layout import as_html, as_notes, as_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +42,9 @@ class Findings:
 
     def __repr__(self) -> str:
         return as_text([self.summary, *as_notes(self.notes)])
+
+    def _repr_html_(self) -> str:
+        return as_html([self.summary, *as_notes(self.notes)])
 
 
 @in_turn()
@@ -76,7 +79,7 @@ def _findings(study: Study) -> Findings:
     if problems := list(unmeasurable_targets(flow)):
         raise InputError(*problems)
     plans = listed(space.plans(), MOST_EXHAUSTED)
-    with announcing_compilation(Notices()):
+    with display(False) as shown, announcing_compilation(shown):
         intact = intact_in_words(flow)
     contents = {
         "component": study.components,

@@ -7,7 +7,6 @@ from typing import TypeAlias
 import pandas as pd
 
 from mso_pandapower.common.safe_text import printable
-from mso_pandapower.common.turns import in_turn
 
 # A paragraph, or a table of text. A table's headings may have several lines.
 Passage: TypeAlias = str | pd.DataFrame
@@ -42,12 +41,32 @@ def _table_as_text(table: pd.DataFrame) -> str:
 
 
 def as_html(passages: Sequence[Passage]) -> str:
-    with in_turn(), pd.option_context("display.max_colwidth", None):
-        return "\n".join(map(_passage_as_html, passages))
+    """It sets no colour, so that the notebook's theme holds, light or dark."""
+    body = "\n".join(
+        _paragraph_as_html(each) if isinstance(each, str) else _table_as_html(each) for each in passages
+    )
+    # Without these classes, MathJax takes the text between two amounts in dollars for a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
 
-def _passage_as_html(passage: Passage) -> str:
-    if isinstance(passage, str):
-        lines = html.escape(passage).replace("\n", "<br>")
-        return f"<p>{lines}</p>"
-    return str(passage.rename(columns=one_line).to_html(index=False, border=0))
+def _escaped(text: str) -> str:
+    """With its indent, which shows that a line is a part of the one above."""
+    words = text.lstrip(" ")
+    return "&nbsp;" * (len(text) - len(words)) + html.escape(words)
+
+
+def _paragraph_as_html(text: str) -> str:
+    lines = printable(text).split("\n")
+    return f"<p>{'<br>'.join(map(_escaped, lines))}</p>"
+
+
+def _table_as_html(table: pd.DataFrame) -> str:
+    def row(tag: str, cells: Iterable[object]) -> str:
+        # Notebooks set cells to the right. As in a terminal, the first column stands to the left.
+        first, *others = (_escaped(one_line(printable(str(cell)))) for cell in cells)
+        rest = "".join(f"<{tag}>{cell}</{tag}>" for cell in others)
+        return f'<tr><{tag} style="text-align: left">{first}</{tag}>{rest}</tr>'
+
+    body = "\n".join(row("td", cells) for cells in table.itertuples(index=False, name=None))
+    head = row("th", table.columns)
+    return f'<table class="dataframe">\n<thead>{head}</thead>\n<tbody>\n{body}\n</tbody>\n</table>'
