@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ RANKED = 8
 MOST_SMALL_SOURCES = 40
 # Sizes of marks are in typographic points. `scale` is the points for one unit of the diagram.
 _POINTS_PER_INCH = 72
+# How far beyond the network the middle of a badge may lie, and still be in the picture.
+_BADGE_REACH = 23
 
 
 class Ranking(NamedTuple):
@@ -111,6 +114,16 @@ def _badge_style(colour: str) -> dict[str, Any]:
     }
 
 
+def _inked_points(diagram: Diagram) -> np.ndarray:
+    """The buses, and points along each branch."""
+    shares = np.linspace(0, 1, 12)[:, None]
+    along = [
+        start + shares * (end - start) for route in diagram.routes.values() for start, end in pairwise(route)
+    ]
+    points = np.concatenate([diagram.points, *along])
+    return points[np.isfinite(points).all(axis=1)]
+
+
 def draw_badges(
     axes: Axes,
     diagram: Diagram,
@@ -132,10 +145,15 @@ def draw_badges(
     enough_clearance = 17
     taken = [complex(*position) * scale for position, _ in badges]
     taken += [complex(*position) * scale for position in positions_of(diagram, avoid)]
+    ink = KDTree(_inked_points(diagram) * scale)
     for ((x, y), colour), texts in badges.items():
         places = complex(x, y) * scale + offsets
         clearances = np.abs(places[:, None] - taken).min(axis=1)
-        best = int(np.minimum(clearances, enough_clearance).argmax())
+        points = np.c_[places.real, places.imag]
+        is_inside = ((points > ink.mins - _BADGE_REACH) & (points < ink.maxes + _BADGE_REACH)).all(axis=1)
+        # To hide another badge is worse than to hide a part of the network.
+        merits = np.minimum(clearances, enough_clearance) + 0.3 * np.minimum(ink.query(points)[0], 11)
+        best = int(np.where(is_inside, merits, -1).argmax())
         extra_width = 4 * (len(texts) - 1)
         taken += [places[best] - extra_width, places[best] + extra_width]
         axes.annotate(
@@ -153,7 +171,7 @@ def draw_badges(
         ).set_in_layout(False)
 
 
-def _draw_ranking(axes: Axes, result: Result, ranking: Ranking, room_for_rows: int) -> None:
+def _draw_ranking(axes: Axes, result: Result, ranking: Ranking, room_for_rows: int, width: float) -> None:
     table = ranking.table
     rows = range(len(table))
     margins = style.margin(table[f"{ranking.column}_stderr"], result.samples)
@@ -166,7 +184,7 @@ def _draw_ranking(axes: Axes, result: Result, ranking: Ranking, room_for_rows: i
         axes.annotate(text, (0, row), (-9.5, 0), annotation_clip=False, **_badge_style(ranking.colour))
     axes.set(ylim=(room_for_rows - 0.5, -0.5), xlim=(0, None), title=ranking.title)
     axes.set_xlabel(ranking.quantity)
-    style.format_amount_axis(axes.xaxis, 3)
+    style.format_amount_axis(axes.xaxis, max(4, int(width)))
 
 
 class _View(NamedTuple):
@@ -233,6 +251,6 @@ def network_figure(
     for subfigure, strip, row_count in zip(ranking_parts, strips, row_counts, strict=True):
         panels = subfigure.subplots(1, len(strip), squeeze=False)[0]
         for panel, ranking in zip(panels, strip, strict=True):
-            _draw_ranking(panel, result, ranking, row_count)
+            _draw_ranking(panel, result, ranking, row_count, width / len(strip))
     style.add_legend(figure, legend)
     return figure

@@ -181,7 +181,7 @@ def _factor(factor: float) -> str:
 def _prices(found: Optimization) -> Iterator[Html]:
     sensitivity = Sensitivity(found)
     caption = (
-        "The best plan when one set of prices is multiplied and the rest stay. Plan 1 is the recommended one."
+        "The best plan when one set of prices is multiplied and the rest stay. Plan A is the recommended one."
     )
     caption = " ".join([caption, *(note for note in sensitivity.notes if note not in found.notes)])
     if found.study.search.budget_per_year is not None:

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from string import ascii_uppercase
 from typing import Any
 
 import pandas as pd
@@ -53,13 +54,19 @@ def _colour(number: int) -> tuple[float, float, float]:
     return red, green, blue
 
 
+def _letter(number: int) -> str:
+    """Beside counts of teams and spares, a plan's number would read as one more count."""
+    laps, place = divmod(number - 1, len(ascii_uppercase))
+    return ascii_uppercase[place] * (laps + 1)
+
+
 def _in_words(found: Optimization, plan: Plan) -> str:
     """Many assets' choices are only counted, so two plans may read alike without the difference."""
     study = found.study
     words = plan_in_words(study, plan, name=style.label)
     differing = assets_that_differ(study, plan, found.best._plan)
     if differing and max(len(study.pm_choices), len(study.inspection_choices)) > MOST_NAMED:
-        words += f"; unlike plan 1 on {counted(differing, 'asset')}"
+        words += f"; unlike plan A on {counted(differing, 'asset')}"
     return words
 
 
@@ -84,7 +91,7 @@ def draw(sensitivity: Sensitivity, width: float) -> Figure:
     for number, plan in enumerate(plans.values(), start=1):
         words = _in_words(found, plan)
         # Wrapped and not cut, since plans may differ in a single digit.
-        label = textwrap.fill(f"{number}: {words}", int(11.5 * width), subsequent_indent="    ")
+        label = textwrap.fill(f"{_letter(number)}: {words}", int(11.5 * width), subsequent_indent="    ")
         key.append((Patch(color=_colour(number)), label))
     for evidence, (hatch, text) in _HATCHES.items():
         if (table.evidence == evidence).any():
@@ -94,7 +101,7 @@ def draw(sensitivity: Sensitivity, width: float) -> Figure:
 
 
 def _draw_stretch(axes: Axes, stretch: Any, row: int, number: int, width: float) -> None:
-    """A band in the colour of its plan, with the plan's number if there is room."""
+    """A band in the colour of its plan, with the plan's letter if there is room."""
     start, end = max(stretch.from_factor, LOWEST), min(stretch.to_factor, HIGHEST)
     hatch, _ = _HATCHES.get(stretch.evidence, ("", ""))
     colour = _colour(number)
@@ -107,8 +114,11 @@ def _draw_stretch(axes: Axes, stretch: Any, row: int, number: int, width: float)
     if start < 1 < end:  # Keep clear of the line at today's prices, on its longer side.
         middle = math.sqrt(end if end * start > 1 else start)
     ink = "white" if number == 1 else style.INK
-    box = {"color": colour, "pad": 1.5}
-    axes.text(middle, row, str(number), ha="center", va="center", size=8, weight="bold", color=ink, bbox=box)
+    # The box keeps the hatching off the letter, as far as the band has room.
+    box = {"color": colour, "pad": 3.5 if inches > 0.3 else 1.5}
+    axes.text(
+        middle, row, _letter(number), ha="center", va="center", size=8, weight="bold", color=ink, bbox=box
+    )
 
 
 def _share_hatches(axes: Axes) -> None:

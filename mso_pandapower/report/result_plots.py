@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
@@ -86,12 +86,13 @@ def draw_over_time(result: Result, width: float) -> Figure:
     edges = np.r_[0, table.index]
     figure = style.new_figure(width, 5.2)
     output, shortfall, reliability = figure.subplots(3, sharex=True)
-    _draw_output(output, table, edges, unit)
+    # On a phone, a hundred thick steps would run together.
+    _draw_output(output, table, edges, unit, 0.9 if style.is_narrow(width) else 1.6)
     _draw_shortfall(shortfall, table, edges, unit, result.samples)
     _draw_reliability(reliability, table, edges, result.samples)
     for axes in figure.axes:
         style.format_amount_axis(axes.yaxis, 4)
-    reliability.yaxis.set_major_formatter(PercentFormatter(1))
+    reliability.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.10g}%"))
     style.format_amount_axis(reliability.xaxis, int(width * 1.1))
     add_dates(reliability, result.study.clock)
     reliability.xaxis.grid(False)
@@ -105,9 +106,9 @@ def draw_over_time(result: Result, width: float) -> Figure:
     return figure
 
 
-def _draw_output(axes: Axes, table: pd.DataFrame, edges: np.ndarray, unit: str) -> None:
-    axes.stairs(table.output, edges, baseline=None, color=style.BLUE, linewidth=1.6, label="Output")
-    axes.stairs(table.demand, edges, baseline=None, color=style.INK, lw=0.9, ls="--", label="Demand")
+def _draw_output(axes: Axes, table: pd.DataFrame, edges: np.ndarray, unit: str, line: float) -> None:
+    axes.stairs(table.output, edges, baseline=None, color=style.BLUE, linewidth=line, label="Output")
+    axes.stairs(table.demand, edges, baseline=None, color=style.INK, lw=0.55 * line, ls="--", label="Demand")
     axes.set_title(f"Mean output ({unit})")
     lowest, highest = table.output.min(), table.demand.max()
     room = (highest - lowest) or 0.1 * highest
@@ -140,4 +141,4 @@ def _draw_reliability(axes: Axes, table: pd.DataFrame, edges: np.ndarray, sample
 
 
 def _write_across(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=style.GREY)
+    axes.text(0.5, 0.6, text, transform=axes.transAxes, ha="center", color=style.GREY)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
+from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.choices import OFF, Choice
-from mso_pandapower.model.plans import Plan, make_plan, spelt_out
+from mso_pandapower.model.plans import Plan, make_plan, policies_under, spelt_out
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.study import Study
-from mso_pandapower.wording.amounts import counted
+from mso_pandapower.wording.amounts import counted, number
 from mso_pandapower.wording.layout import one_line
 
 # How a name from the study is shown. A legend shortens long ones.
@@ -29,7 +30,7 @@ def plan_in_words(study: Study, plan: Plan, name: Naming = str) -> str:
     parts = [
         *_teams(study, plan, name),
         *_stock(study, plan, name),
-        *_changes_to_pm(study, plan, name),
+        *(_changes_to_pm(study, plan, name) or _kept_pm(study, plan, name)),
         *_changes_to_inspection(study, plan, name),
     ]
     strategy = f"strategy {name(plan.strategy.name)}"
@@ -121,6 +122,27 @@ def _stock(study: Study, plan: Plan, name: Naming) -> list[str]:
 
 def _changes_to_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
     return _changes("PM", study.pm_choices, plan.pm, name)
+
+
+def _kept_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
+    """Where PM is optional, to do it is a decision, which a plan that changes no interval would not name."""
+    choices = study.pm_choices
+    if len(choices) != 1 or OFF not in choices[0].factors:
+        return []
+    policies = policies_under(study, plan)
+    hours = {
+        interval.mean * policies[place].pm_interval_factor if policies[place].pm else OFF
+        for place in choices[0].components
+        if (interval := study.components[place].pm_interval)
+    }
+    if hours <= {OFF}:
+        return []
+    every = f" every {_period(*hours)}" if len(hours) == 1 else ""
+    return [f"PM on {name(choices[0].label)}{every}"]
+
+
+def _period(hours: float) -> str:
+    return f"{hours / YEAR:.3g} years" if hours >= 2 * YEAR else f"{number(hours)} hours"
 
 
 def _changes_to_inspection(study: Study, plan: Plan, name: Naming) -> list[str]:

@@ -13,14 +13,14 @@ HOLDS, BEATEN, MAY_MISS_A_CAP, MISSES_A_CAP = "holds", "beaten", "may miss a cap
 
 def describe_rates(figures: RateFigures) -> list[Passage]:
     study, table = figures.study, figures.table
-    columns = ["kind", "factor", "loss", "eens"]
+    columns = ["kind", "rate_factor", "loss", "eens"]
     if study.search.has_caps:
         columns[-1:] = ["tightest_cap", "limit", "expected"]
     if figures.has_rivals:
         columns += ["regret", "verdict"]
     elif study.search.has_caps:
         columns.append("verdict")
-    cells = as_cells(study, table.assign(factor=[f"×{each:.3g}" for each in table.factor]), columns)
+    cells = as_cells(study, table.assign(rate_factor=[f"×{each:.3g}" for each in table.factor]), columns)
     opening = (
         f"The plan: {plan_in_words(study, figures.best)}.\n"
         "Each row runs it again with one kind failing less or more often."

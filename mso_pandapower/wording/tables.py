@@ -28,7 +28,7 @@ def heading_of(study: Study, column: str) -> str:
         "loss_avoided": in_currency(study, "Total cost avoided"),
         "pm_interval": "PM every",
         "inspection_interval": "Inspection every",
-        "factor": "Failure rate",
+        "rate_factor": "Failure rate",
         "samples": "Histories",
         "utilisation": "Time busy (%)",
         "cm_jobs": "CM jobs",

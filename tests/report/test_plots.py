@@ -96,7 +96,7 @@ def test_price_bands_end_at_the_breakpoints_and_mark_few_samples():
     is_hatched = ["/" in (band.get_hatch() or "") for band in bands]
     assert any(is_hatched)
     assert is_hatched == list(seen.evidence == "few samples")
-    assert legend(figure)[0] == f"1: strategy {hydro().best.strategy} with {hydro().best.teams} teams"
+    assert legend(figure)[0] == f"A: strategy {hydro().best.strategy} with {hydro().best.teams} teams"
 
 
 def on_constant_times():
@@ -271,3 +271,17 @@ def test_pyplot_is_never_loaded(tmp_path):
 def test_bad_input_names_the_argument(call, message):
     with pytest.raises(mso.InputError, match=message):
         call(hydro())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [3.7, 9])
+def test_badges_stand_beside_the_network_and_not_on_it(width):
+    figure = plots.grid(hydro(), width=width)
+    axes = figure.axes[0]
+    figure.draw_without_rendering()
+    badges = [text.get_bbox_patch().get_window_extent() for text in axes.texts]
+    branches = [line for line in axes.lines if line.get_linestyle() != "None"]
+    assert badges and branches
+    for line in branches:
+        path = line.get_transform().transform_path(line.get_path())
+        assert not any(path.intersects_bbox(badge, filled=False) for badge in badges)

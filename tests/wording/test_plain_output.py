@@ -13,6 +13,7 @@ import mso_pandapower as mso
 from mso_pandapower import plots
 from mso_pandapower.analysis.result import detail_figures
 from mso_pandapower.cli import main
+from mso_pandapower.io.mso_tables.reader import study_from_net
 from mso_pandapower.model.plans import make_plan
 from mso_pandapower.report.page import render
 from mso_pandapower.search.optimization import search_figures
@@ -89,7 +90,7 @@ def test_plans_name_their_groups_and_stores_and_not_the_only_strategy():
 def test_the_legend_of_the_prices_names_groups_and_stores():
     north, south = search().best.teams.split(",")
     first = plots.price_sensitivity(search()).legends[0].get_texts()[0].get_text()
-    assert re.fullmatch(rf"1: {north} teams? for north, {south} teams? for south and .* store depot", first)
+    assert re.fullmatch(rf"A: {north} teams? for north, {south} teams? for south and .* store depot", first)
 
 
 def test_the_data_keep_their_keys_and_the_spelling_of_the_flags():
@@ -160,3 +161,29 @@ def test_two_stages_name_a_strategy_only_where_there_was_a_choice(strategies, no
 def test_the_list_of_commands_cuts_no_summary_short():
     _, commands = CliRunner().invoke(main, "--help", terminal_width=78).stdout.split("Commands:")
     assert "..." not in commands
+
+
+@pytest.mark.slow
+def test_a_factor_on_a_price_is_not_headed_as_a_failure_rate():
+    assert " Factor " in shown()["prices"]
+    assert "Failure rate" not in shown()["prices"]
+
+
+@pytest.mark.parametrize(
+    ("intervals", "strategy", "words"),
+    [
+        ([131400, 131400], {}, "1 team and PM on line every 15 years"),
+        ([900, 900], {"pm_interval_factor": 2}, "1 team and PM on line every 1,800 hours"),
+        ([900, 1000], {}, "1 team and PM on line"),
+        ([900, 900], {"pm": False}, "1 team"),
+    ],
+)
+def test_a_plan_that_keeps_optional_pm_says_so(intervals, strategy, words):
+    net = feeder(3)
+    mso.create_group(net, "field", 1)
+    times = {"failure": 5e5, "repair": 5, "pm_interval": intervals, "pm_duration": 2}
+    mso.create_components(net, "line", [0, 1], group="field", **times)
+    mso.create_strategy(net, "only", **strategy)
+    mso.set_search(net, pm=[{"kinds": ["line"]}])
+    study = study_from_net(net)
+    assert plan_in_words(study, make_plan(study, pm="1")) == words
