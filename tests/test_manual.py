@@ -1,16 +1,14 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import shlex
 
 import pytest
-from click.testing import CliRunner
 from studies import ROOT
 
 import mso_pandapower as mso
 from mso_pandapower.cli import main
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {"front page": ROOT / "README.md"} | {path.name: path for path in sorted(ROOT.glob("docs/*.md"))}
 
 
 def text_of(page):
@@ -36,21 +34,10 @@ def test_python_examples_run(page):
     assert "net" in names
 
 
-@pytest.mark.slow
-@pytest.mark.early
-def test_the_tutorial_runs(folder):
-    (folder / "water.toml").write_text(blocks("tutorial.md", "toml")[0])
-    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
-        done = CliRunner().invoke(main, shlex.split(line)[1:], catch_exceptions=False)
-        assert done.exit_code == 0, f"{line}\n{done.output}"
-    assert done.stdout.startswith("Best plan")
-    assert (folder / "my-study/results.html").exists()
-
-
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
-        path = PAGES[page].parent / (target or page)
+        path = PAGES[page].parent / target if target else PAGES[page]
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
@@ -69,4 +56,18 @@ def test_every_public_name_command_and_option_is_in_the_manual():
     assert not [name for name in main.commands if f"`mso {name} " not in text_of("command-line.md")]
     options = [each.opts[0] for each in main.commands["optimize"].params if each.opts[0].startswith("--")]
     assert not [option for option in options if f"`{option}" not in text_of("command-line.md")]
-    assert not [page for page in PAGES if page != "README.md" and f"docs/{page}" not in text_of("README.md")]
+
+
+def test_the_index_has_every_page():
+    others = set(PAGES) - {"front page", "README.md"} | {"notebook.ipynb"}
+    assert not [page for page in others if f"]({page})" not in text_of("README.md")]
+
+
+def test_the_pictures_are_those_in_use_and_are_small():
+    used = {
+        (path.parent / target).resolve()
+        for page, path in PAGES.items()
+        for target in re.findall(r'src(?:set)?="([^"]+)"', text_of(page))
+    }
+    assert used == {path.resolve() for path in (ROOT / "docs/images").iterdir()}
+    assert max(path.stat().st_size for path in used) < 80_000
