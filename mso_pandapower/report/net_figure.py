@@ -152,7 +152,7 @@ def draw_badges(
         points = np.c_[places.real, places.imag]
         is_inside = ((points > ink.mins - _BADGE_REACH) & (points < ink.maxes + _BADGE_REACH)).all(axis=1)
         # To hide another badge is worse than to hide a part of the network.
-        merits = np.minimum(clearances, enough_clearance) + 0.3 * np.minimum(ink.query(points)[0], 11)
+        merits = np.minimum(clearances, enough_clearance) + 0.3 * np.minimum(ink.query(points)[0], 14)
         best = int(np.where(is_inside, merits, -1).argmax())
         extra_width = 4 * (len(texts) - 1)
         taken += [places[best] - extra_width, places[best] + extra_width]

@@ -276,12 +276,17 @@ def test_bad_input_names_the_argument(call, message):
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [3.7, 9])
 def test_badges_stand_beside_the_network_and_not_on_it(width):
-    figure = plots.grid(hydro(), width=width)
+    net = feeder(4)
+    # A feeder that runs north, where a badge above its mark would lie on the line.
+    net.bus["geo"] = [f'{{"coordinates": [0, {y}], "type": "Point"}}' for y in range(4)]
+    mso.create_components(net, "line", [0, 1], failures_per_year=5, repair_hours=5)
+    figure = plots.grid(mso.simulate(net, samples=50, workers=1), width=width)
     axes = figure.axes[0]
     figure.draw_without_rendering()
     badges = [text.get_bbox_patch().get_window_extent() for text in axes.texts]
     branches = [line for line in axes.lines if line.get_linestyle() != "None"]
     assert badges and branches
+    # Point by point, since matplotlib's own test of a path bridges the gaps between branches.
     for line in branches:
-        path = line.get_transform().transform_path(line.get_path())
-        assert not any(path.intersects_bbox(badge, filled=False) for badge in badges)
+        for start, end in pairwise(line.get_transform().transform(line.get_xydata())):
+            assert not any(badge.count_contains(np.linspace(start, end, 50)) for badge in badges)
