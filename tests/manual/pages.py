@@ -12,6 +12,7 @@ import math
 import re
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -44,6 +45,11 @@ def _paragraphs(printed, wanted):
     return "\n\n".join([every[int(number) - 1] for number in wanted.split()] or every) + "\n"
 
 
+def _wrapped(line):
+    """A page would hide the end of a long sentence. The rows of a table, with their wide gaps, stay whole."""
+    return (line if "  " in line else textwrap.fill(line, 100, subsequent_indent="    ")) + "\n"
+
+
 def followed(text, folder):
     """The page with its outputs as they are now. Its files are left in the folder."""
     printed = ""
@@ -59,7 +65,7 @@ def followed(text, folder):
         elif role == "append":
             Path(of).write_text(f"{Path(of).read_text('utf-8')}\n{shown}", "utf-8")
         elif role == "output":
-            shown = _paragraphs(printed, of)
+            shown = "".join(map(_wrapped, _paragraphs(printed, of).splitlines()))
         elif role == "head":
             shown = "".join(Path(of).read_text("utf-8-sig").splitlines(keepends=True)[:3])
         return f"{block.string[block.start() : block.start('text')]}{shown}```"
@@ -89,7 +95,8 @@ def _are_close(one, other):
 
 def differences(shown, printed):
     """The pairs of lines that differ by more than another platform's rounding could explain."""
-    lines = shown.splitlines(), printed.splitlines()
+    # Where a sentence is wrapped follows its digits too.
+    lines = [re.sub(r"\n {4}(?=\S)", " ", text).splitlines() for text in (shown, printed)]
     found = [
         (one, other)
         for one, other in zip(*lines, strict=False)

@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from draw_records import write_records
 from notebooks import executed, outputs_of, read
 from pages import DOCS, RECORDS, followed, with_answer
@@ -35,7 +36,7 @@ def small(png):
     """With a palette, a plot takes a third of the bytes."""
     packed = io.BytesIO()
     picture = Image.open(io.BytesIO(png)).convert("RGB")
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
         packed, "PNG", optimize=True
     )
     return packed.getvalue()
@@ -63,7 +64,10 @@ def photograph(name, page):
             *("--force-device-scale-factor=1.5", "--window-size=1000,1000", f"--screenshot={shot}"),
         ]
         subprocess.run([browser, *options, frame.as_uri()], check=True, capture_output=True)
-        Image.open(shot).crop((0, 0, 1.5 * width, 1.5 * height)).save(shot)
+        top = Image.open(shot).convert("RGB").crop((0, 0, 1.5 * width, 1.5 * height))
+        # It ends at a blank row, and not in the middle of a line of text.
+        blank_rows = np.flatnonzero(np.asarray(top).min(axis=(1, 2)) == 255)
+        top.crop((0, 0, top.width, int(blank_rows[-1]))).save(shot)
         (DOCS / f"images/{name}{ending}.png").write_bytes(small(shot.read_bytes()))
 
 
