@@ -9,7 +9,7 @@ from mso_pandapower.analysis.result import Result
 from mso_pandapower.analysis.start_notes import with_warmup
 from mso_pandapower.analysis.stopping import Stopping
 from mso_pandapower.api.execution import FilePath, Run, RunSettings, execute
-from mso_pandapower.api.progress import Notices
+from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
@@ -39,7 +39,7 @@ def _study_and_settings(arguments: Mapping[str, Any]) -> tuple[Study, RunSetting
 
 def _with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
     """For storage it takes load flows, and so may be the first to compile."""
-    with announcing(Notices().compiling):
+    with display(False) as shown, announcing(shown.compiling):
         return with_warmup(study, plans)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mso_pandapower.api.progress import Notices
+from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
@@ -106,7 +106,7 @@ def _ac_net(study: Study, changed: dict[Row, float], load_scale: float) -> Any:
     model = "dc" if study.options.flow == "copperplate" else study.options.flow
     options = study.options.changed("", flow=model, method="chronological")
     flow, levels = _flow_and_levels(replace(study, profile=profile, options=options), changed)
-    with announcing(Notices().compiling):
+    with display(False) as shown, announcing(shown.compiling):
         levels[flow.ties] = flow.state(levels).flags[flow.ties]
         return AcStates(flow).at(levels, load_scale / profile.peak).net
 

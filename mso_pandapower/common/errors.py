@@ -1,6 +1,8 @@
 """The exceptions and warnings that a user sees, and helpers for wording them."""
 
 import difflib
+import inspect
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -46,7 +48,18 @@ def warn(message: str) -> None:
             record.append(message)
     if not is_repeat:
         with aloud():
-            warnings.warn(str(message), StudyWarning, stacklevel=3)
+            warnings.warn(str(message), StudyWarning, stacklevel=_level_of_user())
+
+
+def _level_of_user() -> int:
+    """A warning names the line that called this package, and not one inside it."""
+    modules = [
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
+    ]
+    level = max(place for place, name in enumerate(modules) if name.split(".")[0] == "mso_pandapower") + 1
+    while modules[level : level + 1] == ["contextlib"]:
+        level += 1
+    return level
 
 
 @contextmanager

@@ -96,7 +96,7 @@ def test_price_bands_end_at_the_breakpoints_and_mark_few_samples():
     is_hatched = ["/" in (band.get_hatch() or "") for band in bands]
     assert any(is_hatched)
     assert is_hatched == list(seen.evidence == "few samples")
-    assert legend(figure)[0] == f"1: strategy {hydro().best.strategy} with {hydro().best.teams} teams"
+    assert legend(figure)[0] == f"A: strategy {hydro().best.strategy} with {hydro().best.teams} teams"
 
 
 def on_constant_times():
@@ -271,3 +271,22 @@ def test_pyplot_is_never_loaded(tmp_path):
 def test_bad_input_names_the_argument(call, message):
     with pytest.raises(mso.InputError, match=message):
         call(hydro())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [3.7, 9])
+def test_badges_stand_beside_the_network_and_not_on_it(width):
+    net = feeder(4)
+    # A feeder that runs north, where a badge above its mark would lie on the line.
+    net.bus["geo"] = [f'{{"coordinates": [0, {y}], "type": "Point"}}' for y in range(4)]
+    mso.create_components(net, "line", [0, 1], failures_per_year=5, repair_hours=5)
+    figure = plots.grid(mso.simulate(net, samples=50, workers=1), width=width)
+    axes = figure.axes[0]
+    figure.draw_without_rendering()
+    badges = [text.get_bbox_patch().get_window_extent() for text in axes.texts]
+    branches = [line for line in axes.lines if line.get_linestyle() != "None"]
+    assert badges and branches
+    # Point by point, since matplotlib's own test of a path bridges the gaps between branches.
+    for line in branches:
+        for start, end in pairwise(line.get_transform().transform(line.get_xydata())):
+            assert not any(badge.count_contains(np.linspace(start, end, 50)) for badge in badges)

@@ -66,7 +66,7 @@ def test_nor_is_it_dropped_for_them_where_it_is_otherwise_cheaper():
 
 @pytest.mark.parametrize(("at_stake", "left"), [(40, 2), (60, 3)])
 def test_unseen_outages_count_by_what_they_may_cost_beyond_the_rival(at_stake, left):
-    """Only the second plan can beat the third, which shares its noise. The lead beyond its allowance is 50."""
+    """Only the second plan can beat the third, which shares its noise, by 50 beyond its allowance."""
     second = 1001 + np.resize([300, -300], 32)
     entries = [Entry(sample(row / LEDGER.energy_price)) for row in (np.full(32, 1000), second, second + 59.4)]
     monitor = SimpleNamespace(
