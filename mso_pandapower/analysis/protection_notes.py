@@ -138,6 +138,6 @@ def area_in_words(name: str, area: dict[str, Any]) -> str:
         parts.append(f"{counted(area['loads'], 'load')} ({number(area['demand'])} MW{customers})")
     table = "line" if "line" in elements else next(iter(elements))
     return (
-        f"The largest {name} of {area['count']:,} has {', '.join(parts)}: it holds {table} "
+        f"Of {counted(area['count'], name)}, the largest has {', '.join(parts)}: it holds {table} "
         f"{short_list(elements[table], 4)}."
     )

@@ -98,12 +98,20 @@ class RateSensitivity:
 
     def _best_plan(self, candidates: Candidates) -> Plan:
         plans = [self._winner._plan, *self._rivals]
-        if isinstance(self._results, Optimization) and self._results.method == by_asset.METHOD:
-            # Of countless plans, the few that were tried need not be near the best at other rates.
-            space = Space.narrowed(candidates.runner.study, self._winner._context.narrowing)
+        if not isinstance(self._results, Optimization):
+            return plans[0]
+        # The plans that lead at the study's own rates need not be near the best at others.
+        space = Space.narrowed(candidates.runner.study, self._winner._context.narrowing)
+        if self._results.method == by_asset.METHOD:
             plans += by_asset.choices_made_anew(candidates, space, plans[0], self._samples)
-        entries = candidates.enter(plans)
-        return plans[0] if len(entries) == 1 else candidates.race(entries, self._samples)[0].plan
+        best, visited = plans[0], set()
+        while best not in visited:
+            visited.add(best)
+            entries = candidates.enter([*plans, *space.neighbours(best, with_assets=False)])
+            if len(entries) > 1:
+                best = candidates.race(entries, self._samples)[0].plan
+            plans = [best]
+        return best
 
     def _on_fresh_samples(
         self, context: Context, candidates: Candidates, best: Plan
@@ -119,7 +127,9 @@ class RateSensitivity:
         """What to know before relying on the figures."""
         notes = list(self._winner.notes)
         if self._rivals:
-            notes.append("Only the leading plans were run again, so a plan that was not may be better still.")
+            notes.append(
+                "Only the leading plans and their neighbours were run again, so another may be better."
+            )
         return notes
 
     @in_turn()

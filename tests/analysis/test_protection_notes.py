@@ -50,4 +50,4 @@ def test_check_shows_the_largest_zone_and_section(tmp_path):
     assert (zone["count"], zone["elements"]["line"], zone["loads"]) == (6, [0, 2, 4, 6], 0)
     assert (section["count"], section["elements"]["line"], section["customers"]) == (9, [1], 1000)
     whole_feeder = "8 buses, 8 lines, 4 loads (14 MW, 3,000 customers)"
-    assert f"The largest zone of 2 has {whole_feeder}" in mso.check(four_loads(1)).summary
+    assert f"Of 2 zones, the largest has {whole_feeder}" in mso.check(four_loads(1)).summary

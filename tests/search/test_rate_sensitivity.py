@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from asset_systems import CHOICES, YEAR, Asset, Truth, random_assets, star_net
 from click.testing import CliRunner
-from systems import assert_near, cell
+from systems import assert_near, cell, chain, part
 
 import mso_pandapower as mso
 from mso_pandapower.cli import main
@@ -79,3 +79,17 @@ def test_a_plan_that_is_over_its_budget_within_error_does_not_hold():
     rates = mso.sensitivity(mso.simulate(net, pm="off", samples=4000), rates=True)
     assert (rates.table.verdict.tolist(), rates.holds) == (["holds", "may miss a cap"], False)
     assert "spend in year 1" in str(rates)
+
+
+@pytest.mark.slow
+def test_a_plan_far_from_the_leading_ones_is_found_at_a_far_rate():
+    """Some twenty spares are on order at a time. If the pump hardly fails, the shelf may as well be empty."""
+    pump = part(
+        "pump", failure="Exp(100)", repair=1, cm_spare_probability=1, store="shed", rate_factor_low=1e-9
+    )
+    store = {"name": "shed", "stock": 0, "max_stock": 40, "lead_time": 2000, "holding_cost_per_hour": 1}
+    found = mso.optimize(chain(pump, stores=[store], hours=10_000, lost_energy_per_mwh=100), samples=200)
+    stock = found.best._plan.stock[0]
+    assert stock > 20
+    low = mso.sensitivity(found, rates=True).table.iloc[0]
+    assert (low.verdict, low.regret) == ("beaten", pytest.approx(stock * 10_000))
