@@ -30,7 +30,7 @@ for module in walk_packages(mso.__path__, "mso_pandapower."):
     if module.name != OPTIONAL and not module.name.endswith("__main__"):
         import_module(module.name)
 
-# Both event loops in one process, which compiles what they share only once.
+# Each event loop is compiled, in part by a second process.
 battery = pn.case9()
 mso.create_storage_unit(battery, pp.create_storage(battery, 4, 0, 100), discharge_mw=50)
 mso.create_component(battery, "gen", 0, failures_per_year=6, repair_hours=50)

@@ -17,8 +17,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from beside_release import released_source
+
 ROOT = Path(__file__).parents[2]
-RELEASED = "c6e302e"
 
 
 class Measured(NamedTuple):
@@ -116,11 +117,8 @@ def case1354():
 
 
 def congested():
-    ways = {"with hourly load": (8, True, None), "with its placeholder ratings": (4, False, [1.0])}
-    return "a year of case1354pegase" + "".join(
-        f"\n  {way}: {measure('workloads.case_years', 'case1354pegase', *how, repeats=1)}"
-        for way, how in ways.items()
-    )
+    """At constant peak load, as shipped."""
+    return f"a year of case1354pegase: {measure('workloads.case_years', 'case1354pegase', 4, False, [1.0], repeats=1)}"
 
 
 def check():
@@ -142,10 +140,7 @@ def _whole_run(source, *arguments):
 def distribution():
     """It needs the repository's history, and compiles the released version once."""
     with tempfile.TemporaryDirectory() as folder:
-        released, study = Path(folder, "released"), Path(folder, "study")
-        released.mkdir()
-        archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, check=True, capture_output=True)
-        subprocess.run(["tar", "-x", "-C", released], input=archive.stdout, check=True)
+        released, study = released_source(Path(folder, "released")), Path(folder, "study")
         _whole_run(released, "write", study)
         runs = {
             "mv_oberrhein, released": (released, "time", study, 300, "plain"),
@@ -188,22 +183,24 @@ def dask():
     return f"client: {1e3 * task:.2f} ms a task, {1e3 * block:.2f} ms a block; first block {first:.1f} s"
 
 
-def startup():
-    def seconds(*arguments, **environment):
-        began, command = time.perf_counter(), [sys.executable, "-m", "mso_pandapower", *arguments]
-        subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
+def compiling():
+    """The first run of each study, with nothing compiled, and a later one."""
+
+    def seconds(folder, *arguments):
+        began, command = time.perf_counter(), [sys.executable, "-m", "mso_pandapower", "simulate", *arguments]
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"MSO_ENGINE_CACHE": folder})
         return time.perf_counter() - began
 
-    one = ("simulate", "hydro", "--samples", "1")
-    with tempfile.TemporaryDirectory() as empty:
-        first = seconds(*one, NUMBA_CACHE_DIR=empty)
-    commands = (("--help",), one, ("optimize", "hydro"))
-    later = (f"mso {' '.join(each)}: {min(seconds(*each) for _ in range(3)):.2f} s" for each in commands)
-    return "\n  ".join([f"the first run, which compiles: {first:.0f} s", *later])
+    said = []
+    for study in ("hydro", "rbts-bus2", ROOT / "tests/io/data/format2/study.toml"):
+        with tempfile.TemporaryDirectory() as empty:
+            first, later = (seconds(empty, study, "--samples", "1") for _ in range(2))
+        said.append(f"{study}: {first:.0f} s, then {later:.1f} s")
+    return "\n  ".join(said)
 
 
 ROWS = (hydro, copperplate, teams, dc, search, assets, rare, case118, case1354, congested, check)
-ROWS += (distribution, workers, scaling, dask, startup)
+ROWS += (distribution, workers, scaling, dask, compiling)
 
 if __name__ == "__main__":
     rows = {row.__name__: row for row in ROWS}
