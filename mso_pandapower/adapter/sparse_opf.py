@@ -45,21 +45,34 @@ def linear_constraints(model: Any) -> tuple[sparse.csr_matrix | None, np.ndarray
 def solve_radial(matrix: sparse.csr_matrix, right: np.ndarray) -> np.ndarray:
     """In a symmetric order a tree has no fill. The usual order is slow at a bus with many feeders."""
     try:
-        factor = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        factor = splu(
+            matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1
+        )
     except RuntimeError:  # It is singular, which the caller expects as NaN.
         return np.full(len(right), np.nan)
     return np.asarray(factor.solve(right))
+
+
+def quick_matrix(given: Any, *others: Any, **options: Any) -> sparse.csr_matrix:
+    """The solver places its diagonals by ranges, which scipy would go through number by number."""
+    if isinstance(given, tuple) and isinstance(given[-1], tuple):
+        places = (
+            np.arange(each.start, each.stop, each.step) if isinstance(each, range) else each
+            for each in given[-1]
+        )
+        given = (*given[:-1], tuple(places))
+    return sparse.csr_matrix(given, *others, **options)
 
 
 @contextmanager
 def sparse_constraints(is_radial: bool = False) -> Iterator[None]:
     """Swap our functions into pandapower, for one thread at a time."""
     with _swapping:
-        usual = opf_model.linear_constraints, pips.spsolve
-        opf_model.linear_constraints = linear_constraints
+        usual = opf_model.linear_constraints, pips.spsolve, pips.sparse
+        opf_model.linear_constraints, pips.sparse = linear_constraints, quick_matrix
         if is_radial:
             pips.spsolve = solve_radial
         try:
             yield
         finally:
-            opf_model.linear_constraints, pips.spsolve = usual
+            opf_model.linear_constraints, pips.spsolve, pips.sparse = usual

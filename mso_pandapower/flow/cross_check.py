@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mso_pandapower.common.errors import SolverError
-from mso_pandapower.flow.solver import UNRELAXED, Solver, describe
+from mso_pandapower.flow.solver import Solver, describe
 from mso_pandapower.flow.steps.step_flow import StepFlow
 from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.model.study import Study
@@ -51,7 +51,7 @@ class CrossChecker:
 
         Within its own noise, the LP's vertex is the exact value.
         """
-        if self._solver.relaxation(levels) != UNRELAXED:
+        if self._solver.is_relaxed(levels):
             return None
         when = f"at {scale:.0%} of the reference demand"
         return self._compared(levels, when, self.shedding(levels, scale), shed)

@@ -33,8 +33,9 @@ from mso_pandapower.formulation.network import Loads
 PERTURBATION = 1e-10
 # Its multiples spread evenly. They make that cost differ from node to node, so that no two moves cost alike.
 GOLDEN_SECTION = 0.6180339887
-# The latest choices of ties are kept for so many states.
+# The latest choices of ties are kept for so many states, or for fewer if they have more levels than this.
 KEPT_TIE_CHOICES = 128
+KEPT_LEVELS = 1 << 18
 
 
 def build_screen(grid: Grid, lowest: float, tracks_shutdown: bool, doubtful_ratings: np.ndarray) -> Screen:
@@ -85,9 +86,12 @@ def placeholder_screen() -> Screen:
 
 
 def copy_for_thread(screen: Screen) -> Screen:
-    """The saved tableaus may be large, and are shared."""
-    own: dict[str, Any] = {"forest": Forest._make(array.copy() for array in screen.forest)}
-    for name in set(Screen._fields) - {"forest", "saved_tableau"}:
+    """Tableaus may be large. The saved ones are shared, and a new one takes no memory until it is used."""
+    own: dict[str, Any] = {
+        "forest": Forest._make(array.copy() for array in screen.forest),
+        "tableau": np.zeros(screen.tableau.shape),
+    }
+    for name in set(Screen._fields) - {*own, "saved_tableau"}:
         own[name] = getattr(screen, name).copy()
     return screen._replace(**own)
 
@@ -112,6 +116,7 @@ def lay_out(grid: Grid) -> Screen:
     branches = _branches(grid, node_of_bus, susceptance, fused)
     branches[Branch.stand_in] = stand_ins
     has_ties = any(element.is_tie for element in grid.elements)
+    kept_choices = min(KEPT_TIE_CHOICES, 8 + KEPT_LEVELS // len(grid.elements)) if has_ties else 0
     return Screen(
         problem=problem,
         elements=elements,
@@ -122,7 +127,7 @@ def lay_out(grid: Grid) -> Screen:
         sources=_sources(grid),
         loads=_loads(grid, node_of_bus),
         trial_levels=np.ones(len(grid.elements)),
-        tie_choices=np.full((KEPT_TIE_CHOICES if has_ties else 0, len(grid.elements)), np.nan),
+        tie_choices=np.full((kept_choices, len(grid.elements)), np.nan),
         nodes=_nodes(grid, node_of_bus, factors),
         islands=new_table(Island, grid.bus_count),
         incident_start=incident_start,

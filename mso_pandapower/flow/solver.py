@@ -150,6 +150,13 @@ class Solver:
             self._thread.last_levels = levels.tobytes()
         return self._thread.last_relaxation
 
+    def is_relaxed(self, levels: np.ndarray) -> bool:
+        """A dispatch that the screens find at the lowest load shows that it is not, with no LP."""
+        may_screen = self.screened and self._lowest > 0 and not self._has_fixed_losses
+        if may_screen and run_screen(self.screen, levels, SHEDDING_ONLY, self._lowest) != DEFER:
+            return False
+        return self.relaxation(levels) != UNRELAXED
+
     def _find_relaxation(self, grid: Grid, levels: np.ndarray) -> Relaxation:
         def is_feasible(shifts: bool, losses: bool) -> bool:
             return self._solve(levels, grid.bounds(levels, self._lowest, [], shifts=shifts, losses=losses))

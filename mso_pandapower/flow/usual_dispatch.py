@@ -27,7 +27,7 @@ def usual_shares(grid: Grid, node_of_bus: np.ndarray, node_count: int) -> np.nda
     flows = grid.flow_columns().start + np.flatnonzero(np.isfinite(grid.rating))
     capacity = bounds.upper[outputs]
     pro_rata = min(1.0, LP_DEMAND / max(capacity.sum(), 1e-9))
-    if not len(flows):
+    if not len(flows) or np.count_nonzero(capacity) == 1:  # There is nothing to choose.
         return np.full(node_count, pro_rata)
 
     lower, upper = bounds.lower.copy(), bounds.upper.copy()

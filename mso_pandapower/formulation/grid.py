@@ -111,6 +111,18 @@ class Grid:
         return is_tie
 
     @cached_property
+    def section_leaders(self) -> dict[int, int]:
+        """For each element whose outage puts out just its section: the first such of that section."""
+        leaders: dict[int, int] = {}
+        sections: dict[int, tuple[int, frozenset[int]]] = {}
+        for element, isolated in self.isolated_parts.items():
+            own, key = self.element_parts[element], id(isolated)  # The elements of a section share one tuple.
+            first, section = sections.get(key) or (element, frozenset(isolated))
+            if own and section.issuperset(own):
+                leaders[element], sections[key] = first, (first, section)
+        return leaders
+
+    @cached_property
     def source_keys(self) -> list[tuple[str, int]]:
         """The table and the row of each."""
         return [(table, int(row)) for table, row in map(str.split, self.source_names)]

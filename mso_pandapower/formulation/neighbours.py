@@ -22,7 +22,7 @@ def neighbourhoods(network: Grid | GraphNetwork) -> Iterator[tuple[list[int], fl
     for element, own_parts in enumerate(network.element_parts):
         for part in own_parts:
             elements_on.setdefault(part, []).append(element)
-    without_dead_ends = nx.k_core(parts, 2)
+    without_dead_ends = _without_dead_ends(parts)
     junctions = ([part, *parts[part]] for part in parts if len(parts[part]) > 2 and part != SUPPLY)
     for groups, closeness in (
         (_on_the_same_loops(parts), ON_ONE_CUT),
@@ -34,6 +34,18 @@ def neighbourhoods(network: Grid | GraphNetwork) -> Iterator[tuple[list[int], fl
             elements = sorted({element for part in meshed for element in elements_on.get(part, ())})
             if len(elements) > 1:
                 yield elements, closeness
+
+
+def _without_dead_ends(parts: nx.Graph) -> set[int]:
+    """The parts of `nx.k_core(parts, 2)`, which would take longer to copy the graph than to find them."""
+    degrees = dict(parts.degree)
+    ends = [part for part, degree in degrees.items() if degree < 2]
+    for end in ends:  # The list grows.
+        for other in parts[end]:
+            degrees[other] -= 1
+            if degrees[other] == 1:
+                ends.append(other)
+    return set(degrees).difference(ends)
 
 
 def _on_the_same_loops(parts: nx.Graph) -> list[list[int]]:

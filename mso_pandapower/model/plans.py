@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -144,15 +145,23 @@ def _scaled(policy: Policy, work: str, factor: float) -> Policy:
 
 def _overlaid(policy: Policy, settings: Settings | Component) -> Policy:
     given = vars(settings)
-    return policy._replace(**{key: given[key] for key in Policy._fields if given.get(key) is not None})
+    changes = {key: given[key] for key in Policy._fields if given.get(key) is not None}
+    return policy._replace(**changes) if changes else policy
 
 
 def _in_effect(policy: Policy, component: Component) -> Policy:
     """Reset what cannot matter, so that equal policies mean equal histories."""
-    repairs_partial_failures = policy.cm and any(mode.level > 0 for mode in component.failure_modes)
-    if not (policy.pm and component.pm_interval):
+    fails_partly = any(mode.level > 0 for mode in component.failure_modes)
+    return _reset(policy, fails_partly, bool(component.pm_interval), bool(component.inspection_interval))
+
+
+@lru_cache(1024)
+def _reset(policy: Policy, fails_partly: bool, has_pm: bool, has_inspection: bool) -> Policy:
+    """A large study has many components of few kinds."""
+    repairs_partial_failures = policy.cm and fails_partly
+    if not (policy.pm and has_pm):
         policy = policy._replace(pm=False, pm_interval_factor=1.0, opportunistic_pm=None)
-    if not (policy.inspection and component.inspection_interval):
+    if not (policy.inspection and has_inspection):
         policy = policy._replace(inspection=False, inspection_interval_factor=1.0)
     if not policy.does_pm:
         policy = policy._replace(pm_when="any_time")

@@ -10,7 +10,6 @@ import numpy as np
 
 from mso_pandapower.compiling.records import Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
-from mso_pandapower.flow.kernel.state import WHOLE_CURVE
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.years import decay_an_hour
@@ -225,12 +224,12 @@ class EngineBuilder:
             Run.keeps_visits: rows == "visits",
             Run.books_episodes: rows == "none" and (task.details or bool(study.sectors)),
         }
-        if self._plate and rows != "visits":
+        if self._plate:
             settings |= {Run.is_plate: True, Run.spare_quanta: self._plate.spare_quanta}
         if self._states_are_fleeting:
             is_read = bool(settings[Run.books_episodes]) or rows == "log"
             depth = shortcuts.curve_depth(flow, blueprint.gates, is_read)
-            settings |= {Run.curve_depth: depth, Run.solves_loads_met: depth != WHOLE_CURVE}
+            settings |= {Run.curve_depth: depth, Run.solves_loads_met: True}
         slots = self._slots
         if flow.steps:
             settings |= {

@@ -14,6 +14,8 @@ from mso_pandapower.formulation.plate import is_plate, smallest_cuts
 from mso_pandapower.simulation.kernel.plate import WHOLE_CUT
 from mso_pandapower.simulation.workspace import has_steps
 
+# With fewer elements, states recur so often that a plate saves nothing.
+FEWEST_ON_PLATE = 100
 # States are solved only at the loads that they meet if the grid has so many buses, if they last so few steps
 # on average, and if they are as varied as so many that are equally likely.
 FEWEST_BUSES = 200
@@ -33,6 +35,8 @@ def plate_of(flow: LoadFlow) -> Plate | None:
     """For `kernel.plate`. Each branch of a cut of n has at least 1/n of WHOLE_CUT."""
     grid = flow.network
     if not (isinstance(grid, Grid) and flow.is_compiled) or flow.steps or flow.clearing or flow.flagged.any():
+        return None
+    if len(flow.elements) < FEWEST_ON_PLATE:
         return None
     # What HiGHS solves is not the same to the bit for all the states that would share it.
     problem, branches = flow.solver.screen.problem[0], flow.solver.screen.branches

@@ -95,17 +95,12 @@ def _element_labels(flow: LoadFlow) -> list[object]:
     one_bus = flow.study.options.flow == "copperplate" and all(
         part >= grid.first_source for parts in grid.element_parts for part in parts
     )
-    sections: dict[int, tuple[int, frozenset[int]]] = {}
     for element, parts in enumerate(grid.element_parts):
         if flow.tracked[element] or flow.elements[element].min_load or flow.elements[element].is_tie:
             continue
         if element in grid.isolated_parts:
-            isolated = grid.isolated_parts[element]
-            if parts and not flow.steps:
-                if id(isolated) not in sections:  # The elements of a section share one tuple.
-                    sections[id(isolated)] = element, frozenset(isolated)
-                first, section = sections[id(isolated)]
-                labels[element] = ("section", first) if section.issuperset(parts) else element
+            if element in grid.section_leaders and not flow.steps:
+                labels[element] = ("section", grid.section_leaders[element])
         elif not parts:
             labels[element] = None
         elif not flow.steps and len(parts) == 1 and element in grid.source_of:

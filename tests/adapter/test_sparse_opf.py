@@ -39,6 +39,14 @@ def test_a_radial_net_sheds_the_same_in_the_symmetric_order(monkeypatch):
     assert calls
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_quick_matrices_change_no_bit(monkeypatch):
+    nets, levels = OutageNets(named_net("case30")), {("line", 9): 0, ("line", 39): 0}
+    quick = nets.shedding(levels, 1.0)
+    monkeypatch.setattr(sparse_opf, "quick_matrix", pips.sparse)
+    assert nets.shedding(levels, 1.0) == quick > 1
+
+
 def test_pandapower_is_left_as_it_was():
     dense = opf_model.linear_constraints
     with pytest.raises(KeyError), sparse_constraints():

@@ -86,6 +86,17 @@ def test_a_net_that_is_congested_when_intact_restarts_from_that_basis():
 
 
 @pytest.mark.slow
+def test_each_load_restarts_from_a_basis_near_it_whatever_came_before():
+    flow = flow_of(named_net("case89pegase"), profile=Profile.of([0.2, 1.0]))
+    plain, rng = Solver(flow.network, 0.2, screened=False), np.random.default_rng(1)
+    assert len(flow.solver.screen.bases) > 5
+    cases = [(levels, rng.uniform(0.2, 1)) for levels in random_states(flow, 60, 1, 3)]
+    found = [flow.solver.shedding(*case).shed for case in cases]
+    assert found == approx([plain.shedding(*case).shed for case in cases], abs=flow.tolerance)
+    assert found == [flow.solver.shedding(*case).shed for case in cases[::-1]][::-1]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count", "lowest"), [("case24_ieee_rts", 40, 0.3), ("case89pegase", 6, 0.9)]
 )

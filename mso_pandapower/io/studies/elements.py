@@ -61,6 +61,7 @@ class ElementFinder:
         self._names: dict[str, dict[int, str]] = {}
         self._indices_by_name: dict[str, dict[str, list[int]]] = {}
         self._indices_out: dict[str, set[int]] = {}
+        self._lengths: dict[int, float] = {}
 
     def names(self, element: str) -> dict[int, str]:
         """The name at each index of a table, which is empty where there is none."""
@@ -167,7 +168,10 @@ class ElementFinder:
             )
 
     def length_km(self, line: int, where: str) -> float:
-        length = float(pd.to_numeric(self.network.line["length_km"].loc[[line]], errors="coerce").iloc[0])
+        if not self._lengths:
+            lengths = pd.to_numeric(self.network.line["length_km"], errors="coerce")
+            self._lengths = lengths[~lengths.index.duplicated()].astype(float).to_dict()
+        length = self._lengths[line]
         if not 0 < length < math.inf:
             raise InputError(
                 f"{where}, failures_per_km_year: line {line} has a length_km of {length:g}. "

@@ -43,7 +43,7 @@ class CachedState(Record):
     end_point: Int  # And it ends before this one. It has no points if nothing is ever shed.
     first_word: Int  # Where its flags begin in `Engine.flag_words`.
     used: Flag  # This place holds a state.
-    is_unfinished: Flag  # Its curve was not traced below the reference demand.
+    is_unfinished: Flag  # It may shed, and `loads_met` must find out how much at each load.
     two_sided: Flag  # It sheds at the lowest load but not at some higher one, so no threshold tells when.
 
 

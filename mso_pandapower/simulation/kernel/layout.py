@@ -91,7 +91,7 @@ class Run(Record):
 
     # A large grid whose states last a few steps, and seldom recur. See `loads_met`.
     solves_loads_met: Flag  # It is one.
-    curve_depth: Int  # What `settle_state` is asked for.
+    curve_depth: Int  # What `settle_state` is asked for. With WHOLE_CURVE, this block uses its curves.
     met_stage: Int  # NOT_MET to MET_COUNTED.
 
     # Protection, weather and ties.

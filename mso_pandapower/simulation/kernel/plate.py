@@ -27,7 +27,7 @@ def follow_plate(run: Run, element: ElementState, old_level: float, new_level: f
 @inlined
 def plate_keys(run: Run) -> tuple[np.uint64, np.uint64]:
     """The keys under which the present state is cached."""
-    if run.cut_shares < WHOLE_CUT:
+    if run.cut_shares < WHOLE_CUT and not run.keeps_visits:
         if run.lost_quanta <= run.spare_quanta:
             return np.uint64(0), np.uint64(0)
         # Splits are cached under the same keys, and their rounding does depend on the branches.

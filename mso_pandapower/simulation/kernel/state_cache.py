@@ -5,6 +5,7 @@ import numpy as np
 from mso_pandapower.compiling.decorators import called, inlined
 from mso_pandapower.compiling.hashing import GOLDEN, mix
 from mso_pandapower.flow.kernel.curve import SCALE, SHED
+from mso_pandapower.flow.kernel.state import WHOLE_CURVE
 from mso_pandapower.flow.kernel.topology import next_out
 from mso_pandapower.simulation.kernel.arithmetic import WORD_BITS, widened
 from mso_pandapower.simulation.kernel.codes import NONE
@@ -160,7 +161,9 @@ def store_state(
     state.first_word = usage.states * len(engine.present_flag_words)
     _store_flags(engine, state, flags, tracked)
     state.shed = curve[length - 1, SHED] if length else 0.0
-    state.first_point, state.is_unfinished = usage.points, length == 1
+    state.first_point = usage.points
+    # Also if Python has traced the curve, which it does for some depths only: no figure may depend on that.
+    state.is_unfinished = length > 0 and run.curve_depth != WHOLE_CURVE
     if length == 1:
         # Only the reference demand was solved: demand above that output is short (the paper's eq. 17).
         point = engine.points[usage.points]

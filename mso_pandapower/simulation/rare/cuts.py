@@ -10,6 +10,7 @@ import numpy as np
 from mso_pandapower.common.errors import SolverError, collecting_warnings
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.flow.load_flow import LoadFlow
+from mso_pandapower.formulation.grid import Grid
 from mso_pandapower.formulation.neighbours import neighbourhoods
 from mso_pandapower.simulation.arrays import rows_as_items
 from mso_pandapower.simulation.kernel.codes import NONE
@@ -22,6 +23,10 @@ LARGEST_SET = max(MOST_COMBINED)
 PAIRS_A_LARGER_SET = 10
 # The profile is rounded to so many load levels.
 LOAD_LEVELS = 50
+# Each state is solved at three load levels alone, if the intact grid's curve has more points than this,
+# and so many for each element would make more solves than this.
+MOST_POINTS = 10
+MOST_SOLVES = 50_000
 
 
 class Fault(NamedTuple):
@@ -61,13 +66,26 @@ class Cuts:
         weights = np.ones(len(bins)) if profile.probability is None else profile.probability
         self._scales = np.bincount(bins, weights * profile.relative) / np.bincount(bins, weights)
         self._shares = np.bincount(bins, weights) / weights.sum()
-        self._shed = cache(self._solved)
+        is_slow = len(flow.intact.points) > max(MOST_POINTS, MOST_SOLVES / len(flow.elements))
+        self._solves_levels = is_slow and flow.is_compiled and not flow.network.switchable
+        if self._solves_levels:
+            self._scales, self._shares = _strata(flow, self._scales, self._shares)
+        self._leaders = flow.network.section_leaders if isinstance(flow.network, Grid) else {}
+        self._remembered = cache(self._solved)
         self._sections_of_switch = flow.clearing.sections_of_switch if flow.clearing else {}
         self.shed_by_trip = cache(self._shed_by_trip)
         # What each adds to the shedding of its parts.
         self.excess: dict[Cut, Shed] = {}
         # The pairs that might have mattered, but for which there was no time.
         self.untried = 0
+
+    def _shed(self, cut: Cut) -> Shed:
+        """The elements of a section share their load flows."""
+        leaders = self._leaders
+        alike = {
+            Fault(leaders.get(element, element) if level == 0 else element, level) for element, level in cut
+        }
+        return self._remembered(tuple(sorted(alike)))
 
     def _solved(self, cut: Cut) -> Shed:
         levels = self.flow.solver.intact.copy()
@@ -94,12 +112,16 @@ class Cuts:
             return 0.0
         isolated = (Fault(element, 0.0),)
         with collecting_warnings():
-            tripped = self._solved((*isolated, *(Fault(area, 0.0) for area in areas)))
+            tripped = self._shed((*isolated, *(Fault(area, 0.0) for area in areas)))
             return max(tripped.at_once - self._shed(isolated).at_once, 0.0)
 
     def _mean_shed(self, levels: np.ndarray) -> float:
         if self.flow.steps:
             return self.flow.steps.rough_mean_shedding(levels)
+        if self._solves_levels:
+            return float(
+                self._shares @ [self.flow.solver.shedding(levels, scale).shed for scale in self._scales]
+            )
         state = self.flow.state(levels)
         return float(shedding(self.flow, state, self._scales) @ self._shares) if len(state.points) else 0.0
 
@@ -155,6 +177,16 @@ class Cuts:
             padded[:, : sets.shape[1]] = sets
             found.append(_Candidates(padded, variances, energy * closeness))
         return _Candidates(*(np.concatenate(column) for column in zip(*found, strict=True)))
+
+
+def _strata(flow: LoadFlow, scales: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Fewer load levels, with their shares of the time.
+
+    One stands for those at which the intact grid sheds nothing, and one for each half of what it sheds.
+    """
+    energy = np.cumsum(shedding(flow, flow.intact, scales) * shares)
+    _, strata = np.unique((energy > 0).astype(int) + (energy > energy[-1] / 2), return_inverse=True)
+    return np.bincount(strata, shares * scales) / np.bincount(strata, shares), np.bincount(strata, shares)
 
 
 def all_but_negligible(sizes: np.ndarray, negligible: float) -> np.ndarray:
