@@ -11,7 +11,6 @@ import numpy as np
 from mso_pandapower.compiling.features import Feature
 from mso_pandapower.compiling.records import Column, Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
-from mso_pandapower.flow.kernel.state import WHOLE_CURVE
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
 from mso_pandapower.model.years import decay_an_hour
@@ -243,12 +242,12 @@ class EngineBuilder:
             # The log shows every job joining its queue.
             Run.skips_queue: blueprint.starts_at_once and rows != "log",
         }
-        if self._plate and rows != "visits":
+        if self._plate:
             settings |= {Run.is_plate: True, Run.spare_quanta: self._plate.spare_quanta}
         if self._states_are_fleeting:
             is_read = bool(settings[Run.books_episodes]) or rows == "log"
             depth = shortcuts.curve_depth(flow, blueprint.gates, is_read)
-            settings |= {Run.curve_depth: depth, Run.solves_loads_met: depth != WHOLE_CURVE}
+            settings |= {Run.curve_depth: depth, Run.solves_loads_met: True}
         slots = self._slots
         if flow.steps:
             settings |= {
