@@ -5,7 +5,7 @@ Compiled code sees those as `view_types`, whose machine code is in `view_code`.
 
 Only `entry_points` can be called from Python. Each is compiled by itself, for the types that it declares and
 the `features` that a study uses, so another process can do that in the `background`. `linking` shortens the
-time that it takes, and `disk_cache` keeps the machine code.
+time that it takes. `disk_cache` keeps the `machine_code`, and `python_calls` runs it.
 
 With NUMBA_DISABLE_JIT=1 the same functions run as plain Python.
 With NUMBA_BOUNDSCHECK=1 each index is checked.

@@ -2,7 +2,6 @@
 
 import ctypes
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
 from itertools import combinations
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -12,16 +11,16 @@ from numba.core import cgutils
 
 from mso_pandapower.common.turns import in_turn
 from mso_pandapower.compiling import background, disk_cache, machine_code
-from mso_pandapower.compiling.bundles import address_of, annotations_of, array_kind, place_of
+from mso_pandapower.compiling.bundles import annotations_of
 from mso_pandapower.compiling.decorators import teach_calls
 from mso_pandapower.compiling.features import Feature
+from mso_pandapower.compiling.python_calls import caller_of
 from mso_pandapower.compiling.view_code import ADDRESS
 from mso_pandapower.compiling.view_types import view_type
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_C_NUMBERS = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 ENTRY_POINTS: dict[str, "EntryPoint[..., Any]"] = {}
 
 
@@ -84,7 +83,7 @@ class EntryPoint(Generic[Arguments, Result]):
         for name in code.calls:
             ENTRY_POINTS[name].using()
         self._slot.value = address
-        self._ready[wanted] = self._ready[variant] = self._caller(address)
+        self._ready[wanted] = self._ready[variant] = caller_of(self.function, address)
 
     def compile(self, features: Collection[Feature]) -> tuple[machine_code.MachineCode, int]:
         background.announce()
@@ -96,33 +95,6 @@ class EntryPoint(Generic[Arguments, Result]):
         left_out = frozenset(self.features).difference(features)
         *arguments, result = (view_type(each, left_out) for each in annotations_of(self.function).values())
         return result(*arguments)
-
-    def _caller(self, address: int) -> Callable[..., Any]:
-        """numba's functions take the places for their result and their error first, and return a status."""
-        *declared, (_, result) = annotations_of(self.function).items()
-        c_types: list[Any] = []
-        packers: list[Callable[[Any], Any]] = []
-        for name, annotation in declared:
-            if annotation in _C_NUMBERS:
-                c_types.append(_C_NUMBERS[annotation])
-                packers.append(lambda number, convert=annotation: [convert(number)])
-            elif kind := array_kind(annotation):
-                c_types += [ctypes.c_void_p, *[ctypes.c_ssize_t] * kind.dimensions]
-                packers.append(partial(place_of, kind=kind, name=name))
-            else:
-                c_types.append(ctypes.c_void_p)
-                packers.append(lambda members, declared=annotation: [address_of(members, declared)])
-        native = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *c_types)(address)
-        result_type, error_type = _C_NUMBERS.get(result, ctypes.c_void_p), ctypes.POINTER(machine_code.Raised)
-
-        def call(*arguments: Any) -> Any:
-            answer, raised = result_type(), error_type()
-            words = [word for pack, each in zip(packers, arguments, strict=True) for word in pack(each)]
-            if native(ctypes.byref(answer), ctypes.byref(raised), *words) > 0:
-                raise raised.contents.error()
-            return answer.value
-
-        return call
 
     def call_code(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
         """For a compiled caller, which so need not wait for this function to be compiled."""

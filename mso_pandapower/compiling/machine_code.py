@@ -3,9 +3,7 @@
 This reaches into numba's private parts, which tests/compiling/test_entry_points.py guards.
 """
 
-import ctypes
 import gc
-import pickle
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,16 +27,6 @@ class MachineCode(NamedTuple):
     symbol: str
     # The names of the entry points that it calls.
     calls: tuple[str, ...]
-
-
-class Raised(ctypes.Structure):
-    """The start of what numba's code leaves when it raises an error."""
-
-    _fields_ = (("pickled", ctypes.c_void_p), ("length", ctypes.c_int32))
-
-    def error(self) -> Exception:
-        kind, arguments, _ = pickle.loads(ctypes.string_at(self.pickled, self.length))
-        return kind(*arguments)  # type: ignore[no-any-return]
 
 
 @contextmanager

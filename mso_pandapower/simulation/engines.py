@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mso_pandapower.compiling.features import Feature
-from mso_pandapower.compiling.records import Column, Table, new_table
+from mso_pandapower.compiling.records import Column, Record, Table, new_table
 from mso_pandapower.flow.kernel.layout import MAX_CURVE_POINTS
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.plans import Plan
@@ -197,7 +197,11 @@ class EngineBuilder:
     def features(self, blueprint: Blueprint, with_details: bool, rows: Rows = "none") -> frozenset[Feature]:
         """Those that the event loop needs. No state is solved for this."""
         run = new_table(Run, 1, self._switches(blueprint, with_details, rows))
-        tables = {Run: run, Entity: blueprint.entities, GroupState: blueprint.groups}
+        tables: dict[type[Record], Table[Any]] = {
+            Run: run,
+            Entity: blueprint.entities,
+            GroupState: blueprint.groups,
+        }
         return frozenset(each for each in FEATURES if each.is_used_in(tables))
 
     def _switches(self, blueprint: Blueprint, with_details: bool, rows: Rows) -> dict[Column, Any]:

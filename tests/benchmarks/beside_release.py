@@ -1,4 +1,4 @@
-"""What users wait for, now and in the release, in one run: python tests/benchmarks/beside_release.py [ROW ...]
+"""What users wait for, now and in the release: python tests/benchmarks/beside_release.py [ROW ...]
 
 It needs the repository's history. Both sides start with nothing compiled, and are timed in turns.
 """
@@ -60,8 +60,12 @@ def released_source(folder):
 
 
 def compare(trees, label, work, turns):
-    (old, of_old), (new, of_new) = map(min, zip(*([work(tree) for tree in trees] for _ in range(turns)), strict=True))
-    print(f"{label}: {old:.4g} s then, {new:.4g} s now, {old / new:.2f} times. {of_old}; {of_new}", flush=True)
+    (old, of_old), (new, of_new) = map(
+        min, zip(*([work(tree) for tree in trees] for _ in range(turns)), strict=True)
+    )
+    print(
+        f"{label}: {old:.4g} s then, {new:.4g} s now, {old / new:.2f} times. {of_old}; {of_new}", flush=True
+    )
 
 
 def first(trees):
@@ -74,7 +78,9 @@ def first(trees):
 
 
 def hydro(trees):
-    compare(trees, "a history of the hydro plant (target 1.4)", lambda tree: tree.measure("history", "hydro"), 3)
+    compare(
+        trees, "a history of the hydro plant (target 1.4)", lambda tree: tree.measure("history", "hydro"), 3
+    )
 
 
 def case118(trees):
@@ -112,7 +118,12 @@ def warm(trees):
 def rts(trees):
     rows = {"copperplate": ("rts79", "copperplate"), "dc": ("rts79", "dc"), "teams": ("rts79_with_teams",)}
     for name, call in rows.items():
-        compare(trees, f"a year of row {name} (target 1)", lambda tree, call=call: tree.measure("history", *call), 2)
+        compare(
+            trees,
+            f"a year of row {name} (target 1)",
+            lambda tree, call=call: tree.measure("history", *call),
+            2,
+        )
 
 
 def feeder(trees):

@@ -8,7 +8,7 @@ import sys
 import time
 import warnings
 
-sys.path[:0] = [".", "tests/benchmarks"]
+sys.path.insert(0, "tests/benchmarks")
 
 import workloads  # That tree's own, since the internals differ.
 

@@ -118,7 +118,8 @@ def case1354():
 
 def congested():
     """At constant peak load, as shipped."""
-    return f"a year of case1354pegase: {measure('workloads.case_years', 'case1354pegase', 4, False, [1.0], repeats=1)}"
+    year = measure("workloads.case_years", "case1354pegase", 4, False, [1.0], repeats=1)
+    return f"a year of case1354pegase: {year}"
 
 
 def check():
@@ -188,7 +189,9 @@ def compiling():
 
     def seconds(folder, *arguments):
         began, command = time.perf_counter(), [sys.executable, "-m", "mso_pandapower", "simulate", *arguments]
-        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"MSO_ENGINE_CACHE": folder})
+        subprocess.run(
+            command, check=True, capture_output=True, env=os.environ | {"MSO_ENGINE_CACHE": folder}
+        )
         return time.perf_counter() - began
 
     said = []

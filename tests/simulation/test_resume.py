@@ -10,26 +10,13 @@ import time
 import pytest
 from distribution_systems import stormy_feeder
 from exact_systems import drawn
+from simulation.stops import interrupted
 from studies import pumps
 
 import mso_pandapower as mso
 from mso_pandapower.io.results import checkpoint
 from mso_pandapower.simulation.blocks import Sample
 from mso_pandapower.simulation.simulator import Simulator
-
-
-def interrupted(after, run, study=None, **options):
-    """Ctrl-C, once this many blocks are done."""
-    blocks, add = [], Sample.add
-
-    def add_then_stop(sample, block):
-        blocks.append(add(sample, block))
-        if len(blocks) == after:
-            raise KeyboardInterrupt
-
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Sample, "add", add_then_stop)
-        run(pumps() if study is None else study, **options)
 
 
 @pytest.mark.slow

@@ -2,16 +2,21 @@
 
 import os
 import signal
+from functools import partial
 
 import pytest
+from asset_systems import Truth, pair_and_spur, random_assets, star_net
+from benchmarks import large_feeder
 from distributed import Client, LocalCluster
 from distribution_systems import stormy_feeder
 from exact_systems import drawn
+from simulation.stops import interrupted
 from step_systems import net_with_batteries
 from studies import pumps
 from systems import chain, part
 
 import mso_pandapower as mso
+from mso_pandapower.api.sources import study_of
 from mso_pandapower.simulation.blocks import Sample
 
 pytestmark = pytest.mark.early
@@ -44,32 +49,61 @@ def test_one_worker_two_and_dask_agree_to_the_last_bit(client, name, options):
     assert everything(mso.simulate(name, seed=4, client=client, **options)) == alone
 
 
-@pytest.mark.slow
-def test_protection_weather_and_damage_agree_to_the_last_bit_too(client):
-    net, options = stormy_feeder(), {"samples": 3000, "seed": 4}
-    alone = everything(mso.simulate(net, workers=1, **options))
-    assert {"causes", "weather", "sectors"} <= set(alone[1])
-    assert everything(mso.simulate(net, workers=2, **options)) == alone
-    assert everything(mso.simulate(net, client=client, **options)) == alone
+def starter(case, folder, **options):
+    return study_of(mso.init_study(case, folder / "study"), **options)
+
+
+def assets_under_a_budget(_):
+    assets = random_assets(6, seed=2)
+    net = star_net(assets, 2, budget_per_year=Truth(assets).binding_budget())
+    mso.set_options(net, discount_rate=0.04)
+    return net
+
+
+def large_radial_net(_):
+    return study_of(large_feeder.large_feeder(stations=2), large_feeder.hourly_load())
+
+
+# For each: how to make the study, the run with its options, and a table that shows the feature to be in use.
+FEATURES = {
+    "protection, weather and damage": (lambda _: stormy_feeder(), mso.simulate, {"samples": 3000}, "weather"),
+    "time series and storage": (
+        lambda _: net_with_batteries(21)[0],
+        mso.simulate,
+        {"samples": 1100, "details": True},
+        "by_month_and_hour",
+    ),
+    "a boost": (lambda _: drawn(5).study, mso.optimize, {"samples": 3000, "details": True}, "boosted"),
+    "inspections": (lambda _: pair_and_spur(), mso.optimize, {"samples": 200}, "worklist"),
+    "a budget and discounting": (
+        assets_under_a_budget,
+        mso.optimize,
+        {"samples": 300, "method": "by-asset"},
+        "worklist",
+    ),
+    "ratings that cannot bind": (partial(starter, "case118"), mso.simulate, {"samples": 400}, "components"),
+    "states solved at the loads met": (
+        partial(starter, "case300", hours=1000),
+        mso.simulate,
+        {"samples": 200, "details": True},
+        "blame",
+    ),
+    "a large radial net": (large_radial_net, mso.simulate, {"samples": 24}, "loads"),
+}
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The intact system")
-def test_time_series_and_storage_agree_to_the_last_bit_too(client):
-    net, options = net_with_batteries(21)[0], {"samples": 1100, "seed": 4, "details": True}
-    alone = everything(mso.simulate(net, workers=1, **options))
-    assert "by_month_and_hour" in alone[1]
-    assert everything(mso.simulate(net, workers=2, **options)) == alone
-    assert everything(mso.simulate(net, client=client, **options)) == alone
-
-
-@pytest.mark.slow
-def test_boosted_histories_agree_to_the_last_bit_too(client):
-    study, options = drawn(5).study, {"samples": 3000, "details": True}
-    alone = everything(mso.optimize(study, workers=1, **options))
-    assert alone[0]["sampling"]["boosted"]
-    assert everything(mso.optimize(study, workers=2, **options)) == alone
-    assert everything(mso.optimize(study, client=client, **options)) == alone
+@pytest.mark.filterwarnings("ignore::mso_pandapower.common.errors.StudyWarning")
+@pytest.mark.parametrize("feature", FEATURES)
+def test_with_each_feature_dask_and_a_resumed_run_agree_to_the_last_bit(client, tmp_path, feature):
+    make, run, options, table = FEATURES[feature]
+    study, kept = make(tmp_path), tmp_path / "kept"
+    alone = everything(run(study, workers=1, **options))
+    assert alone[1][table].count("\n") > 1
+    assert everything(run(study, client=client, **options)) == alone
+    interrupted(2, run, study, client=client, checkpoint=kept, **options)
+    assert kept.stat().st_size
+    assert everything(run(study, workers=2, checkpoint=kept, resume=True, **options)) == alone
 
 
 def test_a_longer_run_starts_with_the_same_histories_and_another_seed_does_not():
