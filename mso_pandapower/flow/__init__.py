@@ -4,7 +4,7 @@
 `switching` decides which units stop and which ties close, and `allocation` which loads are shed.
 
 All of them get the least shedding from `solver`. That tries the screens first: the compiled code in `kernel`,
-which answers only what it can prove. `screen` lays a grid out for them, with `factorisation` and
-`usual_dispatch`. Any other state goes to HiGHS, in `program`. `cross_check` compares answers with `rundcopp`,
-and `ac_states` turns a state into a net for `runpp`.
+which answers only what it can prove. `screen` lays a grid out for them, with `factorisation`,
+`usual_dispatch`, `saved_bases` and `spanning_forest`. Any other state goes to HiGHS, in `program`.
+`cross_check` compares answers with `rundcopp`, and `ac_states` turns a state into a net for `runpp`.
 """

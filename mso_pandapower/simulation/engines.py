@@ -46,7 +46,7 @@ Rows = Literal["none", "log", "visits"]
 
 
 class EngineBuilder:
-    """Keeps what all blocks of a study share. Each thread gets a cache of load flows of its own."""
+    """Keeps what all blocks of a study share. Each thread gets caches of load flows of its own."""
 
     def __init__(self, flow: LoadFlow, pools: Sequence[Pool]) -> None:
         self._flow = flow
