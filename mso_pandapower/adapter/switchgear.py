@@ -21,7 +21,7 @@ from mso_pandapower.model.spec import fold
 TRANSMISSION_KV = 60.0
 _TRANSFORMERS = ("trafo", "trafo3w")
 # What is implied, in the words of the note that counts it.
-_AT_SOURCES = "breakers at sources and dclines"
+_AT_SOURCES = "breakers where power enters"
 _BELOW_TRANSFORMERS = "breakers on the lower side of transformers"
 _AT_HIGH_VOLTAGE = f"breakers at branch ends from {TRANSMISSION_KV:g} kV"
 _AT_FEEDERS = "breakers at the heads of feeders"

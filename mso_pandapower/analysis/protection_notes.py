@@ -58,8 +58,8 @@ def protection_caveats(flow: LoadFlow) -> Iterator[str]:
 def protection_notes(flow: LoadFlow) -> Iterator[str]:
     study = flow.study
     if flow.clearing:
-        implied = [f"{where}: {count:,}" for where, count in flow.clearing.switchgear.implied.items()]
-        yield f"Protection implies switches that the net does not show: {'; '.join(implied)}."
+        implied = [f"{where} ({count:,})" for where, count in flow.clearing.switchgear.implied.items()]
+        yield f"Protection implies switches that the net does not show: {', '.join(implied)}."
     elif not study.is_graph and study.options.flow != "copperplate" and (features := _wants_protection(flow)):
         yield (
             f"This net has {features}, but the study has no protection. So a fault takes out only its own "

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from mso_pandapower.api import notebook
 from mso_pandapower.common.progress import Progress
 
-COMPILING = "Compiling what this study needs of the engine. This takes up to a minute, and is kept."
+COMPILING = "Compiling a part of the engine that no run has needed yet. It takes up to a minute, once."
 FIRST_LINE_SECONDS = 2.0
 LINE_SECONDS = 15.0
 REDRAW_SECONDS = 0.5

@@ -41,8 +41,9 @@ def parse_teams(given: Any) -> Teams:
         text = text.removesuffix(".0")
     found = re.fullmatch(r"\s*(\d{1,6})\s*(?:\+\s*(\d{1,6})\s*)?", text)
     if not found:
+        no_limit = " With one team for each component, no job waits." if fold(text) == "unlimited" else ""
         raise ValueError(
-            f"{given!r} is not a number of teams. Give a whole number, or 2+1 for CM + PM teams."
+            f"{given!r} is not a number of teams. Give a whole number, or 2+1 for CM + PM teams.{no_limit}"
         )
     first, second = found.groups()
     if second:

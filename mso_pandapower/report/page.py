@@ -54,7 +54,8 @@ _HEAD = Html(
 )
 _EVIDENCE = (
     "The evidence is for the middle of a stretch, which may lie far beyond the chart. Firm: every other plan "
-    "is clearly worse. Close: another is within sampling error. Few samples: the winner, or a plan that may "
+    "is clearly worse. Close: another is within sampling error, so the true ends may be far from these, but "
+    "little is lost by either plan. Few samples: the winner, or a plan that may "
     "beat it there, was dropped early in the search, so take it as a hint. Thin: an outage that matters "
     "was seen too seldom."
 )

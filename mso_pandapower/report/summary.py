@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from mso_pandapower.analysis.estimates import Estimate
 from mso_pandapower.analysis.result import Result
+from mso_pandapower.common.errors import short_list
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.report import caps_section, markup, meaning
 from mso_pandapower.report.markup import Html, tag
@@ -74,10 +75,25 @@ def _notes(result: Result) -> Html:
         notes.append("The study has no prices, so this report gives no costs.")
     elif not (result.study.options.lost_energy_per_mwh or _has_damage_costs(result)):
         notes.append("Lost output has no price, so the total cost is that of maintenance alone.")
+    if doubted := short_list(_kinds_with_rough_rates(result)):
+        notes.append(
+            f"The failure rates of these kinds may be off by a factor of two or more: {doubted}. The error "
+            "bars leave that out. mso sensitivity --rates tells whether it changes the plan."
+        )
     if not notes:
         return Html()
     listed = tag("ul", *(tag("li", note) for note in notes))
     return tag("aside", tag("h3", "Before you rely on these figures"), listed)
+
+
+def _kinds_with_rough_rates(result: Result) -> list[str]:
+    """By the intervals that the study gives, such as those of a fit to a few failures."""
+    rough = [
+        each.kind_or_element
+        for each in result.study.components
+        if (each.rate_factor_low or 1) <= 0.5 or (each.rate_factor_high or 1) >= 2
+    ]
+    return list(dict.fromkeys(rough))
 
 
 def _point(text: str) -> Html:

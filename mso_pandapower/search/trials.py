@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mso_pandapower.analysis.estimates import Estimate
-from mso_pandapower.analysis.result import Result
+from mso_pandapower.analysis.result import FEW_OUTAGES, Result
 
 OVER_A_CAP = "over a cap"
 
@@ -89,10 +89,26 @@ def gaps(trials: Sequence[Trial]) -> list[Estimate]:
         if trial.anchor is not None and trial.result.samples < winner.samples:
             own = difference(trial.result, trials[trial.anchor].result)
             rest = found[trial.anchor]
-            found[place] = Estimate(own.mean + rest.mean, math.hypot(own.stderr, rest.stderr), own.samples)
+            stderr = math.hypot(
+                own.stderr, rest.stderr, _unseen_error(trial.result, trials[trial.anchor].result)
+            )
+            found[place] = Estimate(own.mean + rest.mean, stderr, own.samples)
         else:
             found[place] = difference(trial.result, winner)
     return [found[place] for place in range(len(trials))]
+
+
+def _unseen_error(dropped: Result, anchor: Result) -> float:
+    """Where two plans seldom lose different output, a few histories make their gap look all but exact.
+
+    So its error allows for one more history in which they differ by the usual spread of that cost.
+    """
+    ledger, count = dropped._context.ledger, min(dropped.samples, anchor.samples)
+    rates = np.where(ledger.is_lost_output, ledger.rates, 0.0)
+    own, other = (first_quantities(each, each.samples) @ rates for each in (dropped, anchor))
+    if np.count_nonzero(~np.isclose(own[:count], other[:count], rtol=1e-9, atol=0)) >= FEW_OUTAGES:
+        return 0.0
+    return float(other.std() / count)
 
 
 def difference(first: Result, second: Result) -> Estimate:

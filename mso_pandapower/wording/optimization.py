@@ -1,5 +1,7 @@
 """What a search recommends, and the evidence for it."""
 
+import math
+
 import pandas as pd
 
 from mso_pandapower.model.study import Study
@@ -8,7 +10,7 @@ from mso_pandapower.wording.asset_plans import caps_in_words, describe_work_list
 from mso_pandapower.wording.layout import Passage, one_line
 from mso_pandapower.wording.one_plan import closing_remarks, main_tables
 from mso_pandapower.wording.plans import plan_columns, plan_in_words, rival_in_words
-from mso_pandapower.wording.records import Comparison, SearchFigures
+from mso_pandapower.wording.records import Comparison, Estimated, SearchFigures
 from mso_pandapower.wording.tables import as_cells
 
 _METHOD_LABELS = {
@@ -62,10 +64,12 @@ def recommendation(search: SearchFigures) -> list[str]:
     ]
     if search.runner_up:
         clear = "On fresh samples it costs {gap} less than the runner-up: {plan}."
-        unclear = "It has no clear lead over the runner-up: {plan}. The gap is {gap}."
+        unclear = "It has no clear lead over the runner-up: {plan}. {verdict}"
         points.append(_compared(search, search.runner_up, clear, unclear))
     tied = _list_of_plans(search, "tied", SHOWN_TIES)
-    if tied:
+    if tied and _only_runner_up_is_tied(search):
+        points.append("Either will do, and every other plan is worse. More samples may tell the two apart.")
+    elif tied:
         points.append(
             "Allowing for the many comparisons and for rare outages, the search could not tell "
             f"these from it:{tied}"
@@ -82,7 +86,7 @@ def recommendation(search: SearchFigures) -> list[str]:
         points.append(_against_practice_over_a_cap(study, search.current))
     elif search.current:
         clear = "It saves {gap} on the current practice: {plan}."
-        unclear = "It shows no clear saving on the current practice: {plan}. The gap is {gap}."
+        unclear = "It shows no clear saving on the current practice: {plan}. {verdict}"
         points.append(_compared(search, search.current, clear, unclear))
     if is_local:
         points.append("Not every plan was tried, so a better one may exist.")
@@ -104,7 +108,30 @@ def _compared(search: SearchFigures, other: Comparison, clear: str, unclear: str
     sentence = clear if other.extra_cost.interval()[0] > 0 else unclear
     study = search.best.study
     plan = rival_in_words(study, other.plan, search.best.plan)
-    return sentence.format(plan=plan, gap=money_with_interval(study, other.extra_cost))
+    gap = other.extra_cost
+    return sentence.format(plan=plan, gap=money_with_interval(study, gap), verdict=_unclear_gap(study, gap))
+
+
+def _unclear_gap(study: Study, gap: Estimated) -> str:
+    low, high = gap.interval()
+    if low == high == 0:
+        return "On fresh samples they cost the same."
+    if not math.isfinite(low):
+        return "One history cannot tell them apart."
+    less, more = (money(study, abs(each), gap.stderr) for each in (low, high))
+    if high < 0:
+        return f"On fresh samples that one costs between {more} and {less} less (95% interval)."
+    return f"On fresh samples that one costs between {less} less and {more} more (95% interval)."
+
+
+def _only_runner_up_is_tied(search: SearchFigures) -> bool:
+    """And nothing is known of a better plan, nor feared of one that was not tried or not sampled well."""
+    tied = [search.plans[row] for row in search.candidates.index[search.candidates.status == "tied"]]
+    is_whole = search.method in ("race", "exhaustive") and not search.best.study.search.has_caps
+    if not (search.runner_up and is_whole) or search.best.run.is_thin:
+        return False
+    low, high = search.runner_up.extra_cost.interval()
+    return tied == [search.runner_up.plan] and low < 0 < high
 
 
 def _list_of_plans(search: SearchFigures, status: str, most: int) -> str:

@@ -30,7 +30,7 @@ def plan_in_words(study: Study, plan: Plan, name: Naming = str) -> str:
     parts = [
         *_teams(study, plan, name),
         *_stock(study, plan, name),
-        *(_changes_to_pm(study, plan, name) or _kept_pm(study, plan, name)),
+        *_pm(study, plan, name),
         *_changes_to_inspection(study, plan, name),
     ]
     strategy = f"strategy {name(plan.strategy.name)}"
@@ -124,11 +124,11 @@ def _changes_to_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
     return _changes("PM", study.pm_choices, plan.pm, name)
 
 
-def _kept_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
-    """Where PM is optional, to do it is a decision, which a plan that changes no interval would not name."""
-    choices = study.pm_choices
-    if len(choices) != 1 or OFF not in choices[0].factors:
-        return []
+def _pm(study: Study, plan: Plan, name: Naming) -> list[str]:
+    """A single choice is given by its interval. Where PM is optional, even the usual one is a decision."""
+    choices, changes = study.pm_choices, _changes_to_pm(study, plan, name)
+    if len(choices) != 1 or not (changes or OFF in choices[0].factors):
+        return changes
     policies = policies_under(study, plan)
     hours = {
         interval.mean * policies[place].pm_interval_factor if policies[place].pm else OFF
@@ -136,9 +136,9 @@ def _kept_pm(study: Study, plan: Plan, name: Naming) -> list[str]:
         if (interval := study.components[place].pm_interval)
     }
     if hours <= {OFF}:
-        return []
-    every = f" every {_period(*hours)}" if len(hours) == 1 else ""
-    return [f"PM on {name(choices[0].label)}{every}"]
+        return changes
+    named = f"PM on {name(choices[0].label)}"
+    return [f"{named} every {_period(*hours)}"] if len(hours) == 1 else changes or [named]
 
 
 def _period(hours: float) -> str:

@@ -74,12 +74,12 @@ FEATURES = {
         "by_month_and_hour",
     ),
     "a boost": (lambda _: drawn(5).study, mso.optimize, {"samples": 3000, "details": True}, "boosted"),
-    "inspections": (lambda _: pair_and_spur(), mso.optimize, {"samples": 200}, "worklist"),
+    "inspections": (lambda _: pair_and_spur(), mso.optimize, {"samples": 200}, "assets"),
     "a budget and discounting": (
         assets_under_a_budget,
         mso.optimize,
         {"samples": 300, "method": "by-asset"},
-        "worklist",
+        "caps",
     ),
     "ratings that cannot bind": (partial(starter, "case118"), mso.simulate, {"samples": 400}, "components"),
     "states solved at the loads met": (
