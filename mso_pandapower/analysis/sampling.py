@@ -91,7 +91,12 @@ class _Pilot(NamedTuple):
 
 
 def choose_sampling(
-    simulator: Simulator, ledger: Ledger, choices: Plan | PlanChoices, samples: int, progress: Progress
+    simulator: Simulator,
+    ledger: Ledger,
+    choices: Plan | PlanChoices,
+    samples: int,
+    progress: Progress,
+    threads: int = 1,
 ) -> SamplingMonitor:
     """The monitor that is returned holds the chosen `boost`."""
     study = simulator.study
@@ -111,7 +116,7 @@ def choose_sampling(
     negligible = 0.1 * min(eens_variance, allowed_variance / max(ledger.energy_price, 1e-100) ** 2)
 
     plans = [*span.leanest, *span.ladder]
-    survey = Survey(pilots.flow)
+    survey = Survey(pilots.flow, threads)
     survey.search(plans, negligible, min(_most_tried(pilots), 200 + 8 * samples), progress)
     found = {plan.spelling: survey.outages(plan) for plan in plans}
     rare = _distinct([outage for outages in found.values() for outage in outages if outage.expected < RARE])

@@ -113,14 +113,15 @@ def execute(run: Run[Results], settings: RunSettings) -> Results:
         while_working.enter_context(announcing(progress.compiling))
         simulator = Simulator(study, ledger.pools, seed, settings.solver)
         details = _keeps_details(settings, outputs, simulator.flow)
-        simulator.expect(plans, details, settings.workers != 1 and available_cores() > 1)
+        cores = min(_threads(settings), available_cores())
+        simulator.expect(plans, details, cores > 1)
         checkpoint = None
         if checkpoint_path:
             checkpoint = Checkpoint(
                 checkpoint_path, simulator, settings.resume, _command(run, settings, details)
             )
         context = Context(study, seed, settings.solver, simulator.flow.network.loads, prices)
-        _prepare(run, context, simulator, progress)
+        _prepare(run, context, simulator, progress, cores)
         workers = while_working.enter_context(closing(start_workers(simulator)))
         try:
             with out_of_turn():
@@ -155,7 +156,7 @@ def _keeps_details(settings: RunSettings, outputs: RunOutputs, flow: LoadFlow) -
     return outputs.out is not None and not flow.splits_slowly
 
 
-def _prepare(run: Run[Any], context: Context, simulator: Simulator, progress: Progress) -> None:
+def _prepare(run: Run[Any], context: Context, simulator: Simulator, progress: Progress, cores: int) -> None:
     if run.is_search and (unpriced := unpriced_loads(simulator.flow)):
         raise InputError(
             "costs, lost_energy_per_mwh: is missing, and a search needs a price for the loads without a "
@@ -166,7 +167,7 @@ def _prepare(run: Run[Any], context: Context, simulator: Simulator, progress: Pr
     run_notes.note_the_study(context, simulator.flow)
     with out_of_turn():
         samples = run.stopping.most(run.study)
-        context.monitor = choose_sampling(simulator, context.ledger, run.choices, samples, progress)
+        context.monitor = choose_sampling(simulator, context.ledger, run.choices, samples, progress, cores)
     simulator.boost = context.boost = context.monitor.boost
 
 
@@ -190,12 +191,16 @@ def _command(run: Run[Any], settings: RunSettings, details: bool) -> list[Any]:
     return [run.is_search, run.method, decisions, run.stopping.limits, details, factors]
 
 
+def _threads(settings: RunSettings) -> int:
+    count = available_cores() if settings.workers is None else settings.workers
+    return whole_number(count, "workers", 1, MOST_WORKERS)
+
+
 def _worker_starter(settings: RunSettings, stack: ExitStack) -> Callable[[Simulator], Workers]:
     """A connection that is opened here is closed with the stack."""
     client = settings.client
     if client is None:
-        count = available_cores() if settings.workers is None else settings.workers
-        return partial(Threads, count=whole_number(count, "workers", 1, MOST_WORKERS))
+        return partial(Threads, count=_threads(settings))
     if settings.workers is not None:
         raise InputError("workers: a Dask cluster has its own. Give workers or a cluster, not both.")
     if isinstance(client, str):

@@ -7,6 +7,7 @@ import ast
 import sys
 import time
 import warnings
+from dataclasses import replace
 
 sys.path.insert(0, "tests/benchmarks")
 
@@ -40,11 +41,12 @@ def pegase_year(lifted, samples):
 
 
 def pegase_fixed_cost(lifted):
-    """A whole run of one history of one hour, with the machine code loaded."""
+    """A whole run of one history of one hour with no warm-up, once the machine code is loaded."""
     study = _pegase(lifted)
+    study = replace(study, options=study.options.model_copy(update={"warmup_hours": 0.0}))
     mso.simulate("rts79", samples=1, workers=1)
     began = time.perf_counter()
-    result = mso.simulate(study, samples=1, hours=1, workers=1)
+    result = mso.simulate(study, samples=1, hours=1)
     return time.perf_counter() - began, result.eens.mean
 
 

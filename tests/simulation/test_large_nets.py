@@ -212,3 +212,14 @@ def test_the_survey_of_a_congested_net_is_near_that_by_whole_curves(monkeypatch)
         excess.append([found.excess.get((fault,), (0,))[0] for fault in exposures])
     assert excess[0] != excess[1]
     assert excess[0] == approx(excess[1], rel=0.3, abs=0.05 * max(excess[1]))
+
+
+def test_a_survey_in_threads_finds_the_same(monkeypatch):
+    monkeypatch.setattr(cuts, "FEWEST_FOR_THREADS", 0)
+    flow, found = LoadFlow(study_of(congested(12))), []
+    exposures = {cuts.Fault(element, 0.0): cuts.Exposure(0.01, 5.0) for element in range(len(flow.elements))}
+    for threads in (1, 3):
+        survey = cuts.Cuts(flow, threads)
+        survey.find(exposures, 0.0, 100, Progress())
+        found.append(list(survey.excess.items()))
+    assert found[0] and found[0] == found[1]

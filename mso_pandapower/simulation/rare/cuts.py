@@ -1,6 +1,8 @@
 """The sets of elements that shed more together than apart. The likeliest to matter are tried first."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import cache, lru_cache
 from itertools import combinations, compress
 from typing import NamedTuple
@@ -27,6 +29,9 @@ LOAD_LEVELS = 50
 # and so many for each element would make more solves than this.
 MOST_POINTS = 10
 MOST_SOLVES = 50_000
+# From so many elements on, the load flows are shared among threads.
+FEWEST_FOR_THREADS = 1000
+CUTS_A_TASK = 16
 
 
 class Fault(NamedTuple):
@@ -59,8 +64,9 @@ class _Candidates(NamedTuple):
 
 
 class Cuts:
-    def __init__(self, flow: LoadFlow) -> None:
+    def __init__(self, flow: LoadFlow, threads: int = 1) -> None:
         self.flow = flow
+        self._threads = threads
         profile = flow.study.profile
         _, bins = np.unique((profile.relative * LOAD_LEVELS).astype(int), return_inverse=True)
         weights = np.ones(len(bins)) if profile.probability is None else profile.probability
@@ -141,9 +147,31 @@ class Cuts:
 
     def _try_each(self, cuts: list[Cut], label: str, progress: Progress) -> None:
         progress.begin(label, len(cuts))
-        for cut in cuts:
-            self._try(cut)
-            progress.advance(1)
+        with closing(self._solved_ahead(cuts)) as solved:
+            for cut in solved:
+                self._try(cut)
+                progress.advance(1)
+
+    def _solved_ahead(self, cuts: list[Cut]) -> Generator[Cut, None, None]:
+        """On a large net each load flow is long enough for threads to pay."""
+        flow = self.flow
+        if self._threads == 1 or len(flow.elements) < FEWEST_FOR_THREADS or flow.steps or flow.clearing:
+            yield from cuts
+            return
+
+        def solve(some: list[Cut]) -> list[Cut]:
+            with collecting_warnings():
+                for cut in some:
+                    self._shed(cut)
+            return some
+
+        pool = ThreadPoolExecutor(self._threads, "mso")
+        try:
+            parts = (cuts[first : first + CUTS_A_TASK] for first in range(0, len(cuts), CUTS_A_TASK))
+            for some in pool.map(solve, parts):
+                yield from some
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def find(
         self, exposures: Mapping[Fault, Exposure], negligible: float, most_tried: int, progress: Progress

@@ -61,9 +61,9 @@ def _spell_in_words(study: Study, spell: Spell) -> str:
 class Survey:
     """`search` once, for the plans that span the run. Then `outages` answers for any plan."""
 
-    def __init__(self, flow: LoadFlow) -> None:
+    def __init__(self, flow: LoadFlow, threads: int = 1) -> None:
         self.study = flow.study
-        self.cuts = Cuts(flow)
+        self.cuts = Cuts(flow, threads)
         self._element_of = flow.element_of
         self._own_spells: dict[object, list[Spell]] = {}
         self._costliest: list[Cut] = []
