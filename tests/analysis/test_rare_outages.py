@@ -13,6 +13,7 @@ from systems import assert_near, chain, lines_net, part, run
 
 import mso_pandapower as mso
 from mso_pandapower.analysis.result import detail_figures
+from mso_pandapower.analysis.sampling import _shares
 from mso_pandapower.wording.one_plan import describe_details
 
 FEEDER = Section(1, 1, 2, 4)
@@ -208,3 +209,10 @@ def test_a_winner_from_below_the_bounds_is_well_sampled(search):
     assert (found.best.teams, found.best.stock, found.best.pm) == min(losses, key=losses.get)
     assert_near(found.best.loss.total, min(losses.values()))
     assert not found.to_dict()["sampling"]["thin"]
+
+
+def test_targets_that_would_slow_every_history_are_left_out_up_to_a_share_of_the_cost():
+    costs, expected = np.r_[90.0, np.ones(10)], np.full(11, 1e-6)
+    assert _shares([costs], expected).all()
+    kept = _shares([costs], expected, least_score=0.02) > 0
+    assert kept[0] and (~kept).sum() in (4, 5)

@@ -112,3 +112,9 @@ def test_a_check_that_finds_problems_gives_its_warnings_too(path):
     path.write_text(path.read_text() + "[search]\nmax_total_teams = 0\n")
     found = json.loads(CliRunner().invoke(main, ["check", str(path), "--json"]).stdout)
     assert times("max_total_teams", found["problems"]) == times(UNUSED, found["notes"]) == 1
+
+
+def test_a_warning_names_the_line_that_called_the_package(path):
+    with pytest.warns(mso.StudyWarning, match=UNUSED) as caught:
+        mso.simulate(path, samples=2)
+    assert {each.filename for each in caught} == {__file__}

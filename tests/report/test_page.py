@@ -131,3 +131,12 @@ def test_a_rule_for_some_components_is_told_apart():
     assert first.startswith("For line 0:")
     assert "sheds no load" in first
     assert second == "For line 1: none is done."
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("high", "is_named"), [(1.3, False), (2.6, True)])
+def test_a_rate_that_is_only_roughly_known_is_among_the_caveats(high, is_named):
+    net = feeder(3)
+    mso.create_component(net, "line", 0, kind="cable", failure="Exp(900)", repair=5, rate_factor_high=high)
+    text = Page(render(mso.simulate(net, samples=20))).text
+    assert ("off by a factor of two or more: cable." in text) == is_named

@@ -122,3 +122,12 @@ def test_a_time_budget_that_runs_out_is_said():
     found = mso.optimize(pumps(groups=[crew(wage_per_hour=2.2)]), time_budget=1e-9)
     assert found.candidates.samples.max() == 32
     assert "time budget ended the search" in " ".join(found.notes)
+
+
+def test_the_extra_cost_of_a_plan_dropped_early_allows_for_what_it_did_not_meet():
+    """A fourth team is hardly ever needed, so a few histories show only its wage."""
+    study = pumps(groups=[crew(3, min_teams=3, wage_per_hour=5)], life=1500, warmup_hours=300)
+    dropped = mso.optimize(study, samples=2000, seed=1, workers=1).candidates.query("status == 'worse'")
+    assert dropped.behind.tolist() == pytest.approx([5000, 10_000, 15_000])
+    truth = [1000 * (queue_loss(teams, 5, life=1500) - queue_loss(3, 5, life=1500)) for teams in (4, 5, 6)]
+    assert (abs(dropped.behind - truth) < 3 * dropped.behind_stderr).all()

@@ -187,3 +187,15 @@ def test_a_plan_that_keeps_optional_pm_says_so(intervals, strategy, words):
     mso.set_search(net, pm=[{"kinds": ["line"]}])
     study = study_from_net(net)
     assert plan_in_words(study, make_plan(study, pm="1")) == words
+    if words.endswith("15 years"):
+        assert plan_in_words(study, make_plan(study, pm="0.5")) == "1 team and PM on line every 7.5 years"
+
+
+def test_a_tie_is_said_without_a_minus_sign_and_only_once():
+    figures = search_figures(search())
+    statuses = ["best", "tied", *["worse"] * (len(figures.plans) - 2)]
+    runner_up = Comparison(figures.plans[1], mso.Estimate(-100.0, 100.0, 10_000))
+    tied = replace(figures, runner_up=runner_up, candidates=figures.candidates.assign(status=statuses))
+    lead, advice = recommendation(tied)[2:4]
+    assert re.search(r"that one costs between \D*300 less and \D*100 more", lead)
+    assert advice.startswith("Either will do")
