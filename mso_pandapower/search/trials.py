@@ -86,15 +86,15 @@ def gaps(trials: Sequence[Trial]) -> list[Estimate]:
     found: dict[int, Estimate] = {}
     for place in _anchors_first(trials):
         trial = trials[place]
-        if trial.anchor is not None and trial.result.samples < winner.samples:
-            own = difference(trial.result, trials[trial.anchor].result)
-            rest = found[trial.anchor]
-            stderr = math.hypot(
-                own.stderr, rest.stderr, _unseen_error(trial.result, trials[trial.anchor].result)
-            )
-            found[place] = Estimate(own.mean + rest.mean, stderr, own.samples)
-        else:
+        if trial.anchor is None:
             found[place] = difference(trial.result, winner)
+            continue
+        is_early = trial.result.samples < winner.samples
+        rival = trials[trial.anchor].result if is_early else winner
+        own = difference(trial.result, rival)
+        rest = found[trial.anchor] if is_early else Estimate(0.0, 0.0, own.samples)
+        stderr = math.hypot(own.stderr, rest.stderr, _unseen_error(trial.result, rival))
+        found[place] = Estimate(own.mean + rest.mean, stderr, own.samples)
     return [found[place] for place in range(len(trials))]
 
 

@@ -112,8 +112,8 @@ def case118():
 
 def case1354():
     """At constant peak load, without the placeholder ratings of its transformers."""
-    year = measure("workloads.case_years", "case1354pegase", 1000, True, [1.0], repeats=1)
-    return f"1,000 years in {1000 * year.seconds:.0f} s (target: minutes, under 2 GB)\n  a year: {year}"
+    year = measure("workloads.case_years", "case1354pegase", 100, True, [1.0], repeats=1)
+    return f"a year: {year} (target: 1,000 years in minutes, under 2 GB)"
 
 
 def congested():

@@ -25,7 +25,8 @@ For details or damage, the time before an event is booked if energy was lost in 
 and `episodes` hands it to the `interruptions` of the loads, by the splits that `split_cache` keeps.
 
 On request, `log` records each change. `boost` and `boosted_draws` make rare outages likely and weigh the
-history for it. `arithmetic` holds small helpers for all of these.
+history for it. `arithmetic` holds small helpers for all of these. `features` says what is compiled only for
+the studies that use it.
 
 The rules of the queue:
 
