@@ -74,7 +74,7 @@ def first(trees):
         seconds, printed = tree.mso("optimize", "hydro")
         return seconds, printed.splitlines()[0]
 
-    compare(trees, "the first mso optimize hydro (target 2)", work, 2)
+    compare(trees, "the first mso optimize hydro (target 2)", work, 1)
 
 
 def hydro(trees):
@@ -91,16 +91,16 @@ def case118(trees):
 
     for tree in trees:
         tree.mso("simulate", tree.starter("case118"), "--samples", 1)
-    compare(trees, "mso optimize of the case118 starter (target 5)", work, 2)
+    compare(trees, "mso optimize of the case118 starter (target 5)", work, 1)
 
 
 def pegase(trees):
-    for way, lifted, samples in (("as shipped", False, 1), ("ratings lifted", True, 13)):
+    for way, lifted in (("as shipped", False), ("ratings lifted", True)):
         for label, call in (
-            (f"a year of case1354pegase, {way} (target 10)", ("pegase_year", lifted, samples)),
+            (f"a year of case1354pegase, {way} (target 10)", ("pegase_year", lifted)),
             (f"the fixed cost of a run on it, {way} (target 3)", ("pegase_fixed_cost", lifted)),
         ):
-            compare(trees, label, lambda tree, call=call: tree.measure(*call), 2)
+            compare(trees, label, lambda tree, call=call: tree.measure(*call), 1)
 
 
 def warm(trees):
