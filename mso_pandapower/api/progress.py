@@ -1,6 +1,5 @@
 """Progress: a bar in a terminal, a line now and then in a log, and one that changes in a notebook."""
 
-import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -15,39 +14,28 @@ LINE_SECONDS = 15.0
 REDRAW_SECONDS = 0.5
 
 
+def _print(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
 class Notices(Progress):
     """Shows no progress, but says when the engine is compiled."""
 
-    def compiling(self) -> None:
-        print(COMPILING, file=sys.stderr, flush=True)
-
-
-class Lines(Notices):
-    def __init__(self) -> None:
-        self._due = time.monotonic() + FIRST_LINE_SECONDS
-
-    def begin(self, label: str, histories: int) -> None:
-        self._label = label
-        self._total = histories
-        self._done = 0
-
-    def advance(self, histories: int) -> None:
-        self._done += histories
-        if histories and time.monotonic() > self._due:
-            self._due = time.monotonic() + LINE_SECONDS
-            print(f"{self._label}: {self._done:,} of {self._total:,} done", file=sys.stderr, flush=True)
-
-
-class InPlace(Progress):
-    """One line in a notebook, which each new text replaces."""
-
-    def __init__(self, show: Callable[[str], None], with_counts: bool) -> None:
+    def __init__(self, show: Callable[[str], None] = _print) -> None:
         self._show = show
-        self._due = time.monotonic() + REDRAW_SECONDS if with_counts else math.inf
 
     def compiling(self) -> None:
         self._show(COMPILING)
 
+
+class Lines(Notices):
+    """Shows the count after the first seconds, and then after every further so many."""
+
+    def __init__(self, show: Callable[[str], None], first_seconds: float, further_seconds: float) -> None:
+        super().__init__(show)
+        self._due = time.monotonic() + first_seconds
+        self._further_seconds = further_seconds
+
     def begin(self, label: str, histories: int) -> None:
         self._label = label
         self._total = histories
@@ -56,7 +44,7 @@ class InPlace(Progress):
     def advance(self, histories: int) -> None:
         self._done += histories
         if histories and time.monotonic() > self._due:
-            self._due = time.monotonic() + REDRAW_SECONDS
+            self._due = time.monotonic() + self._further_seconds
             self._show(f"{self._label}: {self._done:,} of {self._total:,} done")
 
 
@@ -64,6 +52,7 @@ class Bar(Notices):
     def __init__(self) -> None:
         from rich import console, progress
 
+        super().__init__()
         self.bar = progress.Progress(
             console=console.Console(stderr=True), transient=True, redirect_stdout=False
         )
@@ -81,11 +70,11 @@ def display(is_wanted: bool) -> Iterator[Progress]:
     """Compiling is always announced, since a silent minute looks like a hang."""
     if notebook.is_running():
         with notebook.status_line() as show:
-            yield InPlace(show, is_wanted)
+            yield Lines(show, REDRAW_SECONDS, REDRAW_SECONDS) if is_wanted else Notices(show)
     elif not is_wanted:
         yield Notices()
     elif not sys.stderr.isatty():
-        yield Lines()
+        yield Lines(_print, FIRST_LINE_SECONDS, LINE_SECONDS)
     else:
         shown = Bar()
         with shown.bar:
