@@ -22,7 +22,6 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.progress import Progress
 from mso_pandapower.common.turns import out_of_turn
-from mso_pandapower.compiling.background import announcing
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.io.results.checkpoint import Checkpoint, checkpoint_at
 from mso_pandapower.model.plans import Plan
@@ -110,7 +109,6 @@ def execute(run: Run[Results], settings: RunSettings) -> Results:
     ):
         start_workers = _worker_starter(settings, while_working)
         progress = while_working.enter_context(display(settings.progress))
-        while_working.enter_context(announcing(progress.compiling))
         simulator = Simulator(study, ledger.pools, seed, settings.solver)
         details = _keeps_details(settings, outputs, simulator.flow)
         cores = min(_threads(settings), available_cores())

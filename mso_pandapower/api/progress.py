@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from mso_pandapower.api import notebook
 from mso_pandapower.common.progress import Progress
+from mso_pandapower.compiling.background import announcing
 
 COMPILING = "Compiling a part of the engine that no run has needed yet. It takes up to a minute, once."
 FIRST_LINE_SECONDS = 2.0
@@ -68,6 +69,12 @@ class Bar(Notices):
 @contextmanager
 def display(is_wanted: bool) -> Iterator[Progress]:
     """Compiling is always announced, since a silent minute looks like a hang."""
+    with _suited_to_output(is_wanted) as shown, announcing(shown.compiling):
+        yield shown
+
+
+@contextmanager
+def _suited_to_output(is_wanted: bool) -> Iterator[Progress]:
     if notebook.is_running():
         with notebook.status_line() as show:
             yield Lines(show, REDRAW_SECONDS, REDRAW_SECONDS) if is_wanted else Notices(show)

@@ -10,7 +10,6 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import Results, results_of
 from mso_pandapower.common.errors import InputError
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.compiling.background import announcing
 from mso_pandapower.io.files.destinations import check_outputs, plan_at, report_at, table_at
 from mso_pandapower.io.files.writing import atomic_write, write_csv
 from mso_pandapower.io.studies.elements import check_is_net
@@ -54,7 +53,7 @@ def sensitivity(
     if samples == 1:
         raise InputError("samples: one history cannot tell plans apart. Give 2 or more.")
     found = results_of(results)
-    with display(progress) as shown, announcing(shown.compiling):
+    with display(progress) as shown:
         return RateSensitivity(found, samples, shown)
 
 

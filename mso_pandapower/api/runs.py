@@ -13,7 +13,6 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.compiling.background import announcing
 from mso_pandapower.model.plans import Plan, make_plan
 from mso_pandapower.model.spec import as_key
 from mso_pandapower.model.study import Study
@@ -39,7 +38,7 @@ def _study_and_settings(arguments: Mapping[str, Any]) -> tuple[Study, RunSetting
 
 def _with_warmup(study: Study, plans: Sequence[Plan]) -> tuple[Study, list[str]]:
     """For storage it takes load flows, and so may be the first to compile."""
-    with display(False) as shown, announcing(shown.compiling):
+    with display(False):
         return with_warmup(study, plans)
 
 

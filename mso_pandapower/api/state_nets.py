@@ -12,7 +12,6 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import study_of
 from mso_pandapower.common.errors import InputError, suggest
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.compiling.background import announcing
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.formulation.network import Row
 from mso_pandapower.io.mso_tables.rows import TABLES, table_of
@@ -106,7 +105,7 @@ def _ac_net(study: Study, changed: dict[Row, float], load_scale: float) -> Any:
     model = "dc" if study.options.flow == "copperplate" else study.options.flow
     options = study.options.changed("", flow=model, method="chronological")
     flow, levels = _flow_and_levels(replace(study, profile=profile, options=options), changed)
-    with display(False) as shown, announcing(shown.compiling):
+    with display(False):
         levels[flow.ties] = flow.state(levels).flags[flow.ties]
         return AcStates(flow).at(levels, load_scale / profile.peak).net
 

@@ -19,7 +19,6 @@ from mso_pandapower.api.progress import display
 from mso_pandapower.api.sources import Source, study_of
 from mso_pandapower.common.errors import InputError, once_each, recording_warnings
 from mso_pandapower.common.turns import in_turn
-from mso_pandapower.compiling.background import announcing
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.model.study import Study
 from mso_pandapower.search.space import MOST_EXHAUSTED, Space, listed
@@ -79,7 +78,7 @@ def _findings(study: Study) -> Findings:
     if problems := list(unmeasurable_targets(flow)):
         raise InputError(*problems)
     plans = listed(space.plans(), MOST_EXHAUSTED)
-    with display(False) as shown, announcing(shown.compiling):
+    with display(False):
         intact = intact_in_words(flow)
     contents = {
         "component": study.components,

@@ -202,10 +202,13 @@ class Grid:
             island = self._islands(branch_level)
             energised = np.isin(island, island[self.source_bus[self.forming & (source_level > 0)]])
             source_level = np.where(energised[self.source_bus], source_level, 0.0)
-        capacity = np.minimum(derated(self.capacity, source_level), self.unlimited)
-        rounded = np.floor(capacity / self.quantum + 0.5) * self.quantum
+        rounded = self.in_quanta(derated(self.capacity, source_level)) * self.quantum
         bus_capacity = np.bincount(self.source_bus, rounded, self.bus_count)
         return Condition(bus_live, branch_level, bus_capacity, energised, source_level)
+
+    def in_quanta(self, capacity: np.ndarray) -> np.ndarray:
+        """Whole numbers. `flow.kernel.topology` rounds each capacity in the same way."""
+        return np.asarray(np.floor(np.minimum(capacity, self.unlimited) / self.quantum + 0.5))
 
     def running_capacity(self, levels: np.ndarray) -> np.ndarray:
         """Of each source."""

@@ -18,7 +18,7 @@ from mso_pandapower.simulation import details, shortcuts, steps, workspace
 from mso_pandapower.simulation.arrays import row_ranges
 from mso_pandapower.simulation.blocks import CHECKED_STATES, Task
 from mso_pandapower.simulation.blueprint import Blueprint
-from mso_pandapower.simulation.kernel.codes import QUEUES, SECURE
+from mso_pandapower.simulation.kernel.codes import QUEUES
 from mso_pandapower.simulation.kernel.counters import BACKLOG_SLOTS, BINS
 from mso_pandapower.simulation.kernel.demand import CHANCES, SCALES
 from mso_pandapower.simulation.kernel.entity_records import Entity, Timer
@@ -211,7 +211,7 @@ class EngineBuilder:
             Run.has_hazards: study.is_protected or bool(study.weather),
             Run.switches_first: blueprint.switches_first,
             Run.preempts: blueprint.entities[Entity.preempts].any(),
-            Run.has_secure_jobs: (blueprint.entities[Entity.gates] == SECURE).any(),
+            Run.has_secure_jobs: "secure" in blueprint.gates,
             Run.has_inspections: bool(blueprint.inspected),
             Run.years: len(self._slots.years),
             Run.is_stepwise: bool(self._flow.steps),

@@ -42,7 +42,7 @@ def plate_of(flow: LoadFlow) -> Plate | None:
     problem, branches = flow.solver.screen.problem[0], flow.solver.screen.branches
     if not (is_plate(grid) and problem.usable) or problem.has_stand_ins or grid.has_jumpers:
         return None
-    of_sources = np.floor(np.minimum(grid.capacity, grid.unlimited) / grid.quantum + 0.5).astype(np.int64)
+    of_sources = grid.in_quanta(grid.capacity).astype(np.int64)
     of_branches = np.where(branches[Branch.fused], WHOLE_CUT, WHOLE_CUT // smallest_cuts(grid))
     quanta = np.r_[np.zeros(grid.first_source, np.int64), of_sources]
     shares = np.r_[np.full(grid.bus_count, WHOLE_CUT), of_branches, np.zeros(len(of_sources), int)]

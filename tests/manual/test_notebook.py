@@ -16,7 +16,10 @@ TRIALS = {
 from mso_pandapower.api import progress
 progress.REDRAW_SECONDS = 0
 again = mso.simulate(net, samples=2000, progress=True)""",
-    "compiling": "with progress.display(False) as shown:\n    shown.compiling()",
+    "compiling": """
+from mso_pandapower.compiling import background
+with progress.display(False):
+    background.announce()""",
     "silent": "again = mso.simulate(net, samples=2000)",
 }
 

@@ -153,7 +153,11 @@ class Cuts:
                 progress.advance(1)
 
     def _solved_ahead(self, cuts: list[Cut]) -> Generator[Cut, None, None]:
-        """On a large net each load flow is long enough for threads to pay."""
+        """On a large net each load flow is long enough for threads to pay.
+
+        Not with protection, where a section's elements share one load flow, nor with time series, for which
+        each thread would need tables of its own.
+        """
         flow = self.flow
         if self._threads == 1 or len(flow.elements) < FEWEST_FOR_THREADS or flow.steps or flow.clearing:
             yield from cuts

@@ -93,6 +93,10 @@ class Boost(NamedTuple):
     targets: tuple[Target, ...] = ()
     opens_at: float = 0.0  # The hour, 0 or earlier.
 
+    def __hash__(self) -> int:
+        """Every block looks its tables up by the boost, whose members may be too many to hash each time."""
+        return hash(len(self.targets))
+
 
 PLAIN = Boost()
 
