@@ -243,6 +243,10 @@ class Ledger:
         """Spend is every loss but lost output."""
         return np.asarray(self.rates - self.risk_rates)
 
+    @property
+    def has_prices(self) -> bool:
+        return bool(self.rates.any())
+
     def is_priced(self, prices: str) -> bool:
         """Whether any of these prices is above 0."""
         return bool(self.rates[self.select(prices)].any())

@@ -15,6 +15,7 @@ from mso_pandapower.formulation.zones import Areas
 from mso_pandapower.model.protection import Protection
 from mso_pandapower.model.spec import fold
 from mso_pandapower.wording.amounts import counted, number
+from mso_pandapower.wording.layout import one_line
 
 
 def protection_caveats(flow: LoadFlow) -> Iterator[str]:
@@ -123,7 +124,7 @@ def _by_table(rows: Sequence[Row]) -> dict[str, list[int]]:
     return by_table
 
 
-def area_in_words(name: str, area: dict[str, Any]) -> str:
+def area_in_words(net: Any, name: str, area: dict[str, Any]) -> str:
     elements = area["elements"]
     words = {"bus": "bus", "trafo": "transformer", "trafo3w": "transformer"}
     counts: Counter[str] = Counter()
@@ -139,5 +140,15 @@ def area_in_words(name: str, area: dict[str, Any]) -> str:
     table = "line" if "line" in elements else next(iter(elements))
     return (
         f"Of {counted(area['count'], name)}, the largest has {', '.join(parts)}: it holds {table} "
-        f"{short_list(elements[table], 4)}."
+        f"{short_list(_with_names(net, table, elements[table]), 4)}."
     )
+
+
+def _with_names(net: Any, table: str, rows: Sequence[int]) -> Iterator[str]:
+    """Each index, and its name in the net if that says more."""
+    from mso_pandapower.adapter.columns import name_text
+
+    names = net[table].get("name", {})
+    for row in rows:
+        name = one_line(name_text(names.get(row))).strip()
+        yield str(row) if fold(name) in ("", str(row), fold(f"{table} {row}")) else f"{row} ({name})"

@@ -379,6 +379,7 @@ def plan_figures(result: Result) -> PlanFigures:
         demand=result.demand,
         indices=dict(result._indices()),
         customer_indices=dict(result._known_customer_indices()),
+        has_prices=result._context.ledger.has_prices,
         costs=dict(result._costs()),
         groups=result.groups,
         stores=result.stores,
@@ -397,4 +398,5 @@ def detail_figures(result: Result) -> DetailFigures:
         blame=result.blame,
         components=result.components,
         spread=result.spread,
+        has_prices=result._context.ledger.has_prices,
     )

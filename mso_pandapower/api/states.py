@@ -98,6 +98,8 @@ def _findings(study: Study) -> Findings:
         notes.append("There is no price of lost output, which a search needs.")
     summary = f"No problem found: {parts}, {choice} to choose from.\n{intact}"
     areas = largest_areas(flow)
-    summary = "\n".join([summary, *(area_in_words(name, area) for name, area in areas.items())])
+    summary = "\n".join(
+        [summary, *(area_in_words(study.network, name, area) for name, area in areas.items())]
+    )
     demand, served = peak_and_served(flow) if flow.steps else (flow.demand, flow.demand - flow.intact.shed)
     return Findings(demand, served, summary, notes, areas.get("zone"), areas.get("section"))

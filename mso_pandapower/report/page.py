@@ -126,9 +126,7 @@ def _figures_side_by_side(results: Result | Optimization) -> pd.DataFrame:
     columns = {}
     for role, result in plans.items():
         figures = plan_figures(result)
-        columns[role] = one_plan.index_rows(figures)
-        if summary.has_prices(result):
-            columns[role] |= one_plan.cost_rows(figures)
+        columns[role] = one_plan.index_rows(figures) | one_plan.cost_rows(figures)
     # The first plan has every row. The others may lack the customer indices.
     rows = pd.Index(list(next(iter(columns.values()))), name=one_plan.FIGURE_HEADING)
     return pd.DataFrame(columns, rows).fillna("").reset_index()

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from mso_pandapower.model.choices import OFF
 from mso_pandapower.model.plans import Plan, spelt_out
 from mso_pandapower.model.study import Study
 from mso_pandapower.report import style
@@ -22,7 +21,7 @@ from mso_pandapower.report.result_plots import cost_title
 from mso_pandapower.search.factors import factors_of
 from mso_pandapower.search.optimization import Optimization, search_figures
 from mso_pandapower.search.trials import OVER_A_CAP
-from mso_pandapower.wording.plans import names_strategies, pm_cell
+from mso_pandapower.wording.plans import factor_cell, names_strategies, period, usual_interval
 from mso_pandapower.wording.records import SearchFigures
 
 MARKERS = "osDvPXph<>"
@@ -97,8 +96,10 @@ def _choices_of_intervals(search: SearchFigures) -> Iterator[Decision]:
     for (work, choice), column in zip(choices, of_plans.T, strict=True):
         if not (choice.is_own and share_a_panel):
             factors, ranks = np.unique(column, return_inverse=True)
-            ticks = tuple("none" if work != "PM" and each == OFF else pm_cell(each) for each in factors)
-            yield Decision(f"{work} interval: {style.label(choice.label, 18)}", ranks, ticks)
+            title = f"{work} interval: {style.label(choice.label, 18)}"
+            if usual := usual_interval(study, plans, work, choice, column.tolist()):
+                title += f"\n(×1 is {period(usual)})"
+            yield Decision(title, ranks, tuple(factor_cell(work, each) for each in factors))
     if share_a_panel:
         counts = [assets_that_differ(study, plan, search.best.plan) for plan in plans]
         yield Decision(

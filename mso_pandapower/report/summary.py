@@ -25,7 +25,7 @@ LONG_MISSION_YEARS = 1.01
 
 
 def has_prices(result: Result) -> bool:
-    return bool(result._context.ledger.rates.any())
+    return result._context.ledger.has_prices
 
 
 def _has_damage_costs(result: Result) -> bool:

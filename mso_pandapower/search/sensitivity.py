@@ -82,7 +82,7 @@ class Sensitivity:
         self._means = ready_to_price(found._means[places])
         self._gap = lru_cache(4096)(_Gap)
         self._full_samples = max(result.samples for result in self._results)
-        if not self._ledger.rates.any():
+        if not self._ledger.has_prices:
             raise InputError("prices: every price in this study is 0. Give it prices, and run it again.")
         further = filter(self._ledger.is_priced, FURTHER_PRICES)
         self.prices = list(dict.fromkeys(prices)) or [*USUAL_PRICES, *further, *OVERALL_PRICES]

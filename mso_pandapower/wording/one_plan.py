@@ -43,6 +43,7 @@ def main_tables(figures: PlanFigures) -> list[Passage]:
 def closing_remarks(figures: PlanFigures) -> list[str]:
     run = figures.run
     remarks = [
+        "" if figures.has_prices else "Nothing has a price, so no costs are given.",
         discounting_in_words(figures.study),
         price_factors_in_words(run),
         sampling_in_words(run),
@@ -82,6 +83,9 @@ def cost_labels(study: Study) -> dict[str, str]:
 
 
 def cost_rows(figures: PlanFigures) -> dict[str, str]:
+    """Empty without prices, since a cost of 0 would read as a result."""
+    if not figures.has_prices:
+        return {}
     study = figures.study
     rows = {TOTAL_COST: estimated_money(study, figures.costs["total"])}
     for name, label in cost_labels(study).items():
@@ -195,7 +199,7 @@ def describe_details(details: DetailFigures) -> list[Passage]:
         blame_table(study, blame, details.components),
         *thin_row_warnings(blame),
         "The spread between missions:",
-        spread_table(study, details.spread),
+        spread_table(study, details.spread, details.has_prices),
     ]
     return passages
 
@@ -205,7 +209,7 @@ def blame_table(study: Study, blame: pd.DataFrame, components: pd.DataFrame) -> 
     return as_cells(study, joined, ["eens_share", "availability", "cm_jobs", "pm_jobs", "cm_wait_hours"])
 
 
-def spread_table(study: Study, spread: pd.DataFrame, with_costs: bool = True) -> pd.DataFrame:
+def spread_table(study: Study, spread: pd.DataFrame, with_costs: bool) -> pd.DataFrame:
     odds = [f"1 in {1 / (1 - level):.0f} missions" for level in spread.index]
     columns = ["eens", "eens_cvar", "loss", "loss_cvar"] if with_costs else ["eens", "eens_cvar"]
     return as_cells(study, spread.set_axis(pd.Index(odds, name="exceeded by")), columns)

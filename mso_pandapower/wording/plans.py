@@ -1,5 +1,6 @@
 """A plan for people to read: each number stands beside the name of its group, store or PM choice."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from mso_pandapower.model.calendar import YEAR
 from mso_pandapower.model.choices import OFF, Choice
-from mso_pandapower.model.plans import Plan, make_plan, policies_under, spelt_out
+from mso_pandapower.model.plans import Plan, Policy, make_plan, policies_under, spelt_out
 from mso_pandapower.model.resources import Teams
 from mso_pandapower.model.study import Study
 from mso_pandapower.wording.amounts import counted, number
@@ -129,19 +130,14 @@ def _pm(study: Study, plan: Plan, name: Naming) -> list[str]:
     choices, changes = study.pm_choices, _changes_to_pm(study, plan, name)
     if len(choices) != 1 or not (changes or OFF in choices[0].factors):
         return changes
-    policies = policies_under(study, plan)
-    hours = {
-        interval.mean * policies[place].pm_interval_factor if policies[place].pm else OFF
-        for place in choices[0].components
-        if (interval := study.components[place].pm_interval)
-    }
+    hours = _intervals(study, policies_under(study, plan), "PM", choices[0])
     if hours <= {OFF}:
         return changes
     named = f"PM on {name(choices[0].label)}"
-    return [f"{named} every {_period(*hours)}"] if len(hours) == 1 else changes or [named]
+    return [f"{named} every {period(*hours)}"] if len(hours) == 1 else changes or [named]
 
 
-def _period(hours: float) -> str:
+def period(hours: float) -> str:
     return f"{hours / YEAR:.3g} years" if hours >= 2 * YEAR else f"{number(hours)} hours"
 
 
@@ -198,22 +194,56 @@ def plan_columns(study: Study, plans: Sequence[Plan]) -> pd.DataFrame:
     for place, store in enumerate(study.stores):
         columns.append((f"Stock in\n{one_line(store.name)}", [str(plan.stock[place]) for plan in plans]))
     plans = [spelt_out(study, plan) for plan in plans]
-    columns += _factor_columns("PM", study.pm_choices, [plan.pm for plan in plans])
-    columns += _factor_columns("inspection", study.inspection_choices, [plan.inspection for plan in plans])
+    columns += _factor_columns(study, plans, "PM", study.pm_choices)
+    columns += _factor_columns(study, plans, "inspection", study.inspection_choices)
     # Not from a dict, since two PM choices may have one label.
     return pd.concat([pd.Series(cells, name=heading, dtype=object) for heading, cells in columns], axis=1)
 
 
 def _factor_columns(
-    work: str, choices: Sequence[Choice], rows: Sequence[tuple[float, ...]]
+    study: Study, plans: Sequence[Plan], work: str, choices: Sequence[Choice]
 ) -> list[tuple[str, list[str]]]:
     title = capitalised(work)
+    rows = [plan.pm if work == "PM" else plan.inspection for plan in plans]
     if _are_counted(choices):
         return [(f"{title} intervals\nof assets", [_tally(row) or "none" for row in rows])]
-    return [
-        (
-            f"{title} interval of\n{one_line(choice.label)}",
-            [pm_cell(row[place]) if work == "PM" or row[place] != OFF else "none" for row in rows],
-        )
-        for place, choice in enumerate(choices)
-    ]
+    columns = []
+    for place, choice in enumerate(choices):
+        factors = [row[place] for row in rows]
+        usual = usual_interval(study, plans, work, choice, factors)
+        cells = [factor_cell(work, factor, usual) for factor in factors]
+        columns.append((f"{title} interval of\n{one_line(choice.label)}", cells))
+    return columns
+
+
+def factor_cell(work: str, factor: float, usual_hours: float | None = None) -> str:
+    if factor == OFF:
+        return pm_cell(factor) if work == "PM" else "none"
+    return f"{period(factor * usual_hours)} ({pm_cell(factor)})" if usual_hours else pm_cell(factor)
+
+
+def usual_interval(
+    study: Study, plans: Sequence[Plan], work: str, choice: Choice, factors: Sequence[float]
+) -> float | None:
+    """The hours that ×1 stands for, if they are the same for all of a choice's components in all plans."""
+    usual: list[float] = []
+    # Plans that differ only in teams and stock have the same intervals.
+    distinct = {plan.rules: (plan, factor) for plan, factor in zip(plans, factors, strict=True)}
+    for plan, factor in distinct.values():
+        if factor != OFF:
+            usual += [each / factor for each in _intervals(study, policies_under(study, plan), work, choice)]
+            if usual and not (max(usual) < OFF and math.isclose(min(usual), max(usual))):
+                return None
+    return usual[0] if usual else None
+
+
+def _intervals(study: Study, policies: Sequence[Policy], work: str, choice: Choice) -> set[float]:
+    """The mean hours between jobs on each component that has an interval, or OFF where it gets none."""
+    hours = set()
+    for place in choice.components:
+        component, policy = study.components[place], policies[place]
+        if work == "PM" and component.pm_interval:
+            hours.add(component.pm_interval.mean * policy.pm_interval_factor if policy.pm else OFF)
+        elif work != "PM" and (interval := component.inspection_interval):
+            hours.add(interval * policy.inspection_interval_factor if policy.inspection else OFF)
+    return hours

@@ -55,6 +55,7 @@ class PlanFigures:
     indices: dict[str, Estimated]
     # Empty unless they have been worked out, and loads have customers.
     customer_indices: dict[str, Estimated]
+    has_prices: bool
     # By the names of the fields of `Losses`.
     costs: dict[str, Estimated]
     groups: pd.DataFrame
@@ -76,6 +77,7 @@ class DetailFigures:
     blame: pd.DataFrame
     components: pd.DataFrame
     spread: pd.DataFrame
+    has_prices: bool
 
 
 @dataclass(frozen=True)

@@ -51,3 +51,10 @@ def test_check_shows_the_largest_zone_and_section(tmp_path):
     assert (section["count"], section["elements"]["line"], section["customers"]) == (9, [1], 1000)
     whole_feeder = "8 buses, 8 lines, 4 loads (14 MW, 3,000 customers)"
     assert f"Of 2 zones, the largest has {whole_feeder}" in mso.check(four_loads(1)).summary
+
+
+def test_check_gives_the_names_that_say_more_than_the_index():
+    net = four_loads(3)
+    net.line["name"] = None
+    net.line.loc[[0, 2, 4], "name"] = ["Mill Road", "Line 2", 4.0]
+    assert "it holds line 0 (Mill Road), 2, 4, 6." in mso.check(net).summary

@@ -194,7 +194,9 @@ def test_first_pm_and_inspections_in_the_work_list_and_names_stay_text():
         "line 1": ["line", "10 years (×2)", "after the mission", "off", "0"],
         "line 2": ["line", "after a find", "", "876 h (×2)", "70"],
     }
-    assert search_plot.draw(found, WIDE).axes[0].get_xlabel() == "Inspection interval: line 2"
+    assert (
+        search_plot.draw(found, WIDE).axes[0].get_xlabel() == "Inspection interval: line 2\n(×1 is 438 hours)"
+    )
     parts = [*summary.section(found), *work_section.work_list(found), *frontier.section(found)]
     assert not Page("".join(parts)).tags & {"img", "b", "i"}
 

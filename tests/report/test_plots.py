@@ -62,6 +62,8 @@ def test_each_decision_has_a_panel_with_the_best_plan_at_each_value():
     teams, stock, pm = plots.loss_against_teams(found).axes
     assert (teams.get_xlabel(), stock.get_xlabel()) == ("Teams", f"Stock: {NAMES['store']}")
     assert [text.get_text() for text in pm.get_xticklabels()] == ["×1", "no PM"]
+    (hours,) = {each.pm_interval.mean for each in found.study.components if each.pm_interval}
+    assert pm.get_xlabel().endswith(f"(×1 is {hours:,.0f} hours)")
     least = found.candidates.query("strategy == @found.best.strategy").groupby("stock").behind.min()
     (line,) = labelled(stock.lines, found.best.strategy)
     assert line.get_ydata() == pytest.approx(found.best.loss.total.mean + least.to_numpy())

@@ -191,6 +191,47 @@ def test_a_plan_that_keeps_optional_pm_says_so(intervals, strategy, words):
         assert plan_in_words(study, make_plan(study, pm="0.5")) == "1 team and PM on line every 7.5 years"
 
 
+@pytest.mark.parametrize(
+    ("intervals", "strategies", "cells"),
+    [
+        ([131400, 131400], [{}], ["7.5 years (×0.5)", "45 years (×3)", "no PM"]),
+        ([900, 900], [{"pm_interval_factor": 2}], ["900 hours (×0.5)", "5,400 hours (×3)", "no PM"]),
+        ([900, 1000], [{}], ["×0.5", "×3", "no PM"]),
+        ([900, 900], [{"pm": False}], ["×0.5", "×3", "no PM"]),
+        ([900, 900], [{}, {"pm_interval_factor": 2}], ["×0.5", "×3", "no PM"] * 2),
+    ],
+)
+def test_a_table_gives_the_interval_where_a_factor_stands_for_just_one(intervals, strategies, cells):
+    net = feeder(3)
+    times = {"failure": 5e5, "repair": 5, "pm_interval": intervals, "pm_duration": 2}
+    mso.create_components(net, "line", [0, 1], **times)
+    names = [f"way {number}" for number in range(len(strategies))]
+    for name, settings in zip(names, strategies, strict=True):
+        mso.create_strategy(net, name, **settings)
+    mso.set_search(net, pm=[{"kinds": ["line"]}])
+    study = study_from_net(net)
+    plans = [make_plan(study, strategy=name, pm=pm) for name in names for pm in ("0.5", "3", "off")]
+    assert list(plan_columns(study, plans)["PM interval of\nline"]) == cells
+
+
+def test_a_table_gives_the_interval_of_inspections_too():
+    net = feeder(3)
+    times = {"failure": 5e5, "repair": 5, "pm_duration": 2, "inspection_interval": 500, "warning_time": 900}
+    mso.create_components(net, "line", [0, 1], **times)
+    mso.set_search(net, inspection=[{"kinds": ["line"]}])
+    study = study_from_net(net)
+    plans = [make_plan(study, inspection=factor) for factor in ("2", "off")]
+    assert list(plan_columns(study, plans)["Inspection interval of\nline"]) == ["1,000 hours (×2)", "none"]
+
+
+def test_without_prices_no_cost_is_printed():
+    net = feeder()
+    mso.create_component(net, "line", 0, failure="Exp(500)", repair=5)
+    result = mso.simulate(net, samples=200, workers=1, prices={"electricity": 0})
+    assert "Nothing has a price" in str(result)
+    assert "Total cost" not in str(result) + as_text(describe_details(detail_figures(result)))
+
+
 def test_a_tie_is_said_without_a_minus_sign_and_only_once():
     figures = search_figures(search())
     statuses = ["best", "tied", *["worse"] * (len(figures.plans) - 2)]
