@@ -13,7 +13,6 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from numba import njit
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -21,7 +20,9 @@ from flow.agreement import NETS, assert_sane, differences, pypower_shedding, sta
 from flow.cases import SOURCES, flow_of, named_net, random_states
 
 from mso_pandapower.adapter.notes import UNRATED_MVA
-from mso_pandapower.flow.kernel.layout import DEFER
+from mso_pandapower.compiling.bundles import Matrix
+from mso_pandapower.compiling.entry_points import entry_point
+from mso_pandapower.flow.kernel.layout import DEFER, Screen
 from mso_pandapower.flow.kernel.state import WHOLE_CURVE, settle_state
 from mso_pandapower.flow.load_flow import LoadFlow
 from mso_pandapower.flow.solver import Solver
@@ -129,8 +130,9 @@ def new_states(flow, count):
     return np.array(list(seen.values()))
 
 
-@njit(_nrt=False)
-def count_deferred(screen, states):
+@entry_point
+def count_deferred(screen: Screen, states: Matrix) -> int:
+    """Compiled, since a call from Python would take longer than a small state."""
     deferred = 0
     for index in range(len(states)):
         deferred += settle_state(screen, states[index], WHOLE_CURVE) == DEFER

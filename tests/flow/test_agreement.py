@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandapower as pp
 import pytest
+from benchmarks import flow_agreement
 from flow.agreement import NETS, differences, pypower_shedding, standard_flow
 from flow.cases import FULL_RANGE, flow_of, graph_flow, levels_with, random_states, triangle
 from pytest import approx
@@ -105,3 +106,9 @@ def test_the_pandapower_solver_is_for_the_dc_flow_of_a_net():
     for build in (partial(flow_of, triangle(), flow="transport"), partial(graph_flow, nodes, [])):
         with pytest.raises(InputError, match="dc flow of a net only"):
             build(solver="pandapower")
+
+
+@pytest.mark.slow
+def test_the_screens_leave_no_state_of_an_rts_history_to_the_lp():
+    flow = LoadFlow(bundled_study("rts79"))
+    assert flow_agreement.count_deferred(flow.solver.screen, flow_agreement.new_states(flow, 3000)) == 0
